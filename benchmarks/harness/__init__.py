@@ -1,0 +1,1 @@
+"""The benchmark: runs problems through Chorda and its peers, judges the answers, and reports."""
