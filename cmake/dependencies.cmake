@@ -1,0 +1,28 @@
+# Finds the third-party libraries and gathers them in the target chorda_dependencies.
+
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(ZLIB REQUIRED)
+find_package(fmt REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+
+# Debian's alternatives pick the pthread OpenBLAS when both are installed, and its threads fight with OpenMP's.
+# Linking the OpenMP build by its full path puts that folder on the RPATH.
+find_library(CHORDA_OPENBLAS openblas PATH_SUFFIXES openblas-openmp REQUIRED)
+find_path(CHORDA_CBLAS_INCLUDE cblas.h PATH_SUFFIXES openblas-openmp openblas REQUIRED)
+find_path(CHORDA_LAPACK_INCLUDE lapack.h PATH_SUFFIXES openblas REQUIRED)
+find_library(CHORDA_CHOLMOD cholmod REQUIRED)
+find_library(CHORDA_AMD amd REQUIRED)
+find_path(CHORDA_SUITESPARSE_INCLUDE cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHORDA_METIS metis REQUIRED)
+find_path(CHORDA_HIGHWAY_INCLUDE hwy/highway.h REQUIRED)
+find_path(CHORDA_MATIO_INCLUDE matio.h REQUIRED)
+find_library(CHORDA_MATIO matio REQUIRED)
+
+add_library(chorda_dependencies INTERFACE)
+target_include_directories(chorda_dependencies SYSTEM INTERFACE ${CHORDA_CBLAS_INCLUDE} ${CHORDA_LAPACK_INCLUDE}
+                           ${CHORDA_SUITESPARSE_INCLUDE} ${CHORDA_HIGHWAY_INCLUDE} ${CHORDA_MATIO_INCLUDE})
+target_link_libraries(chorda_dependencies INTERFACE ${CHORDA_OPENBLAS} ${CHORDA_CHOLMOD} ${CHORDA_AMD} ${CHORDA_METIS}
+                      OpenMP::OpenMP_CXX ZLIB::ZLIB fmt::fmt FastFloat::fast_float nlohmann_json::nlohmann_json
+                      ${CMAKE_DL_LIBS})

@@ -1,0 +1,109 @@
+#include "chordal/completion.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/memory.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "linalg/threads.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+class CliqueReader {
+public:
+    CliqueReader(const Cone& block, ConstSpan values) : rows_(block), values_(values) {}
+
+    void read(std::span<const Vertex> clique, DenseMatrix& matrix) {
+        packed_.clear();
+        for (const Index row : rows_.of(clique)) packed_.push_back(values_[row]);
+        unpack(packed_, length(clique), matrix);
+    }
+
+private:
+    CliqueRows rows_;
+    ConstSpan values_;
+    Vector packed_;
+};
+
+// F' for the nearest PSD matrix F F', without the eigenvalues that are rounding noise. The diagonal is scaled to one
+// first, so that a small row is not taken for noise.
+DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
+    const Index order = matrix.rows;
+    const double floor = std::max(1e-8 * max_abs(matrix.values), std::numeric_limits<double>::min());
+    Vector size(order);
+    for (Index j = 0; j < order; ++j) size[j] = std::sqrt(std::max(matrix(j, j), floor));
+    for (Index j = 0; j < order; ++j) {
+        for (Index i = j; i < order; ++i) matrix(i, j) /= size[i] * size[j];
+    }
+    const ConstSpan values = eigen.decompose(matrix);
+    const Index rank = std::count_if(values.begin(), values.end(),
+                                     [&](double value) { return value > 10 * machine_epsilon * values.back(); });
+    DenseMatrix factor(rank, order);
+    for (Index r = 0; r < rank; ++r) {
+        const Index j = order - 1 - r;
+        for (Index i = 0; i < order; ++i) factor(r, i) = std::sqrt(values[j]) * matrix(i, j) * size[i];
+    }
+    return factor;
+}
+
+}  // namespace
+
+double make_completable(const CliqueTree& tree, const Cone& block, Span values) {
+    Vector deficit(tree.count(), 0.0);
+    const Index teams = std::min(thread_count(), tree.count());
+    parallel_for(teams, [&](Index team) {
+        CliqueReader reader(block, values);
+        SymmetricEigen eigen;
+        DenseMatrix matrix;
+        for (Index k = team; k < tree.count(); k += teams) {
+            reader.read(tree.cliques[k], matrix);
+            deficit[k] = eigen.shift_to_psd(matrix);
+        }
+    });
+    Vector shift(tree.order(), 0.0);
+    for (Index k = 0; k < tree.count(); ++k) {
+        for (const Vertex vertex : tree.cliques[k]) shift[vertex] = std::max(shift[vertex], deficit[k]);
+    }
+    block.for_each_position([&](Index k, Position position) {
+        if (position.row == position.column) values[k] += shift[position.row];
+    });
+    return -max_abs(deficit);
+}
+
+// From the root down, each clique is factored alone and then rotated onto the rows that its separator already has
+// (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
+DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values) {
+    const Index most = tree.largest();
+    require_memory(16.0 * static_cast<double>(most) * static_cast<double>(tree.order()), "the dual matrix's factor");
+    DenseMatrix factor(most, tree.order());
+    CliqueReader reader(block, values);
+    SymmetricEigen eigen;
+    DenseMatrix matrix;
+    DenseMatrix rotation;
+    DenseMatrix rotated;
+    Index rank = 0;
+    for (Index k = tree.count() - 1; k >= 0; --k) {
+        const auto clique = tree.cliques[k];
+        reader.read(clique, matrix);
+        const DenseMatrix local = psd_factor(matrix, eigen);
+        rank = std::max(rank, local.rows);
+        rotation = DenseMatrix(rank, local.rows);
+        for (Index i = 0; i < length(clique); ++i) {
+            if (tree.owner[clique[i]] == k) continue;
+            for (Index r = 0; r < local.rows; ++r)
+                add_scaled(rotation.column(r), local(r, i), factor.column(clique[i]));
+        }
+        nearest_orthonormal(rotation);
+        multiply(rotated, rotation, Form::plain, local, Form::plain);
+        for (Index i = 0; i < length(clique); ++i) {
+            if (tree.owner[clique[i]] == k) copy(rotated.column(i), factor.column(clique[i]));
+        }
+    }
+    DenseMatrix trimmed(rank, tree.order());
+    for (Index j = 0; j < tree.order(); ++j) copy(factor.column(j).first(rank), trimmed.column(j));
+    return trimmed;
+}
+
+}  // namespace chorda

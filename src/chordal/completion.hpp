@@ -1,0 +1,19 @@
+#pragma once
+
+#include "chordal/clique_tree.hpp"
+#include "linalg/dense_matrix.hpp"
+
+namespace chorda {
+
+// Each takes a partial matrix: the packed `values` of the block that the tree covers.
+
+/// Raises each diagonal entry by the largest -λ_min among its cliques. Every clique is then PSD, so a PSD completion
+/// exists (Grone, Johnson, Sá and Wolkowicz, "Positive definite completions of partial Hermitian matrices").
+/// Returns the least eigenvalue that it found below zero, or 0.
+double make_completable(const CliqueTree& tree, const Cone& block, Span values);
+
+/// R' for a completion R R' of least rank, at most the largest clique's order. It never inverts a clique, so singular
+/// ones are safe; a slightly indefinite one is matched as closely as its negative eigenvalues allow.
+DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values);
+
+}  // namespace chorda

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+
+#include "chordal/clique_tree.hpp"
+#include "chordal/merging.hpp"
+
+namespace chorda {
+
+/// Whether and how to split one PSD block into cliques, decided in memory linear in its nonzeros.
+struct BlockPlan {
+    Supernodes nodes;           ///< after merging; empty when the block is dense
+    std::string ordering;       ///< "AMD" or "METIS"
+    Index maximal_cliques = 0;  ///< before merging
+    double whole_cost = 0;
+    double split_cost = 0;
+
+    bool splits() const { return nodes.count() > 1 && split_cost < whole_cost; }
+    double cost() const { return splits() ? split_cost : whole_cost; }
+    Index largest_clique() const;
+
+    /// One sentence on why the block is or is not decomposed.
+    std::string reason() const;
+};
+
+/// The elimination orders of one block, found once and shared by every engine's plan.
+class BlockOrderings {
+public:
+    explicit BlockOrderings(const Cone& block);
+
+    /// Merges the cliques of the AMD and METIS extensions by the cost, and keeps the cheaper.
+    BlockPlan plan(const CliqueCost& cost) const;
+
+    CliqueTree tree(const BlockPlan& plan) const { return build_clique_tree(graph_, plan.nodes); }
+
+private:
+    Index order_;
+    Graph graph_;
+    Supernodes minimum_degree_;
+    Supernodes nested_dissection_;
+};
+
+}  // namespace chorda

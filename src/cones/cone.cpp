@@ -1,0 +1,50 @@
+#include "cones/cone.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace chorda {
+
+Cone Cone::psd(Index order, std::vector<Position> positions) {
+    // A counting sort by column leaves only short runs to sort, and keeps the time linear on long sparse blocks.
+    Indices end(order + 1, 1);
+    end[0] = 0;
+    for (const Position position : positions) ++end[position.column + 1];
+    std::partial_sum(end.begin(), end.end(), end.begin());
+    std::vector<Position> sorted(end.back());
+    for (Vertex j = 0; j < order; ++j) sorted[end[j]++] = {j, j};
+    for (const Position position : positions) sorted[end[position.column]++] = position;
+    positions = {};
+    for (Index j = 0; j < order; ++j) std::sort(sorted.begin() + (j == 0 ? 0 : end[j - 1]), sorted.begin() + end[j]);
+    sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
+
+    if (length(sorted) == triangle_size(order)) return psd(order);
+    sorted.shrink_to_fit();
+    const Index size = length(sorted);
+    return {ConeKind::psd, size, order, std::move(sorted)};
+}
+
+Cone Cone::box(Vector lower, Vector upper) {
+    const Index size = length(lower) + 1;
+    return {ConeKind::box, size, 0, {}, 0, std::move(lower), std::move(upper)};
+}
+
+Index Cone::find(Position position) const {
+    if (!is_sparse()) return packed_index(order, position.row, position.column);
+    const auto found = std::lower_bound(pattern.begin(), pattern.end(), position);
+    return found != pattern.end() && *found == position ? found - pattern.begin() : -1;
+}
+
+std::vector<Position> Cone::positions() const {
+    std::vector<Position> all(size);
+    for_each_position([&](Index k, Position position) { all[k] = position; });
+    return all;
+}
+
+const char* name_of(ConeKind kind) {
+    constexpr const char* names[] = {"zero",        "nonnegative",      "box",   "second_order", "psd", "complex_psd",
+                                     "exponential", "dual_exponential", "power", "dual_power"};
+    return names[static_cast<int>(kind)];
+}
+
+}  // namespace chorda

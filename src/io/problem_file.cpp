@@ -1,0 +1,1 @@
+#include "io/problem_file.hpp"

@@ -1,0 +1,129 @@
+#include "linalg/dense_matrix.hpp"
+
+#include <cmath>
+
+#include "linalg/lapack.hpp"
+
+namespace chorda {
+namespace {
+
+// Up to this order plain loops beat the cost of a call into BLAS, which takes a lock to get its buffer.
+constexpr Index tiny_order = 12;
+
+CBLAS_TRANSPOSE flag(Form form) { return form == Form::plain ? CblasNoTrans : CblasTrans; }
+
+bool tiny_cholesky(DenseMatrix& matrix) {
+    for (Index j = 0; j < matrix.rows; ++j) {
+        if (!(matrix(j, j) > 0)) return false;
+        const double pivot = std::sqrt(matrix(j, j));
+        for (Index i = j; i < matrix.rows; ++i) matrix(i, j) /= pivot;
+        for (Index k = j + 1; k < matrix.rows; ++k) {
+            for (Index i = k; i < matrix.rows; ++i) matrix(i, k) -= matrix(i, j) * matrix(k, j);
+        }
+    }
+    return true;
+}
+
+}  // namespace
+
+void multiply(DenseMatrix& c, const DenseMatrix& a, Form a_form, const DenseMatrix& b, Form b_form, double alpha,
+              double beta) {
+    const bool a_plain = a_form == Form::plain;
+    if (beta == 0) c.reshape(a_plain ? a.rows : a.columns, b_form == Form::plain ? b.columns : b.rows);
+    cblas_dgemm(CblasColMajor, flag(a_form), flag(b_form), blas_int(c.rows), blas_int(c.columns),
+                blas_int(a_plain ? a.columns : a.rows), alpha, a.data(), leading(a.rows), b.data(), leading(b.rows),
+                beta, c.data(), leading(c.rows));
+}
+
+void outer_product(DenseMatrix& c, const DenseMatrix& a, Form form) {
+    const Index order = form == Form::plain ? a.rows : a.columns;
+    const Index inner = form == Form::plain ? a.columns : a.rows;
+    c.reshape(order, order);
+    cblas_dsyrk(CblasColMajor, CblasLower, flag(form), blas_int(order), blas_int(inner), 1.0, a.data(), leading(a.rows),
+                0.0, c.data(), leading(order));
+}
+
+bool cholesky(DenseMatrix& matrix) {
+    if (matrix.rows <= tiny_order) return tiny_cholesky(matrix);
+    const int order = blas_int(matrix.rows);
+    int info = 0;
+    LAPACK_dpotrf("L", &order, matrix.data(), &order, &info);
+    // OpenBLAS lets NaN through, and a NaN anywhere reaches the last pivot.
+    return info == 0 && std::isfinite(matrix.values.back());
+}
+
+void cholesky_solve(const DenseMatrix& factor, Span rhs) {
+    triangular_solve(factor, Form::plain, rhs);
+    triangular_solve(factor, Form::transposed, rhs);
+}
+
+void cholesky_invert(DenseMatrix& factor) {
+    const int order = blas_int(factor.rows);
+    const int stride = leading(order);
+    int info = 0;
+    LAPACK_dpotri("L", &order, factor.data(), &stride, &info);
+    mirror_lower(factor);
+}
+
+void triangular_solve(const DenseMatrix& lower, Form form, DenseMatrix& b) {
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, flag(form), CblasNonUnit, blas_int(b.rows), blas_int(b.columns),
+                1.0, lower.data(), leading(lower.rows), b.data(), leading(b.rows));
+}
+
+void triangular_solve(const DenseMatrix& lower, Form form, Span b) {
+    cblas_dtrsv(CblasColMajor, CblasLower, flag(form), CblasNonUnit, blas_int(lower.rows), lower.data(),
+                leading(lower.rows), b.data(), 1);
+}
+
+void symmetric_product(const DenseMatrix& lower, ConstSpan x, Span y) {
+    cblas_dsymv(CblasColMajor, CblasLower, blas_int(lower.rows), 1.0, lower.data(), leading(lower.rows), x.data(), 1,
+                0.0, y.data(), 1);
+}
+
+void nearest_orthonormal(DenseMatrix& matrix) {
+    if (matrix.columns == 0) return;
+    const int rows = blas_int(matrix.rows);
+    const int columns = blas_int(matrix.columns);
+    DenseMatrix left(rows, columns);
+    DenseMatrix right(columns, columns);
+    Vector singular_values(columns);
+    const int work_size = 70 * (rows + columns);
+    Vector work(work_size);
+    int info = 0;
+    LAPACK_dgesvd("S", "S", &rows, &columns, matrix.data(), &rows, singular_values.data(), left.data(), &rows,
+                  right.data(), &columns, work.data(), &work_size, &info);
+    multiply(matrix, left, Form::plain, right, Form::plain);
+}
+
+void mirror_lower(DenseMatrix& matrix) {
+    constexpr Index tile = 16;  // keeps the strided writes within the first-level cache
+    for (Index first = 0; first < matrix.rows; first += tile) {
+        for (Index i = first + 1; i < matrix.rows; ++i) {
+            for (Index j = first; j < std::min(first + tile, i); ++j) matrix(j, i) = matrix(i, j);
+        }
+    }
+}
+
+void add_to_diagonal(DenseMatrix& matrix, double shift) {
+    for (Index j = 0; j < matrix.rows; ++j) matrix(j, j) += shift;
+}
+
+void unpack(ConstSpan packed, Index order, DenseMatrix& matrix) {
+    matrix.reshape(order, order);
+    const double* entry = packed.data();
+    for (Index j = 0; j < order; ++j) {
+        matrix(j, j) = *entry++;
+        for (Index i = j + 1; i < order; ++i) matrix(i, j) = *entry++ * (1 / sqrt2);
+    }
+    mirror_lower(matrix);
+}
+
+void pack(const DenseMatrix& lower, Span packed) {
+    double* entry = packed.data();
+    for (Index j = 0; j < lower.rows; ++j) {
+        *entry++ = lower(j, j);
+        for (Index i = j + 1; i < lower.rows; ++i) *entry++ = lower(i, j) * sqrt2;
+    }
+}
+
+}  // namespace chorda

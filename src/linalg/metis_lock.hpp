@@ -1,0 +1,21 @@
+#pragma once
+
+#include <mutex>
+
+namespace chorda {
+
+/// Hold this around every call that can reach METIS, CHOLMOD's included. Debian's METIS seeds and draws from rand(),
+/// so the lock makes orderings repeat across threads, and it lends METIS a random state that is not the host's.
+class MetisLock {
+public:
+    MetisLock();
+    ~MetisLock();
+    MetisLock(const MetisLock&) = delete;
+    MetisLock& operator=(const MetisLock&) = delete;
+
+private:
+    std::scoped_lock<std::mutex> lock_;
+    char* host_state_;
+};
+
+}  // namespace chorda

@@ -1,0 +1,67 @@
+#include "linalg/vector_ops.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+namespace chorda {
+
+double dot(ConstSpan left, ConstSpan right) {
+    constexpr Index ways = 8;  // independent sums hide the latency of the additions
+    double sums[ways] = {};
+    const Index size = length(left);
+    Index i = 0;
+    for (; i + ways <= size; i += ways) {
+        for (Index k = 0; k < ways; ++k) sums[k] += left[i + k] * right[i + k];
+    }
+    double total = 0;
+    for (; i < size; ++i) total += left[i] * right[i];
+    for (const double sum : sums) total += sum;
+    return total;
+}
+
+double norm(ConstSpan values) {
+    const double squares = dot(values, values);
+    if (std::isnan(squares) || (squares > 1e-280 && squares < 1e280)) return std::sqrt(squares);
+    const double largest = max_abs(values);
+    if (largest == 0 || std::isinf(largest)) return largest;
+    double sum = 0;
+    for (const double value : values) sum += square(value / largest);
+    return largest * std::sqrt(sum);
+}
+
+double max_abs(ConstSpan values) {
+    double largest = 0;
+    for (const double value : values) largest = std::max(largest, std::abs(value));
+    return largest;
+}
+
+bool all_finite(ConstSpan values) {
+    return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
+}
+
+void add_scaled(Span target, double factor, ConstSpan source) {
+    for (Index i = 0; i < length(target); ++i) target[i] += factor * source[i];
+}
+
+void scale(Span values, double factor) {
+    for (double& value : values) value *= factor;
+}
+
+void fill(Span values, double value) { std::fill(values.begin(), values.end(), value); }
+
+void copy(ConstSpan source, Span target) { std::copy(source.begin(), source.end(), target.begin()); }
+
+Vector product(ConstSpan left, ConstSpan right) {
+    Vector result(left.size());
+    std::transform(left.begin(), left.end(), right.begin(), result.begin(), std::multiplies<>());
+    return result;
+}
+
+Vector quotient(ConstSpan left, ConstSpan right) {
+    Vector result(left.size());
+    std::transform(left.begin(), left.end(), right.begin(), result.begin(), std::divides<>());
+    return result;
+}
+
+}  // namespace chorda

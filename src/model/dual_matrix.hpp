@@ -1,0 +1,18 @@
+#pragma once
+
+#include "model/point.hpp"
+
+namespace chorda {
+
+/// The whole dual matrix of a PSD block, both triangles: a PSD completion where the block is sparse.
+/// Refuses one that cannot fit in memory.
+DenseMatrix dual_matrix(const Point& point, Index cone);
+
+/// R' for a factor with R R' equal to a completion of the block's dual matrix. It has a column per vertex, and no more
+/// rows than the largest clique has vertices.
+DenseMatrix dual_factor(const Point& point, Index cone);
+
+/// The same point with every PSD block up to `largest_order` stored whole: y completed, s padded with zeros.
+Point complete_blocks(const Point& point, Index largest_order = std::numeric_limits<Index>::max());
+
+}  // namespace chorda

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+
+#include "cones/cone.hpp"
+
+namespace chorda {
+
+struct CliqueTree;
+
+/// The cones of a problem, in any order, and the rows that each has.
+///
+/// Two layouts with the same cones may store different positions of a sparse PSD block. The problem's holds its
+/// nonzeros; a solution's holds a chordal extension, since the slack and the dual matrix need one.
+class Layout {
+public:
+    using Trees = std::vector<std::shared_ptr<const CliqueTree>>;
+
+    /// `trees` is empty, or has an entry per cone: the cliques that cover a sparse block's pattern, or null.
+    explicit Layout(std::vector<Cone> cones = {}, Trees trees = {});
+
+    const std::vector<Cone>& cones() const { return cones_; }
+    const Cone& cone(Index k) const { return cones_[k]; }
+    Index count() const { return length(cones_); }
+    Index rows() const { return first_row_.back(); }
+    Index first_row(Index k) const { return first_row_[k]; }
+    const CliqueTree* tree(Index k) const { return trees_.empty() ? nullptr : trees_[k].get(); }
+    const Trees& trees() const { return trees_; }
+
+    /// The entries of a vector over all rows that belong to cone k.
+    Span part(Vector& values, Index k) const { return Span(values).subspan(first_row_[k], cones_[k].size); }
+    ConstSpan part(const Vector& values, Index k) const {
+        return ConstSpan(values).subspan(first_row_[k], cones_[k].size);
+    }
+
+    /// The cone that a row belongs to.
+    Index cone_of(Index row) const;
+
+private:
+    std::vector<Cone> cones_;
+    Trees trees_;
+    Indices first_row_;
+};
+
+using LayoutPtr = std::shared_ptr<const Layout>;
+
+inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}) {
+    return std::make_shared<const Layout>(std::move(cones), std::move(trees));
+}
+
+/// For each row of `from`, the row of `to` with the same meaning, or -1. The two differ only in their PSD patterns.
+Indices match_rows(const Layout& from, const Layout& to);
+
+/// Restates a vector in another layout. Positions that `from` lacks become zero.
+Vector transfer(const Vector& values, const Layout& from, const Layout& to);
+
+}  // namespace chorda

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <map>
+
+#include "linalg/dense_matrix.hpp"
+#include "model/layout.hpp"
+
+namespace chorda {
+
+/// A primal-dual point, or a ray. In a warm start, a part that is not given is empty.
+struct Point {
+    Vector x;
+    Vector y;
+    Vector s;
+    LayoutPtr layout;  ///< of y and s; it may hold more PSD positions than the problem's
+
+    /// By cone, for the PSD blocks whose dual matrix is known as R R'. Each holds R', so a column per vertex.
+    std::map<Index, DenseMatrix> factors;
+};
+
+}  // namespace chorda
