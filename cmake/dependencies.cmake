@@ -20,6 +20,13 @@ find_path(CHORDA_HIGHWAY_INCLUDE hwy/highway.h REQUIRED)
 find_path(CHORDA_MATIO_INCLUDE matio.h REQUIRED)
 find_library(CHORDA_MATIO matio REQUIRED)
 
+# matio is loaded on first use (src/io/matio_library.hpp): by its soname, or else from where it was found.
+file(REAL_PATH ${CHORDA_MATIO} CHORDA_MATIO_PATH)
+get_filename_component(CHORDA_MATIO_SONAME ${CHORDA_MATIO_PATH} NAME)
+string(REGEX REPLACE "(\\.so\\.[0-9]+)\\..*" "\\1" CHORDA_MATIO_SONAME ${CHORDA_MATIO_SONAME})
+cmake_language(DEFER CALL target_compile_definitions chorda_io PRIVATE
+               CHORDA_MATIO_SONAME="${CHORDA_MATIO_SONAME}" CHORDA_MATIO_PATH="${CHORDA_MATIO_PATH}")
+
 add_library(chorda_dependencies INTERFACE)
 target_include_directories(chorda_dependencies SYSTEM INTERFACE ${CHORDA_CBLAS_INCLUDE} ${CHORDA_LAPACK_INCLUDE}
                            ${CHORDA_SUITESPARSE_INCLUDE} ${CHORDA_HIGHWAY_INCLUDE} ${CHORDA_MATIO_INCLUDE})

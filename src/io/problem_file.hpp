@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "io/solution_map.hpp"
 #include "model/problem.hpp"
 
 namespace chorda {
@@ -16,11 +17,17 @@ struct ReadOptions {
 /// A problem, and what is needed to state its solution in the file's own terms.
 struct ProblemFile {
     Problem problem;
-    std::string format;  ///< for people: "SDPA", "SeDuMi", ...
+    std::string format;  ///< "SDPA", "SeDuMi", "CBF", "MPS" or "QPS"
     std::vector<std::string> warnings;
+    SolutionMap map;  ///< left empty when the file's x, y and s are ours
+
+    bool is_sdpa() const { return format == "SDPA"; }
 };
 
 /// Reads any supported format, recognised by its content. Throws an Error that names the file, the line and the cause.
 ProblemFile read_problem(const std::string& path, const ReadOptions& options = {});
+
+/// The same for the bytes of a file. `name` stands for it in messages.
+ProblemFile parse_problem(std::string bytes, const std::string& name, const ReadOptions& options = {});
 
 }  // namespace chorda

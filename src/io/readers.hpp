@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string_view>
+
+#include "io/mat_reader.hpp"
+#include "io/problem_file.hpp"
+
+namespace chorda {
+
+// One reader per format. The text is decoded already, and `name` stands for the file in messages.
+
+bool looks_like_sdpa(std::string_view text);
+ProblemFile read_sdpa(std::string_view text, const std::string& name, const ReadOptions& options);
+
+bool looks_like_cbf(std::string_view text);
+ProblemFile read_cbf(std::string_view text, const std::string& name, const ReadOptions& options);
+
+bool looks_like_mps(std::string_view text);
+ProblemFile read_mps(std::string_view text, const std::string& name, const ReadOptions& options);
+
+ProblemFile read_sedumi(const MatVariables& variables, const std::string& name);
+
+}  // namespace chorda

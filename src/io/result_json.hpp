@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "model/solution.hpp"
+
+namespace chorda {
+
+/// The result as a JSON object on one line, without a newline, as the problem's author would state it.
+std::string result_json(const Solution& solution, const Convention& convention);
+
+/// The numeric fields of that object, by name.
+std::vector<std::pair<const char*, double>> result_figures(const Solution& solution, const Convention& convention);
+
+/// Text as a JSON string, with its quotes. Bytes that are not UTF-8 become U+FFFD.
+std::string json_string(std::string_view text);
+
+/// The shortest digits that read back exactly; null when the number is not finite.
+std::string json_number(double value);
+
+}  // namespace chorda

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "io/row_target.hpp"
+
+namespace chorda {
+
+/// SeDuMi's structure K. The lists of complex parts count from 0, and are sorted.
+struct SedumiK {
+    Index free = 0;
+    Index nonnegative = 0;
+    Indices second_order;
+    Indices rotated;
+    Indices psd;
+    Indices complex_entries;  ///< K.xcomplex
+    Indices complex_blocks;   ///< K.scomplex
+
+    /// The entries of x before the PSD blocks. Counted in doubles, since a file may claim anything.
+    double scalars() const;
+    double entries() const;
+};
+
+/// The rows that the entries of SeDuMi's x stand for. Its x is our y, so a free entry gives a row of a zero cone.
+class SedumiCones {
+public:
+    /// Adds the cones to the builder, which must outlive this.
+    SedumiCones(const SedumiK& k, ProblemBuilder& builder);
+
+    /// Adds a coefficient of one entry of x. Only the Hermitian part of a PSD block counts, as in SeDuMi.
+    void add_entry(Index entry, Index variable, double real, double imaginary) const;
+
+    /// SeDuMi's x when `part` is y, and its dual slack when `part` is s.
+    StatedVector stated(const char* name, Part part) const;
+
+private:
+    struct Block {
+        Index first_entry;
+        Index order;
+        Index cone;
+        Index first_target;  // negative for a real block, which has no targets
+    };
+
+    void add_scalar_cones(const SedumiK& k);
+    void add_complex_targets(Index cone, Index order);
+
+    ProblemBuilder& builder_;
+    std::vector<RowTarget> real_;
+    std::vector<RowTarget> imaginary_;  // empty when nothing is complex
+    std::vector<Block> blocks_;
+    Index scalars_ = 0;
+};
+
+}  // namespace chorda
