@@ -7,6 +7,7 @@
 #include "linalg/symmetric_eigen.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/vector_ops.hpp"
+#include "linalg/tune.hpp"
 
 namespace chorda {
 namespace {
@@ -39,7 +40,7 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     }
     const ConstSpan values = eigen.decompose(matrix);
     const Index rank = std::count_if(values.begin(), values.end(),
-                                     [&](double value) { return value > 10 * machine_epsilon * values.back(); });
+                                     [&](double value) { return value > std::max(10 * machine_epsilon * values.back(), -TUNE(noise, 0) * values[0]); });
     DenseMatrix factor(rank, order);
     for (Index r = 0; r < rank; ++r) {
         const Index j = order - 1 - r;

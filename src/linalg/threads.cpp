@@ -9,6 +9,8 @@
 namespace chorda {
 namespace {
 
+thread_local Index task_thread = 0;
+
 // The pthread build of OpenBLAS has one pool for the process, and it spins against OpenMP's threads. Keep that pool
 // idle while any team lives. The OpenMP build follows the calling thread's setting and needs nothing.
 void count_teams(int change) {
@@ -40,6 +42,8 @@ ThreadTeam::~ThreadTeam() {
 
 Index thread_count() { return omp_in_parallel() != 0 ? 1 : omp_get_max_threads(); }
 
+Index thread_number() { return task_thread; }
+
 void detail::run_tasks(Index count, const void* task, void (*call)(const void*, Index)) {
     if (count <= 1 || thread_count() == 1) {
         for (Index i = 0; i < count; ++i) call(task, i);
@@ -48,12 +52,14 @@ void detail::run_tasks(Index count, const void* task, void (*call)(const void*, 
     std::exception_ptr failure;
 #pragma omp parallel for schedule(dynamic)
     for (Index i = 0; i < count; ++i) {
+        task_thread = omp_get_thread_num();
         try {
             call(task, i);
         } catch (...) {
 #pragma omp critical(chorda_task_failure)
             if (!failure) failure = std::current_exception();
         }
+        task_thread = 0;
     }
     if (failure) std::rethrow_exception(failure);
 }

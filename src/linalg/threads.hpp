@@ -21,6 +21,9 @@ private:
 /// The threads that a loop started here would get: 1 inside another parallel loop.
 Index thread_count();
 
+/// Within a task of a parallel loop, which of its threads this is.
+Index thread_number();
+
 namespace detail {
 void run_tasks(Index count, const void* task, void (*call)(const void*, Index));
 }

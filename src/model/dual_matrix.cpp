@@ -1,5 +1,6 @@
 #include "model/dual_matrix.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "chordal/completion.hpp"
@@ -62,6 +63,23 @@ Point complete_blocks(const Point& point, Index largest_order) {
     whole.y = transfer(point.y, *point.layout, *whole.layout);
     for (const Index k : completed) pack(dual_matrix(point, k), whole.layout->part(whole.y, k));
     return whole;
+}
+
+void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values) {
+    block.for_each_position([&](Index k, Position at) { values[k] = at.packing() * dot(factor.column(at.row), factor.column(at.column)); });
+}
+
+Point restate(const Point& point, const LayoutPtr& layout) {
+    Point moved{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout, point.factors};
+    for (Index k = 0; k < layout->count(); ++k) {
+        const Cone& known = point.layout->cone(k);
+        const Cone& wanted = layout->cone(k);
+        if (!known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern))) continue;
+        if (point.factors.contains(k) || point.layout->tree(k) != nullptr || exact_clique_tree(known)) {
+            entries_from_factor(wanted, dual_factor(point, k), layout->part(moved.y, k));
+        }
+    }
+    return moved;
 }
 
 }  // namespace chorda

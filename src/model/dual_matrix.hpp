@@ -15,4 +15,11 @@ DenseMatrix dual_factor(const Point& point, Index cone);
 /// The same point with every PSD block up to `largest_order` stored whole: y completed, s padded with zeros.
 Point complete_blocks(const Point& point, Index largest_order = std::numeric_limits<Index>::max());
 
+/// The packed entries of R R' on a block's pattern, given R'.
+void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values);
+
+/// The point in another layout of the same cones. Positions of y that it lacks come from a completion where there is
+/// one, and are zero otherwise.
+Point restate(const Point& point, const LayoutPtr& layout);
+
 }  // namespace chorda

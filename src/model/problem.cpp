@@ -1,5 +1,6 @@
 #include "model/problem.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/error.hpp"
@@ -55,6 +56,26 @@ void validate_convex(SparseMatrix p) {
     }
 }
 
+// Writes a matrix's values into a wider pattern, its rows renumbered in the same order. False when one has no place.
+bool pour(const SparseMatrix& matrix, const Indices* new_row, SparseMatrix& target) {
+    fill(target.value, 0);
+    for (Index j = 0; j < matrix.columns; ++j) {
+        Index place = target.start[j];
+        for (Index k = matrix.start[j]; k < matrix.start[j + 1]; ++k) {
+            if (matrix.value[k] == 0) continue;
+            const Index row = new_row != nullptr ? (*new_row)[matrix.row[k]] : matrix.row[k];
+            while (place < target.start[j + 1] && target.row[place] < row) ++place;
+            if (place == target.start[j + 1] || target.row[place] != row) return false;
+            target.value[place] = matrix.value[k];
+        }
+    }
+    return true;
+}
+
+bool same_but_for_pattern(const Cone& left, const Cone& right) {
+    return left.kind == ConeKind::psd ? right.kind == ConeKind::psd && left.order == right.order : left == right;
+}
+
 }  // namespace
 
 void validate(const Problem& problem) {
@@ -79,6 +100,20 @@ Problem with_layout(const Problem& problem, const LayoutPtr& layout) {
             problem.constant,
             layout,
             problem.convention};
+}
+
+std::optional<Problem> in_pattern_of(const Problem& known, const Problem& problem) {
+    if (known.variables() != problem.variables() || known.convention != problem.convention ||
+        !std::ranges::equal(known.layout->cones(), problem.layout->cones(), same_but_for_pattern)) {
+        return std::nullopt;
+    }
+    const Indices new_row = match_rows(*problem.layout, *known.layout);
+    for (Index i = 0; i < problem.rows(); ++i) {
+        if (new_row[i] < 0 && problem.b[i] != 0) return std::nullopt;
+    }
+    Problem fitted{known.p, known.a, transfer(problem.b, *problem.layout, *known.layout), problem.c, problem.constant, known.layout, known.convention};
+    if (!pour(problem.a, &new_row, fitted.a) || !pour(problem.p, nullptr, fitted.p)) return std::nullopt;
+    return fitted;
 }
 
 Problem compress_blocks(const Problem& problem) {

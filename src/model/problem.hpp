@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "linalg/sparse_matrix.hpp"
 #include "model/layout.hpp"
 
@@ -33,6 +35,9 @@ void validate(const Problem& problem);
 
 /// The same problem stored in another layout, which must hold every nonzero of A and b.
 Problem with_layout(const Problem& problem, const LayoutPtr& layout);
+
+/// The problem stored with the layout and the patterns of A and P that `known` has; nothing when it does not fit them.
+std::optional<Problem> in_pattern_of(const Problem& known, const Problem& problem);
 
 /// The same problem with each PSD block stored by the positions that A or b uses.
 Problem compress_blocks(const Problem& problem);

@@ -1,0 +1,122 @@
+#include "cones/product_cone.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cones/projection.hpp"
+#include "cones/psd/jacobi_batch.hpp"
+#include "cones/psd/tracked_eigenspace.hpp"
+#include "linalg/tune.hpp"
+
+namespace chorda {
+namespace {
+
+// Where the measured times of the two PSD kernels cross (benchmarks/projection.cpp).
+Index largest_batched_order() { return JacobiBatch::capacity() >= 4 ? TUNE(batch, 24) : TrackedEigenspace::least_order; }
+
+// A task must be worth handing to another thread.
+constexpr double least_task_cost = 20e3;
+
+// Long separable cones are cut up, so that the passes around their projection stay in cache and use every thread.
+constexpr Index separable_chunk = 4096;
+
+/// Consecutive cones whose projection has no use for the last input.
+class ConeRun : public Projector {
+public:
+    ConeRun(Index first_row, Index rows, std::vector<Cone> cones) : cones_(std::move(cones)) { ranges_ = {{first_row, rows}}; }
+
+    void project(Span values, double /*accuracy*/, ProjectionWorkspace& work) override {
+        Index first = ranges_[0].first;
+        for (const Cone& cone : cones_) {
+            const Span part = values.subspan(first, cone.size);
+            cone.kind == ConeKind::complex_psd ? work.exact.project_complex(cone.order, part) : project_on_dual(cone, part);
+            first += cone.size;
+        }
+    }
+
+private:
+    std::vector<Cone> cones_;
+};
+
+double plain_cost(const Cone& cone) {
+    const auto size = static_cast<double>(cone.size);
+    if (cone.kind == ConeKind::complex_psd) return 2e3 + 300 * size + 2 * cube(static_cast<double>(cone.order));
+    return cone.is_separable() || cone.kind == ConeKind::second_order ? 10 + 3 * size : 100 * size;
+}
+
+}  // namespace
+
+double psd_projection_cost(Index order) {
+    const auto n = static_cast<double>(order);
+    const double batched = 10 + TUNE(j2, 1.5) * n * n + TUNE(j3, 0.14) * cube(n);
+    const double tracked = TUNE(t0, 1500) + n * n * (TUNE(t2, 1.2) + TUNE(t25, 0.25) * std::sqrt(n));
+    return order <= TUNE(batch, 24) ? batched : tracked;
+}
+
+ProductCone::ProductCone(const std::vector<Cone>& cones) {
+    std::vector<JacobiBatch::Member> small;
+    std::vector<Cone> run;
+    Index row = 0;
+    Index run_rows = 0;
+    double run_cost = 0;
+    const auto close_run = [&] {
+        if (!run.empty()) add(std::make_unique<ConeRun>(row - run_rows, run_rows, std::move(run)), run_cost);
+        run = {};
+        run_cost = 0;
+        run_rows = 0;
+    };
+    const auto extend_run = [&](const Cone& cone) {
+        if (cone.is_separable() && !run.empty() && run.back().kind == cone.kind) {
+            run.back().size += cone.size;
+        } else {
+            run.push_back(cone);
+        }
+        row += cone.size;
+        run_rows += cone.size;
+        if ((run_cost += plain_cost(cone)) >= least_task_cost / 2) close_run();
+    };
+    for (const Cone& cone : cones) {
+        if (cone.is_separable()) {
+            for (Index left = cone.size; left > 0; left -= separable_chunk) extend_run({cone.kind, std::min(left, separable_chunk)});
+        } else if (cone.kind != ConeKind::psd) {
+            extend_run(cone);
+        } else if (cone.order <= 1) {
+            extend_run(Cone::nonnegative(cone.order));
+        } else {
+            close_run();
+            if (cone.order <= largest_batched_order()) {
+                small.push_back({row, cone.order});
+            } else {
+                add(std::make_unique<TrackedEigenspace>(row, cone.order), psd_projection_cost(cone.order));
+            }
+            row += cone.size;
+        }
+    }
+    close_run();
+
+    std::stable_sort(small.begin(), small.end(), [](auto left, auto right) { return left.order > right.order; });
+    const Index lanes = JacobiBatch::capacity();
+    for (Index first = 0; first < length(small); first += lanes) {
+        const auto members = std::span(small).subspan(first, std::min(lanes, length(small) - first));
+        add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end())), 8 * psd_projection_cost(members[0].order));
+    }
+    std::stable_sort(tasks_.begin(), tasks_.end(), [](const Task& left, const Task& right) { return left.cost > right.cost; });
+}
+
+void ProductCone::add(std::unique_ptr<Projector> projector, double cost) {
+    if (tasks_.empty() || tasks_.back().cost >= least_task_cost) tasks_.emplace_back();
+    tasks_.back().projectors.push_back(std::move(projector));
+    tasks_.back().cost += cost;
+}
+
+KernelCounts ProductCone::counts() const {
+    KernelCounts total;
+    for (const ProjectionWorkspace& work : workspaces_) {
+        total.jacobi += work.counts.jacobi;
+        total.tracked += work.counts.tracked;
+        total.lapack += work.counts.lapack;
+    }
+    return total;
+}
+
+}  // namespace chorda

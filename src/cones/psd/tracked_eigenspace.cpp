@@ -1,0 +1,229 @@
+#include "cones/psd/tracked_eigenspace.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <numbers>
+#include <numeric>
+
+#include "linalg/tune.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+constexpr Index highest_degree = 16;
+
+// The roots of the filter, as fractions of the way down the unwanted spectrum: those of the Chebyshev polynomial of the
+// fourth kind, which damps the residual best when there is no gap. Far and near ones alternate, to keep products small.
+double filter_root(Index degree, Index k) {
+    static const auto roots = [] {
+        std::array<std::array<double, highest_degree>, highest_degree + 1> table{};
+        for (Index d = 1; d <= highest_degree; ++d) {
+            for (Index i = 0; i < d; ++i) {
+                const Index number = i % 2 == 0 ? d - i / 2 : i / 2 + 1;
+                table[d][i] = square(std::sin(std::numbers::pi * static_cast<double>(number) / static_cast<double>(2 * d + 1)));
+            }
+        }
+        return table;
+    }();
+    return roots[degree][k];
+}
+
+Index width_for(Index rank) { return round_up(rank + 3 + rank / 16, Panel::width_step); }
+
+// Names for the work space's panels.
+Panel& filtered(ProjectionWorkspace& work) { return work.tall[0]; }
+Panel& spare(ProjectionWorkspace& work) { return work.tall[1]; }
+Panel& image(ProjectionWorkspace& work) { return work.tall[2]; }      // W X
+Panel& in_basis(ProjectionWorkspace& work) { return work.tall[3]; }  // X X'W X
+
+}  // namespace
+
+static struct Why { long v[6] = {}; long& operator[](int i) { return v[i]; } ~Why() { if (TUNE(why, 0)) printf("why chol %ld wide %ld proof %ld budget %ld rounds %ld degree %.1f\n", v[0], v[1], v[2], v[3], v[4], 1.0 * v[5] / v[4]); } } why;
+
+TrackedEigenspace::TrackedEigenspace(Index first_row, Index order) : order_(order) {
+    ranges_ = {{first_row, triangle_size(order)}};
+    ritz_values_.reserve(order);
+}
+
+Index TrackedEigenspace::count_above(double level) const {
+    return std::count_if(ritz_values_.begin(), ritz_values_.end(), [&](double value) { return value > level; });
+}
+
+void TrackedEigenspace::project(Span values, double accuracy, ProjectionWorkspace& work) {
+    const Span packed = values.subspan(ranges_[0].first, ranges_[0].size);
+    const double allowed_error = accuracy * std::sqrt(static_cast<double>(packed.size()));
+    if (pause_ > 0) {
+        --pause_;
+    } else if (follow(packed, std::max(allowed_error / unit_, 1e-14 * static_cast<double>(order_)), work)) {
+        // For the negative side, Moreau's identity gives the projection as W plus the positive part of -W.
+        Panel& weighted = in_basis(work);
+        scale({weighted.row(0), weighted.row(order_)}, unit_);
+        packed_outer_product(packed, sign_ > 0 ? 0 : 1, weighted, basis_, count_above(0), spare(work));
+        ++work.counts.tracked;
+        return;
+    } else {
+        pause_ = (Index{1} << std::min<Index>(failures_++, 6)) / 4;
+    }
+    restart(packed, allowed_error, work);
+    ++work.counts.lapack;
+}
+
+bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
+    // Give up at about the cost of the full eigendecomposition, counted in products with the basis.
+    Index budget = TUNE(budget, 10) * order_ / basis_.width;
+    for (Index round = 0; budget > 0; ++round, budget -= degree_ + 2) {
+        if (!refine(packed, allowed_error, work)) { ++why[0]; return false; }
+        ++why[4]; why[5] += degree_;
+        const Index rank = count_above(0.1 * allowed_error);
+        if (rank + 2 > basis_.width) {
+            if (3 * (basis_.width + Panel::width_step) > 2 * order_) { ++why[1]; return false; }
+            resize_basis(basis_.width + Panel::width_step, spare(work));
+            continue;
+        }
+        const double error = error_estimate(work);
+        if (!(error <= allowed_error)) {
+            degree_ = std::min(highest_degree, degree_ + 1 + degree_ / 4);
+            continue;
+        }
+        if (round == 0 && error < TUNE(easy, 0.5) * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
+        if (++calls_since_proof_ < proof_interval && round < 4) return true;
+        if (!nothing_missed(packed, allowed_error, work)) { ++why[2]; return false; }
+        calls_since_proof_ = failures_ = 0;
+        return true;
+    }
+    ++why[3];
+    return false;
+}
+
+// Filters the basis, makes it orthonormal, and rotates it so that its positive and negative parts separate.
+bool TrackedEigenspace::refine(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
+    if (const Index needed = width_for(count_above(0.1 * allowed_error) + 1); needed < basis_.width && ritz_values_[basis_.width - 2] != 0) {
+        resize_basis(needed, spare(work));
+    }
+    const Index width = basis_.width;
+    const double factor = sign_ / unit_;
+    // A filter that is too steep would make every column parallel to the first.
+    const double top = std::min(ritz_values_[width - 2], 0.0);
+    const double bottom = std::min(lowest_, top - 0.01 * std::max(ritz_values_[0], 0.0) - 1e-30);
+    double* shifts = at_least(work.column_values[0], width);
+    const double growth_per_degree = std::acosh(1 + 2 * (ritz_values_[0] - top) / (top - bottom));
+    degree_ = std::clamp<Index>(static_cast<Index>(std::min(TUNE(growth, 11) / growth_per_degree, 1e3)), 1, degree_);
+    for (Index k = 0; k < degree_; ++k) {
+        const double stretch = 4 / (top - bottom);
+        std::fill_n(shifts, width, stretch * (top + filter_root(degree_, k) * (bottom - top)));
+        shifts[width - 1] = stretch * -0.1 * bottom;  // the last column does a power iteration toward the least eigenvalue
+        multiply_packed(spare(work), packed, stretch * factor, k == 0 ? basis_ : filtered(work), shifts);
+        std::swap(filtered(work), spare(work));
+    }
+    multiply_packed(spare(work), packed, factor, filtered(work), nullptr);
+
+    auto& [h, rotation, columns, product] = work.small;
+    multiply(h, filtered(work), Form::transposed, filtered(work));
+    if (!inverse_cholesky(h, rotation, std::clamp(1e-15 / allowed_error, 1e-10, 1e-2))) return false;
+    columns.reshape(width, width);
+    for (Index i = 0; i < width; ++i) {
+        for (Index j = 0; j < width; ++j) columns(i, j) = rotation(j, i);
+    }
+    multiply(h, filtered(work), Form::transposed, spare(work));
+    multiply(product, h, Form::plain, columns);
+    multiply(h, rotation, Form::plain, product);
+    separate_signs(h, rotation, 0.3 * allowed_error / static_cast<double>(width));
+
+    Indices& place = work.permutation;
+    place.resize(width);
+    std::iota(place.begin(), place.end(), 0);
+    for (Index j = 0; j < width; ++j) ritz_values_[j] = h(j, j);
+    if (!all_finite(ritz_values_)) return false;
+    std::sort(place.begin(), place.end(), [&](Index i, Index j) { return ritz_values_[i] > ritz_values_[j]; });
+    for (Index i = 0; i < width; ++i) {
+        for (Index j = 0; j < width; ++j) {
+            columns(i, j) = rotation(place[j], i);
+            product(i, j) = h(place[i], place[j]);
+        }
+        ritz_values_[i] = product(i, i);
+    }
+    multiply(basis_, filtered(work), Form::plain, columns);
+    multiply(image(work), spare(work), Form::plain, columns);
+    multiply(in_basis(work), basis_, Form::plain, product);
+    return true;
+}
+
+// The residual of the positive Ritz pairs bounds the error (Goulart, Nakatsukasa and Rontsis, "Accuracy of approximate
+// projection to the semidefinite cone"). A pair with value θ passes on only θ / (θ + gap) of its own, where the gap
+// reaches from zero down to the spectrum outside the basis.
+double TrackedEigenspace::error_estimate(ProjectionWorkspace& work) {
+    const Index width = basis_.width;
+    double* squares = at_least(work.column_values[1], width);
+    column_distances(image(work), in_basis(work), squares);
+    lowest_ = ritz_values_.back() - std::sqrt(squares[width - 1]);
+    const double gap = std::max({0.0, -ritz_values_[width - 2], -TUNE(gap, 0.0) * lowest_ / static_cast<double>(degree_ * degree_)});
+    double total = 0;
+    for (Index j = 0; j < width && ritz_values_[j] > 0; ++j) {
+        total += squares[j] * square(ritz_values_[j] / (ritz_values_[j] + gap));
+    }
+    return std::sqrt(2 * total);
+}
+
+// What is left of the matrix without its tracked part must be negative semidefinite, up to the allowed error.
+bool TrackedEigenspace::nothing_missed(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) const {
+    Vector& rest = work.column_values[0];
+    rest.assign(packed.begin(), packed.end());
+    packed_outer_product(rest, -sign_ / unit_, in_basis(work), basis_, count_above(0), spare(work));
+    unpack(rest, order_, work.exact.matrix);
+    add_to_diagonal(work.exact.matrix, TUNE(proof, 3) * allowed_error);
+    return cholesky(work.exact.matrix);
+}
+
+// Drops guards or adds random ones, and keeps the last column last. A new guard's value is marked by zero.
+void TrackedEigenspace::resize_basis(Index width, Panel& resized) {
+    const Index kept = std::min(width, basis_.width) - 1;
+    resized.reshape(order_, width);
+    for (Index i = 0; i < order_; ++i) {
+        std::copy_n(basis_.row(i), kept, resized.row(i));
+        for (Index j = kept; j < width - 1; ++j) resized(i, j) = random_.symmetric();
+        resized(i, width - 1) = basis_(i, basis_.width - 1);
+    }
+    basis_.reshape(order_, width);
+    std::copy_n(resized.row(0), order_ * width, basis_.row(0));
+    const double last = ritz_values_.back();
+    ritz_values_.resize(kept);
+    ritz_values_.resize(width, 0.0);
+    ritz_values_.back() = last;
+}
+
+void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWorkspace& work) {
+    DenseMatrix& vectors = work.exact.matrix;
+    unpack(packed, order_, vectors);
+    const ConstSpan values = work.exact.eigen.decompose(vectors);
+    const auto count = [&](double sign, double level) {
+        return std::count_if(values.begin(), values.end(), [&](double value) { return sign * value > level; });
+    };
+    sign_ = count(1, 0.1 * allowed_error) <= count(-1, 0.1 * allowed_error) ? 1 : -1;
+    unit_ = std::max(max_abs(values), 1e-300);
+    const auto take = [&](Panel& panel, Index j, Index descending, double weight) {
+        const Index source = sign_ > 0 ? order_ - 1 - descending : descending;
+        for (Index i = 0; i < order_; ++i) panel(i, j) = weight * vectors(i, source);
+    };
+    const auto value_of = [&](Index descending) { return sign_ * values[sign_ > 0 ? order_ - 1 - descending : descending]; };
+
+    const Index rank = count(sign_, 0);
+    filtered(work).reshape(order_, round_up(rank + 1, Panel::width_step));
+    for (Index j = 0; j < rank; ++j) take(filtered(work), j, j, std::sqrt(value_of(j)));
+    packed_outer_product(packed, sign_ > 0 ? 0 : 1, filtered(work), filtered(work), rank, spare(work));
+
+    const Index width = std::min(width_for(count(sign_, 0.1 * allowed_error)), order_ / Panel::width_step * Panel::width_step);
+    basis_.reshape(order_, width);
+    ritz_values_.resize(width);
+    for (Index j = 0; j < width; ++j) {
+        const Index descending = j + 1 < width ? j : order_ - 1;
+        take(basis_, j, descending, 1);
+        ritz_values_[j] = value_of(descending) / unit_;
+    }
+    lowest_ = ritz_values_.back();
+    calls_since_proof_ = 0;
+}
+
+}  // namespace chorda

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+
+#include "model/method.hpp"
+#include "model/settings.hpp"
+#include "model/structure.hpp"
+
+namespace chorda {
+
+enum class AdmmForm {
+    homogeneous,  ///< on the self-dual embedding, which also finds rays
+    primal,       ///< τ = 1; the equality constraints on the dual matrix first, then its cliques
+    dual,         ///< τ = 1; the slack's cliques first, then the equality constraints on it
+};
+
+/// The predicted nanoseconds that a clique adds to a step.
+double admm_clique_cost(Index order, Index shared_entries);
+
+std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings, AdmmForm form);
+
+}  // namespace chorda

@@ -1,0 +1,116 @@
+#include "model/clique_copies.hpp"
+
+#include <algorithm>
+
+#include "chordal/clique_tree.hpp"
+#include "linalg/dense_matrix.hpp"
+#include "linalg/error.hpp"
+#include "linalg/threads.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+// Eliminates a clique's own vertices from the matrix. What they account for is a sum of rank-one PSD terms; the Schur
+// complement that is left on the separator is the parent's (Agler, Helton, McCullough and Rodman, "Positive
+// semidefinite matrices with a given sparsity pattern").
+void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
+    const double floor = 1e-9 * max_abs(matrix.values);
+    Vector pivot_column(matrix.rows);
+    for (Index p = 0; p < matrix.rows; ++p) {
+        if (!own[p] || !(matrix(p, p) > floor)) continue;
+        copy(matrix.column(p), pivot_column);
+        for (Index j = 0; j < matrix.rows; ++j) {
+            if (j > p || !own[j]) add_scaled(matrix.column(j), -pivot_column[j] / pivot_column[p], pivot_column);
+        }
+    }
+}
+
+}  // namespace
+
+CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)), shares_(layout_->rows(), 0.0) {
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const Index first = layout_->first_row(k);
+        const CliqueTree* tree = layout_->tree(k);
+        if (tree == nullptr) {
+            cones_.push_back(layout_->cone(k));
+            for (Index i = first; i < layout_->first_row(k + 1); ++i) source_.push_back(i);
+            continue;
+        }
+        CliqueRows rows(layout_->cone(k));
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            cones_.push_back(Cone::psd(length(tree->cliques[clique])));
+            for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
+        }
+    }
+    if (size() > std::numeric_limits<std::uint32_t>::max()) fail("the cliques have {} entries, over the limit of 2^32", size());
+    source_.shrink_to_fit();
+    for (const std::uint32_t row : source_) ++shares_[row];
+    for (double& share : shares_) share = 1 / share;
+}
+
+void CliqueCopies::divide_among_threads(Index threads) {
+    threads_ = threads;
+    left_for_last_.assign(threads, {});
+    std::vector<std::int32_t> first_run(layout_->rows(), -1);
+    for (std::int32_t run = 0; run < threads; ++run) {
+        for (Index k = size() * run / threads; k < size() * (run + 1) / threads; ++k) {
+            if (first_run[source_[k]] < 0) first_run[source_[k]] = run;
+            if (first_run[source_[k]] != run) left_for_last_[run].push_back(k);
+        }
+    }
+}
+
+// Every row adds up its copies in their order, so the result does not depend on the number of threads.
+void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
+    rows.resize(layout_->rows());
+    if (size() == layout_->rows() && layout_->trees().empty()) return copy(copies.first(size()), rows);
+    const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
+    if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
+    Chunks(length(rows)).for_each([&](Index, Index begin, Index end) { std::fill(&rows[begin], &rows[begin] + (end - begin), 0.0); });
+    parallel_for(threads, [&](Index run) {
+        Index k = size() * run / threads;
+        const auto add_until = [&](Index end) {
+            for (; k < end; ++k) rows[source_[k]] += copies[k];
+        };
+        for (const std::uint32_t skipped : left_for_last_[run]) {
+            add_until(skipped);
+            ++k;
+        }
+        add_until(size() * (run + 1) / threads);
+    });
+    for (const auto& run : left_for_last_) {
+        for (const std::uint32_t k : run) rows[source_[k]] += copies[k];
+    }
+}
+
+Vector CliqueCopies::split(Vector slack) const {
+    Vector copies(size());
+    DenseMatrix matrix;
+    std::vector<bool> own;
+    Index next = 0;
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const CliqueTree* tree = layout_->tree(k);
+        if (tree == nullptr) {
+            for (const double value : layout_->part(slack, k)) copies[next++] = value;
+            continue;
+        }
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            const auto vertices = tree->cliques[clique];
+            const Cone block = Cone::psd(length(vertices));
+            own.clear();
+            for (const Vertex vertex : vertices) own.push_back(tree->owner[vertex] == clique);
+            for (Index i = next; i < next + block.size; ++i) copies[i] = slack[source_[i]];
+            unpack(ConstSpan(copies).subspan(next, block.size), block.order, matrix);
+            eliminate_own(matrix, own);
+            block.for_each_position([&](Index i, Position at) {
+                const double left = own[at.row] || own[at.column] ? 0 : matrix(at.row, at.column) * at.packing();
+                copies[next + i] -= slack[source_[next + i]] = left;
+            });
+            next += block.size;
+        }
+    }
+    return copies;
+}
+
+}  // namespace chorda

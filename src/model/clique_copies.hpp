@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+
+#include "model/layout.hpp"
+
+namespace chorda {
+
+/// The operator H that copies the rows of a layout into one whole PSD cone per clique. Rows of other cones have one
+/// copy. H'H is diagonal, which is why the copies drop out of the linear step (Zheng, Fantuzzi and Papachristodoulou,
+/// "Decomposition methods for large-scale semidefinite programs with chordal aggregate sparsity and partial
+/// orthogonality", equation 3.20).
+class CliqueCopies {
+public:
+    explicit CliqueCopies(LayoutPtr layout);
+
+    Index size() const { return length(source_); }
+    const std::vector<Cone>& cones() const { return cones_; }
+
+    /// The row that each copy is of.
+    const std::uint32_t* source() const { return source_.data(); }
+
+    /// Per row, one over its number of copies: the diagonal of (H'H)⁻¹.
+    const Vector& shares() const { return shares_; }
+
+    /// rows = H' copies
+    void sum(ConstSpan copies, Vector& rows);
+
+    /// Copies that add up to a slack, and are in their cones when the slack is in its own.
+    Vector split(Vector slack) const;
+
+private:
+    void divide_among_threads(Index threads);
+
+    LayoutPtr layout_;
+    std::vector<Cone> cones_;
+    std::vector<std::uint32_t> source_;
+    Vector shares_;
+
+    // For `sum` on several threads. Each has a run of copies; those of a row that an earlier run has are left for last.
+    Index threads_ = 1;
+    std::vector<std::vector<std::uint32_t>> left_for_last_;
+};
+
+}  // namespace chorda

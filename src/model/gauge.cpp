@@ -1,0 +1,200 @@
+#include "model/gauge.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/threads.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+// How many times the tolerance each of the stricter tests allows.
+constexpr double objective_shift_allowance = 3;
+constexpr double own_scale_allowance = 10;
+
+template <typename Entry>
+double norm_of(Index size, const Entry& entry) {
+    const double squares = Chunks(size).sum([&](Index begin, Index end) {
+        double sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (Index i = begin; i < end; ++i) sum += square(entry(i));
+        return sum;
+    });
+    if (std::isnan(squares) || (squares > 1e-280 && squares < 1e280)) return std::sqrt(squares);
+    double careful = 0;
+    for (Index i = 0; i < size; ++i) careful = std::hypot(careful, entry(i));
+    return careful;
+}
+
+// The median of the entries that are not zero; zero when all are.
+template <typename Entry>
+double typical(Index size, const Entry& entry, Vector& sorted) {
+    sorted.clear();
+    sorted.reserve(size);
+    for (Index i = 0; i < size; ++i) {
+        if (entry(i) > 0) sorted.push_back(entry(i));
+    }
+    if (sorted.empty()) return 0;
+    const auto middle = sorted.begin() + (length(sorted) - 1) / 2;
+    std::nth_element(sorted.begin(), middle, sorted.end());
+    return *middle;
+}
+
+struct OwnScale {
+    double error;
+    double data_size;
+};
+
+// The root mean square of residual / (the size of its own terms + a typical size), in equilibrated units.
+template <typename Residual, typename Terms>
+OwnScale on_own_scale(const Vector& unit, const Vector& data, const Residual& residual, const Terms& terms, Vector& sorted) {
+    const Index size = length(unit);
+    const auto magnitude = [&](Index i) { return unit[i] * (std::abs(data[i]) + terms(i)); };
+    double data_size = typical(size, [&](Index i) { return unit[i] * std::abs(data[i]); }, sorted);
+    if (data_size == 0) data_size = 1;
+    const double floor = std::max(data_size, typical(size, magnitude, sorted));
+    const auto count = static_cast<double>(std::max<Index>(length(sorted), 1));
+    return {norm_of(size, [&](Index i) { return unit[i] * residual(i) / (magnitude(i) + floor); }) / std::sqrt(count), data_size};
+}
+
+double ratio_or_infinity(double residual, double descent) {
+    return descent > 0 && std::isfinite(residual) && std::isfinite(descent) ? residual / descent : infinity;
+}
+
+}  // namespace
+
+Gauge::Gauge(const Problem& problem)
+    : problem_(problem), b_norm_(norm(problem.b)), c_norm_(norm(problem.c)), column_norms_(problem.variables()) {
+    for (Index j = 0; j < problem.variables(); ++j) {
+        const double size = norm(problem.a.values_in(j));
+        column_norms_[j] = size > 0 ? size : 1;
+    }
+    scaled_c_norm_ = norm(quotient(problem.c, column_norms_));
+    problem.p.for_each([&](Index i, Index j, double value) {
+        scaled_p_norm_ = std::max(scaled_p_norm_, std::abs(value) / column_norms_[i] / column_norms_[j]);
+    });
+}
+
+const Scaling& Gauge::equilibration() {
+    if (!equilibration_) equilibration_ = Scaling::equilibrate(problem_);
+    return *equilibration_;
+}
+
+const Measures& Gauge::measure(const Point& point) {
+    const Vector& b = problem_.b;
+    const Vector& c = problem_.c;
+    image_ = point.s;
+    add_product(image_, 1, problem_.a, point.x);
+    adjoint_.assign(c.size(), 0.0);
+    add_transposed_product(adjoint_, 1, problem_.a, point.y);
+    gradient_.assign(c.size(), 0.0);
+    add_symmetric_product(gradient_, 1, problem_.p, point.x);
+
+    const double curvature = dot(point.x, gradient_);
+    cost_ = dot(c, point.x);
+    price_ = dot(b, point.y);
+    image_norm_ = norm(image_);
+    double row_shift = 0;
+    double column_shift = 0;
+#pragma omp simd reduction(+ : row_shift)
+    for (Index i = 0; i < length(b); ++i) row_shift += point.y[i] * (image_[i] - b[i]);
+    for (Index j = 0; j < length(c); ++j) column_shift += point.x[j] * (gradient_[j] + adjoint_[j] + c[j]);
+    objective_shift_ = std::max(std::abs(row_shift), std::abs(column_shift));
+
+    const double primal = measures_.primal_objective = curvature / 2 + cost_ + problem_.constant;
+    const double dual = measures_.dual_objective = -curvature / 2 - price_ + problem_.constant;
+    measures_.primal_residual = norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }) / (1 + b_norm_);
+    measures_.dual_residual = norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; }) / (1 + c_norm_);
+    measures_.gap = std::abs(primal - dual) / (1 + std::abs(primal) + std::abs(dual));
+    return measures_;
+}
+
+double Gauge::error() const {
+    const double objectives = 1 + std::abs(measures_.primal_objective) + std::abs(measures_.dual_objective);
+    const double shift = objective_shift_ / (objective_shift_allowance * objectives);
+    return std::isnan(shift) ? infinity : std::max(measures_.error(), shift);
+}
+
+void Gauge::add_up_magnitudes(const Point& point) {
+    row_magnitude_.assign(problem_.rows(), 0.0);
+    column_magnitude_.assign(problem_.variables(), 0.0);
+    quadratic_magnitude_.assign(problem_.variables(), 0.0);
+    problem_.a.for_each([&](Index i, Index j, double value) {
+        row_magnitude_[i] += std::abs(value * point.x[j]);
+        column_magnitude_[j] += std::abs(value * point.y[i]);
+    });
+    problem_.p.for_each([&](Index i, Index j, double value) {
+        quadratic_magnitude_[i] += std::abs(value * point.x[j]);
+        if (i != j) quadratic_magnitude_[j] += std::abs(value * point.x[i]);
+    });
+}
+
+double Gauge::scaled_error(const Point& point) {
+    const Scaling& units = equilibration();
+    add_up_magnitudes(point);
+    const OwnScale rows = on_own_scale(
+        units.row, problem_.b, [&](Index i) { return image_[i] - problem_.b[i]; }, [&](Index i) { return row_magnitude_[i]; },
+        sorted_);
+    const OwnScale columns = on_own_scale(
+        units.column, problem_.c, [&](Index j) { return gradient_[j] + adjoint_[j] + problem_.c[j]; },
+        [&](Index j) { return column_magnitude_[j] + quadratic_magnitude_[j]; }, sorted_);
+    const double primal = measures_.primal_objective;
+    const double dual = measures_.dual_objective;
+    const double objective_unit = std::min(1.0, rows.data_size * columns.data_size);
+    const double gap = std::abs(primal - dual) / (objective_unit + std::abs(primal) + std::abs(dual));
+    return std::max({rows.error, columns.error, gap}) / own_scale_allowance;
+}
+
+double Gauge::primal_ray_residual() const {
+    const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
+    return ratio_or_infinity(residual * b_norm_, -price_);
+}
+
+double Gauge::dual_ray_residual() const {
+    double residual = image_norm_;
+    if (scaled_p_norm_ > 0) {
+        residual += norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; }) / scaled_p_norm_;
+    }
+    return ratio_or_infinity(residual * scaled_c_norm_, -cost_);
+}
+
+double Gauge::scaled_primal_ray_residual() {
+    const Scaling& units = equilibration();
+    return ratio_or_infinity(norm(product(units.column, adjoint_)) * norm(product(units.row, problem_.b)), -price_);
+}
+
+double Gauge::scaled_dual_ray_residual() {
+    const Scaling& units = equilibration();
+    return ratio_or_infinity(norm(product(units.row, image_)) * norm(product(units.column, problem_.c)), -cost_);
+}
+
+double Gauge::primal_ray_cancellation(const Point& point) {
+    add_up_magnitudes(point);
+    double worst = 0;
+    for (Index j = 0; j < problem_.variables(); ++j) {
+        if (column_magnitude_[j] > 0) worst = std::max(worst, std::abs(adjoint_[j]) / column_magnitude_[j]);
+    }
+    return worst;
+}
+
+double Gauge::dual_ray_cancellation(const Point& point) {
+    const Vector& unit = equilibration().row;
+    add_up_magnitudes(point);
+    double worst = 0;
+    const auto judge = [&](Index first, Index size) {
+        const double terms = norm_of(size, [&](Index i) { return unit[first + i] * row_magnitude_[first + i]; });
+        if (terms > 0) worst = std::max(worst, norm_of(size, [&](Index i) { return unit[first + i] * image_[first + i]; }) / terms);
+    };
+    const Layout& layout = *problem_.layout;
+    for (Index k = 0; k < layout.count(); ++k) {
+        const Index step = layout.cone(k).is_separable() ? 1 : layout.cone(k).size;
+        for (Index first = layout.first_row(k); first < layout.first_row(k + 1); first += step) judge(first, step);
+    }
+    for (Index j = 0; j < problem_.variables(); ++j) {
+        if (quadratic_magnitude_[j] > 0) worst = std::max(worst, std::abs(gradient_[j]) / quadratic_magnitude_[j]);
+    }
+    return worst;
+}
+
+}  // namespace chorda

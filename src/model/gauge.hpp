@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+
+#include "model/scaling.hpp"
+#include "model/solution.hpp"
+
+namespace chorda {
+
+/// The residual, relative to its scale, up to which a ray proves infeasibility.
+inline constexpr double ray_tolerance = 1e-6;
+
+/// The arithmetic of the verifier: every figure that a status depends on, for points in the problem's own layout.
+/// It takes for granted that s and y lie in their cones. Only the first call of a method allocates.
+class Gauge {
+public:
+    explicit Gauge(const Problem& problem);
+
+    /// The point's residuals and objectives. The other methods refer to the point last measured.
+    const Measures& measure(const Point& point);
+
+    /// The least tolerance at which the point is optimal, by the three measures and the products of residuals and
+    /// multipliers.
+    double error() const;
+
+    /// The same by the tests that judge each row and column on its own scale. They are dearer, so ask for them last.
+    double scaled_error(const Point& point);
+
+    /// How far y, or x with s, is from being a ray; infinite when it points the wrong way.
+    double primal_ray_residual() const;
+    double dual_ray_residual() const;
+
+    /// The ray's residual as it would be on the equilibrated problem.
+    double scaled_primal_ray_residual();
+    double scaled_dual_ray_residual();
+
+    /// How nearly the terms of the ray's residual cancel, in the worst column of A'y or the worst cone of Ax + s.
+    /// A small value shows that the ray is exact for data with that relative error, whatever the units.
+    double primal_ray_cancellation(const Point& point);
+    double dual_ray_cancellation(const Point& point);
+
+    const Scaling& equilibration();
+
+private:
+    void add_up_magnitudes(const Point& point);
+
+    const Problem& problem_;
+    double b_norm_;
+    double c_norm_;
+    Vector column_norms_;
+    double scaled_c_norm_;   // of D⁻¹c, with D the column norms
+    double scaled_p_norm_ = 0;  // of D⁻¹PD⁻¹
+    std::optional<Scaling> equilibration_;
+
+    Measures measures_;
+    Vector image_;     // Ax + s
+    Vector adjoint_;   // A'y
+    Vector gradient_;  // Px
+    double cost_ = 0;   // c'x
+    double price_ = 0;  // b'y
+    double image_norm_ = 0;
+    double objective_shift_ = 0;  // the larger of |y'(Ax + s - b)| and |x'(Px + A'y + c)|
+    Vector row_magnitude_;     // |A||x|
+    Vector column_magnitude_;  // |A|'|y|
+    Vector quadratic_magnitude_;  // |P||x|
+    Vector sorted_;
+};
+
+}  // namespace chorda

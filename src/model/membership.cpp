@@ -1,0 +1,113 @@
+#include "model/membership.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "chordal/completion.hpp"
+#include "cones/projection.hpp"
+#include "cones/psd/exact.hpp"
+#include "linalg/sparse_cholesky.hpp"
+#include "linalg/vector_ops.hpp"
+#include "linalg/tune.hpp"
+#include "model/dual_matrix.hpp"
+
+namespace chorda {
+namespace {
+
+// To measure a violation costs more than to mend it, so it is asked for.
+enum class Aim { mend, measure };
+
+class WholeCones {
+public:
+    double move(const Cone& cone, Span values, bool dual, Aim aim) {
+        if (cone.kind == ConeKind::psd && aim == Aim::measure) {
+            unpack(values, cone.order, exact_.matrix);
+            return exact_.eigen.shift_to_psd(exact_.matrix);
+        }
+        before_.assign(values.begin(), values.end());
+        if (cone.kind == ConeKind::psd) {
+            exact_.project(cone.order, values);
+        } else {
+            dual ? project_on_dual(cone, values) : project(cone, values);
+        }
+        add_scaled(before_, -1, values);
+        return max_abs(before_);
+    }
+
+private:
+    ExactPsdProjection exact_;
+    Vector before_;
+};
+
+// Finds a shift that lets Cholesky succeed and is within a small factor of the least such, by bisecting its exponent.
+double shift_sparse_block(const Cone& block, Span values, Aim aim) {
+    SparseMatrix matrix = lower_triangle(block, values);
+    const double largest = max_abs(matrix.value);
+    if (largest == 0) return 0;
+    for (Index j = 0; j < block.order; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
+    SparseCholesky cholesky(matrix);
+    double low = machine_epsilon * largest;
+    if (cholesky.factor(matrix, low)) return 0;
+    double high = 2 * norm(values);
+    while (high > (aim == Aim::mend ? 2 : 1.001) * low) {
+        const double middle = std::sqrt(low) * std::sqrt(high);
+        (cholesky.factor(matrix, middle) ? high : low) = middle;
+    }
+    for (Index j = 0; j < block.order; ++j) values[matrix.start[j]] += high;
+    return high;
+}
+
+double move_slack(Point& point, Aim aim) {
+    WholeCones whole;
+    double worst = 0;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const Cone& cone = point.layout->cone(k);
+        const Span values = point.layout->part(point.s, k);
+        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim) : whole.move(cone, values, false, aim));
+    }
+    return worst;
+}
+
+double move_dual(Point& point, Aim aim) {
+    WholeCones whole;
+    double worst = 0;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const Cone& cone = point.layout->cone(k);
+        const Span values = point.layout->part(point.y, k);
+        if (const auto known = point.factors.find(k); known != point.factors.end()) {
+            entries_from_factor(cone, known->second, values);
+        } else if (!cone.is_sparse()) {
+            worst = std::max(worst, whole.move(cone, values, true, aim));
+        } else if (const CliqueTree* tree = point.layout->tree(k)) {
+            if (TUNE(repair, 1)) entries_from_factor(cone, completion_factor(*tree, cone, values), values); else
+            worst = std::max(worst, -make_completable(*tree, cone, values));
+        } else if (const auto found = exact_clique_tree(cone)) {
+            worst = std::max(worst, -make_completable(*found, cone, values));
+        } else if (max_abs(values) > 0) {
+            // A file may simply leave out the zeros of a whole matrix.
+            worst = std::max(worst, shift_sparse_block(cone, values, aim));
+        }
+    }
+    return worst;
+}
+
+}  // namespace
+
+SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
+    SparseMatrix matrix(block.order, block.order);
+    matrix.row.resize(block.size);
+    matrix.value.resize(block.size);
+    block.for_each_position([&](Index k, Position at) {
+        matrix.row[k] = at.row;
+        matrix.value[k] = values[k] / at.packing();
+        matrix.start[at.column + 1] = k + 1;
+    });
+    return matrix;
+}
+
+void move_slack_into_cones(Point& point) { move_slack(point, Aim::mend); }
+void move_dual_into_cones(Point& point) { move_dual(point, Aim::mend); }
+double slack_violation(Point point) { return move_slack(point, Aim::measure); }
+double dual_violation(Point point) { return move_dual(point, Aim::measure); }
+
+}  // namespace chorda

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "model/solution.hpp"
+
+namespace chorda {
+
+/// An iterative method is a state and a step. Stopping, logging and timing belong to the monitor.
+class Method {
+public:
+    virtual ~Method() = default;
+
+    /// The problem that it works on, stored in the layout of its candidates.
+    virtual const Problem& problem() const = 0;
+
+    /// Takes new values for a problem with the same pattern, and keeps what it can of its set-up and state.
+    virtual void update(const Problem& problem) = 0;
+
+    /// Starts afresh, from a point with all three parts or, given null, from its own default.
+    virtual void start(const Point* point) = 0;
+
+    /// Goes on from where the last solve ended, as far as that helps.
+    virtual void resume() = 0;
+
+    virtual void step() = 0;
+
+    /// Whether this step's point is worth looking at. A method with cheap steps says so only now and then.
+    virtual bool has_news() const { return true; }
+
+    /// The current point, valid until the next call. On an infeasible problem it runs away along the ray.
+    virtual const Point& candidate() = 0;
+
+    /// What it expects moving the last candidate into its cones to add to the relative error.
+    virtual double cone_error() const { return 0; }
+
+    /// Whether more steps are of no use.
+    virtual bool stalled() const { return false; }
+
+    /// The predicted seconds of all steps since the start, from counted work. It repeats from run to run.
+    virtual double work() const = 0;
+
+    /// Lines for the log: how it is set up, and what it has done.
+    virtual std::string describe() const = 0;
+    virtual std::string summary() const { return {}; }
+};
+
+}  // namespace chorda

@@ -1,0 +1,145 @@
+#include "model/monitor.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include "linalg/tune.hpp"
+
+namespace chorda {
+
+Monitor::Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge)
+    : settings_(settings), tolerance_(tolerance), callbacks_(callbacks), judge_(std::move(judge)) {}
+
+void Monitor::log(std::string_view line) const {
+    if (callbacks_.log && !line.empty()) callbacks_.log(line);
+}
+
+double Monitor::seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count(); }
+
+void Monitor::accept_if_optimal(Verdict verdict) {
+    if (!verdict.holds) return;
+    log("the starting point is optimal");
+    status_ = Status::optimal;
+    keep(std::move(verdict), settings_.method);
+}
+
+void Monitor::watch(Method& method, std::string_view name) {
+    collect_best();
+    method_ = &method;
+    name_ = name;
+    gauge_.emplace(method.problem());
+    first_iteration_ = next_line_ = iterations_;
+    least_error_ = snapshot_error_ = infinity;
+    optimal_threshold_ = tolerance_;
+    retry_work_ = 0;
+    primal_ray_threshold_ = dual_ray_threshold_ = ray_tolerance;
+    if (!setup_seconds_) setup_seconds_ = seconds();
+    if (!callbacks_.log) return;
+    log(fmt::format("{}: {}", name, method.describe()));
+    log("     step   primal objective     dual objective  primal res.   dual res.        gap   seconds");
+}
+
+bool Monitor::keep_going() {
+    if (method_->has_news()) look();
+    if (ended()) return false;
+    if (callbacks_.interrupted && callbacks_.interrupted()) {
+        status_ = Status::interrupted;
+    } else if (iterations_ >= settings_.max_iterations) {
+        status_ = Status::iteration_limit;
+    } else if (settings_.time_limit < infinity && seconds() >= settings_.time_limit) {
+        status_ = Status::time_limit;
+    } else if (!method_->stalled()) {
+        ++iterations_;
+        return true;
+    }
+    return false;
+}
+
+void Monitor::look() {
+    const Point& candidate = method_->candidate();
+    const Measures& measures = gauge_->measure(candidate);
+    double estimate = std::max(gauge_->error(), method_->cone_error());
+    if (TUNE(truth, 0) > 0) {
+        const Verdict v = judge_(candidate, Status::optimal);
+        fmt::print(stderr, "{:5} est {:.1e} {:.1e} {:.1e} cone {:.1e} | true {:.1e} {:.1e} {:.1e} err {:.1e} scaled {:.1e}\n", iterations_, measures.primal_residual, measures.dual_residual, measures.gap, method_->cone_error(), v.measures.primal_residual, v.measures.dual_residual, v.measures.gap, v.error, gauge_->scaled_error(candidate));
+    }
+    if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate));
+    least_error_ = std::min(least_error_, estimate);
+    if (estimate < snapshot_error_ / 2) {
+        snapshot_ = candidate;
+        snapshot_error_ = estimate;
+    }
+    try_optimal(candidate, estimate);
+    try_ray(candidate, Status::primal_infeasible, gauge_->primal_ray_residual(), primal_ray_threshold_);
+    try_ray(candidate, Status::dual_infeasible, gauge_->dual_ray_residual(), dual_ray_threshold_);
+    report(measures);
+}
+
+// The verifier can cost many steps. After a refusal, wait until the estimate has fallen by what was missing, or until
+// the work has grown by a good share, since the estimate may be off by another factor then.
+void Monitor::try_optimal(const Point& candidate, double estimate) {
+    if (estimate > tolerance_ || (estimate > optimal_threshold_ && method_->work() < retry_work_)) return;
+    Verdict verdict = judge_(candidate, Status::optimal);
+    if (TUNE(truth, 0) < 0) fmt::print(stderr, "verify at {} est {:.1e} true {:.1e}\n", iterations_, estimate, verdict.error);
+    if (verdict.holds) status_ = Status::optimal;
+    optimal_threshold_ = estimate * std::clamp(tolerance_ / verdict.error, 0.2, 0.9);
+    retry_work_ = 1.25 * method_->work();
+    keep(std::move(verdict), name_);
+}
+
+void Monitor::try_ray(const Point& candidate, Status claim, double residual, double& threshold) {
+    if (ended() || !(residual < threshold)) return;
+    threshold = residual / 3;
+    if (Verdict verdict = judge_(candidate, claim); verdict.holds) {
+        status_ = claim;
+        keep(std::move(verdict), name_);
+    }
+}
+
+void Monitor::report(const Measures& measures) {
+    if (!callbacks_.log && !callbacks_.progress) return;
+    const Progress progress{iterations_, seconds(), as_stated(measures, method_->problem().convention)};
+    if (callbacks_.progress && !callbacks_.progress(progress) && !ended()) status_ = Status::interrupted;
+    constexpr double longest_silence = 5;
+    if (!callbacks_.log || !(ended() || iterations_ >= next_line_ || progress.seconds > last_line_seconds_ + longest_silence)) return;
+    next_line_ = iterations_ + std::max<Index>(1, (iterations_ - first_iteration_) / 3);
+    last_line_seconds_ = progress.seconds;
+    const Measures& stated = progress.measures;
+    log(fmt::format("{:9} {:18.9e} {:18.9e} {:12.2e} {:11.2e} {:10.2e} {:9.2f}", iterations_, stated.primal_objective,
+                    stated.dual_objective, stated.primal_residual, stated.dual_residual, stated.gap, progress.seconds));
+}
+
+void Monitor::keep(Verdict verdict, const std::string& name) {
+    if (!verdict.holds && !(verdict.error < best_.error)) return;
+    best_ = std::move(verdict);
+    best_name_ = name;
+}
+
+// Has the verifier look at the current method's last point and, if that is not clearly its best, at the snapshot.
+void Monitor::collect_best() {
+    if (method_ == nullptr) return;
+    if (callbacks_.log) log(method_->summary());
+    if (best_.holds) return;
+    const Point& last = method_->candidate();
+    gauge_->measure(last);
+    const double last_error = std::max(gauge_->error(), method_->cone_error());
+    if (last_error <= 2 * snapshot_error_) keep(judge_(last, Status::optimal), name_);
+    if (snapshot_error_ < last_error) keep(judge_(snapshot_, Status::optimal), name_);
+    if (!best_.point.layout) {
+        const Problem& problem = method_->problem();
+        const Vector zeros(problem.rows(), 0.0);
+        best_ = judge_({Vector(problem.variables(), 0.0), zeros, zeros, problem.layout}, Status::optimal);
+        best_name_ = name_;
+    }
+    if (best_.holds) status_ = Status::optimal;
+}
+
+Solution Monitor::finish() {
+    collect_best();
+    const double total = seconds();
+    return {status_.value_or(Status::stalled), std::move(best_.point), best_.measures, best_name_, iterations_, total,
+            setup_seconds_.value_or(total)};
+}
+
+}  // namespace chorda

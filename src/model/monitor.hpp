@@ -1,0 +1,93 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <optional>
+
+#include "model/gauge.hpp"
+#include "model/method.hpp"
+#include "model/settings.hpp"
+#include "model/verifier.hpp"
+
+namespace chorda {
+
+/// The state of a solve as the engine sees it, stated in the problem author's convention. It is not verified.
+struct Progress {
+    Index iteration;
+    double seconds;
+    Measures measures;
+};
+
+/// Each may be empty. They are called on the thread that called solve.
+struct Callbacks {
+    std::function<void(std::string_view line)> log;
+    std::function<bool(const Progress&)> progress;  ///< returns false to stop the solve
+    std::function<bool()> interrupted;              ///< asked at every step
+};
+
+/// Watches one solve, through any number of methods: limits, log, callbacks, the best point, and when to ask the
+/// verifier. Every method runs under it:  while (monitor.keep_going()) method.step();
+class Monitor {
+public:
+    /// Verifies a claim about a method's candidate on the user's own problem.
+    using Judge = std::function<Verdict(const Point& candidate, Status claim)>;
+
+    Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge);
+
+    void log(std::string_view line) const;
+    double seconds() const;
+
+    /// Ends the solve at once if a point of the user's problem is optimal as it stands.
+    void accept_if_optimal(Verdict verdict);
+
+    /// From now on the steps are this method's. It must outlive the last call of the monitor.
+    void watch(Method& method, std::string_view name);
+
+    /// False once the solve has ended or the method has stalled.
+    bool keep_going();
+
+    /// Whether a claim was verified or a limit reached.
+    bool ended() const { return status_.has_value(); }
+
+    /// The least error that the current method has reached, by its own account.
+    double error() const { return least_error_; }
+
+    /// The verified claim, or else the best point with its true residuals.
+    Solution finish();
+
+private:
+    void look();
+    void report(const Measures& measures);
+    void try_optimal(const Point& candidate, double estimate);
+    void try_ray(const Point& candidate, Status claim, double residual, double& threshold);
+    void keep(Verdict verdict, const std::string& name);
+    void collect_best();
+
+    const Settings& settings_;
+    double tolerance_;
+    const Callbacks& callbacks_;
+    Judge judge_;
+    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+    std::optional<double> setup_seconds_;
+    Index iterations_ = 0;
+    std::optional<Status> status_;
+    Verdict best_;
+    std::string best_name_;
+
+    // What follows belongs to the method being watched.
+    Method* method_ = nullptr;
+    std::string name_;
+    std::optional<Gauge> gauge_;
+    Index first_iteration_ = 0;
+    Index next_line_ = 0;
+    double last_line_seconds_ = 0;
+    double least_error_ = infinity;
+    Point snapshot_;  // a candidate within a factor of two of the least error
+    double snapshot_error_ = infinity;
+    double optimal_threshold_ = 0;  // the estimate at which the verifier is asked next
+    double retry_work_ = 0;
+    double primal_ray_threshold_ = 0;
+    double dual_ray_threshold_ = 0;
+};
+
+}  // namespace chorda

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "linalg/types.hpp"
+
+namespace chorda {
+
+struct Settings {
+    std::string method = "auto";
+    std::optional<double> tolerance;  ///< when unset, the method's default
+    double time_limit = infinity;     ///< in seconds, set-up included
+    Index max_iterations = 1'000'000;
+    Index threads = 0;  ///< zero for one per core
+    bool chordal = true;
+    std::string linear_solver = "auto";  ///< of the ADMM engines: "auto", "direct" or "cg"
+
+    bool operator==(const Settings&) const = default;
+};
+
+/// Throws an Error that says which value is out of range, and what the range is. The method's name is checked by the
+/// table of methods.
+void validate(const Settings& settings);
+
+}  // namespace chorda
