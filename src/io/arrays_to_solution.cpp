@@ -155,8 +155,15 @@ Point point_from_arrays(const MatVariables& arrays, const std::string& file_name
     if (!reader.has("x") && !reader.has("y") && !reader.has("s"))
         fail("{}: not a solution: it has no x, y or s", file_name);
     for (const StatedVector& vector : map.vectors) reader.read(vector);
-    reader.read(auxiliary_vector(map, problem));
-    return reader.build(map);
+    const StatedVector rest = auxiliary_vector(map, problem);
+    reader.read(rest);
+    Point point = reader.build(map);
+    // A slack that is known only in part would show as a residual, whereas an absent one follows from x.
+    const auto in_slack = [](const auto& links) {
+        return std::any_of(links.begin(), links.end(), [](const auto& link) { return link.part == Part::s; });
+    };
+    if (!reader.has(rest.name) && (in_slack(rest.links) || in_slack(rest.blocks))) point.s.clear();
+    return point;
 }
 
 }  // namespace chorda
