@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "model/method.hpp"
+#include "model/settings.hpp"
+#include "model/structure.hpp"
+
+namespace chorda {
+
+struct MethodEntry {
+    std::string_view name;
+    std::string_view summary;
+    std::string_view takes;  ///< the problems that it takes, in words
+    double default_tolerance;
+
+    /// Why it cannot take a presolved problem; empty when it can.
+    std::string (*refusal)(const Problem&);
+
+    /// Null for `auto`, which is a choice among the others.
+    std::unique_ptr<Method> (*create)(const Problem&, const Structure&, const Settings&);
+};
+
+std::span<const MethodEntry> method_table();
+
+/// Throws an Error that lists the names.
+const MethodEntry& find_method(std::string_view name);
+
+}  // namespace chorda

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include "model/monitor.hpp"
+
+namespace chorda {
+
+/// A problem with the set-up that is kept from one solve to the next. Each call throws an Error on bad input, and then
+/// leaves the solver as it was. One solver serves one thread at a time; different solvers are independent.
+class Solver {
+public:
+    /// Checks the problem and the settings. The set-up itself is done by the first solve, under its time limit.
+    explicit Solver(Problem problem, Settings settings = {});
+    Solver(Solver&&) noexcept;
+    Solver& operator=(Solver&&) noexcept;
+    ~Solver();
+
+    const Problem& problem() const;
+    const Settings& settings() const;
+    void set_settings(Settings settings);
+
+    /// Replaces the data. Within the known pattern the orderings and the symbolic work are kept, and the factor too when
+    /// only b and c change. Any other problem is set up afresh.
+    void update(Problem problem);
+
+    /// The next solve starts from this point, whose layout has the problem's cones with any PSD patterns. Parts that are
+    /// empty are filled in. Without this call a solve goes on from the last one's answer.
+    void warm_start(Point point);
+
+    /// The next solve starts from the method's default point.
+    void cold_start();
+
+    /// The solution's layout has the problem's cones; a sparse PSD block's pattern is extended, or whole.
+    Solution solve(const Callbacks& callbacks = {});
+
+    /// How many times the sparsity has been analysed.
+    Index setups() const;
+
+private:
+    class State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace chorda
