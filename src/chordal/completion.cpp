@@ -7,7 +7,6 @@
 #include "linalg/symmetric_eigen.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/vector_ops.hpp"
-#include "linalg/tune.hpp"
 
 namespace chorda {
 namespace {
@@ -28,7 +27,8 @@ private:
     Vector packed_;
 };
 
-// F' for the nearest PSD matrix F F', without the eigenvalues that are rounding noise. The diagonal is scaled to one
+// F' for the nearest PSD matrix F F', without the eigenvalues that are noise: at the level of rounding, or no larger
+// than the most negative one. The diagonal is scaled to one
 // first, so that a small row is not taken for noise.
 DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     const Index order = matrix.rows;
@@ -40,7 +40,7 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     }
     const ConstSpan values = eigen.decompose(matrix);
     const Index rank = std::count_if(values.begin(), values.end(),
-                                     [&](double value) { return value > std::max(10 * machine_epsilon * values.back(), -TUNE(noise, 0) * values[0]); });
+                                     [&](double value) { return value > std::max(10 * machine_epsilon * values.back(), -values[0]); });
     DenseMatrix factor(rank, order);
     for (Index r = 0; r < rank; ++r) {
         const Index j = order - 1 - r;

@@ -91,6 +91,10 @@ struct Cone {
 
 const char* name_of(ConeKind kind);
 
+inline bool same_but_for_pattern(const Cone& left, const Cone& right) {
+    return left.kind == ConeKind::psd ? right.kind == ConeKind::psd && left.order == right.order : left == right;
+}
+
 /// Where a position lies in a packed lower triangle.
 constexpr Index packed_index(Index order, Index row, Index column) {
     return column * order - triangle_size(column) + row;

@@ -38,13 +38,14 @@ private:
     std::vector<Cone> cones_;
 };
 
-double plain_cost(const Cone& cone) {
+}  // namespace
+
+double projection_cost(const Cone& cone) {
+    if (cone.kind == ConeKind::psd) return psd_projection_cost(cone.order);
     const auto size = static_cast<double>(cone.size);
     if (cone.kind == ConeKind::complex_psd) return 2e3 + 300 * size + 2 * cube(static_cast<double>(cone.order));
     return cone.is_separable() || cone.kind == ConeKind::second_order ? 10 + 3 * size : 100 * size;
 }
-
-}  // namespace
 
 double psd_projection_cost(Index order) {
     const auto n = static_cast<double>(order);
@@ -73,7 +74,7 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
         }
         row += cone.size;
         run_rows += cone.size;
-        if ((run_cost += plain_cost(cone)) >= least_task_cost / 2) close_run();
+        if ((run_cost += projection_cost(cone)) >= least_task_cost / 2) close_run();
     };
     for (const Cone& cone : cones) {
         if (cone.is_separable()) {

@@ -8,7 +8,6 @@
 #include "cones/psd/exact.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
-#include "linalg/tune.hpp"
 #include "model/dual_matrix.hpp"
 
 namespace chorda {
@@ -79,7 +78,6 @@ double move_dual(Point& point, Aim aim) {
         } else if (!cone.is_sparse()) {
             worst = std::max(worst, whole.move(cone, values, true, aim));
         } else if (const CliqueTree* tree = point.layout->tree(k)) {
-            if (TUNE(repair, 1)) entries_from_factor(cone, completion_factor(*tree, cone, values), values); else
             worst = std::max(worst, -make_completable(*tree, cone, values));
         } else if (const auto found = exact_clique_tree(cone)) {
             worst = std::max(worst, -make_completable(*found, cone, values));
@@ -107,6 +105,19 @@ SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
 
 void move_slack_into_cones(Point& point) { move_slack(point, Aim::mend); }
 void move_dual_into_cones(Point& point) { move_dual(point, Aim::mend); }
+bool factor_dual_blocks(Point& point) {
+    bool any = false;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const CliqueTree* tree = point.layout->tree(k);
+        const Cone& cone = point.layout->cone(k);
+        // One large clique among very many small ones would make the factor far larger than the block.
+        if (tree == nullptr || point.factors.contains(k) || tree->largest() * cone.order > 50 * cone.size) continue;
+        point.factors[k] = completion_factor(*tree, cone, point.layout->part(point.y, k));
+        any = true;
+    }
+    return any;
+}
+
 double slack_violation(Point point) { return move_slack(point, Aim::measure); }
 double dual_violation(Point point) { return move_dual(point, Aim::measure); }
 

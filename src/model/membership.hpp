@@ -14,6 +14,10 @@ void move_slack_into_cones(Point& point);
 /// a factor, from which its entries are then recomputed.
 void move_dual_into_cones(Point& point);
 
+/// Gives the decomposed blocks of y a factor that nearly matches their cliques. Where y has low rank, moving it into
+/// its cones then changes it far less than raising the diagonal would. Returns whether there was such a block.
+bool factor_dual_blocks(Point& point);
+
 /// The worst violation of a cone: -λ_min for a PSD block, the largest entry of the distance for another cone.
 double slack_violation(Point point);
 double dual_violation(Point point);

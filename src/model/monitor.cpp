@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include "linalg/tune.hpp"
 
 namespace chorda {
@@ -17,20 +18,14 @@ void Monitor::log(std::string_view line) const {
 
 double Monitor::seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count(); }
 
-void Monitor::accept_if_optimal(Verdict verdict) {
-    if (!verdict.holds) return;
-    log("the starting point is optimal");
-    status_ = Status::optimal;
-    keep(std::move(verdict), settings_.method);
-}
-
 void Monitor::watch(Method& method, std::string_view name) {
-    collect_best();
     method_ = &method;
     name_ = name;
     gauge_.emplace(method.problem());
     first_iteration_ = next_line_ = iterations_;
     least_error_ = snapshot_error_ = infinity;
+    milestones_.clear();
+    milestones_.reserve(400);
     optimal_threshold_ = tolerance_;
     retry_work_ = 0;
     primal_ray_threshold_ = dual_ray_threshold_ = ray_tolerance;
@@ -40,8 +35,15 @@ void Monitor::watch(Method& method, std::string_view name) {
     log("     step   primal objective     dual objective  primal res.   dual res.        gap   seconds");
 }
 
-bool Monitor::keep_going() {
-    if (method_->has_news()) look();
+void Monitor::offer(const Point& start) {
+    gauge_->measure(start);
+    try_optimal(start, gauge_->error());
+    optimal_threshold_ = tolerance_;
+}
+
+bool Monitor::keep_going(double rival_work) {
+    const bool news = !ended() && method_->has_news();
+    if (news) look();
     if (ended()) return false;
     if (callbacks_.interrupted && callbacks_.interrupted()) {
         status_ = Status::interrupted;
@@ -49,11 +51,26 @@ bool Monitor::keep_going() {
         status_ = Status::iteration_limit;
     } else if (settings_.time_limit < infinity && seconds() >= settings_.time_limit) {
         status_ = Status::time_limit;
-    } else if (!method_->stalled()) {
+    } else if (method_->stalled()) {
+        log(fmt::format("{}: no more progress, at an error of {:.1e}", name_, least_error_));
+    } else if (news && falls_behind(rival_work)) {
+        log(fmt::format("{}: too slow at an error of {:.1e}; handing over", name_, least_error_));
+    } else {
         ++iterations_;
         return true;
     }
     return false;
+}
+
+// Extrapolates the progress of the second half of the work as a linear rate, which flatters a first-order method.
+bool Monitor::falls_behind(double rival_work) const {
+    const double work = method_->work();
+    if (work < TUNE(grace, 0.15) * rival_work) return false;
+    if (work > TUNE(most, 1.5) * rival_work) return true;
+    const auto earlier = std::ranges::find_if(milestones_, [&](const auto& milestone) { return milestone.first >= work / 2; });
+    if (earlier == milestones_.end() || earlier->first > 0.75 * work) return false;
+    const double rate = std::log(earlier->second / least_error_) / (work - earlier->first);
+    return std::log(least_error_ / tolerance_) > rate * rival_work * TUNE(hope, 1);
 }
 
 void Monitor::look() {
@@ -66,6 +83,7 @@ void Monitor::look() {
     }
     if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate));
     least_error_ = std::min(least_error_, estimate);
+    if (milestones_.empty() || method_->work() > 1.1 * milestones_.back().first) milestones_.emplace_back(method_->work(), least_error_);
     if (estimate < snapshot_error_ / 2) {
         snapshot_ = candidate;
         snapshot_error_ = estimate;
@@ -117,17 +135,17 @@ void Monitor::keep(Verdict verdict, const std::string& name) {
 }
 
 // Has the verifier look at the current method's last point and, if that is not clearly its best, at the snapshot.
-void Monitor::collect_best() {
-    if (method_ == nullptr) return;
-    if (callbacks_.log) log(method_->summary());
+void Monitor::release() {
+    Method& method = *std::exchange(method_, nullptr);
+    if (callbacks_.log) log(method.summary());
     if (best_.holds) return;
-    const Point& last = method_->candidate();
+    const Point& last = method.candidate();
     gauge_->measure(last);
-    const double last_error = std::max(gauge_->error(), method_->cone_error());
+    const double last_error = std::max(gauge_->error(), method.cone_error());
     if (last_error <= 2 * snapshot_error_) keep(judge_(last, Status::optimal), name_);
     if (snapshot_error_ < last_error) keep(judge_(snapshot_, Status::optimal), name_);
     if (!best_.point.layout) {
-        const Problem& problem = method_->problem();
+        const Problem& problem = method.problem();
         const Vector zeros(problem.rows(), 0.0);
         best_ = judge_({Vector(problem.variables(), 0.0), zeros, zeros, problem.layout}, Status::optimal);
         best_name_ = name_;
@@ -136,7 +154,6 @@ void Monitor::collect_best() {
 }
 
 Solution Monitor::finish() {
-    collect_best();
     const double total = seconds();
     return {status_.value_or(Status::stalled), std::move(best_.point), best_.measures, best_name_, iterations_, total,
             setup_seconds_.value_or(total)};

@@ -37,20 +37,20 @@ public:
     void log(std::string_view line) const;
     double seconds() const;
 
-    /// Ends the solve at once if a point of the user's problem is optimal as it stands.
-    void accept_if_optimal(Verdict verdict);
-
-    /// From now on the steps are this method's. It must outlive the last call of the monitor.
+    /// From now on, and until `release`, the steps are this method's.
     void watch(Method& method, std::string_view name);
 
-    /// False once the solve has ended or the method has stalled.
-    bool keep_going();
+    /// Ends the solve at once if a starting point, in the method's layout, is optimal as it stands.
+    void offer(const Point& start);
+
+    /// False once the solve has ended, the method has stalled, or it looks set to need more work than a rival's.
+    bool keep_going(double rival_work = infinity);
+
+    /// Keeps the method's best point, and forgets the method.
+    void release();
 
     /// Whether a claim was verified or a limit reached.
     bool ended() const { return status_.has_value(); }
-
-    /// The least error that the current method has reached, by its own account.
-    double error() const { return least_error_; }
 
     /// The verified claim, or else the best point with its true residuals.
     Solution finish();
@@ -61,7 +61,7 @@ private:
     void try_optimal(const Point& candidate, double estimate);
     void try_ray(const Point& candidate, Status claim, double residual, double& threshold);
     void keep(Verdict verdict, const std::string& name);
-    void collect_best();
+    bool falls_behind(double rival_work) const;
 
     const Settings& settings_;
     double tolerance_;
@@ -82,6 +82,7 @@ private:
     Index next_line_ = 0;
     double last_line_seconds_ = 0;
     double least_error_ = infinity;
+    std::vector<std::pair<double, double>> milestones_;  // the least error so far, at geometrically spaced work
     Point snapshot_;  // a candidate within a factor of two of the least error
     double snapshot_error_ = infinity;
     double optimal_threshold_ = 0;  // the estimate at which the verifier is asked next

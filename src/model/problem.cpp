@@ -72,10 +72,6 @@ bool pour(const SparseMatrix& matrix, const Indices* new_row, SparseMatrix& targ
     return true;
 }
 
-bool same_but_for_pattern(const Cone& left, const Cone& right) {
-    return left.kind == ConeKind::psd ? right.kind == ConeKind::psd && left.order == right.order : left == right;
-}
-
 }  // namespace
 
 void validate(const Problem& problem) {
@@ -116,7 +112,7 @@ std::optional<Problem> in_pattern_of(const Problem& known, const Problem& proble
     return fitted;
 }
 
-Problem compress_blocks(const Problem& problem) {
+Problem compress_blocks(Problem problem) {
     std::vector<bool> used(problem.rows(), false);
     for (const Index i : problem.a.row) used[i] = true;
     std::vector<Cone> cones = problem.layout->cones();
@@ -129,6 +125,7 @@ Problem compress_blocks(const Problem& problem) {
         });
         cones[k] = Cone::psd(cones[k].order, std::move(positions));
     }
+    if (cones == problem.layout->cones()) return problem;
     return with_layout(problem, make_layout(std::move(cones)));
 }
 

@@ -40,6 +40,6 @@ Problem with_layout(const Problem& problem, const LayoutPtr& layout);
 std::optional<Problem> in_pattern_of(const Problem& known, const Problem& problem);
 
 /// The same problem with each PSD block stored by the positions that A or b uses.
-Problem compress_blocks(const Problem& problem);
+Problem compress_blocks(Problem problem);
 
 }  // namespace chorda

@@ -82,10 +82,8 @@ Verdict verify_ray(const Problem& problem, Point ray, bool primal) {
     return verdict;
 }
 
-Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
-    move_slack_into_cones(point);
+Verdict judge_point(Gauge& gauge, Point point, double tolerance) {
     move_dual_into_cones(point);
-    Gauge gauge(problem);
     Verdict verdict;
     verdict.measures = gauge.measure(point);
     verdict.error = gauge.error();
@@ -93,6 +91,18 @@ Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
     verdict.holds = verdict.error <= tolerance;
     verdict.point = std::move(point);
     return verdict;
+}
+
+// There are two ways to give a decomposed y a PSD completion. Neither is always the gentler, and the first is cheaper.
+Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
+    move_slack_into_cones(point);
+    Gauge gauge(problem);
+    const auto& trees = point.layout->trees();
+    if (std::ranges::count(trees, nullptr) == length(trees)) return judge_point(gauge, std::move(point), tolerance);
+    Verdict shifted = judge_point(gauge, point, tolerance);
+    if (shifted.holds || shifted.point.y == point.y || !factor_dual_blocks(point)) return shifted;
+    Verdict factored = judge_point(gauge, std::move(point), tolerance);
+    return factored.error < shifted.error ? std::move(factored) : std::move(shifted);
 }
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdio>
 #include <numbers>
 #include <numeric>
 
@@ -41,8 +40,6 @@ Panel& in_basis(ProjectionWorkspace& work) { return work.tall[3]; }  // X X'W X
 
 }  // namespace
 
-static struct Why { long v[6] = {}; long& operator[](int i) { return v[i]; } ~Why() { if (TUNE(why, 0)) printf("why chol %ld wide %ld proof %ld budget %ld rounds %ld degree %.1f\n", v[0], v[1], v[2], v[3], v[4], 1.0 * v[5] / v[4]); } } why;
-
 TrackedEigenspace::TrackedEigenspace(Index first_row, Index order) : order_(order) {
     ranges_ = {{first_row, triangle_size(order)}};
     ritz_values_.reserve(order);
@@ -75,11 +72,10 @@ bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, Projectio
     // Give up at about the cost of the full eigendecomposition, counted in products with the basis.
     Index budget = TUNE(budget, 10) * order_ / basis_.width;
     for (Index round = 0; budget > 0; ++round, budget -= degree_ + 2) {
-        if (!refine(packed, allowed_error, work)) { ++why[0]; return false; }
-        ++why[4]; why[5] += degree_;
+        if (!refine(packed, allowed_error, work)) return false;
         const Index rank = count_above(0.1 * allowed_error);
         if (rank + 2 > basis_.width) {
-            if (3 * (basis_.width + Panel::width_step) > 2 * order_) { ++why[1]; return false; }
+            if (3 * (basis_.width + Panel::width_step) > 2 * order_) return false;
             resize_basis(basis_.width + Panel::width_step, spare(work));
             continue;
         }
@@ -90,11 +86,10 @@ bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, Projectio
         }
         if (round == 0 && error < TUNE(easy, 0.5) * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
         if (++calls_since_proof_ < proof_interval && round < 4) return true;
-        if (!nothing_missed(packed, allowed_error, work)) { ++why[2]; return false; }
+        if (!nothing_missed(packed, allowed_error, work)) return false;
         calls_since_proof_ = failures_ = 0;
         return true;
     }
-    ++why[3];
     return false;
 }
 
@@ -159,7 +154,7 @@ double TrackedEigenspace::error_estimate(ProjectionWorkspace& work) {
     double* squares = at_least(work.column_values[1], width);
     column_distances(image(work), in_basis(work), squares);
     lowest_ = ritz_values_.back() - std::sqrt(squares[width - 1]);
-    const double gap = std::max({0.0, -ritz_values_[width - 2], -TUNE(gap, 0.0) * lowest_ / static_cast<double>(degree_ * degree_)});
+    const double gap = std::max({0.0, -ritz_values_[width - 2], -TUNE(gap, 0.3) * lowest_ / static_cast<double>(degree_ * degree_)});
     double total = 0;
     for (Index j = 0; j < width && ritz_values_[j] > 0; ++j) {
         total += squares[j] * square(ritz_values_[j] / (ritz_values_[j] + gap));

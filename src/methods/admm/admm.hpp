@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "model/method.hpp"
@@ -14,9 +15,16 @@ enum class AdmmForm {
     dual,         ///< τ = 1; the slack's cliques first, then the equality constraints on it
 };
 
+/// For benchmarks: sees the input of each projection on the dual cones, and the error that it is allowed.
+using ProjectionObserver = std::function<void(const std::vector<Cone>& cones, ConstSpan input, double accuracy)>;
+
 /// The predicted nanoseconds that a clique adds to a step.
 double admm_clique_cost(Index order, Index shared_entries);
 
-std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings, AdmmForm form);
+/// The predicted seconds of one step, without the linear system's factor.
+double admm_step_seconds(const Problem& problem, const Structure& structure);
+
+std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
+                                  AdmmForm form, ProjectionObserver observer = {});
 
 }  // namespace chorda

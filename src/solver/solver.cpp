@@ -1,0 +1,162 @@
+#include "solver/solver.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "linalg/error.hpp"
+#include "linalg/threads.hpp"
+#include "model/dual_matrix.hpp"
+#include "model/presolve/presolve.hpp"
+#include "solver/automatic.hpp"
+#include "solver/method_table.hpp"
+#include "solver/starting_point.hpp"
+
+namespace chorda {
+namespace {
+
+void validate_with_method(const Settings& settings) {
+    validate(settings);
+    find_method(settings.method);
+}
+
+/// What is kept while the pattern of the presolved problem stays the same.
+struct Setup {
+    Setup(Problem presolved, bool chordal) : problem(std::move(presolved)), structure(problem.layout, chordal) {}
+
+    Problem problem;
+    Structure structure;
+    std::unique_ptr<Method> engine;  // the last one used
+    std::string engine_name;
+    bool engine_is_current = true;  // with the values of `problem`
+    bool can_resume = false;
+};
+
+}  // namespace
+
+class Solver::State {
+public:
+    Solution solve(const Callbacks& callbacks) {
+        const ThreadTeam team(settings.threads);
+        const MethodEntry& entry = find_method(settings.method);
+        const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
+        Monitor monitor(settings, tolerance, callbacks, [&](const Point& candidate, Status claim) {
+            return verify(problem, presolve->restore(candidate), presolve->restore(claim), tolerance);
+        });
+        prepare(monitor);
+        if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
+            fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
+        }
+        const std::vector<Stage> stages = entry.create ? std::vector<Stage>{{settings.method}} : automatic_stages(tolerance);
+        for (const Stage& stage : stages) {
+            monitor.log(stage.reason);
+            run(stage, monitor);
+            if (monitor.ended()) break;
+        }
+        start.reset();
+        Solution solution = monitor.finish();
+        solution.status = presolve->restore(solution.status);
+        // A ray or a dead end is no start for the next problem.
+        setup->can_resume = solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
+        return solution;
+    }
+
+    Problem problem;
+    Settings settings;
+    std::optional<Point> start;
+    std::optional<Presolve> presolve;  // empty while `problem` is newer than the set-up
+    std::unique_ptr<Setup> setup;
+    Index setups = 0;
+
+private:
+    void prepare(const Monitor& monitor) {
+        if (!presolve) {
+            presolve.emplace(problem);
+            std::optional<Problem> fitted = setup ? in_pattern_of(setup->problem, presolve->result()) : std::nullopt;
+            if (fitted) {
+                setup->problem = std::move(*fitted);
+                setup->engine_is_current = false;
+            } else {
+                setup.reset();
+            }
+        }
+        for (const std::string& line : presolve->describe()) monitor.log("presolve: " + line);
+        if (setup) return;
+        setup = std::make_unique<Setup>(presolve->result(), settings.chordal);
+        ++setups;
+    }
+
+    // The engine that served last time goes first: those before it have lost once, and it has its set-up.
+    std::vector<Stage> automatic_stages(double tolerance) const {
+        std::vector<Stage> stages = plan_stages(setup->problem, setup->structure, tolerance);
+        const auto last = std::ranges::find(stages, setup->engine_name, &Stage::method);
+        if (setup->can_resume && last != stages.end()) std::rotate(stages.begin(), last, last + 1);
+        return stages;
+    }
+
+    Method& engine_for(const std::string& name) {
+        if (!setup->engine || setup->engine_name != name) {
+            setup->engine.reset();
+            setup->can_resume = false;
+            setup->engine = find_method(name).create(setup->problem, setup->structure, settings);
+            setup->engine_name = name;
+        } else if (!setup->engine_is_current) {
+            setup->engine->update(setup->problem);
+        }
+        setup->engine_is_current = true;
+        return *setup->engine;
+    }
+
+    void run(const Stage& stage, Monitor& monitor) {
+        Method& engine = engine_for(stage.method);
+        std::optional<Point> first;
+        if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
+        !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);
+        setup->can_resume = false;
+        monitor.watch(engine, stage.method);
+        if (first) monitor.offer(*first);
+        first.reset();
+        while (monitor.keep_going(stage.rival_seconds)) engine.step();
+        monitor.release();
+    }
+};
+
+Solver::Solver(Problem problem, Settings settings) : state_(std::make_unique<State>()) {
+    set_settings(std::move(settings));
+    update(std::move(problem));
+}
+
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+const Problem& Solver::problem() const { return state_->problem; }
+const Settings& Solver::settings() const { return state_->settings; }
+Index Solver::setups() const { return state_->setups; }
+Solution Solver::solve(const Callbacks& callbacks) { return state_->solve(callbacks); }
+void Solver::warm_start(Point point) { state_->start = complete_start(problem(), std::move(point)); }
+
+void Solver::set_settings(Settings settings) {
+    validate_with_method(settings);
+    if (settings.chordal != state_->settings.chordal) state_->setup.reset();
+    if (settings.linear_solver != state_->settings.linear_solver && state_->setup) state_->setup->engine.reset();
+    state_->settings = std::move(settings);
+}
+
+void Solver::update(Problem problem) {
+    const ThreadTeam team(settings().threads);
+    validate(problem);
+    std::optional<Point>& start = state_->start;
+    if (start && (length(start->x) != problem.variables() ||
+                  !std::ranges::equal(start->layout->cones(), problem.layout->cones(), same_but_for_pattern))) {
+        start.reset();
+    }
+    state_->presolve.reset();
+    state_->problem = compress_blocks(std::move(problem));
+}
+
+void Solver::cold_start() {
+    state_->start.reset();
+    if (state_->setup) state_->setup->can_resume = false;
+}
+
+}  // namespace chorda
