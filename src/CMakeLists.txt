@@ -14,3 +14,5 @@ chorda_layer(model chordal)
 chorda_layer(io model)
 chorda_layer(methods model)
 chorda_layer(solver methods)
+
+add_subdirectory(cli)

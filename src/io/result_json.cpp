@@ -41,17 +41,21 @@ std::string json_string(std::string_view text) {
 
 std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
 
-std::vector<std::pair<const char*, double>> result_figures(const Solution& solution, const Convention& convention) {
-    const Measures measures = as_stated(solution.measures, convention);
+Figures measure_figures(const Measures& measures) {
     return {{"primal_objective", measures.primal_objective},
             {"dual_objective", measures.dual_objective},
             {"primal_residual", measures.primal_residual},
             {"dual_residual", measures.dual_residual},
             {"gap", measures.gap},
-            {"ray_residual", measures.ray_residual},
-            {"iterations", static_cast<double>(solution.iterations)},
-            {"seconds", solution.seconds},
-            {"setup_seconds", solution.setup_seconds}};
+            {"ray_residual", measures.ray_residual}};
+}
+
+Figures result_figures(const Solution& solution, const Convention& convention) {
+    Figures figures = measure_figures(as_stated(solution.measures, convention));
+    figures.emplace_back("iterations", static_cast<double>(solution.iterations));
+    figures.emplace_back("seconds", solution.seconds);
+    figures.emplace_back("setup_seconds", solution.setup_seconds);
+    return figures;
 }
 
 std::string result_json(const Solution& solution, const Convention& convention) {

@@ -1,0 +1,180 @@
+// The only file that includes CLI11, which is slow to compile.
+#include "cli/arguments.hpp"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <charconv>
+#include <cmath>
+
+#include "cli/commands.hpp"
+#include "linalg/error.hpp"
+
+namespace chorda::cli {
+namespace {
+
+using Setter = std::function<void(const std::string&)>;
+
+double parse_number(const std::string& text) {
+    double value = 0;
+    const char* end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
+    if (error != std::errc() || stop != end) fail("'{}' is not a number", text);
+    return value;
+}
+
+template <typename Target>
+Setter to_text(Target& target) {
+    return [&target](const std::string& text) { target = text; };
+}
+
+template <typename Target>
+Setter to_number(Target& target) {
+    return [&target](const std::string& text) { target = parse_number(text); };
+}
+
+// Takes 1e6 too. A count too large for an Index is as good as no limit.
+Setter to_count(Index& target) {
+    return [&target](const std::string& text) {
+        constexpr double largest = 1e18;
+        const double value = parse_number(text);
+        if (value != std::floor(value)) fail("'{}' is not a whole number", text);
+        target = static_cast<Index>(std::clamp(value, -largest, largest));
+    };
+}
+
+template <typename Choice>
+Setter to_choice(Choice& target, std::initializer_list<std::pair<const char*, Choice>> list) {
+    return [&target, choices = std::vector(list)](const std::string& text) {
+        std::string names;
+        for (const auto& [name, choice] : choices) {
+            if (text == name) {
+                target = choice;
+                return;
+            }
+            names += fmt::format("{}{}", names.empty() ? "" : ", ", name);
+        }
+        fail("'{}' is not one of {}", text, names);
+    };
+}
+
+CLI::Option* add_value(CLI::App& command, const char* name, const char* value_name, const char* help, Setter set) {
+    const auto store = [name, set = std::move(set)](const CLI::results_t& given) {
+        try {
+            set(given.back());
+        } catch (const Error& error) {
+            fail("{}: {}", name, error.what());
+        }
+        return true;
+    };
+    CLI::Option* option = command.add_option(name, CLI::callback_t(store), help)->type_name(value_name);
+    return option->get_positional() ? option->required() : option->take_last();
+}
+
+void add_switch(CLI::App& command, const char* name, const char* help, bool& target, bool value = true) {
+    command.add_flag_callback(
+        name, [&target, value] { target = value; }, help);
+}
+
+void add_problem(CLI::App& command, const char* name, Arguments& arguments) {
+    add_value(command, name, "", "An SDPA, SeDuMi, CBF, MPS or QPS problem, gzipped or not",
+              to_text(arguments.problem));
+    add_value(command, "--duplicates", "RULE", "For a position that is given twice: error (default), sum or last",
+              to_choice(arguments.reading.duplicates,
+                        {{"error", Duplicates::error}, {"sum", Duplicates::sum}, {"last", Duplicates::last}}));
+}
+
+void add_json(CLI::App& command, Arguments& arguments) {
+    add_switch(command, "--json", "Print the result as one JSON object", arguments.json);
+}
+
+void describe_solve(CLI::App& command, Arguments& arguments) {
+    Settings& settings = arguments.settings;
+    add_problem(command, "FILE", arguments);
+    add_value(command, "--method", "NAME", "One of `chorda methods` (default: auto)", to_text(settings.method));
+    add_value(command, "--tol", "T", "Relative tolerance (default: 1e-4; 1e-7 for interior)",
+              to_number(settings.tolerance));
+    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
+              to_number(settings.time_limit));
+    add_value(command, "--max-iters", "N", "Stop after this many steps (default: 1000000)",
+              to_count(settings.max_iterations));
+    add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
+    add_switch(command, "--no-chordal", "Keep every PSD block whole", settings.chordal, false);
+    add_value(command, "--linear-solver", "NAME", "The ADMM's linear step: auto (default), direct or cg",
+              to_text(settings.linear_solver));
+    add_value(command, "--output", "SOLUTION", "Write the solution: .json, .mat, or CSDP's layout for SDPA input",
+              to_text(arguments.output));
+    add_value(command, "--dual", "FORM", "How to write a dual matrix: dense, pattern or factor",
+              to_choice(arguments.dual,
+                        {{"dense", DualForm::dense}, {"pattern", DualForm::pattern}, {"factor", DualForm::factor}}));
+    add_value(command, "--warm-start", "SOLUTION", "Start from this solution", to_text(arguments.solution));
+    add_value(command, "--history", "FILE.csv", "Write the objectives and residuals along the way",
+              to_text(arguments.history));
+    add_json(command, arguments);
+    add_switch(command, "--quiet", "Print no log", arguments.quiet);
+}
+
+void describe_info(CLI::App& command, Arguments& arguments) {
+    add_problem(command, "FILE", arguments);
+    add_json(command, arguments);
+}
+
+void describe_check(CLI::App& command, Arguments& arguments) {
+    add_problem(command, "FILE", arguments);
+    add_value(command, "SOLUTION", "", "A solution or a ray: CSDP's layout, JSON or MAT", to_text(arguments.solution));
+    add_value(command, "--tol", "T", "Relative tolerance (default: 1e-4)", to_number(arguments.settings.tolerance));
+    add_json(command, arguments);
+}
+
+void describe_convert(CLI::App& command, Arguments& arguments) {
+    add_problem(command, "IN", arguments);
+    add_value(command, "OUT", "", "Ends in .dat-s or .sdpa, .mat or .cbf, and may add .gz", to_text(arguments.output));
+    add_switch(command, "--decompose", "Split sparse PSD blocks into their cliques", arguments.decompose);
+}
+
+struct Subcommand {
+    const char* name;
+    const char* help;
+    void (*describe)(CLI::App&, Arguments&);
+    int (*run)(const Arguments&);
+};
+
+constexpr Subcommand subcommands[] = {
+    {"solve", "Solve a problem and verify the answer", describe_solve, run_solve},
+    {"info", "Show a problem's sizes, cones and cliques", describe_info, run_info},
+    {"check", "Verify anybody's solution of a problem", describe_check, run_check},
+    {"convert", "Write a problem as SDPA, SeDuMi or CBF", describe_convert, run_convert},
+    {"methods", "List the methods and the problems that they take", [](CLI::App&, Arguments&) {}, run_methods},
+};
+
+}  // namespace
+
+Arguments parse_arguments(int count, const char* const* words) {
+    Arguments arguments;
+    CLI::App app("Chorda solves large sparse semidefinite and conic programs.", "chorda");
+    app.set_version_flag("--version", "chorda " CHORDA_VERSION, "Print the version and exit");
+    app.require_subcommand(1);
+    app.footer("Exit codes: 0 for a verified answer, 1 for no claim, 2 for bad input or usage.");
+
+    const std::string_view first = count > 1 ? words[1] : "";
+    std::string names;
+    for (const Subcommand& subcommand : subcommands) {
+        subcommand.describe(*app.add_subcommand(subcommand.name, subcommand.help), arguments);
+        if (first == subcommand.name) arguments.run = subcommand.run;
+        names += fmt::format("{}{}", names.empty() ? "" : ", ", subcommand.name);
+    }
+    try {
+        app.parse(count, words);
+    } catch (const CLI::Success& request) {
+        app.exit(request);
+        return {};
+    } catch (const CLI::ParseError& error) {
+        if (arguments.run != nullptr) fail("{}; see `chorda {} --help`", error.what(), first);
+    }
+    if (first.empty()) fail("a subcommand is needed: {}; see `chorda --help`", names);
+    if (arguments.run == nullptr) fail("'{}' is not a subcommand; they are {}; see `chorda --help`", first, names);
+    validate(arguments.settings);
+    return arguments;
+}
+
+}  // namespace chorda::cli

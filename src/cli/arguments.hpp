@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "io/solution_file.hpp"
+#include "model/settings.hpp"
+
+namespace chorda::cli {
+
+/// A parsed command line. Each subcommand reads the fields that its options fill.
+struct Arguments {
+    int (*run)(const Arguments&) = nullptr;  ///< the subcommand; null when the help or the version was printed
+    std::string problem;
+    ReadOptions reading;
+    Settings settings;
+    std::optional<std::string> solution;  ///< to check, or to start from
+    std::optional<std::string> output;
+    std::optional<std::string> history;
+    DualForm dual = DualForm::automatic;
+    bool decompose = false;
+    bool json = false;
+    bool quiet = false;
+};
+
+/// Throws an Error on bad usage.
+Arguments parse_arguments(int count, const char* const* words);
+
+}  // namespace chorda::cli

@@ -1,0 +1,43 @@
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "cli/report.hpp"
+#include "io/problem_writer.hpp"
+#include "methods/admm/admm.hpp"
+#include "model/clique_split.hpp"
+#include "model/presolve/presolve.hpp"
+#include "model/structure.hpp"
+
+namespace chorda::cli {
+namespace {
+
+Problem decomposed(const Problem& source) {
+    validate(source);
+    // Presolve uncovers the sparsity of a matrix variable that is written with a free variable per entry.
+    const Presolve presolve(source);
+    const Problem& problem = presolve.result();
+    const LayoutPtr layout = Structure(problem.layout, true).extend([](Index) { return admm_clique_cost; });
+    bool splits = false;
+    for (Index k = 0; k < layout->count(); ++k) splits = splits || layout->tree(k) != nullptr;
+    if (!splits) {
+        log_line("note: no block gains from being decomposed, so the problem is written as it is");
+        return source;
+    }
+    for (const std::string& line : presolve.describe()) log_line("note: " + line);
+    Problem split = CliqueSplit(layout).apply(with_layout(problem, layout));
+    log_line(fmt::format("note: {}, linked by {}", describe_blocks(*layout),
+                         counted(split.variables() - problem.variables(), "new variable")));
+    return split;
+}
+
+}  // namespace
+
+int run_convert(const Arguments& arguments) {
+    OutputFile output(arguments.output.value_or(""));
+    require_distinct(output.path(), arguments.problem, "the input");
+    Problem problem = load_problem(arguments).problem;
+    if (arguments.decompose) problem = about_file(arguments.problem, [&] { return decomposed(problem); });
+    for (const std::string& note : write_problem(output, problem)) log_line("note: " + note);
+    return exit_success;
+}
+
+}  // namespace chorda::cli

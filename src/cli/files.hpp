@@ -1,0 +1,24 @@
+#pragma once
+
+#include "cli/arguments.hpp"
+#include "linalg/error.hpp"
+
+namespace chorda::cli {
+
+/// Reads the problem that the command line names, and prints the reader's warnings.
+ProblemFile load_problem(const Arguments& arguments);
+
+/// Refuses an output that would replace another of the command's files.
+void require_distinct(const std::string& output, const std::string& other, std::string_view other_role);
+
+/// Runs work that knows a file's content but not its name, and adds the name to any Error.
+template <typename Work>
+auto about_file(const std::string& path, const Work& work) {
+    try {
+        return work();
+    } catch (const Error& error) {
+        fail("{}: {}", path, error.what());
+    }
+}
+
+}  // namespace chorda::cli

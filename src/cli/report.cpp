@@ -1,0 +1,31 @@
+#include "cli/report.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <cstdio>
+
+namespace chorda::cli {
+
+void log_line(std::string_view line) { std::fprintf(stderr, "%.*s\n", static_cast<int>(line.size()), line.data()); }
+
+void print_field(std::string_view label, std::string_view value) { fmt::print("{:<18}{}\n", label, value); }
+
+void print_measures(const Measures& measures) {
+    for (const auto& [label, value] :
+         {std::pair{"primal objective", measures.primal_objective}, {"dual objective", measures.dual_objective}}) {
+        if (!std::isnan(value)) print_field(label, fmt::format("{:.10g}", value));
+    }
+    for (const auto& [label, value] : {std::pair{"primal residual", measures.primal_residual},
+                                       {"dual residual", measures.dual_residual},
+                                       {"gap", measures.gap},
+                                       {"ray residual", measures.ray_residual}}) {
+        if (!std::isnan(value)) print_field(label, fmt::format("{:.2e}", value));
+    }
+}
+
+std::string counted(Index count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+}  // namespace chorda::cli

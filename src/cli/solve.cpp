@@ -1,0 +1,95 @@
+#include <cmath>
+
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "cli/interrupt.hpp"
+#include "cli/report.hpp"
+#include "io/result_json.hpp"
+#include "linalg/threads.hpp"
+#include "solver/method_table.hpp"
+#include "solver/solver.hpp"
+
+namespace chorda::cli {
+namespace {
+
+void write_history(OutputFile& output, const std::vector<Progress>& history) {
+    output.write("iteration,seconds,primal_objective,dual_objective,primal_residual,dual_residual,gap\n");
+    for (const auto& [iteration, seconds, measures] : history) {
+        output.write(fmt::format("{}", iteration));
+        for (const double value : {seconds, measures.primal_objective, measures.dual_objective,
+                                   measures.primal_residual, measures.dual_residual, measures.gap}) {
+            output.write(std::isfinite(value) ? fmt::format(",{}", value) : ",");
+        }
+        output.write("\n");
+    }
+    output.commit();
+}
+
+void print_result(const Solution& solution, const Convention& convention) {
+    const char* status = name_of(as_stated(solution.status, convention));
+    print_field("status", is_claim(solution.status) ? status : fmt::format("{} (no claim; best point so far)", status));
+    print_measures(as_stated(solution.measures, convention));
+    print_field("method", solution.method);
+    print_field("iterations", std::to_string(solution.iterations));
+    print_field("seconds", fmt::format("{:.3f}", solution.seconds));
+}
+
+Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::vector<Progress>& history) {
+    std::optional<Point> start;
+    if (arguments.solution) start = read_solution(*arguments.solution, file);
+
+    Callbacks callbacks{.interrupted = was_interrupted};
+    if (!arguments.quiet) callbacks.log = log_line;
+    if (arguments.history) {
+        callbacks.progress = [&](const Progress& progress) {
+            history.push_back(progress);
+            return true;
+        };
+    }
+    catch_interrupts();
+    return about_file(arguments.problem, [&] {
+        Solver solver(file.problem, arguments.settings);
+        if (start) solver.warm_start(std::move(*start));
+        return solver.solve(callbacks);
+    });
+}
+
+}  // namespace
+
+int run_solve(const Arguments& arguments) {
+    // Whatever can be refused without the problem is refused before it is read.
+    find_method(arguments.settings.method);
+    std::optional<OutputFile> output;
+    std::optional<OutputFile> history_output;
+    if (arguments.output) {
+        require_distinct(*arguments.output, arguments.problem, "the problem");
+        output.emplace(*arguments.output);
+    }
+    if (arguments.history) {
+        require_distinct(*arguments.history, arguments.problem, "the problem");
+        if (arguments.output) require_distinct(*arguments.history, *arguments.output, "the solution");
+        if (arguments.solution) require_distinct(*arguments.history, *arguments.solution, "the warm start");
+        history_output.emplace(*arguments.history);
+    }
+
+    const ThreadTeam team(arguments.settings.threads);
+    const ProblemFile file = load_problem(arguments);
+    if (output) check_solution_output(output->path(), file, arguments.dual);
+    std::vector<Progress> history;
+    const Solution solution = solve_file(file, arguments, history);
+
+    if (history_output) write_history(*history_output, history);
+    if (output) {
+        for (const std::string& note : write_solution(*output, file, solution, arguments.dual)) {
+            if (!arguments.quiet) log_line("note: " + note);
+        }
+    }
+    if (arguments.json) {
+        fmt::print("{}\n", result_json(solution, file.problem.convention));
+    } else {
+        print_result(solution, file.problem.convention);
+    }
+    return is_claim(solution.status) ? exit_success : exit_no_claim;
+}
+
+}  // namespace chorda::cli
