@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "io/file_entries.hpp"
 #include "io/mat_reader.hpp"
 #include "io/problem_file.hpp"
 
@@ -11,6 +12,9 @@ namespace chorda {
 
 bool looks_like_sdpa(std::string_view text);
 ProblemFile read_sdpa(std::string_view text, const std::string& name, const ReadOptions& options);
+
+/// Takes entries that are in range and free of duplicates. The size of a diagonal block is negative.
+Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries);
 
 bool looks_like_cbf(std::string_view text);
 ProblemFile read_cbf(std::string_view text, const std::string& name, const ReadOptions& options);

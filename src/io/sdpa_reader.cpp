@@ -161,23 +161,6 @@ FileEntries read_dense_entries(TextScanner& scanner, const SdpaHeader& header) {
     return entries;
 }
 
-Problem build_sdpa_problem(const SdpaHeader& header, FileEntries entries) {
-    ProblemBuilder builder;
-    builder.add_variables(length(header.cost));
-    for (Index j = 0; j < length(header.cost); ++j) builder.add_cost(j, header.cost[j]);
-    for (const Index size : header.sizes) builder.add_cone(size < 0 ? Cone::nonnegative(-size) : Cone::psd(size));
-    for (const FileEntry& entry : entries) {
-        const Index variable = entry.first == 0 ? ProblemBuilder::right_side : entry.first - 1;
-        if (header.sizes[entry.second] < 0) {
-            builder.add_entry(entry.second, entry.row, variable, -entry.value);
-        } else {
-            builder.add_psd_entry(entry.second, entry.row, entry.column, variable, -entry.value);
-        }
-    }
-    entries = FileEntries();
-    return builder.build();
-}
-
 // SCIP-SDP puts its extensions in comments, so that other readers see the relaxation.
 bool has_marked_section(std::string_view text, std::string_view keyword) {
     for (std::size_t at = text.find('*'); at != std::string_view::npos; at = text.find('*', at + 1)) {
@@ -187,6 +170,23 @@ bool has_marked_section(std::string_view text, std::string_view keyword) {
 }
 
 }  // namespace
+
+Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries) {
+    ProblemBuilder builder;
+    builder.add_variables(length(cost));
+    for (Index j = 0; j < length(cost); ++j) builder.add_cost(j, cost[j]);
+    for (const Index size : sizes) builder.add_cone(size < 0 ? Cone::nonnegative(-size) : Cone::psd(size));
+    for (const FileEntry& entry : entries) {
+        const Index variable = entry.first == 0 ? ProblemBuilder::right_side : entry.first - 1;
+        if (sizes[entry.second] < 0) {
+            builder.add_entry(entry.second, entry.row, variable, -entry.value);
+        } else {
+            builder.add_psd_entry(entry.second, entry.row, entry.column, variable, -entry.value);
+        }
+    }
+    entries = FileEntries();
+    return builder.build();
+}
 
 bool looks_like_sdpa(std::string_view text) {
     TextScanner scanner(text, {}, sdpa_syntax);
@@ -204,7 +204,7 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
     FileEntries entries =
         is_dense_sdpa(scanner, header) ? read_dense_entries(scanner, header) : read_sparse_entries(scanner, header);
     resolve_duplicates(entries, options.duplicates, name);
-    file.problem = build_sdpa_problem(header, std::move(entries));
+    file.problem = build_sdpa_problem(header.cost, header.sizes, std::move(entries));
     if (has_marked_section(text, "INTEGER"))
         file.warnings.emplace_back("integer variables are relaxed to continuous ones");
     if (has_marked_section(text, "RANK1"))

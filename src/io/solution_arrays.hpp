@@ -11,6 +11,9 @@ namespace chorda {
 void for_each_solution_array(const Problem& problem, const SolutionMap& map, const Point& point, const DualForms& forms,
                              const std::function<void(const std::string& name, MatArray array)>& visit);
 
+/// One vector of the map alone, with its blocks whole.
+MatArray dense_solution_array(const SolutionMap& map, const StatedVector& vector, const Point& point);
+
 Point point_from_arrays(const MatVariables& arrays, const std::string& file_name, const Problem& problem,
                         const SolutionMap& map);
 

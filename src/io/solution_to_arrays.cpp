@@ -129,6 +129,14 @@ double flat_size(const StatedVector& vector, const Layout& layout) {
     return size;
 }
 
+MatArray dense_solution_array(const SolutionMap& map, const StatedVector& vector, const Point& point) {
+    MatArray result;
+    const DualForms forms(point.layout->count(), DualForm::dense);
+    const ArrayMaker::Visit keep = [&](const std::string&, MatArray array) { result = std::move(array); };
+    ArrayMaker(map, point, forms, keep).make(vector, true);
+    return result;
+}
+
 void for_each_solution_array(const Problem& problem, const SolutionMap& map, const Point& point, const DualForms& forms,
                              const std::function<void(const std::string& name, MatArray array)>& visit) {
     const ArrayMaker maker(map, point, forms, visit);
