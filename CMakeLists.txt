@@ -26,8 +26,10 @@ endif()
 
 include(cmake/dependencies.cmake)
 add_subdirectory(src)
+add_subdirectory(interfaces)
 
 if(CHORDA_BUILD_TESTS)
     enable_testing()
     add_subdirectory(tests)
+    add_subdirectory(examples)
 endif()

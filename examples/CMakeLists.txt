@@ -1,0 +1,11 @@
+# Each example runs with no arguments and checks its own answer, so each is a test too.
+file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
+foreach(source IN LISTS sources)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(example_${name} ${source})
+    target_link_libraries(example_${name} PRIVATE chorda::chorda m)
+    target_compile_options(example_${name} PRIVATE -Wpedantic -O1)
+    set_target_properties(example_${name} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF CXX_STANDARD 17 OUTPUT_NAME ${name}
+                          RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_test(NAME example_${name} COMMAND example_${name})
+endforeach()

@@ -1,0 +1,235 @@
+/* Chorda's C API, in C99. It solves
+ *
+ *     min x'Px/2 + c'x + constant   subject to   Ax + s = b,  s in a product of cones.
+ *
+ * No call prints, throws, exits or keeps global state, and none keeps a pointer to the caller's arrays. A call that
+ * fails leaves the solver as it was. One solver serves one thread at a time; different solvers are independent.
+ * Indices count from 0. */
+#ifndef CHORDA_CHORDA_H
+#define CHORDA_CHORDA_H
+
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define CHORDA_API __attribute__((visibility("default")))
+#else
+#define CHORDA_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Codes ---- */
+
+/** How a call went. A solve that ends without a claim still returns CHORDA_OK; its status says how it ended. */
+typedef enum chorda_code {
+    CHORDA_OK = 0,
+    CHORDA_ERROR_INPUT = 1,  /**< bad data, a bad file or setting, or a call out of turn */
+    CHORDA_ERROR_MEMORY = 2, /**< the work does not fit in memory */
+    CHORDA_ERROR_INTERNAL = 3
+} chorda_code;
+
+/** The first three are verified claims. With the others comes the best point so far. */
+typedef enum chorda_status {
+    CHORDA_OPTIMAL = 0,
+    CHORDA_PRIMAL_INFEASIBLE = 1, /**< y is the certificate: y in the dual cone, A'y = 0 and b'y < 0 */
+    CHORDA_DUAL_INFEASIBLE = 2,   /**< x is the certificate: -Ax in the cone, Px = 0 and c'x < 0 */
+    CHORDA_ITERATION_LIMIT = 3,
+    CHORDA_TIME_LIMIT = 4,
+    CHORDA_INTERRUPTED = 5,
+    CHORDA_STALLED = 6
+} chorda_status;
+
+/** Such as "0.1.0". */
+CHORDA_API const char* chorda_version(void);
+
+/** Such as "optimal". */
+CHORDA_API const char* chorda_status_name(chorda_status status);
+
+/* ---- Problems. Start each structure from zeros, and fill in what you need. ---- */
+
+/** Compressed sparse columns. Rows may come in any order, and repeats add up. Explicit zeros count as part of the
+ * pattern, which keeps their places for an update. */
+typedef struct chorda_matrix {
+    int64_t rows;
+    int64_t columns;
+    const int64_t* column_starts; /**< columns + 1 of them */
+    const int64_t* row_indices;
+    const double* values;
+} chorda_matrix;
+
+/** The cones, in the order of their rows, which is SCS's. A PSD block of order n has n(n+1)/2 rows: its lower triangle
+ * by columns, off-diagonal entries times sqrt(2). A complex one has n*n, with a real and an imaginary part for each
+ * off-diagonal entry. */
+typedef struct chorda_cones {
+    int64_t zero;        /**< rows */
+    int64_t nonnegative; /**< rows */
+    int64_t box_count;   /**< bounds of the box cone {(t, v): t lower <= v <= t upper}; 0 for no such cone */
+    const double* box_lower;
+    const double* box_upper;
+    int64_t second_order_count;
+    const int64_t* second_order_sizes;
+    int64_t psd_count;
+    const int64_t* psd_orders;
+    int64_t complex_psd_count;
+    const int64_t* complex_psd_orders;
+    int64_t exponential_count;
+    int64_t dual_exponential_count;
+    int64_t power_count;
+    const double* power_exponents; /**< in [-1, 1]; -a stands for the dual of the cone with the exponent a */
+} chorda_cones;
+
+typedef struct chorda_problem {
+    chorda_matrix a;
+    chorda_matrix p; /**< the upper triangle, or the whole symmetric matrix; left as zeros for a linear objective */
+    const double* b; /**< a.rows values; or, when b_rows is given, b_count values for those rows */
+    const double* c; /**< a.columns values */
+    double constant;
+    chorda_cones cones;
+    const int64_t* b_rows;
+    int64_t b_count;
+} chorda_problem;
+
+/** An entry of a symmetric matrix, and of its mirror image. In a problem, `matrix` is 0 for F_0 and k + 1 for the
+ * matrix of x[k]. In an answer it is 1 for the slack and 2 for the dual matrix. */
+typedef struct chorda_entry {
+    int64_t matrix;
+    int64_t block;
+    int64_t row;
+    int64_t column;
+    double value;
+} chorda_entry;
+
+/** min c'x subject to x[0] F_1 + ... + x[m-1] F_m - F_0 positive semidefinite. Give one triangle of each matrix.
+ * Entries at one position add up; an entry and its mirror image with the same value count once. */
+typedef struct chorda_sdpa_problem {
+    int64_t variables;
+    const double* c;
+    int64_t block_count;
+    const int64_t* block_sizes; /**< negative for a diagonal block */
+    int64_t entry_count;
+    const chorda_entry* entries;
+} chorda_sdpa_problem;
+
+/* ---- The solver ---- */
+
+typedef struct chorda_solver chorda_solver;
+
+/** Makes a solver with the default settings and no problem. */
+CHORDA_API chorda_code chorda_create(chorda_solver** solver);
+
+/** Takes null too. */
+CHORDA_API void chorda_destroy(chorda_solver* solver);
+
+/** The cause of the last call's failure; after a success, its warnings or "". Valid until the next call. */
+CHORDA_API const char* chorda_message(const chorda_solver* solver);
+
+/** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal and linear_solver. The first
+ * form takes numbers as text too. */
+CHORDA_API chorda_code chorda_set(chorda_solver* solver, const char* name, const char* value);
+CHORDA_API chorda_code chorda_set_number(chorda_solver* solver, const char* name, double value);
+
+/** Three ways to give a problem. Giving another one later is an update: within the known pattern the set-up is kept. */
+CHORDA_API chorda_code chorda_load(chorda_solver* solver, const chorda_problem* problem);
+CHORDA_API chorda_code chorda_load_sdpa(chorda_solver* solver, const chorda_sdpa_problem* problem);
+CHORDA_API chorda_code chorda_load_file(chorda_solver* solver, const char* path);
+
+/** Replaces the parts that are not null. New b and c keep the factor, and new values of A and P the symbolic work.
+ * Entries outside the known pattern make the next solve set up again. */
+CHORDA_API chorda_code chorda_update(chorda_solver* solver, const chorda_matrix* a, const chorda_matrix* p,
+                                     const double* b, int64_t b_length, const double* c, int64_t c_length);
+
+/** The next solve starts from these vectors, laid out as chorda_get_vector gives them; any may be null. Without one of
+ * these three calls, a solve goes on from the last one's answer. */
+CHORDA_API chorda_code chorda_warm_start(chorda_solver* solver, const double* x, int64_t x_length, const double* y,
+                                         int64_t y_length, const double* s, int64_t s_length);
+CHORDA_API chorda_code chorda_warm_start_file(chorda_solver* solver, const char* solution_path);
+CHORDA_API chorda_code chorda_cold_start(chorda_solver* solver);
+
+/* ---- Solving. The library owns the next two structures, and later releases may add fields at their ends. ---- */
+
+/** The engine's own estimates, not yet verified. */
+typedef struct chorda_progress {
+    int64_t iteration;
+    double seconds;
+    double primal_objective;
+    double dual_objective;
+    double primal_residual;
+    double dual_residual;
+    double gap;
+} chorda_progress;
+
+/** Measured on the caller's own data, and stated in its convention. A figure that has no meaning is NaN. */
+typedef struct chorda_info {
+    chorda_status status;
+    const char* method; /**< the engine that produced the point */
+    double primal_objective;
+    double dual_objective;
+    double primal_residual;
+    double dual_residual;
+    double gap;
+    double ray_residual; /**< of a certificate of infeasibility */
+    int64_t iterations;
+    double seconds; /**< set-up included */
+    double setup_seconds;
+    int64_t setups; /**< how many times this solver has analysed a sparsity pattern */
+} chorda_info;
+
+/** Callbacks run on the thread that called chorda_solve, and cannot change the solver. Null removes one. The log comes
+ * a line at a time, without the newline. A progress callback stops the solve by returning nonzero. */
+typedef void (*chorda_log_callback)(const char* line, void* context);
+typedef int (*chorda_progress_callback)(const chorda_progress* progress, void* context);
+CHORDA_API chorda_code chorda_on_log(chorda_solver* solver, chorda_log_callback callback, void* context);
+CHORDA_API chorda_code chorda_on_progress(chorda_solver* solver, chorda_progress_callback callback, void* context);
+
+/** `info` may be null. */
+CHORDA_API chorda_code chorda_solve(chorda_solver* solver, const chorda_info** info);
+
+/* ---- The answer. The solver owns what it hands out, until it next solves or is destroyed. ---- */
+
+typedef enum chorda_part { CHORDA_X = 0, CHORDA_Y = 1, CHORDA_S = 2 } chorda_part;
+
+/** y and s have every row, so asking for y completes each dual matrix. An SDPA problem's blocks are packed in their own
+ * order. For any other file these are the x, y and s of its solution file. */
+CHORDA_API chorda_code chorda_get_vector(chorda_solver* solver, chorda_part part, const double** values,
+                                         int64_t* length);
+
+/** The order of each block: the real PSD blocks and, with a minus sign, the diagonal blocks of an SDPA problem. */
+CHORDA_API chorda_code chorda_get_blocks(chorda_solver* solver, const int64_t** sizes, int64_t* count);
+
+/** The lower triangle of a block by columns: the slack's nonzeros, or the dual matrix on a chordal pattern. */
+CHORDA_API chorda_code chorda_get_slack_entries(chorda_solver* solver, int64_t block, const chorda_entry** entries,
+                                                int64_t* count);
+CHORDA_API chorda_code chorda_get_dual_entries(chorda_solver* solver, int64_t block, const chorda_entry** entries,
+                                               int64_t* count);
+
+/** The completed dual matrix of a PSD block: order * order values. */
+CHORDA_API chorda_code chorda_get_dual_matrix(chorda_solver* solver, int64_t block, const double** values,
+                                              int64_t* order);
+
+/** R, such that R R' is a completed dual matrix: order * rank values, by rows. */
+CHORDA_API chorda_code chorda_get_dual_factor(chorda_solver* solver, int64_t block, const double** values,
+                                              int64_t* order, int64_t* rank);
+
+/** Writes the file that `chorda solve --output` writes. `dual_form` is "dense", "pattern", "factor" or null. */
+CHORDA_API chorda_code chorda_write_solution(chorda_solver* solver, const char* path, const char* dual_form);
+
+/* ---- The shortcut ---- */
+
+typedef struct chorda_outcome {
+    chorda_status status;
+    double objective;
+    char message[512];
+} chorda_outcome;
+
+/** Solves in one call. `settings` is null or such as "tolerance=1e-6 threads=1". x has room for a.columns values, y and
+ * s for a.rows; any of the three may be null. */
+CHORDA_API chorda_code chorda_solve_once(const chorda_problem* problem, const char* settings, double* x, double* y,
+                                         double* s, chorda_outcome* outcome);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

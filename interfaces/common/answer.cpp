@@ -1,0 +1,133 @@
+#include "common/answer.hpp"
+
+#include "common/packed_problem.hpp"
+#include "io/solution_arrays.hpp"
+#include "linalg/error.hpp"
+#include "linalg/memory.hpp"
+#include "linalg/threads.hpp"
+#include "model/dual_matrix.hpp"
+
+namespace chorda {
+namespace {
+
+static_assert(static_cast<int>(Status::optimal) == CHORDA_OPTIMAL &&
+              static_cast<int>(Status::primal_infeasible) == CHORDA_PRIMAL_INFEASIBLE &&
+              static_cast<int>(Status::dual_infeasible) == CHORDA_DUAL_INFEASIBLE &&
+              static_cast<int>(Status::iteration_limit) == CHORDA_ITERATION_LIMIT &&
+              static_cast<int>(Status::time_limit) == CHORDA_TIME_LIMIT &&
+              static_cast<int>(Status::interrupted) == CHORDA_INTERRUPTED &&
+              static_cast<int>(Status::stalled) == CHORDA_STALLED);
+
+DualForm dual_form_named(std::string_view name) {
+    if (name.empty()) return DualForm::automatic;
+    if (name == "dense") return DualForm::dense;
+    if (name == "pattern") return DualForm::pattern;
+    if (name == "factor") return DualForm::factor;
+    fail("the form of the dual matrix is '{}'; it must be dense, pattern or factor", name);
+}
+
+Vector packed_vector(const Point& point, Part part) {
+    if (part == Part::x) return point.x;
+    if (part == Part::y) return complete_blocks(point).y;
+    const LayoutPtr whole = whole_layout(*point.layout);
+    require_memory(8 * static_cast<double>(whole->rows()), "the packed slack");
+    return transfer(point.s, *point.layout, *whole);
+}
+
+}  // namespace
+
+Indices block_cones(const ProblemFile& file) {
+    Indices cones;
+    for (Index k = 0; k < file.problem.layout->count(); ++k) {
+        if (file.is_sdpa() || file.problem.layout->cone(k).kind == ConeKind::psd) cones.push_back(k);
+    }
+    return cones;
+}
+
+Index cone_of_block(const Indices& cones, Index block) {
+    if (block < 0 || block >= length(cones)) {
+        fail("there is no block {}: the problem has {}, counted from 0", block, length(cones));
+    }
+    return cones[block];
+}
+
+Answer::Answer(std::shared_ptr<const ProblemFile> file, Solution solution, Index threads, Index setups)
+    : file_(std::move(file)),
+      solution_(std::move(solution)),
+      block_cones_(block_cones(*file_)),
+      threads_(threads),
+      setups_(setups) {}
+
+chorda_info Answer::info() const {
+    const Convention& convention = file_->problem.convention;
+    const Measures measures = as_stated(solution_.measures, convention);
+    return {.status = static_cast<chorda_status>(as_stated(solution_.status, convention)),
+            .method = solution_.method.c_str(),
+            .primal_objective = measures.primal_objective,
+            .dual_objective = measures.dual_objective,
+            .primal_residual = measures.primal_residual,
+            .dual_residual = measures.dual_residual,
+            .gap = measures.gap,
+            .ray_residual = measures.ray_residual,
+            .iterations = solution_.iterations,
+            .seconds = solution_.seconds,
+            .setup_seconds = solution_.setup_seconds,
+            .setups = setups_};
+}
+
+MatArray Answer::vector(Part part) const {
+    const ThreadTeam team(threads_);
+    const SolutionMap& map = file_->map;
+    if (!map.vectors.empty()) return dense_solution_array(map, map.vectors[static_cast<int>(part)], point());
+    Vector values = packed_vector(point(), part);
+    return {.rows = length(values), .columns = 1, .real = std::move(values)};
+}
+
+Indices Answer::block_sizes() const {
+    Indices sizes;
+    for (const Index k : block_cones_) {
+        const Cone& cone = point().layout->cone(k);
+        sizes.push_back(cone.kind == ConeKind::psd ? cone.order : -cone.size);
+    }
+    return sizes;
+}
+
+std::vector<chorda_entry> Answer::entries(Part part, Index block) const {
+    const Index cone = cone_of_block(block_cones_, block);
+    const Index matrix = part == Part::s ? 1 : 2;
+    std::vector<chorda_entry> list;
+    if (point().layout->cone(cone).kind == ConeKind::psd) {
+        for_each_block_entry(point(), part, cone, DualForm::pattern, [&](Position at, double value) {
+            list.push_back({matrix, block, at.row, at.column, value});
+        });
+        return list;
+    }
+    const ConstSpan diagonal = point().layout->part(part == Part::s ? point().s : point().y, cone);
+    for (Index i = 0; i < length(diagonal); ++i) list.push_back({matrix, block, i, i, diagonal[i]});
+    return list;
+}
+
+DenseMatrix Answer::dual_matrix(Index block) const {
+    const ThreadTeam team(threads_);
+    return chorda::dual_matrix(point(), psd_cone(block));
+}
+
+DenseMatrix Answer::dual_factor(Index block) const {
+    const ThreadTeam team(threads_);
+    return chorda::dual_factor(point(), psd_cone(block));
+}
+
+std::vector<std::string> Answer::write(const std::string& path, std::string_view dual_form) const {
+    const DualForm form = dual_form_named(dual_form);
+    const ThreadTeam team(threads_);
+    OutputFile output(path);
+    return write_solution(output, *file_, solution_, form);
+}
+
+Index Answer::psd_cone(Index block) const {
+    const Index cone = cone_of_block(block_cones_, block);
+    if (point().layout->cone(cone).kind != ConeKind::psd) fail("block {} is diagonal; ask for its entries", block);
+    return cone;
+}
+
+}  // namespace chorda

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <chorda/chorda.h>
+
+#include "io/mat_reader.hpp"
+#include "io/problem_file.hpp"
+#include "model/solution.hpp"
+
+namespace chorda {
+
+/// The cone of each block, as callers number them: the real PSD cones, and the diagonal blocks of an SDPA problem.
+Indices block_cones(const ProblemFile& file);
+
+/// Picks from that list, and checks that the block is there.
+Index cone_of_block(const Indices& cones, Index block);
+
+/// A solution in the caller's own terms. It outlives updates of its problem, and completes nothing until it is asked.
+class Answer {
+public:
+    Answer(std::shared_ptr<const ProblemFile> file, Solution solution, Index threads, Index setups);
+
+    /// Its `method` lives as long as this object stays where it is.
+    chorda_info info() const;
+
+    const Point& point() const { return solution_.point; }
+
+    /// One column: a file's own x, y or s where it has them, and otherwise ours, with every PSD block packed whole.
+    MatArray vector(Part part) const;
+
+    /// Negative for a diagonal block.
+    Indices block_sizes() const;
+
+    /// For y or s.
+    std::vector<chorda_entry> entries(Part part, Index block) const;
+
+    DenseMatrix dual_matrix(Index block) const;
+
+    /// R', for a dual matrix R R'.
+    DenseMatrix dual_factor(Index block) const;
+
+    /// `dual_form` may be empty. Returns notes on what was written.
+    std::vector<std::string> write(const std::string& path, std::string_view dual_form) const;
+
+private:
+    Index psd_cone(Index block) const;
+
+    std::shared_ptr<const ProblemFile> file_;
+    Solution solution_;
+    Indices block_cones_;
+    Index threads_;
+    Index setups_;
+};
+
+}  // namespace chorda

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <chorda/chorda.h>
+
+#include "model/layout.hpp"
+
+namespace chorda {
+
+/// Checks that the cones have `rows` rows together. Every PSD block of the result is whole.
+LayoutPtr copy_cones(const chorda_cones& cones, Index rows);
+
+}  // namespace chorda

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <optional>
+
+#include "common/answer.hpp"
+#include "common/named_settings.hpp"
+#include "solver/solver.hpp"
+
+namespace chorda {
+
+/// The parts of a problem to replace, in the caller's packed rows.
+struct Changes {
+    const chorda_matrix* a = nullptr;
+    const chorda_matrix* p = nullptr;
+    std::optional<ConstSpan> b;
+    const Index* b_rows = nullptr;  ///< null when b has every row
+    std::optional<ConstSpan> c;
+};
+
+/// By Part, laid out as Answer::vector gives them.
+using StartVectors = std::array<std::optional<ConstSpan>, 3>;
+
+chorda_progress for_caller(const Progress& progress);
+
+/// A solver in the caller's own terms, which every language's binding wraps. A call that throws changes nothing.
+/// A call made during another, from a callback or a second thread, is refused.
+class Session {
+public:
+    /// Sets all or none.
+    void set(const std::vector<std::pair<std::string, SettingValue>>& values);
+
+    void load(std::shared_ptr<const ProblemFile> file);
+    void update(const Changes& changes);
+
+    void warm_start(const StartVectors& vectors);
+    void warm_start(const Answer& answer);
+    void warm_start_from_file(const std::string& path);
+    void cold_start();
+
+    Answer solve(const Callbacks& callbacks);
+
+    std::shared_ptr<const ProblemFile> file();
+
+private:
+    class Turn;
+
+    Solver& solver();
+    void replace_problem(std::shared_ptr<const ProblemFile> file);
+
+    std::atomic<bool> busy_ = false;
+    Settings settings_;
+    std::shared_ptr<const ProblemFile> file_;
+    std::optional<Solver> solver_;
+};
+
+}  // namespace chorda
