@@ -5,14 +5,16 @@ import math
 import sys
 from collections.abc import Sequence
 from importlib import invalidate_caches
+from importlib.util import find_spec
 from pathlib import Path
 
 from harness.model import REPOSITORY, Limits, UsageError
-from harness.problems import WHERE_TO_GET_SDPLIB, find_problems
+from harness.problems import WHERE_TO_GET_SDPLIB, Problem, find_problems, is_sparse_sdpa
 from harness.runner import run_missing
 from harness.solvers import PEERS, install_peers, solver_named
 from harness.solvers.base import Solver
 from harness.solvers.chorda import Chorda
+from harness.solvers.python_peer import PythonPeer
 from harness.store import Store
 
 DESCRIPTION = """\
@@ -71,6 +73,7 @@ def _benchmark(options: argparse.Namespace) -> None:
     limits = Limits(options.tol, options.cap, options.threads, options.memory)
     store = Store(options.out)
     if not options.report_only:
+        _require_reader(problems, solvers)
         run_missing(problems, solvers, limits, store, options.rerun)
     if not options.no_report:
         # Imported late, to keep matplotlib out of the start-up and out of the runs' peak memory.
@@ -92,6 +95,19 @@ def _selected_solvers(options: argparse.Namespace) -> list[Solver]:
             raise UsageError(f"{solver.binary} is missing; scripts/run builds it")
         raise UsageError(f"{solver.name} is not installed; add --install")
     return solvers
+
+
+def _require_reader(problems: Sequence[Problem], solvers: Sequence[Solver]) -> None:
+    """SCS and Clarabel get every format but SDPA through Chorda's Python package."""
+    has_peer = any(isinstance(solver, PythonPeer) for solver in solvers)
+    if not has_peer or all(is_sparse_sdpa(problem.path) for problem in problems):
+        return
+    package = find_spec("chorda")
+    if not (package and package.origin and any(Path(package.origin).parent.glob("_core*.so"))):
+        raise UsageError(
+            "SCS and Clarabel need Chorda's Python package to read these files; build it with "
+            "scripts/configure build && cmake --build build --target chorda_python"
+        )
 
 
 def _words(text: str) -> list[str]:

@@ -1,0 +1,43 @@
+"""Chorda solves large sparse semidefinite and conic programs.
+
+    min x'Px/2 + c'x   subject to   Ax + s = b,  s in a product of cones
+
+`solve` and `Solver` take SCS's dictionaries, `read` takes files, and `CHORDA` is for CVXPY.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from chorda._core import Error
+from chorda._core import version as __version__
+from chorda._plots import plot_convergence, plot_sparsity
+from chorda._problem import Problem, Sparsity, read
+from chorda._solution import Progress, Solution
+from chorda._solver import Solver, solve
+
+if TYPE_CHECKING:
+    from chorda._cvxpy import CHORDA as CHORDA
+
+# CHORDA is left out, so that `from chorda import *` works without CVXPY.
+__all__ = [
+    "Error",
+    "Problem",
+    "Progress",
+    "Solution",
+    "Solver",
+    "Sparsity",
+    "__version__",
+    "plot_convergence",
+    "plot_sparsity",
+    "read",
+    "solve",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Import CVXPY only when it is needed: it is optional, and slow to load."""
+        if name == "CHORDA":
+            from chorda._cvxpy import CHORDA
+
+            return CHORDA
+        raise AttributeError(f"module 'chorda' has no attribute {name!r}")

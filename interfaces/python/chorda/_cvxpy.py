@@ -1,0 +1,140 @@
+"""Chorda as a CVXPY solver: `problem.solve(solver=chorda.CHORDA())`."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from cvxpy import settings as keys
+from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution as CvxpySolution
+from cvxpy.reductions.solution import failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.psd_utils import TriangleKind
+from scipy import sparse
+
+from chorda._core import Error
+from chorda._problem import Problem
+from chorda._settings import named_settings
+from chorda._solution import Solution
+from chorda._solver import Solver
+
+DEFAULT_TOLERANCE = 1e-5  # what CVXPY asks of SCS
+STATUSES = {
+    "optimal": keys.OPTIMAL,
+    "primal_infeasible": keys.INFEASIBLE,
+    "dual_infeasible": keys.UNBOUNDED,
+    "iteration_limit": keys.USER_LIMIT,
+    "time_limit": keys.USER_LIMIT,
+    "interrupted": keys.USER_LIMIT,
+}
+# A stalled solve counts as inaccurate up to this error, and as a failure beyond it.
+LARGEST_STALLED_ERROR = 1e-3
+
+
+class CHORDA(ConicSolver):  # type: ignore[misc]
+    """Takes the settings of `Solver`, here or in `problem.solve`; `method` only here.
+
+    With CVXPY's `warm_start`, a problem that is solved again keeps its set-up and its last answer.
+    `problem.solver_stats.extra_stats` is the `Solution`.
+    """
+
+    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER
+    PSD_SQRT2_SCALING = True
+    EXP_CONE_ORDER: ClassVar = [0, 1, 2]
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = named_settings(settings)
+
+    # CVXPY drops what it has compiled, and the warm start, unless the solver equals the last one.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CHORDA) and other._settings == self._settings
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
+    def name(self) -> str:
+        return "CHORDA"
+
+    def import_solver(self) -> None:
+        """It is imported already."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: dict[str, Any]) -> str:
+        return "@misc{chorda, title = {Chorda: a solver for large sparse semidefinite programs}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Solution:
+        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        cache = {} if solver_cache is None else solver_cache
+        try:
+            settings = {"tolerance": DEFAULT_TOLERANCE} | self._settings | named_settings(options)
+            solver = _prepare(_problem_of(data), settings, cache.get(self.name()), warm_start)
+            cache[self.name()] = solver, settings.keys()
+            solver.set(verbose=verbose or bool(settings.get("verbose")))
+            return solver.solve()
+        except Error as error:
+            raise SolverError(f"Chorda: {error}") from error
+
+    def invert(self, solution: Solution, inverse_data: Any) -> Any:
+        status = _status_of(solution)
+        statistics = {
+            keys.SOLVE_TIME: solution.seconds - solution.setup_seconds,
+            keys.SETUP_TIME: solution.setup_seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
+        if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
+            return failure_solution(status, statistics)
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = get_dual_values(solution.y, extract_dual_value, constraints)
+        if status == keys.INFEASIBLE:
+            return failure_solution(status, statistics, duals)
+        value = solution.primal_objective + inverse_data[keys.OFFSET]
+        primal = {inverse_data[self.VAR_ID]: solution.x}
+        return CvxpySolution(status, value, primal, duals, statistics)
+
+
+def _prepare(problem: Problem, settings: dict[str, Any], cached: Any, warm_start: bool) -> Solver:
+    """Reuse the last solver, unless it has a setting that this call does not name."""
+    if not warm_start or cached is None or not cached[1] <= settings.keys():
+        return Solver(problem, **settings)
+    solver: Solver = cached[0]
+    solver.set(**settings)
+    solver.load(problem)
+    return solver
+
+
+def _problem_of(data: dict[str, Any]) -> Problem:
+    dims = data[ConicSolver.DIMS]
+    a, b = data[keys.A], data[keys.B]
+    # An inequality with an infinite bound always holds, and so does 0 <= 1.
+    vacuous = dims.zero + np.flatnonzero(b[dims.zero : dims.zero + dims.nonneg] == np.inf)
+    if vacuous.size:
+        a, b = sparse.csc_array(a, copy=True), b.copy()
+        a.data[np.isin(a.indices, vacuous)] = 0
+        b[vacuous] = 1
+    p = data.get(keys.P)
+    return Problem.from_data(
+        {"A": a, "b": b, "c": data[keys.C], "P": None if p is None else sparse.triu(p + p.T) / 2},
+        {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
+        | {"ep": dims.exp, "p": dims.p3d},
+    )
+
+
+def _status_of(solution: Solution) -> Any:
+    if solution.status in STATUSES:
+        return STATUSES[solution.status]
+    errors = solution.primal_residual, solution.dual_residual, solution.gap
+    is_close = all(error <= LARGEST_STALLED_ERROR for error in errors)
+    return keys.OPTIMAL_INACCURATE if is_close else keys.SOLVER_ERROR

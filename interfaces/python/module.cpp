@@ -1,0 +1,16 @@
+#include "python/bindings.hpp"
+
+NB_MODULE(_core, module) {
+    using namespace chorda;
+    module.attr("version") = CHORDA_VERSION;
+    const nanobind::exception<Error> error(module, "Error", PyExc_ValueError);
+    nanobind::register_exception_translator([](const std::exception_ptr& thrown, void*) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const MemoryError& refusal) {
+            PyErr_SetString(PyExc_MemoryError, refusal.what());
+        }
+    });
+    python::bind_problem(module);
+    python::bind_session(module);
+}
