@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(chorda VERSION 0.1.0 DESCRIPTION "Solver for large sparse semidefinite and conic programs" LANGUAGES C CXX)
 
 option(CHORDA_BUILD_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(CHORDA_INSTALL "Add the rules for cmake --install and cpack" ${PROJECT_IS_TOP_LEVEL})
 option(CHORDA_WERROR "Treat compiler warnings as errors" OFF)
 set(CHORDA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -19,14 +20,22 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializers -fno-math-errno
                     $<$<BOOL:${CHORDA_WERROR}>:-Werror>)
+# A parent project that names no build type should still get a fast solver.
+add_compile_options("$<$<CONFIG:>:-O3;-DNDEBUG>")
 if(CHORDA_SANITIZE)
     add_compile_options(-fsanitize=${CHORDA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
     add_link_options(-fsanitize=${CHORDA_SANITIZE})
 endif()
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 add_subdirectory(src)
 add_subdirectory(interfaces)
+
+if(CHORDA_INSTALL)
+    include(cmake/install.cmake)
+    include(cmake/debian_package.cmake)
+endif()
 
 if(CHORDA_BUILD_TESTS)
     enable_testing()

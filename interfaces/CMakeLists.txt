@@ -6,9 +6,9 @@ target_include_directories(chorda_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(chorda_common PUBLIC CHORDA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(chorda_common PUBLIC chorda_solver chorda_io)
 
-if(NOT SKBUILD)
-    add_subdirectory(c)
-endif()
+add_subdirectory(c)
+# A sanitized module cannot be loaded into an ordinary interpreter.
 if(PROJECT_IS_TOP_LEVEL AND NOT CHORDA_SANITIZE)
     add_subdirectory(python)
+    add_subdirectory(octave)
 endif()

@@ -6,7 +6,8 @@ target_link_libraries(chorda_c PRIVATE chorda_common)
 
 add_library(chorda_shared SHARED $<TARGET_OBJECTS:chorda_c>)
 target_link_libraries(chorda_shared PRIVATE chorda_common)
-target_link_options(chorda_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map LINKER:--as-needed)
+target_link_options(chorda_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+                    LINKER:--as-needed)
 set_target_properties(chorda_shared PROPERTIES EXPORT_NAME chorda VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 
@@ -23,9 +24,9 @@ while(pending)
 endwhile()
 
 # Plain libraries, not imported targets, so that a C project can link them without finding each package.
-get_target_property(fmt_library fmt::fmt LOCATION)
-set(private_libraries ${CHORDA_OPENBLAS} ${CHORDA_CHOLMOD} ${CHORDA_AMD} ${CHORDA_METIS} ${ZLIB_LIBRARIES} ${fmt_library}
-    ${OpenMP_CXX_LIB_NAMES} ${CMAKE_DL_LIBS} stdc++ m)
+find_library(CHORDA_FMT fmt REQUIRED)
+set(private_libraries ${CHORDA_OPENBLAS} ${CHORDA_CHOLMOD} ${CHORDA_AMD} ${CHORDA_METIS} ${ZLIB_LIBRARIES}
+    ${CHORDA_FMT} ${OpenMP_CXX_LIB_NAMES} ${CMAKE_DL_LIBS} stdc++ m)
 target_link_libraries(chorda_static INTERFACE ${private_libraries})
 
 foreach(kind IN ITEMS shared static)

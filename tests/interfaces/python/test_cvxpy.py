@@ -1,5 +1,7 @@
 """The CVXPY solver, first on the standard tests that ship inside CVXPY."""
 
+import runpy
+from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
@@ -117,3 +119,8 @@ def test_bad_settings_and_integer_variables_are_solver_errors() -> None:
         cp.Problem(cp.Minimize(x), [x >= 0]).solve(solver=chorda.CHORDA())
     with pytest.raises(cp.SolverError, match="no setting 'speed'"):
         max_cut(np.eye(2))[0].solve(solver=chorda.CHORDA(), speed=11)
+
+
+def test_the_example_checks_its_own_answer() -> None:
+    with pytest.raises(SystemExit, match="0"):
+        runpy.run_path(str(Path(__file__).parents[3] / "examples" / "cvxpy_sdp.py"))
