@@ -11,28 +11,36 @@
 namespace chorda {
 namespace {
 
-class CliqueReader {
-public:
-    CliqueReader(const Cone& block, ConstSpan values) : rows_(block), values_(values) {}
-
-    void read(std::span<const Vertex> clique, DenseMatrix& matrix) {
-        packed_.clear();
-        for (const Index row : rows_.of(clique)) packed_.push_back(values_[row]);
-        unpack(packed_, length(clique), matrix);
-    }
-
-private:
-    CliqueRows rows_;
-    ConstSpan values_;
-    Vector packed_;
-};
+/// Calls visit(clique's number, its matrix, an eigensolver) for each clique, in parallel.
+template <typename Visit>
+void for_each_clique(const CliqueTree& tree, const Cone& block, ConstSpan values, const Visit& visit) {
+    struct Workspace {
+        CliqueRows rows;
+        Vector packed;
+        DenseMatrix matrix;
+        SymmetricEigen eigen;
+    };
+    std::vector<Workspace> workspaces(thread_count(), Workspace{CliqueRows(block)});
+    const Index batch = tree.count() / 256 + 1;
+    // The root comes last, and large cliques are near it.
+    parallel_for((tree.count() + batch - 1) / batch, [&](Index task) {
+        Workspace& work = workspaces[thread_number()];
+        const Index end = tree.count() - task * batch;
+        for (Index k = std::max<Index>(0, end - batch); k < end; ++k) {
+            work.packed.clear();
+            for (const Index row : work.rows.of(tree.cliques[k])) work.packed.push_back(values[row]);
+            unpack(work.packed, length(tree.cliques[k]), work.matrix);
+            visit(k, work.matrix, work.eigen);
+        }
+    });
+}
 
 // F' for the nearest PSD matrix F F', without the eigenvalues that are noise: at the level of rounding, or no larger
-// than the most negative one. The diagonal is scaled to one
-// first, so that a small row is not taken for noise.
+// than the most negative one. A matrix that is PSD already has its diagonal scaled to one first, so that a small
+// row is not taken for noise; in any other, that would magnify the noise.
 DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     const Index order = matrix.rows;
-    const double floor = std::max(1e-8 * max_abs(matrix.values), std::numeric_limits<double>::min());
+    const double floor = std::max((eigen.is_psd(matrix) ? 1e-8 : 1) * max_abs(matrix.values), std::numeric_limits<double>::min());
     Vector size(order);
     for (Index j = 0; j < order; ++j) size[j] = std::sqrt(std::max(matrix(j, j), floor));
     for (Index j = 0; j < order; ++j) {
@@ -53,16 +61,7 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
 
 double make_completable(const CliqueTree& tree, const Cone& block, Span values) {
     Vector deficit(tree.count(), 0.0);
-    const Index teams = std::min(thread_count(), tree.count());
-    parallel_for(teams, [&](Index team) {
-        CliqueReader reader(block, values);
-        SymmetricEigen eigen;
-        DenseMatrix matrix;
-        for (Index k = team; k < tree.count(); k += teams) {
-            reader.read(tree.cliques[k], matrix);
-            deficit[k] = eigen.shift_to_psd(matrix);
-        }
-    });
+    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) { deficit[k] = eigen.shift_to_psd(matrix); });
     Vector shift(tree.order(), 0.0);
     for (Index k = 0; k < tree.count(); ++k) {
         for (const Vertex vertex : tree.cliques[k]) shift[vertex] = std::max(shift[vertex], deficit[k]);
@@ -76,19 +75,18 @@ double make_completable(const CliqueTree& tree, const Cone& block, Span values) 
 // From the root down, each clique is factored alone and then rotated onto the rows that its separator already has
 // (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
 DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values) {
-    const Index most = tree.largest();
+    std::vector<DenseMatrix> locals(tree.count());
+    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) { locals[k] = psd_factor(matrix, eigen); });
+    Index most = 0;
+    for (const DenseMatrix& local : locals) most = std::max(most, local.rows);
     require_memory(16.0 * static_cast<double>(most) * static_cast<double>(tree.order()), "the dual matrix's factor");
     DenseMatrix factor(most, tree.order());
-    CliqueReader reader(block, values);
-    SymmetricEigen eigen;
-    DenseMatrix matrix;
     DenseMatrix rotation;
     DenseMatrix rotated;
     Index rank = 0;
     for (Index k = tree.count() - 1; k >= 0; --k) {
         const auto clique = tree.cliques[k];
-        reader.read(clique, matrix);
-        const DenseMatrix local = psd_factor(matrix, eigen);
+        const DenseMatrix& local = locals[k];
         rank = std::max(rank, local.rows);
         rotation = DenseMatrix(rank, local.rows);
         for (Index i = 0; i < length(clique); ++i) {
@@ -102,9 +100,7 @@ DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSp
             if (tree.owner[clique[i]] == k) copy(rotated.column(i), factor.column(clique[i]));
         }
     }
-    DenseMatrix trimmed(rank, tree.order());
-    for (Index j = 0; j < tree.order(); ++j) copy(factor.column(j).first(rank), trimmed.column(j));
-    return trimmed;
+    return factor;
 }
 
 }  // namespace chorda

@@ -28,7 +28,7 @@ void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
 
 }  // namespace
 
-CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)), shares_(layout_->rows(), 0.0) {
+CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)), decomposed_(layout_->is_decomposed()), shares_(layout_->rows(), 0.0) {
     for (Index k = 0; k < layout_->count(); ++k) {
         const Index first = layout_->first_row(k);
         const CliqueTree* tree = layout_->tree(k);
@@ -64,7 +64,7 @@ void CliqueCopies::divide_among_threads(Index threads) {
 // Every row adds up its copies in their order, so the result does not depend on the number of threads.
 void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     rows.resize(layout_->rows());
-    if (size() == layout_->rows() && layout_->trees().empty()) return copy(copies.first(size()), rows);
+    if (!decomposed_) return copy(copies.first(size()), rows);
     const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
     if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
     Chunks(length(rows)).for_each([&](Index, Index begin, Index end) { std::fill(&rows[begin], &rows[begin] + (end - begin), 0.0); });

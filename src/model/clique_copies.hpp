@@ -33,6 +33,7 @@ private:
     void divide_among_threads(Index threads);
 
     LayoutPtr layout_;
+    bool decomposed_;
     std::vector<Cone> cones_;
     std::vector<std::uint32_t> source_;
     Vector shares_;

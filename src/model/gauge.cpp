@@ -95,12 +95,7 @@ const Measures& Gauge::measure(const Point& point) {
     cost_ = dot(c, point.x);
     price_ = dot(b, point.y);
     image_norm_ = norm(image_);
-    double row_shift = 0;
-    double column_shift = 0;
-#pragma omp simd reduction(+ : row_shift)
-    for (Index i = 0; i < length(b); ++i) row_shift += point.y[i] * (image_[i] - b[i]);
-    for (Index j = 0; j < length(c); ++j) column_shift += point.x[j] * (gradient_[j] + adjoint_[j] + c[j]);
-    objective_shift_ = std::max(std::abs(row_shift), std::abs(column_shift));
+    measure_objective_shifts(point);
 
     const double primal = measures_.primal_objective = curvature / 2 + cost_ + problem_.constant;
     const double dual = measures_.dual_objective = -curvature / 2 - price_ + problem_.constant;
@@ -110,10 +105,38 @@ const Measures& Gauge::measure(const Point& point) {
     return measures_;
 }
 
-double Gauge::error() const {
+// Terms of opposite sign cancel only by luck, so each cone's counts by its size. Columns are counted that way too,
+// unless there is a PSD block, where they are just coordinates of one matrix.
+void Gauge::measure_objective_shifts(const Point& point) {
+    const Layout& layout = *problem_.layout;
+    double rows = 0;
+    bool has_block = false;
+    for (Index k = 0; k < layout.count(); ++k) {
+        double sum = 0;
+        double sizes = 0;
+#pragma omp simd reduction(+ : sum, sizes)
+        for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
+            const double term = point.y[i] * (image_[i] - problem_.b[i]);
+            sum += term;
+            sizes += std::abs(term);
+        }
+        rows += layout.cone(k).is_separable() ? sizes : std::abs(sum);
+        has_block = has_block || layout.cone(k).kind == ConeKind::psd;
+    }
+    double columns = 0;
+    for (Index j = 0; j < problem_.variables(); ++j) {
+        const double term = point.x[j] * (gradient_[j] + adjoint_[j] + problem_.c[j]);
+        columns += has_block ? term : std::abs(term);
+    }
+    row_shift_ = rows;
+    column_shift_ = std::abs(columns);
+}
+
+double Gauge::error(double dual_weight) const {
+    if (measures_.error() == infinity || std::isnan(row_shift_ + column_shift_)) return infinity;
     const double objectives = 1 + std::abs(measures_.primal_objective) + std::abs(measures_.dual_objective);
-    const double shift = objective_shift_ / (objective_shift_allowance * objectives);
-    return std::isnan(shift) ? infinity : std::max(measures_.error(), shift);
+    const double shift = std::max(row_shift_, dual_weight * column_shift_) / (objective_shift_allowance * objectives);
+    return std::max({measures_.primal_residual, dual_weight * measures_.dual_residual, measures_.gap, shift});
 }
 
 void Gauge::add_up_magnitudes(const Point& point) {
@@ -130,7 +153,7 @@ void Gauge::add_up_magnitudes(const Point& point) {
     });
 }
 
-double Gauge::scaled_error(const Point& point) {
+double Gauge::scaled_error(const Point& point, double dual_weight) {
     const Scaling& units = equilibration();
     add_up_magnitudes(point);
     const OwnScale rows = on_own_scale(
@@ -143,7 +166,7 @@ double Gauge::scaled_error(const Point& point) {
     const double dual = measures_.dual_objective;
     const double objective_unit = std::min(1.0, rows.data_size * columns.data_size);
     const double gap = std::abs(primal - dual) / (objective_unit + std::abs(primal) + std::abs(dual));
-    return std::max({rows.error, columns.error, gap}) / own_scale_allowance;
+    return std::max({rows.error, dual_weight * columns.error, gap}) / own_scale_allowance;
 }
 
 double Gauge::primal_ray_residual() const {

@@ -20,11 +20,11 @@ public:
     const Measures& measure(const Point& point);
 
     /// The least tolerance at which the point is optimal, by the three measures and the products of residuals and
-    /// multipliers.
-    double error() const;
+    /// multipliers. For an estimate, the dual residual can be given less weight.
+    double error(double dual_weight = 1) const;
 
     /// The same by the tests that judge each row and column on its own scale. They are dearer, so ask for them last.
-    double scaled_error(const Point& point);
+    double scaled_error(const Point& point, double dual_weight = 1);
 
     /// How far y, or x with s, is from being a ray; infinite when it points the wrong way.
     double primal_ray_residual() const;
@@ -42,6 +42,7 @@ public:
     const Scaling& equilibration();
 
 private:
+    void measure_objective_shifts(const Point& point);
     void add_up_magnitudes(const Point& point);
 
     const Problem& problem_;
@@ -59,7 +60,8 @@ private:
     double cost_ = 0;   // c'x
     double price_ = 0;  // b'y
     double image_norm_ = 0;
-    double objective_shift_ = 0;  // the larger of |y'(Ax + s - b)| and |x'(Px + A'y + c)|
+    double row_shift_ = 0;  // a bound on |y'(Ax + s - b)|
+    double column_shift_ = 0;  // and on |x'(Px + A'y + c)|
     Vector row_magnitude_;     // |A||x|
     Vector column_magnitude_;  // |A|'|y|
     Vector quadratic_magnitude_;  // |P||x|

@@ -33,6 +33,8 @@ Layout::Layout(std::vector<Cone> cones, Trees trees)
     for (const Cone& cone : cones_) first_row_.push_back(first_row_.back() + cone.size);
 }
 
+bool Layout::is_decomposed() const { return std::ranges::count(trees_, nullptr) < length(trees_); }
+
 Index Layout::cone_of(Index row) const {
     return std::upper_bound(first_row_.begin(), first_row_.end(), row) - first_row_.begin() - 1;
 }

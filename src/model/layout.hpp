@@ -26,6 +26,7 @@ public:
     Index first_row(Index k) const { return first_row_[k]; }
     const CliqueTree* tree(Index k) const { return trees_.empty() ? nullptr : trees_[k].get(); }
     const Trees& trees() const { return trees_; }
+    bool is_decomposed() const;
 
     /// The entries of a vector over all rows that belong to cone k.
     Span part(Vector& values, Index k) const { return Span(values).subspan(first_row_[k], cones_[k].size); }

@@ -32,6 +32,9 @@ public:
     /// What it expects moving the last candidate into its cones to add to the relative error.
     virtual double cone_error() const { return 0; }
 
+    /// How many times smaller than the tolerance its error must be before it makes a claim.
+    virtual double caution() const { return 1; }
+
     /// Whether more steps are of no use.
     virtual bool stalled() const { return false; }
 

@@ -22,6 +22,8 @@ void Monitor::watch(Method& method, std::string_view name) {
     method_ = &method;
     name_ = name;
     gauge_.emplace(method.problem());
+    // The verifier can polish most of the dual residual out of a decomposed block.
+    dual_weight_ = method.problem().layout->is_decomposed() ? TUNE(dw, 0.1) : 1;
     first_iteration_ = next_line_ = iterations_;
     least_error_ = snapshot_error_ = infinity;
     milestones_.clear();
@@ -73,22 +75,26 @@ bool Monitor::falls_behind(double rival_work) const {
     return std::log(least_error_ / tolerance_) > rate * rival_work * TUNE(hope, 1);
 }
 
+double Monitor::estimate_error(const Method& method) const {
+    return std::max(gauge_->error(dual_weight_), dual_weight_ * method.cone_error());
+}
+
 void Monitor::look() {
     const Point& candidate = method_->candidate();
     const Measures& measures = gauge_->measure(candidate);
-    double estimate = std::max(gauge_->error(), method_->cone_error());
+    double estimate = estimate_error(*method_);
     if (TUNE(truth, 0) > 0) {
         const Verdict v = judge_(candidate, Status::optimal);
         fmt::print(stderr, "{:5} est {:.1e} {:.1e} {:.1e} cone {:.1e} | true {:.1e} {:.1e} {:.1e} err {:.1e} scaled {:.1e}\n", iterations_, measures.primal_residual, measures.dual_residual, measures.gap, method_->cone_error(), v.measures.primal_residual, v.measures.dual_residual, v.measures.gap, v.error, gauge_->scaled_error(candidate));
     }
-    if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate));
+    if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate, dual_weight_));
     least_error_ = std::min(least_error_, estimate);
     if (milestones_.empty() || method_->work() > 1.1 * milestones_.back().first) milestones_.emplace_back(method_->work(), least_error_);
     if (estimate < snapshot_error_ / 2) {
         snapshot_ = candidate;
         snapshot_error_ = estimate;
     }
-    try_optimal(candidate, estimate);
+    try_optimal(candidate, estimate * method_->caution());
     try_ray(candidate, Status::primal_infeasible, gauge_->primal_ray_residual(), primal_ray_threshold_);
     try_ray(candidate, Status::dual_infeasible, gauge_->dual_ray_residual(), dual_ray_threshold_);
     report(measures);
@@ -141,7 +147,7 @@ void Monitor::release() {
     if (best_.holds) return;
     const Point& last = method.candidate();
     gauge_->measure(last);
-    const double last_error = std::max(gauge_->error(), method.cone_error());
+    const double last_error = estimate_error(method);
     if (last_error <= 2 * snapshot_error_) keep(judge_(last, Status::optimal), name_);
     if (snapshot_error_ < last_error) keep(judge_(snapshot_, Status::optimal), name_);
     if (!best_.point.layout) {
@@ -150,6 +156,7 @@ void Monitor::release() {
         best_ = judge_({Vector(problem.variables(), 0.0), zeros, zeros, problem.layout}, Status::optimal);
         best_name_ = name_;
     }
+    best_.holds = best_.holds && best_.error * method.caution() <= tolerance_;
     if (best_.holds) status_ = Status::optimal;
 }
 

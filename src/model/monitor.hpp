@@ -56,6 +56,7 @@ public:
     Solution finish();
 
 private:
+    double estimate_error(const Method& method) const;
     void look();
     void report(const Measures& measures);
     void try_optimal(const Point& candidate, double estimate);
@@ -78,6 +79,7 @@ private:
     Method* method_ = nullptr;
     std::string name_;
     std::optional<Gauge> gauge_;
+    double dual_weight_ = 1;
     Index first_iteration_ = 0;
     Index next_line_ = 0;
     double last_line_seconds_ = 0;

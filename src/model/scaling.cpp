@@ -14,6 +14,19 @@ double least_wish(double so_far, double wish) { return wish > 0 && (so_far == 0 
 
 double inverse_root_or_zero(double size) { return size > 0 ? 1 / std::sqrt(size) : 0; }
 
+// In a PSD block, b counts as one more column, with a largest entry of one. Otherwise a vertex that A hardly touches
+// would be blown up, and its entries of b and s with it.
+void count_block_constants(const Problem& problem, const Vector& row_factor, Vector& row_size) {
+    const Layout& layout = *problem.layout;
+    for (Index k = 0; k < layout.count(); ++k) {
+        if (layout.cone(k).kind != ConeKind::psd) continue;
+        const Vector sizes = product(layout.part(problem.b, k), layout.part(row_factor, k));
+        const double largest = max_abs(sizes);
+        const Span part = layout.part(row_size, k);
+        for (Index i = 0; largest > 0 && i < length(sizes); ++i) part[i] = std::max(part[i], std::abs(sizes[i]) / largest);
+    }
+}
+
 }  // namespace
 
 void fit_to_cones(const Layout& layout, Vector& factors) {
@@ -51,6 +64,7 @@ Scaling Scaling::equilibrate(const Problem& problem) {
             row_size[i] = std::max(row_size[i], size);
             column_size[j] = std::max(column_size[j], size);
         });
+        count_block_constants(problem, scaling.row, row_size);
         for (double& size : row_size) size = inverse_root_or_zero(size);
         fit_to_cones(*problem.layout, row_size);
         double change = 1;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/vector_ops.hpp"
+#include "model/factor_polish.hpp"
 #include "model/gauge.hpp"
 #include "model/membership.hpp"
 
@@ -97,10 +98,10 @@ Verdict judge_point(Gauge& gauge, Point point, double tolerance) {
 Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
     move_slack_into_cones(point);
     Gauge gauge(problem);
-    const auto& trees = point.layout->trees();
-    if (std::ranges::count(trees, nullptr) == length(trees)) return judge_point(gauge, std::move(point), tolerance);
+    if (!point.layout->is_decomposed()) return judge_point(gauge, std::move(point), tolerance);
     Verdict shifted = judge_point(gauge, point, tolerance);
     if (shifted.holds || shifted.point.y == point.y || !factor_dual_blocks(point)) return shifted;
+    polish_factors(problem, point);
     Verdict factored = judge_point(gauge, std::move(point), tolerance);
     return factored.error < shifted.error ? std::move(factored) : std::move(shifted);
 }

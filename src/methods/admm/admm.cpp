@@ -96,6 +96,10 @@ public:
     }
 
     double cone_error() const override { return cone_error_; }
+
+    // Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
+    double caution() const override { return std::clamp(static_cast<double>(steps_) / TUNE(caution, 1500), 1.0, 30.0); }
+
     double work() const override { return work_; }
 
     std::string describe() const override {

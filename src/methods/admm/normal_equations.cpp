@@ -6,6 +6,7 @@
 #include "linalg/conjugate_gradient.hpp"
 #include "linalg/error.hpp"
 #include "linalg/memory.hpp"
+#include "linalg/random.hpp"
 #include "linalg/sparse_cholesky.hpp"
 
 namespace chorda {
@@ -39,6 +40,16 @@ double sum_of_squared_counts(const SparseMatrix& matrix) {
     return total;
 }
 
+/// out = (εI + P + A'WA) in, with `rows` as work space.
+void apply_system(const System& system, ConstSpan in, Span out, Span rows) {
+    fill(rows, 0);
+    add_product(rows, 1, system.a, in);
+    for (Index i = 0; i < length(rows); ++i) rows[i] *= system.weight[i];
+    for (Index j = 0; j < length(out); ++j) out[j] = system.epsilon * in[j];
+    add_transposed_product(out, 1, system.a, rows);
+    add_symmetric_product(out, 1, system.p, in);
+}
+
 /// One cached sparse factor, of the matrix that a subclass assembles.
 class DirectSolver : public NormalEquations {
 public:
@@ -59,21 +70,51 @@ public:
             if (shift > 1e30) fail("the linear system cannot be factored: the data overflow");
         }
         matrix_ = {};
+        check_accuracy();
+    }
+
+    // A factor that pivots on ε loses digits. Solving for the change of x makes its error shrink with the steps.
+    void solve(Span rhs, Span x, double allowed) override {
+        if (rows_.empty()) return substitute(rhs, x);
+        for (int round = 0; round < (allowed > 0 ? 1 : 4); ++round) {
+            apply_system(system_, x, residual_, rows_);
+            add_scaled(residual_, -1, rhs);
+            substitute(residual_, change_);
+            add_scaled(x, -1, change_);
+        }
     }
 
     double nonzeros() const { return cholesky_->factor_nonzeros(); }
     double factor_cost() const override { return factor_cost_; }
-    double solve_cost() const override { return 2 * nonzeros() + extra_solve_cost(); }
+    double solve_cost() const override { 
+        return 2 * nonzeros() + extra_solve_cost() + (rows_.empty() ? 0 : 3 * static_cast<double>(system_.a.nonzeros()));
+    }
 
 protected:
     virtual SparseMatrix assemble() = 0;
+    virtual void substitute(Span rhs, Span x) = 0;  // may overwrite the right side
     virtual double extra_solve_cost() const { return 0; }
 
     System system_;
     std::unique_ptr<SparseCholesky> cholesky_;
 
 private:
+    void check_accuracy() {
+        rows_.resize(system_.a.rows);
+        change_ = residual_ = Random().vector(system_.a.columns);
+        Vector rhs(change_.size());
+        apply_system(system_, change_, rhs, rows_);
+        copy(rhs, residual_);
+        substitute(residual_, change_);
+        apply_system(system_, change_, residual_, rows_);
+        add_scaled(residual_, -1, rhs);
+        if (norm(residual_) <= 1e-12 * norm(rhs)) rows_ = Vector();
+    }
+
     SparseMatrix matrix_;
+    Vector rows_;  // empty when the factor is accurate
+    Vector residual_;
+    Vector change_;
     bool factored_ = false;
     double factor_cost_ = 0;
 };
@@ -82,7 +123,7 @@ class GramFactor : public DirectSolver {
 public:
     using DirectSolver::DirectSolver;
 
-    void solve(Span rhs, Span x, double /*allowed*/) override {
+    void substitute(Span rhs, Span x) override {
         copy(rhs, x);
         cholesky_->solve(x);
     }
@@ -105,7 +146,7 @@ class DiagonalPlusLowRank : public DirectSolver {
 public:
     using DirectSolver::DirectSolver;
 
-    void solve(Span rhs, Span x, double /*allowed*/) override {
+    void substitute(Span rhs, Span x) override {
         for (Index j = 0; j < length(x); ++j) x[j] = rhs[j] * inverse_[j];
         fill(multipliers_, 0);
         add_transposed_product(multipliers_, 1, rows_, x);
@@ -136,7 +177,7 @@ class QuasiDefiniteFactor : public DirectSolver {
 public:
     using DirectSolver::DirectSolver;
 
-    void solve(Span rhs, Span x, double /*allowed*/) override {
+    void substitute(Span rhs, Span x) override {
         fill(stacked_, 0);
         copy(rhs, stacked_);
         cholesky_->solve(stacked_);
@@ -174,14 +215,7 @@ public:
     }
 
     void solve(Span rhs, Span x, double allowed) override {
-        const auto apply = [&](ConstSpan in, Span out) {
-            fill(rows_, 0);
-            add_product(rows_, 1, system_.a, in);
-            for (Index i = 0; i < length(rows_); ++i) rows_[i] *= system_.weight[i];
-            for (Index j = 0; j < length(out); ++j) out[j] = system_.epsilon * in[j];
-            add_transposed_product(out, 1, system_.a, rows_);
-            add_symmetric_product(out, 1, system_.p, in);
-        };
+        const auto apply = [&](ConstSpan in, Span out) { apply_system(system_, in, out, rows_); };
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index j = 0; j < length(out); ++j) out[j] = in[j] / diagonal_[j];
         };

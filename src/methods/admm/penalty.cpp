@@ -45,8 +45,8 @@ double PenaltyRule::movement_ratio(const Splitting& splitting) {
 
 double PenaltyRule::factor(Splitting& splitting, const Problem& scaled, Index steps) {
     const Splitting::Residuals& residuals = splitting.residuals();
-    const double primal = residuals.primal / std::max(norm(scaled.b), TUNE(ns, 0) * norm(splitting.point().s));
-    const double dual = std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(norm(scaled.c), TUNE(ns, 0) * residuals.y_size));
+    const double primal = residuals.primal / std::max(norm(scaled.b), TUNE(ns, 1) * norm(splitting.point().s));
+    const double dual = (splitting.copies() > scaled.rows() ? TUNE(pw, 0.1) : 1) * std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(norm(scaled.c), TUNE(ns, 1) * residuals.y_size));
     if (const double ratio = std::log(primal / dual); std::isfinite(ratio)) {
         log_residual_ratios_ += ratio;
         ++samples_;

@@ -20,7 +20,7 @@ constexpr double linear_error = 0.01;
 double admm_clique_cost(Index order, Index shared_entries) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
     return psd_projection_cost(order) + TUNE(pass, 5) * static_cast<double>(triangle_size(order)) +
-           TUNE(shared, 15) * static_cast<double>(shared_entries);
+           TUNE(shared, 5) * static_cast<double>(shared_entries);
 }
 
 double admm_cone_cost(const Cone& cone) {

@@ -34,13 +34,16 @@ public:
     const Point& point();
     const Residuals& residuals();
 
-    /// Splits the state into its two parts, per copy: visit(copy, y, s), both divided by τ.
+    /// Splits the state into its two parts, per copy: visit(copy, y, s). Equations are left out, having no s.
     template <typename Visit>
     void for_each_copy(const Visit& visit) const {
-        const double inverse_tau = 1 / tau();
-        for (Index k = 0; k < copies_.size(); ++k) {
-            const double y = linear_.y[copies_.source()[k]];
-            visit(k, y * inverse_tau, slack_sign_ * (state_[k] - y) * inverse_tau);
+        Index end = 0;
+        for (const Cone& cone : copies_.cones()) {
+            end += cone.size;
+            for (Index k = cone.kind == ConeKind::zero ? end : end - cone.size; k < end; ++k) {
+                const double y = linear_.y[copies_.source()[k]];
+                visit(k, y, slack_sign_ * (state_[k] - y));
+            }
         }
     }
 
