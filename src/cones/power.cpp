@@ -30,18 +30,25 @@ void project_power(double exponent, Span values) {
     if (x <= 0 && y <= 0 && std::pow(-x, a) * std::pow(-y, b) >= z * std::pow(a, a) * std::pow(b, b)) {
         return fill(values, 0);
     }
-    const auto excess = [&](double height) {
-        const double pull = height * (z - height);
+    const auto excess = [&](double height, double drop) {
+        const double pull = height * drop;
         const double first = pulled(x, a * pull);
         const double second = pulled(y, b * pull);
         const double mean = std::pow(first, a) * std::pow(second, b);
         const double growth = a * a / (first * (2 * first - x)) + b * b / (second * (2 * second - y));
-        return ValueAndSlope{height - mean, 1 - mean * growth * (z - 2 * height)};
+        return ValueAndSlope{height - mean, 1 - mean * growth * (drop - height)};
     };
-    const double height = z > 0 ? find_root(excess, 0, z, z / 2) : 0;
-    values[0] = size * pulled(x, a * height * (z - height));
-    values[1] = size * pulled(y, b * height * (z - height));
-    values[2] = std::copysign(size * height, values[2]);
+    // |z| = height + drop. The unknown is the root of the smaller part, since x or y may be as large as that root.
+    const bool is_high = excess(z / 2, z / 2).value < 0;
+    const auto along_root = [&](double root) {
+        const double part = root * root;
+        const auto [value, slope] = is_high ? excess(z - part, part) : excess(part, z - part);
+        return ValueAndSlope{is_high ? -value : value, 2 * root * slope};
+    };
+    const double part = z > 0 ? square(find_root(along_root, 0, std::sqrt(z / 2), std::sqrt(z / 4))) : 0;
+    values[0] = size * pulled(x, a * part * (z - part));
+    values[1] = size * pulled(y, b * part * (z - part));
+    values[2] = std::copysign(size * (is_high ? z - part : part), values[2]);
 }
 
 }  // namespace chorda
