@@ -45,10 +45,12 @@ private:
     std::string path_;
 };
 
+// Version 7.3 is an HDF5 file behind MATLAB's header.
+bool is_hdf5(std::string_view bytes) { return bytes[bytes[126] == 'I' ? 125 : 124] != 1; }
+
 // matio fills a truncated variable with zeros and says nothing, so the lengths are checked here.
 void check_element_lengths(std::string_view bytes, const std::string& name) {
     const bool little_endian = bytes[126] == 'I';
-    if (bytes[little_endian ? 125 : 124] != 1) return;  // HDF5 checks the length of a v7.3 file
     for (std::size_t at = mat_header_size; at < bytes.size();) {
         std::size_t size = 0;
         for (std::size_t k = 0; k < 4 && at + 8 <= bytes.size(); ++k) {
@@ -186,13 +188,20 @@ bool is_mat_file(std::string_view bytes) {
 MatVariables read_mat(std::string bytes, const std::string& name) {
     const std::size_t file_size = bytes.size();
     if (file_size < mat_header_size) fail("{}: the MAT file is truncated within its header", name);
-    check_element_lengths(bytes, name);
+    const bool in_hdf5 = is_hdf5(bytes);
+    if (!in_hdf5) check_element_lengths(bytes, name);
     const TemporaryCopy copy(bytes);
     std::string().swap(bytes);
 
     const Matio matio;
     const auto check = [&](bool sound, const std::string& what) {
         if (sound && matio.complaint().empty()) return;
+        if (in_hdf5) {
+            fail(
+                "{}: {} of this MAT v7.3 file cannot be read: the file is damaged, or its HDF5 layout is not MATLAB's. "
+                "Save SeDuMi's A, b, c and K, or a solution's x and y, with -v7",
+                name, what);
+        }
         fail("{}: the MAT file is damaged: {} cannot be read{}{}", name, what, matio.complaint().empty() ? "" : ": ",
              matio.complaint());
     };
@@ -220,7 +229,8 @@ MatVariables read_mat(std::string bytes, const std::string& name) {
             check(copy_variable(part, variables[label] = MatArray()), "variable " + label);
         });
     }
-    check(true, "a variable");
+    // matio opens a truncated HDF5 file as an empty one.
+    check(!in_hdf5 || !variables.empty(), "a variable");
     return variables;
 }
 

@@ -149,7 +149,7 @@ TEST_CASE("every public problem loads, or is refused, as its table says") {
             INFO(path);
             if (status == "refused") {
                 CHECK_THROWS_WITH(read_problem(path),
-                                  Contains("indices start at 1") || Contains("not a SeDuMi problem"));
+                                  Contains("indices start at 1") || Contains("SeDuMi's A, b, c and K"));
             } else {
                 CHECK_NOTHROW(validate(read_problem(path).problem));
             }
