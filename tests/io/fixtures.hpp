@@ -5,7 +5,9 @@
 
 #include "io/solution_file.hpp"
 #include "linalg/vector_ops.hpp"
+#include "support/cone_definitions.hpp"
 #include "support/files.hpp"
+#include "support/numerics.hpp"
 
 namespace chorda::testing {
 
@@ -28,13 +30,6 @@ inline bool mentions(const std::vector<std::string>& messages, const std::string
                        [&](const std::string& text) { return text.find(word) != std::string::npos; });
 }
 
-inline double largest_difference(const Vector& left, const Vector& right) {
-    if (left.size() != right.size()) return infinity;
-    double largest = 0;
-    for (std::size_t k = 0; k < left.size(); ++k) largest = std::max(largest, std::abs(left[k] - right[k]));
-    return largest;
-}
-
 inline bool same_problem(const Problem& left, const Problem& right) {
     return left.a == right.a && left.p == right.p && left.b == right.b && left.c == right.c &&
            left.constant == right.constant && left.layout->cones() == right.layout->cones() &&
@@ -45,35 +40,6 @@ inline Vector slack_of(const Problem& problem, const Vector& x) {
     Vector slack = problem.b;
     add_product(slack, -1, problem.a, x);
     return slack;
-}
-
-/// Membership by the definitions, with a small allowance. A sparse PSD block is zero off its pattern.
-inline bool in_cone(const Cone& cone, ConstSpan v) {
-    constexpr double allowance = 1e-9;
-    const double a = cone.exponent;
-    switch (cone.kind) {
-        case ConeKind::zero:
-            return max_abs(v) <= allowance;
-        case ConeKind::nonnegative:
-            return std::all_of(v.begin(), v.end(), [](double value) { return value >= -allowance; });
-        case ConeKind::second_order:
-            return v[0] + allowance >= norm(v.subspan(1));
-        case ConeKind::exponential:
-            return v[1] > 0 && v[1] * std::exp(v[0] / v[1]) <= v[2] + allowance;
-        case ConeKind::dual_exponential:
-            return v[0] < 0 && -v[0] * std::exp(v[1] / v[0] - 1) <= v[2] + allowance;
-        case ConeKind::power:
-            return std::pow(v[0], a) * std::pow(v[1], 1 - a) + allowance >= std::abs(v[2]);
-        case ConeKind::dual_power:
-            return std::pow(v[0] / a, a) * std::pow(v[1] / (1 - a), 1 - a) + allowance >= std::abs(v[2]);
-        default:
-            break;
-    }
-    REQUIRE(cone.kind == ConeKind::psd);
-    DenseMatrix matrix(cone.order, cone.order);
-    cone.for_each_position([&](Index k, Position at) { matrix(at.row, at.column) = v[k] / at.packing(); });
-    add_to_diagonal(matrix, allowance);
-    return cholesky(matrix);
 }
 
 inline bool is_feasible(const Problem& problem, const Vector& x) {
@@ -92,9 +58,7 @@ inline void require_optimal(const ProblemFile& file, const std::string& solution
     REQUIRE(is_feasible(problem, point.x));
     if (!point.s.empty()) REQUIRE(largest_difference(point.s, slack_of(problem, point.x)) < 1e-9);
     for (Index k = 0; k < point.layout->count(); ++k) {
-        Cone dual = point.layout->cone(k);
-        if (dual.kind == ConeKind::exponential) dual.kind = ConeKind::dual_exponential;
-        if (dual.kind != ConeKind::zero) REQUIRE(in_cone(dual, point.layout->part(point.y, k)));
+        REQUIRE(in_dual_cone(point.layout->cone(k), point.layout->part(point.y, k)));
     }
     Vector gradient = problem.c;
     add_symmetric_product(gradient, 1, problem.p, point.x);

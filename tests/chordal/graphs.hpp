@@ -1,0 +1,36 @@
+#pragma once
+
+#include <catch2/catch.hpp>
+
+#include "chordal/decomposition.hpp"
+#include "chordal/ordering.hpp"
+#include "support/numerics.hpp"
+
+namespace chorda::testing {
+
+/// Few edges leave isolated vertices and several components. No diagonal position is given.
+inline Cone random_block(Index order, Index edges, Random& random) {
+    std::vector<Position> positions;
+    for (Index k = 0; k < edges; ++k) {
+        const Index i = random.below(order);
+        if (const Index j = random.below(order); i != j) positions.push_back(Position::of(i, j));
+    }
+    return Cone::psd(order, std::move(positions));
+}
+
+/// Joins each vertex to the `width` after it, around a ring or not.
+inline Cone band_block(Index order, Index width, bool is_ring = false) {
+    std::vector<Position> positions;
+    for (Index i = 0; i < order; ++i) {
+        for (Index j = i + 1; j <= i + width && (is_ring || j < order); ++j)
+            positions.push_back(Position::of(i, j % order));
+    }
+    return Cone::psd(order, std::move(positions));
+}
+
+inline CliqueTree maximal_cliques(const Cone& block, Vertices (*ordering)(const Graph&) = minimum_degree_order) {
+    const Graph graph = sparsity_graph(block);
+    return build_clique_tree(graph, find_supernodes(graph, ordering(graph)));
+}
+
+}  // namespace chorda::testing
