@@ -14,5 +14,6 @@ chorda_layer(model chordal)
 chorda_layer(io model)
 chorda_layer(methods model)
 chorda_layer(solver methods)
+chorda_layer(applications model)
 
 add_subdirectory(cli)

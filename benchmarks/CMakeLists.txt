@@ -1,0 +1,5 @@
+add_executable(benchmark_projection projection.cpp)
+target_link_libraries(benchmark_projection PRIVATE chorda_io chorda_methods)
+
+add_executable(write_quartic quartic.cpp)
+target_link_libraries(write_quartic PRIVATE chorda_io chorda_applications)

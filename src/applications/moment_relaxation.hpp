@@ -1,0 +1,24 @@
+#pragma once
+
+#include "applications/polynomial.hpp"
+#include "model/problem.hpp"
+
+namespace chorda {
+
+/// Minimize the objective where each inequality is at least zero and each equality is zero.
+struct PolynomialProblem {
+    Polynomial objective;
+    std::vector<Polynomial> inequalities;
+    std::vector<Polynomial> equalities;
+};
+
+/// Lasserre's relaxation of an order, which must be at least half of every degree. Its optimum is a lower bound that
+/// rises with the order.
+///
+/// Its x is the moments of degree 1 to twice the order, by degree. So it starts with the means of the variables, which
+/// are the minimizer when that is unique and the bound is tight. Its first cone is the moment matrix, the next ones are
+/// the localizing matrices of the inequalities, and their duals are the Gram matrices of the sum-of-squares proof.
+/// Each entry of the moment matrix holds one moment, which is the partial orthogonality that ADMM's linear step uses.
+Problem moment_relaxation(const PolynomialProblem& problem, Index order);
+
+}  // namespace chorda
