@@ -25,3 +25,6 @@ chorda_tests(model chorda_model)
 chorda_tests(io chorda_io)
 chorda_tests(interfaces chorda::chorda chorda_dependencies)
 add_subdirectory(interfaces)
+chorda_tests(applications chorda_applications chorda_solver)
+
+add_subdirectory(fuzz)

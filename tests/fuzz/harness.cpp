@@ -1,0 +1,82 @@
+#include "harness.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "io/solution_file.hpp"
+#include "io/text_encoding.hpp"
+#include "linalg/error.hpp"
+
+// A few bytes can describe a sound problem that fills any memory. On a machine that seems small, the readers refuse it
+// and the fuzzer stays quick; whatever then passes libFuzzer's memory limit was allocated unchecked.
+extern "C" long __real_sysconf(int name);
+extern "C" long __wrap_sysconf(int name) {
+    constexpr long memory = 64L << 20;
+    return name == _SC_PHYS_PAGES ? memory / __real_sysconf(_SC_PAGESIZE) : __real_sysconf(name);
+}
+
+namespace chorda::fuzzing {
+namespace {
+
+constexpr const char* input_name = "input";
+
+void require(bool holds, std::string_view promise) {
+    if (holds) return;
+    fmt::print(stderr, "broken promise: {}\n", promise);
+    std::abort();
+}
+
+template <typename Work>
+void allow_refusal(const Work& work) {
+    try {
+        work();
+    } catch (const MemoryError&) {
+        return;  // its callers add the file's name
+    } catch (const Error& error) {
+        require(std::string_view(error.what()).starts_with(input_name), "an error names the file");
+    }
+}
+
+void require_shape(const SparseMatrix& matrix, Index rows, Index columns) {
+    require(matrix.rows == rows && matrix.columns == columns, "a matrix has the problem's shape");
+    matrix.for_each([&](Index i, Index, double) { require(i >= 0 && i < rows, "an entry lies in its matrix"); });
+}
+
+void require_sound_links(const std::vector<Link>& links, Index size, const Problem& problem) {
+    for (const Link& link : links) {
+        const Index rows = link.part == Part::x ? problem.variables() : problem.layout->cone(link.cone).size;
+        require(link.entry + link.count <= size && link.row + link.count <= rows, "a link lies in both its vectors");
+    }
+}
+
+}  // namespace
+
+void try_problem(std::string_view bytes, Recognizer recognizes, Reader read) {
+    allow_refusal([&] {
+        const std::string text = decode_text(std::string(bytes), input_name);
+        if (!recognizes(text)) return;
+        const ProblemFile file = read(text, input_name, {static_cast<Duplicates>(bytes.size() % 3)});
+        const Problem& problem = file.problem;
+        require(problem.rows() == problem.layout->rows(), "the cones cover the rows");
+        require_shape(problem.a, problem.rows(), problem.variables());
+        require_shape(problem.p, problem.variables(), problem.variables());
+        for (const StatedVector& vector : file.map.vectors) require_sound_links(vector.links, vector.size, problem);
+    });
+}
+
+void try_solution(std::string_view bytes, const ProblemFile& file) {
+    if (is_mat_file(bytes)) return;  // binary, and parsed by matio
+    allow_refusal([&] {
+        const Point point = parse_solution(std::string(bytes), input_name, file);
+        const auto fits = [](const Vector& part, Index size) { return part.empty() || length(part) == size; };
+        const Index rows = point.layout->rows();
+        require(fits(point.x, file.problem.variables()) && fits(point.y, rows) && fits(point.s, rows),
+                "each part is whole or absent");
+        require(std::ranges::count(match_rows(*file.problem.layout, *point.layout), -1) == 0,
+                "the point's layout holds the problem's");
+    });
+}
+
+}  // namespace chorda::fuzzing

@@ -1,0 +1,7 @@
+#include "harness.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
+    chorda::fuzzing::try_problem({reinterpret_cast<const char*>(bytes), size}, chorda::looks_like_mps,
+                                 chorda::read_mps);
+    return 0;
+}
