@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cerrno>
+#include <csignal>
 #include <cstdio>
 #include <system_error>
 
@@ -29,6 +30,7 @@ int report_error(const std::string& message, bool json) {
 }  // namespace
 
 int main(int count, char** words) {
+    std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then a failed write, which is cleaned up
     // Looked up by hand, so that a command line that cannot be parsed is answered in JSON too.
     const bool json = std::any_of(words, words + count, [](std::string_view word) { return word == "--json"; });
     try {
