@@ -35,11 +35,14 @@ void clear_dual_noise(Point& ray, const Vector& unit, double level) {
             cone.for_each_position([&](Index i, Position at) {
                 if (at.row == at.column) cleared[at.row] = size[i] < floor;
             });
-            cone.for_each_position([&](Index i, Position at) { values[i] = cleared[at.row] || cleared[at.column] ? 0 : values[i]; });
+            cone.for_each_position([&](Index i, Position at) {
+                if (cleared[at.row] || cleared[at.column] || std::abs(size[i]) < floor) values[i] = 0;
+            });
         } else if (max_abs(size) < floor) {
             fill(values, 0);
         }
     }
+    if (level > 0) move_dual_into_cones(ray);  // a matrix may leave its cone when one entry is cleared
 }
 
 void clear_primal_noise(Point& ray, const Problem& problem, const Vector& unit, double level) {
