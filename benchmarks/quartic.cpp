@@ -1,6 +1,6 @@
 // Writes the second moment relaxation of a quartic over the unit ball, a standard test of partial orthogonality:
 //     min  the sum over i < j of  x_i x_j + x_i² x_j - x_j³ - x_i² x_j²   subject to  |x|² <= 1.
-// For 10, 15 and 20 variables its optimum is -9.114, -14.118 and -19.120.
+// For 10, 15 and 20 variables its optimum is -9.1278, -14.1268 and -19.1263, which points of the ball attain.
 #include <cstdio>
 
 #include "applications/moment_relaxation.hpp"

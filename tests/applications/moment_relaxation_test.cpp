@@ -15,7 +15,8 @@ struct Variables {
 };
 
 Solution solved(const PolynomialProblem& problem, Index order) {
-    return Solver(moment_relaxation(problem, order), {.tolerance = 1e-6, .threads = 1}).solve();
+    return Solver(moment_relaxation(problem, order), {.tolerance = 1e-6, .max_iterations = 20000, .threads = 1})
+        .solve();
 }
 
 double lower_bound(const PolynomialProblem& problem, Index order) {
