@@ -79,8 +79,9 @@ MatArray Answer::vector(Part part) const {
     const ThreadTeam team(threads_);
     const SolutionMap& map = file_->map;
     if (!map.vectors.empty()) return dense_solution_array(map, map.vectors[static_cast<int>(part)], point());
-    Vector values = packed_vector(point(), part);
-    return {.rows = length(values), .columns = 1, .real = std::move(values)};
+    MatArray column{.columns = 1, .real = packed_vector(point(), part)};
+    column.rows = length(column.real);
+    return column;
 }
 
 Indices Answer::block_sizes() const {

@@ -60,7 +60,7 @@ def right_side(b: Any, rows: int) -> tuple[Integers | None, Floats]:
     if np.prod(b.shape) != rows:
         raise Error(f"b has the shape {b.shape}, but A has {rows} rows")
     entries = b.tocoo()
-    return np.sum(entries.coords, axis=0, dtype=np.int64), floats(entries.data, "b")
+    return integers(np.sum(entries.coords, axis=0), "b"), floats(entries.data, "b")
 
 
 def cone_arrays(cone: Mapping[str, Any]) -> dict[str, Any]:

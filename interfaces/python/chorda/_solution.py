@@ -75,17 +75,17 @@ class Solution(Mapping[str, Any]):
         """A record with the fields of `Progress` for each report of the engine."""
 
     @cached_property
-    def x(self) -> Floats:
-        """The primal variables."""
+    def x(self) -> NDArray[Any]:
+        """The primal variables. Only a complex SeDuMi file has complex ones."""
         return self._vector("x")
 
     @cached_property
-    def y(self) -> Floats:
+    def y(self) -> NDArray[Any]:
         """The multiplier of every row. The first use completes each dual matrix."""
         return self._vector("y")
 
     @cached_property
-    def s(self) -> Floats:
+    def s(self) -> NDArray[Any]:
         """The slack of every row."""
         return self._vector("s")
 
@@ -151,7 +151,7 @@ class Solution(Mapping[str, Any]):
             f"{self.iterations} steps of {self.method} in {self.seconds:.3g} s>"
         )
 
-    def _vector(self, part: str) -> Any:
+    def _vector(self, part: str) -> NDArray[Any]:
         real, imaginary = self._answer.vector(part)
         return real + 1j * imaginary if imaginary.size else real
 
