@@ -10,6 +10,9 @@ namespace {
 // Up to this order plain loops beat the cost of a call into BLAS, which takes a lock to get its buffer.
 constexpr Index tiny_order = 12;
 
+// Keeps strided accesses within the first-level cache.
+constexpr Index tile = 16;
+
 CBLAS_TRANSPOSE flag(Form form) { return form == Form::plain ? CblasNoTrans : CblasTrans; }
 
 bool tiny_cholesky(DenseMatrix& matrix) {
@@ -95,8 +98,16 @@ void nearest_orthonormal(DenseMatrix& matrix) {
     multiply(matrix, left, Form::plain, right, Form::plain);
 }
 
+void transpose(const DenseMatrix& matrix, DenseMatrix& result) {
+    result.reshape(matrix.columns, matrix.rows);
+    for (Index first = 0; first < matrix.columns; first += tile) {
+        for (Index i = 0; i < matrix.rows; ++i) {
+            for (Index j = first; j < std::min(first + tile, matrix.columns); ++j) result(j, i) = matrix(i, j);
+        }
+    }
+}
+
 void mirror_lower(DenseMatrix& matrix) {
-    constexpr Index tile = 16;  // keeps the strided writes within the first-level cache
     for (Index first = 0; first < matrix.rows; first += tile) {
         for (Index i = first + 1; i < matrix.rows; ++i) {
             for (Index j = first; j < std::min(first + tile, i); ++j) matrix(j, i) = matrix(i, j);

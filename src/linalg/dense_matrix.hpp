@@ -57,6 +57,8 @@ void symmetric_product(const DenseMatrix& lower, ConstSpan x, Span y);
 /// Replaces a matrix with no more columns than rows by the nearest one with orthonormal columns.
 void nearest_orthonormal(DenseMatrix& matrix);
 
+void transpose(const DenseMatrix& matrix, DenseMatrix& result);
+
 /// Copies the lower triangle over the upper one.
 void mirror_lower(DenseMatrix& matrix);
 

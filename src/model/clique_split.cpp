@@ -65,6 +65,18 @@ Problem CliqueSplit::apply(const Problem& problem) const {
     return split;
 }
 
+Point CliqueSplit::reduce(const Point& point) const {
+    Point reduced{point.x, Vector(copies_.size()), copies_.split(point.s), split_layout_};
+    for (Index copy = 0; copy < copies_.size(); ++copy) reduced.y[copy] = point.y[copies_.source()[copy]];
+    // Children come first, so each new variable can pass all that its clique lacks up to the parent.
+    Vector lack = reduced.s;
+    for (const auto& [copy, above] : overlaps_) {
+        reduced.x.push_back(-lack[copy]);
+        lack[above] += lack[copy];
+    }
+    return reduced;
+}
+
 void CliqueSplit::restore(const Point& split, Point& point) {
     point.layout = layout_;
     std::copy_n(split.x.begin(), point.x.size(), point.x.begin());

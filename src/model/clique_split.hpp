@@ -20,6 +20,9 @@ public:
     /// Writes a point of the split problem as one of the source, whose x must have its length already.
     void restore(const Point& split, Point& point);
 
+    /// The other way.
+    Point reduce(const Point& point) const;
+
 private:
     LayoutPtr layout_;
     CliqueCopies copies_;

@@ -81,6 +81,12 @@ Scaling Scaling::equilibrate(const Problem& problem) {
     return scaling;
 }
 
+void Scaling::normalize_columns(const Problem& problem) {
+    Vector squares(problem.variables(), 0.0);
+    problem.a.for_each([&](Index i, Index j, double value) { squares[j] += square(value * row[i] * column[j]); });
+    for (Index j = 0; j < problem.variables(); ++j) column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
+}
+
 void Scaling::normalize(const Problem& problem) {
     const double b_size = norm(product(row, problem.b));
     double c_size = norm(product(column, problem.c));

@@ -18,6 +18,9 @@ struct Scaling {
     /// Ruiz's equilibration, which brings the largest entry of each row and column of A near one.
     static Scaling equilibrate(const Problem& problem);
 
+    /// Sets `column` so that the columns of A' have norm one.
+    void normalize_columns(const Problem& problem);
+
     /// Sets `primal` and `dual` so that b' and c' have norm one.
     void normalize(const Problem& problem);
 

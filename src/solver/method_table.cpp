@@ -2,6 +2,7 @@
 
 #include "linalg/error.hpp"
 #include "methods/admm/admm.hpp"
+#include "methods/interior/interior.hpp"
 
 namespace chorda {
 namespace {
@@ -22,6 +23,8 @@ constexpr MethodEntry entries[] = {
      create_admm<AdmmForm::primal>},
     {"admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem", 1e-4, takes_everything,
      create_admm<AdmmForm::dual>},
+    {"interior", "primal-dual predictor-corrector method, for high accuracy",
+     "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior},
 };
 
 }  // namespace

@@ -11,10 +11,7 @@ namespace chorda {
 
 Scaling first_admm_scaling(const Problem& problem) {
     Scaling scaling = Scaling::equilibrate(problem);
-    // The columns' scale matters only to ε and to the size of c, and for both the 2-norm is the natural one.
-    Vector squares(problem.variables(), 0.0);
-    problem.a.for_each([&](Index i, Index j, double value) { squares[j] += square(value * scaling.row[i] * scaling.column[j]); });
-    for (Index j = 0; j < problem.variables(); ++j) scaling.column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
+    scaling.normalize_columns(problem);
     scaling.normalize(problem);
     scaling.primal *= TUNE(beta, 4);
     // Equations are always active, so they take a far heavier penalty.

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+
+#include "cones/cone.hpp"
+#include "linalg/sparse_matrix.hpp"
+
+namespace chorda {
+
+/// A symmetric matrix over the rows of the cones that are not PSD blocks. On each cone it is
+/// diag(diagonal) + plus plus' - minus minus', and is still definite without the `plus` term.
+struct RowWeights {
+    Vector diagonal;
+    Vector plus;
+    Vector minus;
+};
+
+/// One cone's part in an interior-point step. At a pair (s, y) it linearizes complementarity as  dy + H ds = g.
+/// Every span covers the cone's own rows.
+class Barrier {
+public:
+    virtual ~Barrier() = default;
+
+    virtual Index degree() const = 0;
+    virtual void add_identity(double factor, Span values) const = 0;
+
+    /// Moves to a new pair, which must stay in place until the next call. False when it is not strictly inside.
+    virtual bool move_to(ConstSpan s, ConstSpan y) = 0;
+
+    /// Sets g to aim at the central point with s∘y = target. The predictor's steps, unless empty, give the second-order
+    /// term.
+    virtual void aim(double target, ConstSpan ds, ConstSpan dy) = 0;
+
+    /// The longest step along ds, or along dy, that stays inside; any value from `enough` up if that one does.
+    virtual double longest_step(bool dual, ConstSpan direction, double enough, double accuracy) = 0;
+
+    // The Newton system has the rows A dx + ds = rhs. Without `centred`, g counts as zero.
+
+    /// A PSD block gives the dy of dx = 0, at least where A has entries. Any other cone gives rhs - H⁻¹g.
+    virtual void reduce(ConstSpan rhs, bool centred, Span out) = 0;
+
+    /// A PSD block finds dy from ds. Any other cone finds ds from dy.
+    virtual void complete(bool centred, Span ds, Span dy) = 0;
+};
+
+/// A cone whose rows stay in the KKT system.
+class RowBarrier : public Barrier {
+public:
+    /// Writes H and H⁻¹ from a given row on. For an equation H⁻¹ is zero, and H is left alone.
+    virtual void weights(Index first, RowWeights& hessian, RowWeights& inverse) const = 0;
+};
+
+/// A PSD block, which is eliminated into the Schur complement.
+class BlockBarrier : public Barrier {
+public:
+    /// The variables that it touches, ascending.
+    virtual const Indices& variables() const = 0;
+
+    /// Writes A'HA on those variables, as a lower triangle packed by columns without the √2.
+    virtual void schur_complement(Span element) const = 0;
+
+    /// The predicted nanoseconds of its part in one iteration.
+    virtual double cost() const = 0;
+};
+
+std::unique_ptr<RowBarrier> make_zero_barrier();
+std::unique_ptr<RowBarrier> make_nonnegative_barrier(Index size);
+std::unique_ptr<RowBarrier> make_second_order_barrier(Index size);
+
+/// `entries` are those of A in the block's rows, by columns, with rows counted from its first.
+std::unique_ptr<BlockBarrier> make_psd_barrier(Index order, const std::vector<Triplet>& entries, ConstSpan b);
+
+}  // namespace chorda

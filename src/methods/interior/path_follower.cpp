@@ -1,0 +1,157 @@
+#include "methods/interior/path_follower.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "linalg/tune.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+
+// The infeasible path needs a start that dominates the answer (Tütüncü, Toh and Todd, "Solving semidefinite-quadratic-
+// linear programs using SDPT3", section 3.4). The embedding starts near the size of the data, whose norms are one.
+void PathFollower::start_cold() {
+    iterate_ = {Vector(problem_.variables(), 0.0), Vector(problem_.rows(), 0.0), Vector(problem_.rows(), 0.0), 1, 0};
+    const double largest_cost = max_abs(problem_.c);
+    system_.barriers.for_each([&](const Barriers::Member& cone) {
+        const auto degree = static_cast<double>(cone.barrier->degree());
+        const double size = path_ == Path::homogeneous ? TUNE(hs, 1) : TUNE(is, 1) * std::max(10.0, std::sqrt(degree));
+        cone.barrier->add_identity(size, cone.of(iterate_.s));
+        cone.barrier->add_identity(path_ == Path::homogeneous ? size : TUNE(iy, 1) * std::max(size, degree * largest_cost), cone.of(iterate_.y));
+    });
+}
+
+void PathFollower::start(Path path, const Point* near) {
+    path_ = path;
+    start_cold();
+    if (near != nullptr) {
+        // Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior point method".
+        constexpr double cold_share = 1e-3;
+        scale(iterate_.s, cold_share);
+        scale(iterate_.y, cold_share);
+        iterate_.add(1 - cold_share, {near->x, near->y, near->s});
+    }
+    if (path == Path::homogeneous) {
+        const Index degree = system_.barriers.degree();
+        iterate_.kappa = degree > 0 ? dot(iterate_.s, iterate_.y) / static_cast<double>(degree) : 1;
+    }
+    system_.forget_regularization();
+    failed_ = !system_.barriers.move_to(iterate_.s, iterate_.y);
+    least_merit_ = infinity;
+    last_lengths_ = {};
+    measure();
+}
+
+void PathFollower::measure() {
+    const auto& [x, y, s, tau, kappa] = iterate_;
+    gradient_.assign(x.size(), 0.0);
+    add_symmetric_product(gradient_, 1, problem_.p, x);
+    residual_ = {gradient_, s};
+    add_scaled(residual_.columns, tau, problem_.c);
+    add_transposed_product(residual_.columns, 1, problem_.a, y);
+    add_scaled(residual_.rows, -tau, problem_.b);
+    add_product(residual_.rows, 1, problem_.a, x);
+    primal_residual_ = norm(residual_.rows);
+    dual_residual_ = norm(residual_.columns);
+    gap_ = dot(s, y) + tau * kappa;
+    relative_gap_ = gap_ / (tau * (std::abs(dot(problem_.c, x)) + std::abs(dot(problem_.b, y))) + dot(x, gradient_) + 1e-3 * tau * tau);
+
+    const double merit = std::max({primal_residual_, dual_residual_, path_ == Path::homogeneous ? gap_ : std::min(gap_, relative_gap_)});
+    const double balanced = merit * std::pow(gap_ + 1e-300, 0.3);
+    idle_steps_ = balanced < 0.9 * least_merit_ ? 0 : idle_steps_ + 1;
+    if (idle_steps_ == 0) least_merit_ = balanced;
+}
+
+bool PathFollower::stuck() const { return failed_ || idle_steps_ >= TUNE(idle, 7); }
+
+void PathFollower::step() {
+    if (failed_ = !system_.factor(); failed_) return;
+    if (path_ == Path::homogeneous) {
+        right_side_ = {problem_.c, problem_.b};
+        scale(right_side_.columns, -1);
+        system_.solve(right_side_, false, TUNE(hacc, 1e-3) * std::min(1e-3, std::max(primal_residual_, dual_residual_)), scale_direction_);
+    }
+    find_direction(0, false);
+    const Lengths predicted = longest_steps(0.1);
+    const double shorter = std::min({predicted.primal, predicted.dual, 1.0});
+    const double progress = std::clamp(gap_after({std::min(predicted.primal, 1.0), std::min(predicted.dual, 1.0)}) / gap_, 0.0, 1.0);
+    const double centring = path_ == Path::homogeneous ? cube(1 - shorter) : std::pow(progress, std::max(TUNE(emin, 1), 3 * square(shorter)));
+
+    find_direction(centring, true);
+    const Lengths longest = longest_steps(TUNE(lacc, 0.01));
+    const double reach = std::min({longest.primal, longest.dual, 1.0});
+    const double fraction = system_.barriers.system().elements.empty() ? TUNE(gl, 0.99) : TUNE(g0, 0.9) + TUNE(g1, 0.09) * std::min(reach, TUNE(gs, 1) ? shorter : 1);
+    failed_ = !move({std::min(1.0, fraction * longest.primal), std::min(1.0, fraction * longest.dual)});
+    measure();
+    if (TUNE(trace, 0)) fprintf(stderr, "sig %.1e a %.2f %.2f p %.1e d %.1e gap %.1e rel %.1e tau %.1e x %.0e y %.0e\n", centring, last_lengths_.primal, last_lengths_.dual, primal_residual_, dual_residual_, gap_, relative_gap_, iterate_.tau, norm(iterate_.x), norm(iterate_.y));
+}
+
+void PathFollower::find_direction(double centring, bool corrected) {
+    const bool homogeneous = path_ == Path::homogeneous;
+    const double target = centring * gap_ / std::max<double>(1, system_.barriers.degree() + (homogeneous ? 1 : 0));
+    const double complementarity = target - iterate_.tau * iterate_.kappa - (corrected ? direction_.tau * direction_.kappa : 0);
+    system_.barriers.for_each([&](const Barriers::Member& cone) {
+        cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(), corrected ? cone.of(direction_.y) : ConstSpan());
+    });
+    // Where a side has no interior, a residual that falls much faster than the gap sends the other side to infinity.
+    const auto share = [&](double residual, double size) {
+        if (homogeneous) return 1 - centring;
+        if (residual < 1e-15 * size) return 0.0;
+        return std::clamp(1 - TUNE(keep, 0) * centring * std::min(1.0, relative_gap_) / residual, 1 - centring, 1.0);
+    };
+    right_side_ = residual_;
+    scale(right_side_.columns, -share(dual_residual_, 0));
+    scale(right_side_.rows, -share(primal_residual_, 1 + norm(iterate_.s)));
+    const double level = homogeneous ? std::max(primal_residual_, dual_residual_) : std::max(dual_residual_, 1e-2 * gap_ / (1 + norm(iterate_.x)));
+    system_.solve(right_side_, true, (corrected ? TUNE(racc, 1e-2) : TUNE(pacc, 1)) * std::min(level, 1.0), direction_);
+    if (homogeneous) add_embedding_part(1 - centring, complementarity);
+}
+
+// dτ and dκ from  κ + c'x + b'y + x'Px/τ = 0  and from their own complementarity.
+void PathFollower::add_embedding_part(double share, double complementarity) {
+    const auto& [x, y, s, tau, kappa] = iterate_;
+    const double curvature = dot(x, gradient_) / tau;
+    const auto slope = [&](const Iterate& along) {
+        return dot(problem_.c, along.x) + 2 * dot(gradient_, along.x) / iterate_.tau + dot(problem_.b, along.y);
+    };
+    const double residual = kappa + dot(problem_.c, x) + dot(problem_.b, y) + curvature;
+    const double change = (share * residual + complementarity / tau + slope(direction_)) / ((kappa + curvature) / tau - slope(scale_direction_));
+    direction_.add(change, scale_direction_);
+    direction_.tau = change;
+    direction_.kappa = (complementarity - kappa * change) / tau;
+}
+
+PathFollower::Lengths PathFollower::longest_steps(double accuracy) const {
+    double enough = 1.12;
+    if (direction_.tau < 0) enough = std::min(enough, -iterate_.tau / direction_.tau);
+    if (direction_.kappa < 0) enough = std::min(enough, -iterate_.kappa / direction_.kappa);
+    const bool together = path_ == Path::homogeneous || problem_.is_quadratic();
+    const double primal = system_.barriers.longest_step(false, direction_.s, enough, accuracy);
+    const double dual = system_.barriers.longest_step(true, direction_.y, together ? primal : enough, accuracy);
+    return {together ? dual : primal, dual};
+}
+
+double PathFollower::gap_after(Lengths lengths) const {
+    return gap_ + lengths.primal * dot(direction_.s, iterate_.y) + lengths.dual * dot(iterate_.s, direction_.y) +
+           lengths.primal * lengths.dual * dot(direction_.s, direction_.y);
+}
+
+// The lengths are estimates, and the factorizations at the new point are the proof.
+bool PathFollower::move(Lengths lengths) {
+    previous_ = iterate_;
+    for (double cut = 0.9; std::max(lengths.primal, lengths.dual) > 1e-6; cut *= cut) {
+        add_scaled(iterate_.x, lengths.primal, direction_.x);
+        add_scaled(iterate_.s, lengths.primal, direction_.s);
+        add_scaled(iterate_.y, lengths.dual, direction_.y);
+        iterate_.tau += lengths.dual * direction_.tau;
+        iterate_.kappa += lengths.dual * direction_.kappa;
+        last_lengths_ = lengths;
+        if (all_finite(iterate_.x) && iterate_.tau > 0 && system_.barriers.move_to(iterate_.s, iterate_.y)) return true;
+        iterate_ = previous_;
+        lengths = {cut * lengths.primal, cut * lengths.dual};
+    }
+    return false;
+}
+
+}  // namespace chorda
