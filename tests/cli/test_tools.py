@@ -1,6 +1,7 @@
 """`chorda info`, `check` and `convert`."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -26,7 +27,8 @@ def run_csdp(*paths: Path) -> float:
     """Return CSDP's optimum."""
     if shutil.which("csdp") is None:
         pytest.skip("csdp is not installed")
-    output = subprocess.run(["csdp", *paths], capture_output=True, text=True).stdout
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+    output = subprocess.run(["csdp", *paths], capture_output=True, text=True, env=one_thread).stdout
     found = re.search(r"Dual objective value: (\S+)", output)
     assert found, output
     return float(found[1])
