@@ -30,6 +30,8 @@ TEST_CASE("an SDPA file has the optimum that was derived for it") {
 
 TEST_CASE("SDPA is read as other programs write it") {
     const std::string entries = small_sdpa.substr(small_sdpa.find("0 1 1 2"));
+    const std::string matrices =
+        "{{{0,1},{1,0}},{2,-1.5}}\n{{{1,0},{0,0}},{0,0}}\n{{{0,0},{0,1}},{0,0}}\n{{{0,0},{0,0}},{1,0}}";
     const std::vector<std::string> spellings = {
         "\"title\n* more\n\n3 = mDIM\n2 =nBLOCK\n(2, -2) = bLOCKsTRUCT\n{1, 4, 1}\n" + entries,
         "a title without a mark\n3 variables\n2\n2S 2L\n1\n4\n1\n" + entries,
@@ -38,8 +40,7 @@ TEST_CASE("SDPA is read as other programs write it") {
         replaced(small_sdpa, "-1.5", "-.15D+1"),
         replaced(small_sdpa, "0 1 1 2 1", "0.0 1 2 1 +1e0"),
         small_sdpa + "0 1 2 1 1\n1 1 1 2 0\n",
-        "3\n2\n2 "
-        "-2\n{1,4,1}\n{{{0,1},{1,0}},{2,-1.5}}\n{{{1,0},{0,0}},{0,0}}\n{{{0,0},{0,1}},{0,0}}\n{{{0,0},{0,0}},{1,0}}",
+        "3\n2\n2 -2\n{1,4,1}\n" + matrices,
         "3\n2\n2 -2\n1 4 1\n0 1\n1 0\n2 -1.5\n1 0\n-0 0\n0 0\n0 0\n0 1\n0 0\n0 0\n0 0\n1 0\n",
     };
     for (const std::string& text : spellings) {
@@ -66,8 +67,8 @@ TEST_CASE("every text format is read as people save it") {
             text.substr(0, text.size() - 1),
             text + "\x1a",
             "\xef\xbb\xbf" + text,
-            mark + " caf\xc3\xa9\n" + text,
-            mark + " caf\xe9\n" + text,
+            std::string(mark).append(" caf\xc3\xa9\n").append(text),
+            std::string(mark).append(" caf\xe9\n").append(text),
             replaced(text, " ", "\xc2\xa0"),
             replaced(text, " -", " \xe2\x88\x92"),
             replaced(text, " ", "\t"),

@@ -6,7 +6,8 @@ namespace chorda::testing {
 namespace {
 
 MatArray column_of(Vector real, Vector imaginary = {}) {
-    return {.rows = length(real), .columns = 1, .real = std::move(real), .imaginary = std::move(imaginary)};
+    const Index rows = length(real);
+    return {.rows = rows, .columns = 1, .real = std::move(real), .imaginary = std::move(imaginary)};
 }
 
 // min t + u + v + trace X subject to t = 2, w = 2, X(1, 2) = 1, with t free, 2 u v ≥ w² and X PSD.
