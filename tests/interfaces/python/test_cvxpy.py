@@ -104,7 +104,6 @@ def test_problems_without_constraints_or_with_infinite_bounds() -> None:
     assert cp.Problem(cp.Minimize(cp.sum(x))).solve(solver=chorda.CHORDA()) == -np.inf
 
 
-@pytest.mark.xfail(reason="ADMM's multipliers drift when c and the optimal y are both zero")
 def test_least_squares_with_no_residual() -> None:
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x - 3)))

@@ -32,4 +32,4 @@ def test_convergence_is_drawn_to_the_last_step() -> None:
     axes = chorda.plot_convergence(solution, axes=Figure().subplots())
     curves = np.array([line.get_xydata() for line in axes.lines])
     assert curves[:, -1, 0].tolist() == [solution.iterations] * 3
-    assert np.nanmax(curves[:, -1, 1]) <= 1e-4 < np.nanmax(curves[:, 0, 1])
+    assert np.nanmax(curves[:, -1, 1]) < np.nanmax(curves[:, 0, 1]) / 100
