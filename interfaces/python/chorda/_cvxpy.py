@@ -20,6 +20,8 @@ from chorda._solution import Solution
 from chorda._solver import Solver
 
 DEFAULT_TOLERANCE = 1e-5  # what CVXPY asks of SCS
+# CVXPY's users expect many digits of a small problem, where they usually cost milliseconds.
+SMALL_ROWS, SMALL_TOLERANCE, SMALL_STEPS = 1000, 1e-9, 2000
 STATUSES = {
     "optimal": keys.OPTIMAL,
     "primal_infeasible": keys.INFEASIBLE,
@@ -78,11 +80,13 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
         cache = {} if solver_cache is None else solver_cache
         try:
-            settings = {"tolerance": DEFAULT_TOLERANCE} | self._settings | named_settings(options)
+            settings = self._settings | named_settings(options)
             solver = _prepare(_problem_of(data), settings, cache.get(self.name()), warm_start)
             cache[self.name()] = solver, settings.keys()
             solver.set(verbose=verbose or bool(settings.get("verbose")))
-            return solver.solve()
+            if "tolerance" in settings:
+                return solver.solve()
+            return _solve_to_default(solver, data[keys.B].size)
         except Error as error:
             raise SolverError(f"Chorda: {error}") from error
 
@@ -113,6 +117,17 @@ def _prepare(problem: Problem, settings: dict[str, Any], cached: Any, warm_start
     solver.set(**settings)
     solver.load(problem)
     return solver
+
+
+def _solve_to_default(solver: Solver, rows: int) -> Solution:
+    """Give a small problem a short try at a tight tolerance first."""
+    if rows <= SMALL_ROWS:
+        solver.set(tolerance=SMALL_TOLERANCE)
+        solution = solver.solve(progress=lambda state: state.iteration >= SMALL_STEPS)
+        if solution.status not in ("interrupted", "stalled"):
+            return solution
+    solver.set(tolerance=DEFAULT_TOLERANCE)
+    return solver.solve()
 
 
 def _problem_of(data: dict[str, Any]) -> Problem:

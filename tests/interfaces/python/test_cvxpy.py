@@ -85,6 +85,18 @@ def test_a_problem_that_is_solved_again_starts_warm() -> None:
     assert problem.solver_stats.num_iters == cold_steps
 
 
+def test_a_small_problem_falls_back_to_the_default_tolerance(
+    monkeypatch: pytest.MonkeyPatch,
+) -> None:
+    problem, matrix = max_cut(ring_laplacian(20, 0))
+    tight = problem.solve(solver=chorda.CHORDA(method="admm"))
+    assert np.diag(matrix.value) == pytest.approx(1, abs=1e-8)
+    monkeypatch.setattr("chorda._cvxpy.SMALL_STEPS", 1)
+    loose = problem.solve(solver=chorda.CHORDA(method="admm"), warm_start=False)
+    assert problem.status == cp.OPTIMAL
+    assert 1e-9 < abs(loose / tight - 1) < 1e-4
+
+
 def test_a_limit_holds_for_one_solve_only() -> None:
     problem, _ = max_cut(ring_laplacian(20, 0))
     with pytest.warns(UserWarning, match="inaccurate"):
