@@ -2,7 +2,7 @@
 #include "cli/files.hpp"
 #include "cli/report.hpp"
 #include "io/problem_writer.hpp"
-#include "methods/admm/admm.hpp"
+#include "methods/interior/cost_model.hpp"
 #include "model/clique_split.hpp"
 #include "model/presolve/presolve.hpp"
 #include "model/structure.hpp"
@@ -15,10 +15,9 @@ Problem decomposed(const Problem& source) {
     // Presolve uncovers the sparsity of a matrix variable that is written with a free variable per entry.
     const Presolve presolve(source);
     const Problem& problem = presolve.result();
-    const LayoutPtr layout = Structure(problem.layout, true).extend([](Index) { return admm_clique_cost; });
-    bool splits = false;
-    for (Index k = 0; k < layout->count(); ++k) splits = splits || layout->tree(k) != nullptr;
-    if (!splits) {
+    const InteriorCosts costs(problem);
+    const LayoutPtr layout = Structure(problem.layout, true).extend([&](Index k) { return costs.clique_cost(k); });
+    if (!layout->is_decomposed()) {
         log_line("note: no block gains from being decomposed, so the problem is written as it is");
         return source;
     }
