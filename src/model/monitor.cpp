@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "linalg/tune.hpp"
 
 namespace chorda {
 
@@ -16,14 +15,16 @@ void Monitor::log(std::string_view line) const {
     if (callbacks_.log && !line.empty()) callbacks_.log(line);
 }
 
-double Monitor::seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count(); }
+double Monitor::seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
+}
 
 void Monitor::watch(Method& method, std::string_view name) {
     method_ = &method;
     name_ = name;
     gauge_.emplace(method.problem());
     // The verifier can polish most of the dual residual out of a decomposed block.
-    dual_weight_ = method.problem().layout->is_decomposed() ? TUNE(dw, 0.1) : 1;
+    dual_weight_ = method.problem().layout->is_decomposed() ? 0.1 : 1;
     first_iteration_ = next_line_ = iterations_;
     least_error_ = snapshot_error_ = infinity;
     milestones_.clear();
@@ -67,12 +68,13 @@ bool Monitor::keep_going(double rival_work) {
 // Extrapolates the progress of the second half of the work as a linear rate, which flatters a first-order method.
 bool Monitor::falls_behind(double rival_work) const {
     const double work = method_->work();
-    if (work < TUNE(grace, 0.15) * rival_work) return false;
-    if (work > TUNE(most, 1.5) * rival_work) return true;
-    const auto earlier = std::ranges::find_if(milestones_, [&](const auto& milestone) { return milestone.first >= work / 2; });
+    if (work < 0.15 * rival_work) return false;
+    if (work > 1.5 * rival_work) return true;
+    const auto earlier =
+        std::ranges::find_if(milestones_, [&](const auto& milestone) { return milestone.first >= work / 2; });
     if (earlier == milestones_.end() || earlier->first > 0.75 * work) return false;
     const double rate = std::log(earlier->second / least_error_) / (work - earlier->first);
-    return std::log(least_error_ / tolerance_) > rate * rival_work * TUNE(hope, 1);
+    return std::log(least_error_ / tolerance_) > rate * rival_work;
 }
 
 double Monitor::estimate_error(const Method& method) const {
@@ -83,13 +85,10 @@ void Monitor::look() {
     const Point& candidate = method_->candidate();
     const Measures& measures = gauge_->measure(candidate);
     double estimate = estimate_error(*method_);
-    if (TUNE(truth, 0) > 0) {
-        const Verdict v = judge_(candidate, Status::optimal);
-        fmt::print(stderr, "{:5} est {:.1e} {:.1e} {:.1e} cone {:.1e} | true {:.1e} {:.1e} {:.1e} err {:.1e} scaled {:.1e}\n", iterations_, measures.primal_residual, measures.dual_residual, measures.gap, method_->cone_error(), v.measures.primal_residual, v.measures.dual_residual, v.measures.gap, v.error, gauge_->scaled_error(candidate));
-    }
     if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate, dual_weight_));
     least_error_ = std::min(least_error_, estimate);
-    if (milestones_.empty() || method_->work() > 1.1 * milestones_.back().first) milestones_.emplace_back(method_->work(), least_error_);
+    if (milestones_.empty() || method_->work() > 1.1 * milestones_.back().first)
+        milestones_.emplace_back(method_->work(), least_error_);
     if (estimate < snapshot_error_ / 2) {
         snapshot_ = candidate;
         snapshot_error_ = estimate;
@@ -105,7 +104,6 @@ void Monitor::look() {
 void Monitor::try_optimal(const Point& candidate, double estimate) {
     if (estimate > tolerance_ || (estimate > optimal_threshold_ && method_->work() < retry_work_)) return;
     Verdict verdict = judge_(candidate, Status::optimal);
-    if (TUNE(truth, 0) < 0) fmt::print(stderr, "verify at {} est {:.1e} true {:.1e}\n", iterations_, estimate, verdict.error);
     if (verdict.holds) status_ = Status::optimal;
     optimal_threshold_ = estimate * std::clamp(tolerance_ / verdict.error, 0.2, 0.9);
     retry_work_ = 1.25 * method_->work();
@@ -126,7 +124,9 @@ void Monitor::report(const Measures& measures) {
     const Progress progress{iterations_, seconds(), as_stated(measures, method_->problem().convention)};
     if (callbacks_.progress && !callbacks_.progress(progress) && !ended()) status_ = Status::interrupted;
     constexpr double longest_silence = 5;
-    if (!callbacks_.log || !(ended() || iterations_ >= next_line_ || progress.seconds > last_line_seconds_ + longest_silence)) return;
+    if (!callbacks_.log ||
+        !(ended() || iterations_ >= next_line_ || progress.seconds > last_line_seconds_ + longest_silence))
+        return;
     next_line_ = iterations_ + std::max<Index>(1, (iterations_ - first_iteration_) / 3);
     last_line_seconds_ = progress.seconds;
     const Measures& stated = progress.measures;

@@ -85,7 +85,7 @@ private:
     double last_line_seconds_ = 0;
     double least_error_ = infinity;
     std::vector<std::pair<double, double>> milestones_;  // the least error so far, at geometrically spaced work
-    Point snapshot_;  // a candidate within a factor of two of the least error
+    Point snapshot_;                                     // a candidate within a factor of two of the least error
     double snapshot_error_ = infinity;
     double optimal_threshold_ = 0;  // the estimate at which the verifier is asked next
     double retry_work_ = 0;

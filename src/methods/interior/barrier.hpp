@@ -40,7 +40,7 @@ public:
     virtual void reduce(ConstSpan rhs, bool centred, Span out) = 0;
 
     /// A PSD block finds dy from ds. Any other cone finds ds from dy.
-    virtual void complete(bool centred, Span ds, Span dy) = 0;
+    virtual void complete(bool centred, ConstSpan dx, Span ds, Span dy) = 0;
 };
 
 /// A cone whose rows stay in the KKT system.
@@ -55,6 +55,10 @@ class BlockBarrier : public Barrier {
 public:
     /// The variables that it touches, ascending.
     virtual const Indices& variables() const = 0;
+
+    /// Those whose matrix is dense and of rank one. `complete` takes a ds without their terms, and adds them. Kept apart,
+    /// they leave ds sparse, and their huge steps on a problem with no interior do not drown the rest in rounding.
+    virtual Indices dense_variables() const = 0;
 
     /// Writes A'HA on those variables, as a lower triangle packed by columns without the √2.
     virtual void schur_complement(Span element) const = 0;

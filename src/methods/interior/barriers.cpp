@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "linalg/aligned_vector.hpp"
-#include "linalg/memory.hpp"
 #include "linalg/threads.hpp"
 
 namespace chorda {
@@ -20,7 +19,7 @@ constexpr Index wave_entries = 1 << 17;
 
 }  // namespace
 
-Barriers::Barriers(const Problem& problem) {
+Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
     const Layout& layout = *problem.layout;
     std::vector<std::vector<Triplet>> entries(layout.count());
     Index cone = 0;
@@ -34,6 +33,11 @@ Barriers::Barriers(const Problem& problem) {
         if (one.size == 0) continue;
         if (one.kind == ConeKind::psd && one.order > 1) {
             auto block = make_psd_barrier(one.order, std::exchange(entries[k], {}), layout.part(problem.b, k));
+            for (const Index j : block->dense_variables()) {
+                for (Index i = plain_part_.start[j]; i < plain_part_.start[j + 1]; ++i) {
+                    if (layout.cone_of(plain_part_.row[i]) == k) plain_part_.value[i] = 0;
+                }
+            }
             blocks_.push_back(block.get());
             system_.elements.push_back(&block->variables());
             add(std::move(block), layout.first_row(k), one.size, blocks_.back()->cost());

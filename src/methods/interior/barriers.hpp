@@ -34,6 +34,9 @@ public:
     /// For each of the system's rows, the problem's.
     const Indices& kept_rows() const { return kept_rows_; }
 
+    /// A without the terms that the blocks add by themselves.
+    const SparseMatrix& plain_part() const { return plain_part_; }
+
     /// Gives the solver the blocks' elements, and brings the system's weights up to date.
     void assemble(KktSolver& solver);
 
@@ -53,6 +56,7 @@ private:
     double cost_ = 0;
     KktSystem system_;
     Indices kept_rows_;
+    SparseMatrix plain_part_;
     Vector elements_;
 };
 

@@ -15,7 +15,7 @@ public:
     void aim(double /*target*/, ConstSpan /*ds*/, ConstSpan /*dy*/) override {}
     double longest_step(bool /*dual*/, ConstSpan /*direction*/, double enough, double /*accuracy*/) override { return enough; }
     void reduce(ConstSpan rhs, bool /*centred*/, Span out) override { copy(rhs, out); }
-    void complete(bool /*centred*/, Span ds, Span /*dy*/) override { fill(ds, 0); }
+    void complete(bool /*centred*/, ConstSpan /*dx*/, Span ds, Span /*dy*/) override { fill(ds, 0); }
     void weights(Index /*first*/, RowWeights& /*hessian*/, RowWeights& /*inverse*/) const override {}
 };
 
@@ -53,7 +53,7 @@ public:
         for (Index i = 0; i < degree(); ++i) out[i] = rhs[i] - (centred ? offset_[i] : 0);
     }
 
-    void complete(bool centred, Span ds, Span dy) override {
+    void complete(bool centred, ConstSpan /*dx*/, Span ds, Span dy) override {
         for (Index i = 0; i < degree(); ++i) ds[i] = (centred ? offset_[i] : 0) - s_[i] / y_[i] * dy[i];
     }
 

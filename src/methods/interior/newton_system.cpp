@@ -60,13 +60,13 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
     kkt_->solve(step.x, kept_);
 
     step.s = right_side.rows;
-    add_product(step.s, -1, problem_.a, step.x);
+    add_product(step.s, -1, barriers.plain_part(), step.x);
     image.rows = right_side.rows;
     for (Index i = 0; i < length(rows); ++i) {
         step.y[rows[i]] = kept_[i];
         image.rows[rows[i]] -= step.s[rows[i]];
     }
-    barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->complete(centred, cone.of(step.s), cone.of(step.y)); });
+    barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y)); });
     for (const Index i : rows) image.rows[i] += step.s[i];
     image.columns.assign(problem_.variables(), 0.0);
     add_transposed_product(image.columns, 1, problem_.a, step.y);

@@ -12,11 +12,15 @@ namespace chorda {
 // The infeasible path needs a start that dominates the answer (Tütüncü, Toh and Todd, "Solving semidefinite-quadratic-
 // linear programs using SDPT3", section 3.4). The embedding starts near the size of the data, whose norms are one.
 void PathFollower::start_cold() {
+    Vector identity(problem_.rows(), 0.0);
+    system_.barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->add_identity(1, cone.of(identity)); });
+    trace_gradient_.assign(problem_.variables(), 0.0);
+    add_transposed_product(trace_gradient_, 1, problem_.a, identity);
     iterate_ = {Vector(problem_.variables(), 0.0), Vector(problem_.rows(), 0.0), Vector(problem_.rows(), 0.0), 1, 0};
     const double largest_cost = max_abs(problem_.c);
     system_.barriers.for_each([&](const Barriers::Member& cone) {
         const auto degree = static_cast<double>(cone.barrier->degree());
-        const double size = path_ == Path::homogeneous ? TUNE(hs, 1) : TUNE(is, 1) * std::max(10.0, std::sqrt(degree));
+        const double size = path_ == Path::homogeneous ? TUNE(hs, 1) : TUNE(is, 10) * std::max(10.0, std::sqrt(degree));
         cone.barrier->add_identity(size, cone.of(iterate_.s));
         cone.barrier->add_identity(path_ == Path::homogeneous ? size : TUNE(iy, 1) * std::max(size, degree * largest_cost), cone.of(iterate_.y));
     });
@@ -94,15 +98,12 @@ void PathFollower::find_direction(double centring, bool corrected) {
     system_.barriers.for_each([&](const Barriers::Member& cone) {
         cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(), corrected ? cone.of(direction_.y) : ConstSpan());
     });
-    // Where a side has no interior, a residual that falls much faster than the gap sends the other side to infinity.
-    const auto share = [&](double residual, double size) {
-        if (homogeneous) return 1 - centring;
-        if (residual < 1e-15 * size) return 0.0;
-        return std::clamp(1 - TUNE(keep, 0) * centring * std::min(1.0, relative_gap_) / residual, 1 - centring, 1.0);
-    };
     right_side_ = residual_;
-    scale(right_side_.columns, -share(dual_residual_, 0));
-    scale(right_side_.rows, -share(primal_residual_, 1 + norm(iterate_.s)));
+    scale(right_side_.columns, homogeneous ? centring - 1 : -1);
+    scale(right_side_.rows, homogeneous ? centring - 1 : primal_residual_ < 1e-15 * (1 + norm(iterate_.s)) ? 0 : -1);
+    // Where y has no interior, the central path runs off to an infinite s. A cost on the trace of s that fades with
+    // the target holds it back.
+    if (!homogeneous) add_scaled(right_side_.columns, TUNE(kd, 1e-4) * target, trace_gradient_);
     const double level = homogeneous ? std::max(primal_residual_, dual_residual_) : std::max(dual_residual_, 1e-2 * gap_ / (1 + norm(iterate_.x)));
     system_.solve(right_side_, true, (corrected ? TUNE(racc, 1e-2) : TUNE(pacc, 1)) * std::min(level, 1.0), direction_);
     if (homogeneous) add_embedding_part(1 - centring, complementarity);

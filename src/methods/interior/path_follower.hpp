@@ -50,6 +50,7 @@ private:
     Iterate scale_direction_;  // what a unit change of τ adds to the direction
     NewtonSystem::RightSide residual_;
     NewtonSystem::RightSide right_side_;
+    Vector trace_gradient_;  // A'e, for the cones' identity e
     Vector gradient_;  // Px
     double gap_ = 0;   // s'y + τκ
     double primal_residual_ = 0;

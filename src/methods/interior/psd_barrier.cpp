@@ -20,7 +20,10 @@ class PsdBarrier : public BlockBarrier {
 public:
     PsdBarrier(Index order, const std::vector<Triplet>& entries, ConstSpan b) : order_(order), schur_(order, entries) {
         std::vector<bool> used(b.size(), false);
-        for (const Triplet& entry : entries) used[entry.row] = true;
+        find_dense_terms();
+        for (const Triplet& entry : entries) {
+            if (!std::ranges::binary_search(dense_variables_, entry.column)) used[entry.row] = true;
+        }
         const auto in_pattern = [&](Index k, Position at) { return used[k] || b[k] != 0 || at.row == at.column; };
         Index count = 0;
         Cone::psd(order).for_each_position([&](Index k, Position at) { count += in_pattern(k, at) ? 2 : 0; });
@@ -34,6 +37,7 @@ public:
 
     Index degree() const override { return order_; }
     const Indices& variables() const override { return schur_.variables; }
+    Indices dense_variables() const override { return dense_variables_; }
     void schur_complement(Span element) const override { schur_.form(s_inverse_, y_, element); }
     double cost() const override { return schur_.cost() + dense_block_cost(order_, is_sparse()); }
 
@@ -59,7 +63,9 @@ public:
         has_second_order_ = !ds.empty();
         if (!has_second_order_) return;
         unpack(dy, order_, result_);
-        times_step(second_order_, result_, ds);
+        if (dense_variables_.empty()) return times_step(second_order_, result_, ds);
+        unpack(ds, order_, dense_step_);
+        multiply(second_order_, result_, Form::plain, dense_step_, Form::plain);
     }
 
     double longest_step(bool dual, ConstSpan direction, double enough, double accuracy) override {
@@ -73,9 +79,50 @@ public:
         dual_step(rhs, centred, 30 * length(schur_.positions) < order_ * order_, out);
     }
 
-    void complete(bool centred, Span ds, Span dy) override { dual_step(ds, centred, false, dy); }
+    void complete(bool centred, ConstSpan dx, Span ds, Span dy) override {
+        dual_step(ds, centred, false, dy);
+        if (dense_variables_.empty()) return;
+        DenseMatrix moved = dense_u_;
+        for (Index k = 0; k < moved.columns; ++k) scale(moved.column(k), dx[dense_variables_[k]]);
+        subtract_symmetric_product(moved, dense_v_, ds);
+        scale(moved.values, -1);
+        multiply(product_, s_inverse_, Form::plain, moved, Form::plain);
+        multiply(result_, y_, Form::plain, dense_v_, Form::plain);
+        subtract_symmetric_product(product_, result_, dy);
+    }
 
 private:
+    void find_dense_terms() {
+        constexpr Index most = 4;
+        std::vector<SchurBlock::Constraint> found;
+        for (const SchurBlock::Constraint& one : schur_.constraints) {
+            const Index support = schur_.v.count_in(one.first_column);
+            if (one.width == 1 && support > 8 && 4 * support > order_) found.push_back(one);
+        }
+        if (length(found) > most) return;
+        std::ranges::sort(found, {}, &SchurBlock::Constraint::local);
+        dense_u_ = dense_v_ = DenseMatrix(order_, length(found));
+        for (const SchurBlock::Constraint& one : found) {
+            const Index column = length(dense_variables_);
+            for (Index k = schur_.v.start[one.first_column]; k < schur_.v.start[one.first_column + 1]; ++k) {
+                dense_v_(schur_.v.row[k], column) = schur_.v.value[k];
+                dense_u_(schur_.v.row[k], column) = schur_.u.value[k - schur_.v.start[one.first_column] + schur_.u.start[one.first_column]];
+            }
+            dense_variables_.push_back(schur_.variables[one.local]);
+        }
+    }
+
+    // packed -= sym(L R')
+    void subtract_symmetric_product(const DenseMatrix& left, const DenseMatrix& right, Span packed) const {
+        for (Index k = 0; k < left.columns; ++k) {
+            double* entry = packed.data();
+            for (Index j = 0; j < order_; ++j) {
+                *entry++ -= left(j, k) * right(j, k);
+                for (Index i = j + 1; i < order_; ++i) *entry++ -= (left(i, k) * right(j, k) + left(j, k) * right(i, k)) * (1 / sqrt2);
+            }
+        }
+    }
+
     bool is_sparse() const { return sparse_step_.nonzeros() > 0; }
 
     void times_step(DenseMatrix& out, const DenseMatrix& left, ConstSpan ds) {
@@ -152,6 +199,9 @@ private:
 
     Index order_;
     SchurBlock schur_;
+    Indices dense_variables_;
+    DenseMatrix dense_u_;  // their matrices are u v', a column for each
+    DenseMatrix dense_v_;
     ConstSpan packed_s_;
     ConstSpan packed_y_;
     DenseMatrix s_factor_;

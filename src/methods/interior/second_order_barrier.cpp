@@ -74,7 +74,7 @@ public:
         if (centred) add_scaled(out, -1, offset_);
     }
 
-    void complete(bool centred, Span ds, Span dy) override {
+    void complete(bool centred, ConstSpan /*dx*/, Span ds, Span dy) override {
         copy(dy, ds);
         apply_scaling(ds, 1);
         apply_scaling(ds, 1);
