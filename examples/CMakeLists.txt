@@ -7,5 +7,10 @@ foreach(source IN LISTS sources)
     target_compile_options(example_${name} PRIVATE -Wpedantic -O1)
     set_target_properties(example_${name} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF CXX_STANDARD 17 OUTPUT_NAME ${name}
                           RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    # chorda.hpp promises C++17; the headers for composite problems need C++20.
+    file(STRINGS ${source} older_header REGEX "chorda/chorda.hpp")
+    if(NOT older_header)
+        set_target_properties(example_${name} PROPERTIES CXX_STANDARD 20)
+    endif()
     add_test(NAME example_${name} COMMAND example_${name})
 endforeach()

@@ -9,10 +9,11 @@ endfunction()
 
 chorda_layer(linalg dependencies)
 chorda_layer(cones linalg)
+chorda_layer(prox cones)
 chorda_layer(chordal cones)
 chorda_layer(model chordal)
 chorda_layer(io model)
-chorda_layer(methods model)
+chorda_layer(methods model prox)
 chorda_layer(solver methods)
 chorda_layer(applications model)
 

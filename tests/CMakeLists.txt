@@ -20,6 +20,7 @@ endfunction()
 
 chorda_tests(linalg chorda_linalg)
 chorda_tests(cones chorda_cones)
+chorda_tests(prox chorda_prox)
 chorda_tests(chordal chorda_chordal)
 chorda_tests(model chorda_model)
 chorda_tests(io chorda_io)

@@ -1,10 +1,12 @@
-# libchorda, shared and static. Both hold every layer, and only the C API is visible.
+# libchorda, shared and static. Both hold every layer, and only what include/chorda marks CHORDA_API is visible.
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(chorda_c OBJECT ${sources})
 target_link_libraries(chorda_c PRIVATE chorda_common)
 
-add_library(chorda_shared SHARED $<TARGET_OBJECTS:chorda_c>)
+# The C API does not reach all of the C++ API, so the layers that define that are linked whole.
+add_library(chorda_shared SHARED $<TARGET_OBJECTS:chorda_c> $<TARGET_OBJECTS:chorda_prox>
+            $<TARGET_OBJECTS:chorda_methods>)
 target_link_libraries(chorda_shared PRIVATE chorda_common)
 target_link_options(chorda_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
                     LINKER:--as-needed)

@@ -22,7 +22,8 @@ if(NOT nanobind_FOUND)
     return()
 endif()
 
-nanobind_add_module(chorda_python NB_SUPPRESS_WARNINGS module.cpp problem_binding.cpp session_binding.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+nanobind_add_module(chorda_python NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(chorda_python PRIVATE chorda_common)
 set_target_properties(chorda_python PROPERTIES OUTPUT_NAME _core INSTALL_RPATH_USE_LINK_PATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/chorda)

@@ -102,6 +102,8 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
     add_switch(command, "--no-chordal", "Keep every PSD block whole", settings.chordal, false);
     add_value(command, "--linear-solver", "NAME", "The ADMM's linear step: auto (default), direct or cg",
               to_text(settings.linear_solver));
+    add_value(command, "--seed", "N", "Seed of the methods that draw at random (default: 1)", to_count(settings.seed));
+    add_value(command, "--preset", "NAME", "default, or paper to run a method as printed", to_text(settings.preset));
     add_value(command, "--output", "SOLUTION", "Write the solution: .json, .mat, or CSDP's layout for SDPA input",
               to_text(arguments.output));
     add_value(command, "--dual", "FORM", "How to write a dual matrix: dense, pattern or factor",

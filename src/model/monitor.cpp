@@ -9,15 +9,7 @@
 namespace chorda {
 
 Monitor::Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge)
-    : settings_(settings), tolerance_(tolerance), callbacks_(callbacks), judge_(std::move(judge)) {}
-
-void Monitor::log(std::string_view line) const {
-    if (callbacks_.log && !line.empty()) callbacks_.log(line);
-}
-
-double Monitor::seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
-}
+    : Supervisor(settings, callbacks), tolerance_(tolerance), judge_(std::move(judge)) {}
 
 void Monitor::watch(Method& method, std::string_view name) {
     method_ = &method;
@@ -25,7 +17,7 @@ void Monitor::watch(Method& method, std::string_view name) {
     gauge_.emplace(method.problem());
     // The verifier can polish most of the dual residual out of a decomposed block.
     dual_weight_ = method.problem().layout->is_decomposed() ? 0.1 : 1;
-    first_iteration_ = next_line_ = iterations_;
+    restart_log();
     least_error_ = snapshot_error_ = infinity;
     milestones_.clear();
     milestones_.reserve(400);
@@ -47,14 +39,8 @@ void Monitor::offer(const Point& start) {
 bool Monitor::keep_going(double rival_work) {
     const bool news = !ended() && method_->has_news();
     if (news) look();
-    if (ended()) return false;
-    if (callbacks_.interrupted && callbacks_.interrupted()) {
-        status_ = Status::interrupted;
-    } else if (iterations_ >= settings_.max_iterations) {
-        status_ = Status::iteration_limit;
-    } else if (settings_.time_limit < infinity && seconds() >= settings_.time_limit) {
-        status_ = Status::time_limit;
-    } else if (method_->stalled()) {
+    if (ended() || reaches_limit()) return false;
+    if (method_->stalled()) {
         log(fmt::format("{}: no more progress, at an error of {:.1e}", name_, least_error_));
     } else if (news && falls_behind(rival_work)) {
         log(fmt::format("{}: too slow at an error of {:.1e}; handing over", name_, least_error_));
@@ -122,13 +108,7 @@ void Monitor::try_ray(const Point& candidate, Status claim, double residual, dou
 void Monitor::report(const Measures& measures) {
     if (!callbacks_.log && !callbacks_.progress) return;
     const Progress progress{iterations_, seconds(), as_stated(measures, method_->problem().convention)};
-    if (callbacks_.progress && !callbacks_.progress(progress) && !ended()) status_ = Status::interrupted;
-    constexpr double longest_silence = 5;
-    if (!callbacks_.log ||
-        !(ended() || iterations_ >= next_line_ || progress.seconds > last_line_seconds_ + longest_silence))
-        return;
-    next_line_ = iterations_ + std::max<Index>(1, (iterations_ - first_iteration_) / 3);
-    last_line_seconds_ = progress.seconds;
+    if (!announce(progress)) return;
     const Measures& stated = progress.measures;
     log(fmt::format("{:9} {:18.9e} {:18.9e} {:12.2e} {:11.2e} {:10.2e} {:9.2f}", iterations_, stated.primal_objective,
                     stated.dual_objective, stated.primal_residual, stated.dual_residual, stated.gap, progress.seconds));

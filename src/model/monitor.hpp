@@ -1,41 +1,20 @@
 #pragma once
 
-#include <chrono>
-#include <functional>
-#include <optional>
-
 #include "model/gauge.hpp"
 #include "model/method.hpp"
-#include "model/settings.hpp"
+#include "model/supervisor.hpp"
 #include "model/verifier.hpp"
 
 namespace chorda {
 
-/// The state of a solve as the engine sees it, stated in the problem author's convention. It is not verified.
-struct Progress {
-    Index iteration;
-    double seconds;
-    Measures measures;
-};
-
-/// Each may be empty. They are called on the thread that called solve.
-struct Callbacks {
-    std::function<void(std::string_view line)> log;
-    std::function<bool(const Progress&)> progress;  ///< returns false to stop the solve
-    std::function<bool()> interrupted;              ///< asked at every step
-};
-
 /// Watches one solve, through any number of methods: limits, log, callbacks, the best point, and when to ask the
 /// verifier. Every method runs under it:  while (monitor.keep_going()) method.step();
-class Monitor {
+class Monitor : public Supervisor {
 public:
     /// Verifies a claim about a method's candidate on the user's own problem.
     using Judge = std::function<Verdict(const Point& candidate, Status claim)>;
 
     Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge);
-
-    void log(std::string_view line) const;
-    double seconds() const;
 
     /// From now on, and until `release`, the steps are this method's.
     void watch(Method& method, std::string_view name);
@@ -49,9 +28,6 @@ public:
     /// Keeps the method's best point, and forgets the method.
     void release();
 
-    /// Whether a claim was verified or a limit reached.
-    bool ended() const { return status_.has_value(); }
-
     /// The verified claim, or else the best point with its true residuals.
     Solution finish();
 
@@ -64,14 +40,9 @@ private:
     void keep(Verdict verdict, const std::string& name);
     bool falls_behind(double rival_work) const;
 
-    const Settings& settings_;
     double tolerance_;
-    const Callbacks& callbacks_;
     Judge judge_;
-    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
     std::optional<double> setup_seconds_;
-    Index iterations_ = 0;
-    std::optional<Status> status_;
     Verdict best_;
     std::string best_name_;
 
@@ -80,9 +51,6 @@ private:
     std::string name_;
     std::optional<Gauge> gauge_;
     double dual_weight_ = 1;
-    Index first_iteration_ = 0;
-    Index next_line_ = 0;
-    double last_line_seconds_ = 0;
     double least_error_ = infinity;
     std::vector<std::pair<double, double>> milestones_;  // the least error so far, at geometrically spaced work
     Point snapshot_;                                     // a candidate within a factor of two of the least error

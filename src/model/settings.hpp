@@ -15,7 +15,10 @@ struct Settings {
     Index threads = 0;  ///< zero for one per core
     bool chordal = true;
     std::string linear_solver = "auto";  ///< of the ADMM engines: "auto", "direct" or "cg"
+    Index seed = 1;                      ///< of the methods that draw at random
+    std::string preset = "default";      ///< "paper" runs a method as printed, without our scaling and restarts
 
+    bool as_printed() const { return preset == "paper"; }
     bool operator==(const Settings&) const = default;
 };
 

@@ -138,7 +138,10 @@ void Solver::warm_start(Point point) { state_->start = complete_start(problem(),
 void Solver::set_settings(Settings settings) {
     validate_with_method(settings);
     if (settings.chordal != state_->settings.chordal) state_->setup.reset();
-    if (settings.linear_solver != state_->settings.linear_solver && state_->setup) state_->setup->engine.reset();
+    const Settings& old = state_->settings;
+    const bool same_engine =
+        settings.linear_solver == old.linear_solver && settings.seed == old.seed && settings.preset == old.preset;
+    if (!same_engine && state_->setup) state_->setup->engine.reset();
     state_->settings = std::move(settings);
 }
 
