@@ -7,50 +7,68 @@
 
 namespace chorda {
 
-Lanczos::Estimate Lanczos::least(const std::function<void(ConstSpan, Span)>& apply, ConstSpan start, Index most_steps,
-                                 const std::function<bool(const Estimate&)>& good_enough) {
-    const int order = blas_int(length(start));
-    most_steps = std::min<Index>(most_steps, order);
+void Lanczos::run(const std::function<bool(ConstSpan)>& visit) {
     diagonal_.clear();
     off_diagonal_.clear();
-    Vector next(start.begin(), start.end());
-    Vector overlaps(most_steps);
-    double size = norm(next);
-    double largest = 0;
-    for (Index steps = 1, next_look = 4;; ++steps) {
-        basis_.reshape(order, steps);
-        const Span current = basis_.column(steps - 1);
-        for (Index i = 0; i < order; ++i) current[i] = next[i] / size;
-        apply(current, next);
+    Vector current = start_;
+    Vector previous(start_.size(), 0.0);
+    Vector next(start_.size());
+    for (double size = norm(current);; std::swap(previous, current), std::swap(current, next)) {
+        scale(current, 1 / size);
+        apply_(current, next);
+        add_scaled(next, -size, previous);
         diagonal_.push_back(dot(current, next));
         add_scaled(next, -diagonal_.back(), current);
-        if (steps > 1) add_scaled(next, -size, basis_.column(steps - 2));
-        cblas_dgemv(CblasColMajor, CblasTrans, order, blas_int(steps), 1, basis_.data(), order, next.data(), 1, 0, overlaps.data(), 1);
-        cblas_dgemv(CblasColMajor, CblasNoTrans, order, blas_int(steps), -1, basis_.data(), order, overlaps.data(), 1, 1, next.data(), 1);
         off_diagonal_.push_back(size = norm(next));
-        largest = std::max({largest, std::abs(diagonal_.back()), size});
-        const bool last = steps >= most_steps || !(size > 1e-13 * largest);
-        if (!last && steps < next_look) continue;
-        const Estimate estimate = solve_tridiagonal();
-        if (last || good_enough(estimate)) return estimate;
-        next_look = steps + 2 + steps / 4;
+        if (!visit(current)) return;
     }
 }
 
-Lanczos::Estimate Lanczos::solve_tridiagonal() {
-    const Index steps = length(diagonal_);
-    small_ = DenseMatrix(steps, steps);
-    for (Index j = 0; j < steps; ++j) {
-        small_(j, j) = diagonal_[j];
-        if (j + 1 < steps) small_(j + 1, j) = off_diagonal_[j];
-    }
-    const double value = eigen_.decompose(small_)[0];
-    return {value, std::abs(off_diagonal_.back() * small_(steps - 1, 0))};
+Lanczos::Estimate Lanczos::least(Index most_steps, const std::function<bool(const Estimate&)>& good_enough) {
+    Estimate estimate;
+    Index next_look = 4;
+    basis_.clear();
+    run([&](ConstSpan current) {
+        if (most_steps <= most_kept_steps) basis_.emplace_back(current.begin(), current.end());
+        estimate.norm = std::max(estimate.norm, std::abs(diagonal_.back()) + 2 * off_diagonal_.back());
+        const bool last = ++estimate.steps >= most_steps || !(off_diagonal_.back() > 1e-13 * estimate.norm);
+        if (!last && estimate.steps < next_look) return true;
+        next_look = estimate.steps + 2 + estimate.steps / 4;
+        const double value = solve_tridiagonal();
+        estimate.change = estimate.value - value;
+        estimate.value = value;
+        estimate.residual = std::abs(off_diagonal_.back() * coordinates_.back());
+        return !last && !good_enough(estimate);
+    });
+    return estimate;
 }
 
-Vector Lanczos::vector() const {
-    Vector result(basis_.rows, 0.0);
-    for (Index j = 0; j < basis_.columns; ++j) add_scaled(result, small_(j, 0), basis_.column(j));
+double Lanczos::solve_tridiagonal() {
+    const int order = blas_int(length(diagonal_));
+    coordinates_.assign(order, 0.0);
+    if (!all_finite(diagonal_) || !all_finite(off_diagonal_)) return not_a_number;
+    Vector diagonal = diagonal_;
+    Vector off_diagonal = off_diagonal_;
+    Vector values(order);
+    Vector work(5 * order);
+    std::vector<int> integers(6 * order);
+    const int first = 1;
+    const double unused = 0;
+    int found = 0;
+    int info = 0;
+    LAPACK_dstevx("V", "I", &order, diagonal.data(), off_diagonal.data(), &unused, &unused, &first, &first, &unused, &found,
+                  values.data(), coordinates_.data(), &order, work.data(), integers.data(), &integers[5 * order], &info);
+    return found == 1 ? values[0] : not_a_number;
+}
+
+Vector Lanczos::vector() {
+    Vector result(start_.size(), 0.0);
+    for (Index j = 0; j < length(basis_); ++j) add_scaled(result, coordinates_[j], basis_[j]);
+    if (basis_.empty()) run([&](ConstSpan basis) {
+        add_scaled(result, coordinates_[diagonal_.size() - 1], basis);
+        return diagonal_.size() < coordinates_.size();
+    });
+    scale(result, 1 / norm(result));
     return result;
 }
 

@@ -2,34 +2,45 @@
 
 #include <functional>
 
-#include "linalg/symmetric_eigen.hpp"
+#include "linalg/types.hpp"
 
 namespace chorda {
 
-/// The least eigenvalue of a symmetric operator, by Lanczos steps with full reorthogonalization.
+/// The least eigenvalue of a symmetric operator, by Lanczos steps. The orthogonality that is lost along the way
+/// only repeats eigenvalues that have been found.
 class Lanczos {
 public:
-    /// The Ritz value is never below the least eigenvalue, and some eigenvalue is within `residual` of it.
+    /// A run that may be longer than this keeps no basis, and takes its steps again for the vector.
+    static constexpr Index most_kept_steps = 60;
+
     struct Estimate {
-        double value;
-        double residual;
+        double value = infinity;  ///< never below the least eigenvalue
+        double residual = 0;      ///< some eigenvalue is this near
+        double change = 0;        ///< how far the value has fallen since the last estimate
+        double norm = 0;          ///< roughly the operator's
+        Index steps = 0;
     };
 
-    /// apply(in, out) sets out = M in. It stops once good_enough(estimate) holds, which it asks now and then.
-    Estimate least(const std::function<void(ConstSpan, Span)>& apply, ConstSpan start, Index most_steps,
-                   const std::function<bool(const Estimate&)>& good_enough);
+    /// apply(in, out) sets out = M in.
+    Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start) : apply_(std::move(apply)), start_(std::move(start)) {}
+
+    /// Stops once good_enough(estimate) holds, which it asks now and then.
+    Estimate least(Index most_steps, const std::function<bool(const Estimate&)>& good_enough);
 
     /// The unit Ritz vector of the last estimate.
-    Vector vector() const;
+    Vector vector();
 
 private:
-    Estimate solve_tridiagonal();
+    /// Calls visit(the basis vector) after each step, until that returns false.
+    void run(const std::function<bool(ConstSpan)>& visit);
+    double solve_tridiagonal();
 
-    DenseMatrix basis_;
+    std::function<void(ConstSpan, Span)> apply_;
+    Vector start_;
+    std::vector<Vector> basis_;
     Vector diagonal_;
     Vector off_diagonal_;
-    DenseMatrix small_;
-    SymmetricEigen eigen_;
+    Vector coordinates_;
 };
 
 }  // namespace chorda

@@ -9,17 +9,17 @@
 namespace chorda {
 namespace {
 
-// Restarts bound the memory of the basis and the cost of keeping it orthogonal.
+// Restarts bound the memory of the basis.
 EigenPair restarted_lanczos(const LinearMap& map, Vector start,
                             const std::function<bool(const Lanczos::Estimate&)>& good_enough) {
-    constexpr Index basis_size = 60;
+    constexpr Index basis_size = Lanczos::most_kept_steps;
     constexpr Index most_restarts = 30;
-    Lanczos lanczos;
     for (Index restarts = 0;; ++restarts) {
-        const Lanczos::Estimate estimate = lanczos.least(map, start, basis_size, good_enough);
+        Lanczos lanczos(map, start);
+        const Lanczos::Estimate estimate = lanczos.least(basis_size, good_enough);
         start = lanczos.vector();
         if (good_enough(estimate) || !(estimate.residual > 1e-13 * std::abs(estimate.value)) ||
-            length(start) <= basis_size || restarts == most_restarts) {
+            restarts == most_restarts) {
             return {estimate.value, estimate.residual, std::move(start)};
         }
     }

@@ -19,6 +19,11 @@ CliqueTree single_clique(Index order) {
 
 }  // namespace
 
+bool has_completion(const Point& point, Index cone) {
+    const Cone& block = point.layout->cone(cone);
+    return !block.is_sparse() || point.factors.contains(cone) || point.layout->tree(cone) != nullptr || exact_clique_tree(block);
+}
+
 DenseMatrix dual_factor(const Point& point, Index cone) {
     if (const auto known = point.factors.find(cone); known != point.factors.end()) return known->second;
     const Cone& block = point.layout->cone(cone);
@@ -58,7 +63,7 @@ Point complete_blocks(const Point& point, Index largest_order) {
     }
     if (completed.empty()) return point;
     require_memory(32 * rows, "completing the dual matrix");
-    Point whole{point.x, {}, {}, make_layout(std::move(cones), std::move(trees)), point.factors};
+    Point whole{point.x, {}, {}, make_layout(std::move(cones), std::move(trees)), point.factors, point.proved};
     whole.s = transfer(point.s, *point.layout, *whole.layout);
     whole.y = transfer(point.y, *point.layout, *whole.layout);
     for (const Index k : completed) pack(dual_matrix(point, k), whole.layout->part(whole.y, k));
@@ -74,10 +79,13 @@ Point restate(const Point& point, const LayoutPtr& layout) {
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
-        if (!known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern))) continue;
-        if (point.factors.contains(k) || point.layout->tree(k) != nullptr || exact_clique_tree(known)) {
-            entries_from_factor(wanted, dual_factor(point, k), layout->part(moved.y, k));
-        }
+        if (wanted.kind != ConeKind::psd) continue;
+        const bool covered = !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
+        const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;
+        if ((covered && !needs_factor) || !has_completion(point, k)) continue;
+        DenseMatrix factor = dual_factor(point, k);
+        if (!covered) entries_from_factor(wanted, factor, layout->part(moved.y, k));
+        if (needs_factor) moved.factors[k] = std::move(factor);
     }
     return moved;
 }

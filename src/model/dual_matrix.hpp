@@ -4,6 +4,9 @@
 
 namespace chorda {
 
+/// Whether the block's y is whole, factored, or on a chordal pattern.
+bool has_completion(const Point& point, Index cone);
+
 /// The whole dual matrix of a PSD block, both triangles: a PSD completion where the block is sparse.
 /// Refuses one that cannot fit in memory.
 DenseMatrix dual_matrix(const Point& point, Index cone);
@@ -19,7 +22,7 @@ Point complete_blocks(const Point& point, Index largest_order = std::numeric_lim
 void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values);
 
 /// The point in another layout of the same cones. Positions of y that it lacks come from a completion where there is
-/// one, and are zero otherwise.
+/// one, and are zero otherwise. A sparse block that has no clique tree there gets a factor.
 Point restate(const Point& point, const LayoutPtr& layout);
 
 }  // namespace chorda

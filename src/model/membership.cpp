@@ -6,6 +6,9 @@
 #include "chordal/completion.hpp"
 #include "cones/projection.hpp"
 #include "cones/psd/exact.hpp"
+#include "linalg/lanczos.hpp"
+#include "linalg/memory.hpp"
+#include "linalg/random.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
 #include "model/dual_matrix.hpp"
@@ -38,19 +41,40 @@ private:
     Vector before_;
 };
 
-// Finds a shift that lets Cholesky succeed and is within a small factor of the least such, by bisecting its exponent.
-double shift_sparse_block(const Cone& block, Span values, Aim aim) {
+// A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue.
+double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps) {
+    Lanczos lanczos([&](ConstSpan in, Span out) {
+        fill(out, 0);
+        add_symmetric_product(out, 1, lower, in);
+    }, Random().vector(lower.rows));
+    const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
+        const double size = std::max(std::abs(estimate.value), resolution);
+        return estimate.residual < 0.1 * size && square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
+    });
+    return least.residual + 0.1 * std::abs(least.value) - least.value;
+}
+
+// Raises the diagonal until Cholesky succeeds, by not much more than the least shift that does.
+double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved) {
     SparseMatrix matrix = lower_triangle(block, values);
     const double largest = max_abs(matrix.value);
     if (largest == 0) return 0;
     for (Index j = 0; j < block.order; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
     SparseCholesky cholesky(matrix);
     double low = machine_epsilon * largest;
-    if (cholesky.factor(matrix, low)) return 0;
-    double high = 2 * norm(values);
-    while (high > (aim == Aim::mend ? 2 : 1.001) * low) {
-        const double middle = std::sqrt(low) * std::sqrt(high);
-        (cholesky.factor(matrix, middle) ? high : low) = middle;
+    double high = 0;
+    if (32 * cholesky.factor_nonzeros() > memory_limit()) {
+        proved = false;
+        high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000));
+    } else if (!cholesky.factor(matrix, low)) {
+        // An estimate saves most of the factorizations, when they are dear.
+        if (aim == Aim::mend && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size)) high = lanczos_shift(matrix, low, 1000);
+        const bool guessed = high > low && cholesky.factor(matrix, high);
+        if (!guessed) high = 2 * norm(values);
+        while (!guessed && high > (aim == Aim::mend ? 2 : 1.001) * low) {
+            const double middle = std::sqrt(low) * std::sqrt(high);
+            (cholesky.factor(matrix, middle) ? high : low) = middle;
+        }
     }
     for (Index j = 0; j < block.order; ++j) values[matrix.start[j]] += high;
     return high;
@@ -62,7 +86,7 @@ double move_slack(Point& point, Aim aim) {
     for (Index k = 0; k < point.layout->count(); ++k) {
         const Cone& cone = point.layout->cone(k);
         const Span values = point.layout->part(point.s, k);
-        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim) : whole.move(cone, values, false, aim));
+        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim, point.proved) : whole.move(cone, values, false, aim));
     }
     return worst;
 }
@@ -83,7 +107,7 @@ double move_dual(Point& point, Aim aim) {
             worst = std::max(worst, -make_completable(*found, cone, values));
         } else if (max_abs(values) > 0) {
             // A file may simply leave out the zeros of a whole matrix.
-            worst = std::max(worst, shift_sparse_block(cone, values, aim));
+            worst = std::max(worst, shift_sparse_block(cone, values, aim, point.proved));
         }
     }
     return worst;

@@ -16,6 +16,9 @@ struct Point {
 
     /// By cone, for the PSD blocks whose dual matrix is known as R R'. Each holds R', so a column per vertex.
     std::map<Index, DenseMatrix> factors;
+
+    /// False when a block's Cholesky factor would not fit in memory, and a Lanczos bound has shown it to be PSD instead.
+    bool proved = true;
 };
 
 }  // namespace chorda

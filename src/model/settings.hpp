@@ -7,6 +7,8 @@
 
 namespace chorda {
 
+inline constexpr double default_tolerance = 1e-4;
+
 struct Settings {
     std::string method = "auto";
     std::optional<double> tolerance;  ///< when unset, the method's default

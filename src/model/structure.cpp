@@ -8,14 +8,11 @@
 
 namespace chorda {
 
-Structure::Structure(LayoutPtr layout, bool decompose) : layout_(std::move(layout)) {
-    for (Index k = 0; decompose && k < layout_->count(); ++k) {
-        if (layout_->cone(k).is_sparse()) orderings_.emplace(k, layout_->cone(k));
-    }
-}
+Structure::Structure(LayoutPtr layout, bool decompose) : layout_(std::move(layout)), decompose_(decompose) {}
 
 BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
-    if (const auto found = orderings_.find(cone); found != orderings_.end()) return found->second.plan(cost);
+    const Cone& block = layout_->cone(cone);
+    if (decompose_ && block.is_sparse()) return orderings_.try_emplace(cone, block).first->second.plan(cost);
     BlockPlan whole;
     whole.whole_cost = cost(layout_->cone(cone).order, 0);
     return whole;

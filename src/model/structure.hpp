@@ -7,7 +7,7 @@
 
 namespace chorda {
 
-/// The sparsity analysis of a problem's PSD blocks. It is done once, and each engine plans on it with its own cost.
+/// The sparsity analysis of a problem's PSD blocks. It is done once, when first needed, and each engine plans on it with its own cost.
 class Structure {
 public:
     /// With `decompose` off, every plan keeps every block whole.
@@ -22,7 +22,8 @@ public:
 
 private:
     LayoutPtr layout_;
-    std::map<Index, BlockOrderings> orderings_;  // of the sparse blocks
+    bool decompose_;
+    mutable std::map<Index, BlockOrderings> orderings_;  // of the sparse blocks
 };
 
 /// "3 PSD blocks as 52 cliques of order up to 28", for the log.

@@ -1,18 +1,46 @@
 #pragma once
 
-#include "model/monitor.hpp"
+#include <optional>
+
+#include "model/problem.hpp"
 #include "model/structure.hpp"
 
 namespace chorda {
 
-/// One engine's turn in a solve.
-struct Stage {
-    std::string method;
-    std::string reason;                ///< for the log
-    double rival_seconds = infinity;  ///< the predicted work of the stage that follows
-};
+/// The choices of `auto` during one solve. They rest on predicted and counted work, never on the clock.
+class EngineChooser {
+public:
+    struct Choice {
+        std::string method;
+        std::string reason;
+    };
 
-/// The engines that `auto` tries on a presolved problem, in order.
-std::vector<Stage> plan_stages(const Problem& problem, const Structure& structure, double tolerance);
+    /// For a presolved problem. Both references must outlive it. `favourite`, if not empty, goes first.
+    EngineChooser(const Problem& problem, const Structure& structure, double tolerance, std::string favourite);
+
+    /// The most promising engine that has not had its turn.
+    std::optional<Choice> next();
+
+    /// The predicted work of what would follow the present engine, which has done this much.
+    double rival_work(double work);
+
+private:
+    struct Forecast {
+        double admm;
+        double interior;
+    };
+
+    const Forecast& forecast();
+    bool tried(std::string_view method) const;
+    Choice choose();
+
+    const Problem& problem_;
+    const Structure& structure_;
+    double tolerance_;
+    std::string favourite_;
+    std::vector<std::string> tried_;
+    std::optional<Forecast> forecast_;
+    bool interior_takes_it_;
+};
 
 }  // namespace chorda

@@ -46,14 +46,10 @@ public:
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
         }
-        const std::vector<Stage> stages = entry.create ? std::vector<Stage>{{settings.method}} : automatic_stages(tolerance);
-        for (const Stage& stage : stages) {
-            monitor.log(stage.reason);
-            run(stage, monitor);
-            if (monitor.ended()) break;
-        }
+        entry.create ? run(settings.method, monitor, nullptr) : run_automatically(tolerance, monitor);
         start.reset();
         Solution solution = monitor.finish();
+        if (!solution.point.proved) monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
         solution.status = presolve->restore(solution.status);
         // A ray or a dead end is no start for the next problem.
         setup->can_resume = solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
@@ -85,12 +81,12 @@ private:
         ++setups;
     }
 
-    // The engine that served last time goes first: those before it have lost once, and it has its set-up.
-    std::vector<Stage> automatic_stages(double tolerance) const {
-        std::vector<Stage> stages = plan_stages(setup->problem, setup->structure, tolerance);
-        const auto last = std::ranges::find(stages, setup->engine_name, &Stage::method);
-        if (setup->can_resume && last != stages.end()) std::rotate(stages.begin(), last, last + 1);
-        return stages;
+    void run_automatically(double tolerance, Monitor& monitor) {
+        EngineChooser chooser(setup->problem, setup->structure, tolerance, setup->can_resume ? setup->engine_name : "");
+        for (std::optional<EngineChooser::Choice> choice; !monitor.ended() && (choice = chooser.next());) {
+            monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
+            run(choice->method, monitor, &chooser);
+        }
     }
 
     Method& engine_for(const std::string& name) {
@@ -106,16 +102,16 @@ private:
         return *setup->engine;
     }
 
-    void run(const Stage& stage, Monitor& monitor) {
-        Method& engine = engine_for(stage.method);
+    void run(const std::string& method, Monitor& monitor, EngineChooser* chooser) {
+        Method& engine = engine_for(method);
         std::optional<Point> first;
         if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
         !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);
         setup->can_resume = false;
-        monitor.watch(engine, stage.method);
+        monitor.watch(engine, method);
         if (first) monitor.offer(*first);
         first.reset();
-        while (monitor.keep_going(stage.rival_seconds)) engine.step();
+        while (monitor.keep_going(chooser != nullptr ? chooser->rival_work(engine.work()) : infinity)) engine.step();
         monitor.release();
     }
 };

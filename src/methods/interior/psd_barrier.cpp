@@ -3,6 +3,7 @@
 
 #include "linalg/lanczos.hpp"
 #include "linalg/random.hpp"
+#include "linalg/symmetric_eigen.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/interior/barrier.hpp"
 #include "methods/interior/cost_model.hpp"
@@ -191,10 +192,10 @@ private:
             symmetric_product(result_, trial_, out);
             triangular_solve(factor, Form::plain, out);
         };
-        const auto [value, residual] = Lanczos().least(apply, random_.vector(order_), 60, [&](const Lanczos::Estimate& estimate) {
+        const Lanczos::Estimate least = Lanczos(apply, random_.vector(order_)).least(60, [&](const Lanczos::Estimate& estimate) {
             return estimate.residual <= accuracy * std::max(-estimate.value, 1 / enough) + std::max(0.0, estimate.value + 1 / enough) / 10;
         });
-        return value - residual;
+        return least.value - least.residual;
     }
 
     Index order_;
