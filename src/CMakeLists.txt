@@ -15,6 +15,6 @@ chorda_layer(model chordal)
 chorda_layer(io model)
 chorda_layer(methods model prox)
 chorda_layer(solver methods)
-chorda_layer(applications model)
+chorda_layer(applications solver io)
 
 add_subdirectory(cli)

@@ -88,32 +88,64 @@ void add_json(CLI::App& command, Arguments& arguments) {
     add_switch(command, "--json", "Print the result as one JSON object", arguments.json);
 }
 
+void add_run_options(CLI::App& command, Arguments& arguments) {
+    Settings& settings = arguments.settings;
+    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
+              to_number(settings.time_limit));
+    add_value(command, "--max-iters", "N", "Stop after this many steps (default: 1000000)",
+              to_count(settings.max_iterations));
+    add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
+    add_value(command, "--seed", "N", "Seed of the methods that draw at random (default: 1)", to_count(settings.seed));
+    add_value(command, "--preset", "NAME", "default, or paper to run a method as printed", to_text(settings.preset));
+    add_value(command, "--history", "FILE.csv", "Write the objectives and residuals along the way",
+              to_text(arguments.history));
+    add_json(command, arguments);
+    add_switch(command, "--quiet", "Print no log", arguments.quiet);
+}
+
 void describe_solve(CLI::App& command, Arguments& arguments) {
     Settings& settings = arguments.settings;
     add_problem(command, "FILE", arguments);
     add_value(command, "--method", "NAME", "One of `chorda methods` (default: auto)", to_text(settings.method));
     add_value(command, "--tol", "T", "Relative tolerance (default: 1e-4; 1e-7 for interior)",
               to_number(settings.tolerance));
-    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
-              to_number(settings.time_limit));
-    add_value(command, "--max-iters", "N", "Stop after this many steps (default: 1000000)",
-              to_count(settings.max_iterations));
-    add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
     add_switch(command, "--no-chordal", "Keep every PSD block whole", settings.chordal, false);
     add_value(command, "--linear-solver", "NAME", "The ADMM's linear step: auto (default), direct or cg",
               to_text(settings.linear_solver));
-    add_value(command, "--seed", "N", "Seed of the methods that draw at random (default: 1)", to_count(settings.seed));
-    add_value(command, "--preset", "NAME", "default, or paper to run a method as printed", to_text(settings.preset));
     add_value(command, "--output", "SOLUTION", "Write the solution: .json, .mat, or CSDP's layout for SDPA input",
               to_text(arguments.output));
     add_value(command, "--dual", "FORM", "How to write a dual matrix: dense, pattern or factor",
               to_choice(arguments.dual,
                         {{"dense", DualForm::dense}, {"pattern", DualForm::pattern}, {"factor", DualForm::factor}}));
     add_value(command, "--warm-start", "SOLUTION", "Start from this solution", to_text(arguments.solution));
-    add_value(command, "--history", "FILE.csv", "Write the objectives and residuals along the way",
-              to_text(arguments.history));
+    add_run_options(command, arguments);
+}
+
+void add_samples(CLI::App& command, Arguments& arguments) {
+    add_value(command, "DATA", "", "A LIBSVM or CSV file, gzipped or not", to_text(arguments.problem));
+    add_value(command, "--label", "COLUMN", "The CSV column of the labels: a name, or a number from 1",
+              to_text(arguments.label));
+}
+
+void describe_fit(CLI::App& command, Arguments& arguments) {
+    add_samples(command, arguments);
+    add_value(command, "--model", "NAME", "svm, logistic, ridge or lasso", to_text(arguments.model))->required();
+    add_value(command, "--lambda", "L", "The weight of the penalty (default: 0.001)", to_number(arguments.lambda));
+    add_value(command, "--test", "DATA", "Score the model on these data", to_text(arguments.test));
+    add_value(command, "--output", "MODEL", "Write the model as JSON", to_text(arguments.output));
+    add_value(command, "--method", "NAME", "auto (default), or one of `chorda methods`",
+              to_text(arguments.settings.method));
+    add_value(command, "--tol", "T", "Relative error of the objective (default: 1e-7 for auto)",
+              to_number(arguments.settings.tolerance));
+    add_run_options(command, arguments);
+}
+
+void describe_predict(CLI::App& command, Arguments& arguments) {
+    add_value(command, "MODEL", "", "A model that fit has written", to_text(arguments.model));
+    add_samples(command, arguments);
+    add_value(command, "--output", "FILE", "Write the predictions here, one a line", to_text(arguments.output));
     add_json(command, arguments);
-    add_switch(command, "--quiet", "Print no log", arguments.quiet);
+    add_switch(command, "--quiet", "Print no score", arguments.quiet);
 }
 
 void describe_info(CLI::App& command, Arguments& arguments) {
@@ -146,6 +178,8 @@ constexpr Subcommand subcommands[] = {
     {"info", "Show a problem's sizes, cones and cliques", describe_info, run_info},
     {"check", "Verify anybody's solution of a problem", describe_check, run_check},
     {"convert", "Write a problem as SDPA, SeDuMi or CBF", describe_convert, run_convert},
+    {"fit", "Fit a model to data", describe_fit, run_fit},
+    {"predict", "Apply a fitted model to data", describe_predict, run_predict},
     {"methods", "List the methods and the problems that they take", [](CLI::App&, Arguments&) {}, run_methods},
 };
 

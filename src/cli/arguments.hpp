@@ -17,6 +17,10 @@ struct Arguments {
     std::optional<std::string> solution;  ///< to check, or to start from
     std::optional<std::string> output;
     std::optional<std::string> history;
+    std::string model;  ///< its name for fit, and its file for predict
+    std::optional<double> lambda;
+    std::optional<std::string> test;
+    std::string label;
     DualForm dual = DualForm::automatic;
     bool decompose = false;
     bool json = false;

@@ -14,6 +14,8 @@ int run_solve(const Arguments& arguments);
 int run_info(const Arguments& arguments);
 int run_check(const Arguments& arguments);
 int run_convert(const Arguments& arguments);
+int run_fit(const Arguments& arguments);
+int run_predict(const Arguments& arguments);
 int run_methods(const Arguments& arguments);
 
 }  // namespace chorda::cli

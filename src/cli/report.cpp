@@ -24,6 +24,19 @@ void print_measures(const Measures& measures) {
     }
 }
 
+void write_history(OutputFile& output, const std::vector<Progress>& history) {
+    output.write("iteration,seconds,primal_objective,dual_objective,primal_residual,dual_residual,gap\n");
+    for (const auto& [iteration, seconds, measures] : history) {
+        output.write(fmt::format("{}", iteration));
+        for (const double value : {seconds, measures.primal_objective, measures.dual_objective,
+                                   measures.primal_residual, measures.dual_residual, measures.gap}) {
+            output.write(std::isfinite(value) ? fmt::format(",{}", value) : ",");
+        }
+        output.write("\n");
+    }
+    output.commit();
+}
+
 std::string counted(Index count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -2,7 +2,8 @@
 
 #include <string>
 
-#include "model/solution.hpp"
+#include "io/output_file.hpp"
+#include "model/supervisor.hpp"
 
 namespace chorda::cli {
 
@@ -14,6 +15,9 @@ void print_field(std::string_view label, std::string_view value);
 
 /// A line for each figure that has a meaning.
 void print_measures(const Measures& measures);
+
+/// Writes the progress as CSV, and commits the file.
+void write_history(OutputFile& output, const std::vector<Progress>& history);
 
 /// "1 row", "2 rows"
 std::string counted(Index count, std::string_view noun);

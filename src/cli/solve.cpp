@@ -1,5 +1,3 @@
-#include <cmath>
-
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/interrupt.hpp"
@@ -11,19 +9,6 @@
 
 namespace chorda::cli {
 namespace {
-
-void write_history(OutputFile& output, const std::vector<Progress>& history) {
-    output.write("iteration,seconds,primal_objective,dual_objective,primal_residual,dual_residual,gap\n");
-    for (const auto& [iteration, seconds, measures] : history) {
-        output.write(fmt::format("{}", iteration));
-        for (const double value : {seconds, measures.primal_objective, measures.dual_objective,
-                                   measures.primal_residual, measures.dual_residual, measures.gap}) {
-            output.write(std::isfinite(value) ? fmt::format(",{}", value) : ",");
-        }
-        output.write("\n");
-    }
-    output.commit();
-}
 
 void print_result(const Solution& solution, const Convention& convention) {
     const char* status = name_of(as_stated(solution.status, convention));

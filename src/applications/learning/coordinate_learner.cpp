@@ -1,0 +1,108 @@
+// Cyclic coordinate descent for the lasso. It finds the support quickly but crawls on correlated features, so each
+// step ends with conjugate gradients on the support, where the objective is quadratic.
+#include <algorithm>
+#include <cmath>
+
+#include "applications/learning/learning_problem.hpp"
+#include "linalg/conjugate_gradient.hpp"
+
+namespace chorda {
+namespace {
+
+class CoordinateLearner : public Learner {
+public:
+    explicit CoordinateLearner(const LearningProblem& problem)
+        : problem_(problem), columns_(transpose(problem.features)), weights_(columns_.columns, 0.0) {
+        for (Index j = 0; j < columns_.columns; ++j) norms_.push_back(norm(columns_.values_in(j)));
+    }
+
+    void step() override {
+        residual_ = problem_.scores(weights_);
+        add_scaled(residual_, -1, problem_.targets);
+        for (int sweep = 0; sweep < 5; ++sweep) {
+            for (Index j = 0; j < columns_.columns; ++j) minimize_along(j);
+        }
+        for (int face = 0; face < 5 && !minimize_on_support(); ++face) {
+        }
+    }
+
+    Estimate estimate() override { return {weights_, {}}; }
+
+private:
+    double threshold(Index j) const {
+        return j < problem_.dimension() ? problem_.lambda * static_cast<double>(problem_.count()) : 0;
+    }
+
+    double correlation(Index j, const Vector& values) const {
+        double sum = 0;
+        for (Index k = columns_.start[j]; k < columns_.start[j + 1]; ++k)
+            sum += columns_.value[k] * values[columns_.row[k]];
+        return sum;
+    }
+
+    void add_column(Vector& values, double factor, Index j) const {
+        for (Index k = columns_.start[j]; k < columns_.start[j + 1]; ++k)
+            values[columns_.row[k]] += factor * columns_.value[k];
+    }
+
+    void set_weight(Index j, double weight) {
+        if (weight != weights_[j]) add_column(residual_, weight - weights_[j], j);
+        weights_[j] = weight;
+    }
+
+    void minimize_along(Index j) {
+        const double curvature = square(norms_[j]);
+        if (curvature == 0) return;
+        const double pull = curvature * weights_[j] - correlation(j, residual_);
+        set_weight(j, (pull - std::clamp(pull, -threshold(j), threshold(j))) / curvature);
+    }
+
+    // False when a weight reached zero on the way, so that a smaller support is left to try.
+    bool minimize_on_support() {
+        Indices support;
+        Vector descent;
+        for (Index j = 0; j < columns_.columns; ++j) {
+            if (weights_[j] == 0) continue;
+            support.push_back(j);
+            descent.push_back(-(correlation(j, residual_) + std::copysign(threshold(j), weights_[j])) / norms_[j]);
+        }
+        Vector image(residual_.size());
+        const auto apply = [&](ConstSpan in, Span out) {
+            fill(image, 0);
+            for (Index k = 0; k < length(support); ++k) add_column(image, in[k] / norms_[support[k]], support[k]);
+            // The shift keeps dependent features from making the system singular.
+            for (Index k = 0; k < length(support); ++k)
+                out[k] = correlation(support[k], image) / norms_[support[k]] + 1e-12 * in[k];
+        };
+        Vector move(support.size(), 0.0);
+        ConjugateGradient().solve(apply, copy, descent, move, 1e-4 * norm(descent), 100);
+
+        double distance = 1;
+        Index blocking = -1;
+        for (Index k = 0; k < length(support); ++k) {
+            const Index j = support[k];
+            move[k] /= norms_[j];
+            if (threshold(j) == 0 || weights_[j] * (weights_[j] + distance * move[k]) >= 0) continue;
+            distance = -weights_[j] / move[k];
+            blocking = k;
+        }
+        for (Index k = 0; k < length(support); ++k) {
+            set_weight(support[k], k == blocking ? 0 : weights_[support[k]] + distance * move[k]);
+        }
+        return blocking < 0;
+    }
+
+    const LearningProblem& problem_;
+    SparseMatrix columns_;  // one per feature
+    Vector norms_;
+    Vector weights_;
+    Vector residual_;
+};
+
+}  // namespace
+
+std::unique_ptr<Learner> make_coordinate_learner(const LearningProblem& problem) {
+    return std::make_unique<CoordinateLearner>(problem);
+}
+
+}  // namespace chorda

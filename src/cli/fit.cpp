@@ -1,0 +1,86 @@
+#include "applications/learning/fit.hpp"
+
+#include "applications/learning/learning_problem.hpp"
+#include "cli/commands.hpp"
+#include "cli/files.hpp"
+#include "cli/interrupt.hpp"
+#include "cli/report.hpp"
+#include "io/result_json.hpp"
+
+namespace chorda::cli {
+namespace {
+
+constexpr double default_lambda = 1e-3;
+
+void open_fit_output(std::optional<OutputFile>& file, const std::optional<std::string>& path,
+                     const Arguments& arguments) {
+    if (!path) return;
+    require_distinct(*path, arguments.problem, "the data");
+    if (arguments.test) require_distinct(*path, *arguments.test, "the test data");
+    file.emplace(*path);
+}
+
+void print_fit(const Solution& outcome, const Figures& figures, const Arguments& arguments) {
+    if (arguments.json) {
+        std::string object = result_json(outcome, {});
+        object.pop_back();
+        object += ", \"model\": " + json_string(arguments.model);
+        for (const auto& [name, value] : figures) object += fmt::format(R"(, "{}": {})", name, json_number(value));
+        fmt::print("{}}}\n", object);
+        return;
+    }
+    const char* status = name_of(outcome.status);
+    print_field("status", is_claim(outcome.status) ? status : fmt::format("{} (no claim; best model so far)", status));
+    for (const auto& [name, value] : figures) print_field(name, fmt::format("{:.10g}", value));
+    print_field("gap", fmt::format("{:.2e}", outcome.measures.gap));
+    print_field("method", outcome.method);
+    print_field("iterations", std::to_string(outcome.iterations));
+    print_field("seconds", fmt::format("{:.3f}", outcome.seconds));
+}
+
+}  // namespace
+
+int run_fit(const Arguments& arguments) {
+    check_fit_method(arguments.model, arguments.settings.method);
+    std::optional<OutputFile> output;
+    std::optional<OutputFile> history_output;
+    open_fit_output(output, arguments.output, arguments);
+    open_fit_output(history_output, arguments.history, arguments);
+    if (output && history_output) require_distinct(*arguments.history, *arguments.output, "the model");
+
+    const bool classifies = find_learning_model(arguments.model).is_classifier();
+    const Samples samples = read_samples(arguments.problem, {arguments.label, classifies});
+    if (!arguments.quiet && !samples.label_column.empty())
+        log_line("the labels are the column " + samples.label_column);
+    std::optional<Samples> test;
+    if (arguments.test) {
+        test = read_samples(*arguments.test,
+                            {samples.label_column, classifies, samples.features.rows, samples.feature_names});
+    }
+
+    std::vector<Progress> history;
+    Callbacks callbacks{.interrupted = was_interrupted};
+    if (!arguments.quiet) callbacks.log = log_line;
+    callbacks.progress = [&](const Progress& progress) {
+        history.push_back(progress);
+        return true;
+    };
+    catch_interrupts();
+    const double lambda = arguments.lambda.value_or(default_lambda);
+    const Fit fit = about_file(
+        arguments.problem, [&] { return fit_model(samples, arguments.model, lambda, arguments.settings, callbacks); });
+    if (history_output) write_history(*history_output, history);
+    if (output) write_model(*output, fit.model);
+
+    Figures figures{{"objective", fit.outcome.measures.primal_objective},
+                    {"lambda", lambda},
+                    {classifies ? "training_accuracy" : "training_rmse", model_quality(fit.model, samples)}};
+    if (test) {
+        figures.emplace_back(classifies ? "accuracy" : "rmse",
+                             about_file(*arguments.test, [&] { return model_quality(fit.model, *test); }));
+    }
+    print_fit(fit.outcome, figures, arguments);
+    return is_claim(fit.outcome.status) ? exit_success : exit_no_claim;
+}
+
+}  // namespace chorda::cli

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "io/output_file.hpp"
+#include "linalg/types.hpp"
+
+namespace chorda {
+
+/// A fitted model, which gives a sample u the score weights'u + intercept.
+struct LinearModel {
+    std::string name;  ///< svm, logistic, ridge or lasso
+    double lambda = 0;
+    Vector weights;
+    double intercept = 0;
+    std::vector<std::string> classes;        ///< of a classifier: the labels of a negative and of a positive score
+    std::vector<std::string> feature_names;  ///< from a CSV header
+    std::string label_column;
+};
+
+/// Writes the JSON of docs/fit.md, and commits the file.
+void write_model(OutputFile& output, const LinearModel& model);
+
+LinearModel read_model(const std::string& path);
+
+}  // namespace chorda

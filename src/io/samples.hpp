@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+
+#include "linalg/sparse_matrix.hpp"
+
+namespace chorda {
+
+/// Data to learn from, or to predict for.
+struct Samples {
+    SparseMatrix features;  ///< a column per sample
+    Vector labels;          ///< empty when the file has none
+
+    std::vector<std::string> label_words;    ///< when the labels are text: sorted, and `labels` holds places in it
+    std::vector<std::string> feature_names;  ///< from a CSV header
+    std::string label_column;                ///< of a CSV file: its name, or else its number from 1
+
+    Index count() const { return features.columns; }
+
+    /// A sample's label as text. Equal numbers give equal text.
+    std::string label_text(Index sample) const;
+};
+
+/// What is known about the columns of a CSV file before it is read.
+struct ColumnRoles {
+    std::string label;         ///< a name, or a number from 1; empty to choose by the rule of docs/fit.md
+    bool two_classes = false;  ///< whether the label must have two values; otherwise it must be a number
+
+    /// The features of a model that is to be applied. The label may then be absent.
+    Index features = -1;
+    std::vector<std::string> feature_names;
+};
+
+/// Reads a LIBSVM or CSV file, gzipped or not, and tells them apart by content.
+Samples read_samples(const std::string& path, const ColumnRoles& roles);
+
+Samples read_libsvm(std::string_view text, const std::string& name, const ColumnRoles& roles);
+Samples read_csv_samples(std::string_view text, const std::string& name, const ColumnRoles& roles);
+
+/// Sets the labels from their fields: as numbers when all are, and otherwise as words.
+void set_labels(Samples& samples, const std::vector<std::string_view>& fields);
+
+}  // namespace chorda
