@@ -3,6 +3,7 @@
 
 #include "linalg/error.hpp"
 #include "linalg/singular_values.hpp"
+#include "linalg/symmetric_eigen.hpp"
 #include "linalg/vector_ops.hpp"
 #include "prox/prox.hpp"
 
@@ -101,12 +102,35 @@ public:
     Index size() const override { return rows_ * columns_; }
     double value(ConstSpan x) const override { return CoordinateSum<AbsoluteValue>(weight_).value(factor(x).values); }
     void prox(Span x, double step) const override {
+        if (weight_ * step > 1e-4 * norm(x)) return shrink_by_gram(x, weight_ * step);
         SingularFactors factors = factor(x);
         CoordinateSum<AbsoluteValue>(weight_).prox(factors.values, step);
         copy(expand(std::move(factors)).values, x);
     }
 
 private:
+    // Several times cheaper than singular vectors. Squaring loses the small singular values, but those are cut off.
+    void shrink_by_gram(Span x, double threshold) const {
+        const bool tall = rows_ >= columns_;
+        DenseMatrix matrix(rows_, columns_);
+        copy(x, matrix.values);
+        DenseMatrix vectors;
+        outer_product(vectors, matrix, tall ? Form::transposed : Form::plain);
+        SymmetricEigen eigen;
+        const ConstSpan squares = eigen.decompose(vectors);
+        DenseMatrix kept(vectors.rows,
+                         std::ranges::count_if(squares, [&](double value) { return value > square(threshold); }));
+        if (kept.columns == 0) return fill(x, 0);
+        for (Index k = 0; k < kept.columns; ++k) {
+            const Index source = vectors.columns - 1 - k;
+            add_scaled(kept.column(k), std::sqrt(1 - threshold / std::sqrt(squares[source])), vectors.column(source));
+        }
+        DenseMatrix image;
+        multiply(image, matrix, tall ? Form::plain : Form::transposed, kept, Form::plain);
+        multiply(matrix, tall ? image : kept, Form::plain, tall ? kept : image, Form::transposed);
+        copy(matrix.values, x);
+    }
+
     SingularFactors factor(ConstSpan x) const {
         DenseMatrix matrix(rows_, columns_);
         copy(x, matrix.values);

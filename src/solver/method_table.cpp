@@ -4,6 +4,7 @@
 #include "methods/admm/admm.hpp"
 #include "methods/interior/interior.hpp"
 #include "methods/low_rank/low_rank.hpp"
+#include "methods/primal_dual/conic.hpp"
 
 namespace chorda {
 namespace {
@@ -13,6 +14,10 @@ std::string takes_everything(const Problem& /*problem*/) { return {}; }
 template <AdmmForm form>
 std::unique_ptr<Method> create_admm(const Problem& problem, const Structure& structure, const Settings& settings) {
     return make_admm(problem, structure, settings, form);
+}
+
+constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summary) {
+    return {name, summary, "every feasible problem", 1e-4, takes_everything, composite::primal_dual::make_conic};
 }
 
 constexpr MethodEntry entries[] = {
@@ -28,6 +33,17 @@ constexpr MethodEntry entries[] = {
      "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior},
     {"low-rank", "L-BFGS on a factor of the dual matrix, for large cliques", "nonnegative and real PSD cones, with a linear objective",
      default_tolerance, low_rank_refusal, make_low_rank},
+    saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),
+    saddle_entry("spca", "AFBA, sequential with a primal correction; never factors"),
+    saddle_entry("sdca", "AFBA, sequential with a dual correction; never factors"),
+    saddle_entry("ppca", "AFBA, parallel with a primal correction; never factors"),
+    saddle_entry("pdca", "AFBA, parallel with a dual correction; never factors"),
+    saddle_entry("ppdca", "AFBA, parallel with both corrections; never factors"),
+    saddle_entry("sama", "smoothing alternating minimization; never factors"),
+    saddle_entry("sadmm", "smoothing ADMM; never factors"),
+    saddle_entry("sfdr", "forward Douglas-Rachford, which only multiplies by P"),
+    {"block-pda", "block-coordinate primal-dual method; a step is an epoch", "every feasible problem with a diagonal P",
+     1e-4, composite::primal_dual::block_pda_refusal, composite::primal_dual::make_conic},
 };
 
 }  // namespace
