@@ -27,5 +27,6 @@ chorda_tests(io chorda_io)
 chorda_tests(interfaces chorda::chorda chorda_dependencies)
 add_subdirectory(interfaces)
 chorda_tests(applications chorda_applications chorda_solver)
+chorda_tests(primal_dual chorda_solver chorda_io)
 
 add_subdirectory(fuzz)

@@ -12,5 +12,6 @@ struct SharedProblem {
 
 void bind_problem(nb::module_& module);
 void bind_session(nb::module_& module);
+void bind_composite(nb::module_& module);
 
 }  // namespace chorda::python

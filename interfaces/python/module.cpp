@@ -13,4 +13,5 @@ NB_MODULE(_core, module) {
     });
     python::bind_problem(module);
     python::bind_session(module);
+    python::bind_composite(module);
 }

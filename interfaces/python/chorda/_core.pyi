@@ -12,6 +12,7 @@ _RightSide: TypeAlias = tuple[_Integers | None, _Floats]
 _Cone: TypeAlias = tuple[str, int, int, float, list[float], list[float]]
 
 version: str
+composite: Any  # a submodule, which chorda/composite.py wraps
 
 class Error(ValueError): ...
 
