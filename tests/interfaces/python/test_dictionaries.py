@@ -45,9 +45,10 @@ def test_each_cone_means_what_it_does_in_scs(name: str, method: str) -> None:
             assert solution[part] == pytest.approx(expected[part], abs=5e-4)
 
 
-def test_the_dual_matrix_comes_dense_on_the_pattern_or_as_a_factor() -> None:
+@pytest.mark.parametrize("method", ["admm", "low-rank"])
+def test_the_dual_matrix_comes_dense_on_the_pattern_or_as_a_factor(method: str) -> None:
     data, cone = ring_cut(80)
-    solution = chorda.solve(data, cone, method="admm")
+    solution = chorda.solve(data, cone, method=method)
     assert_optimal(data, cone, solution)
     whole, factor, known = solution.dual_matrix(), solution.dual_factor(), solution.dual_entries()
     assert whole == pytest.approx(unpack(solution.y, 80))
