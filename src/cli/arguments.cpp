@@ -129,8 +129,12 @@ void add_samples(CLI::App& command, Arguments& arguments) {
 
 void describe_fit(CLI::App& command, Arguments& arguments) {
     add_samples(command, arguments);
-    add_value(command, "--model", "NAME", "svm, logistic, ridge or lasso", to_text(arguments.model))->required();
+    add_value(command, "--model", "NAME", "svm, logistic, ridge, lasso or completion", to_text(arguments.model))
+        ->required();
     add_value(command, "--lambda", "L", "The weight of the penalty (default: 0.001)", to_number(arguments.lambda));
+    add_value(command, "--radius", "R", "A completion's largest nuclear norm (default: from the data)",
+              to_number(arguments.radius));
+    add_value(command, "--rank", "N", "A completion's largest rank (default: no limit)", to_count(arguments.rank));
     add_value(command, "--test", "DATA", "Score the model on these data", to_text(arguments.test));
     add_value(command, "--output", "MODEL", "Write the model as JSON", to_text(arguments.output));
     add_value(command, "--method", "NAME", "auto (default), or one of `chorda methods`",

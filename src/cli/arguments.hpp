@@ -19,6 +19,8 @@ struct Arguments {
     std::optional<std::string> history;
     std::string model;  ///< its name for fit, and its file for predict
     std::optional<double> lambda;
+    std::optional<double> radius;
+    Index rank = 0;
     std::optional<std::string> test;
     std::string label;
     DualForm dual = DualForm::automatic;

@@ -3,6 +3,7 @@
 #include "applications/learning/learning_problem.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
+#include "cli/fit_report.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "io/result_json.hpp"
@@ -19,6 +20,8 @@ void open_fit_output(std::optional<OutputFile>& file, const std::optional<std::s
     if (arguments.test) require_distinct(*path, *arguments.test, "the test data");
     file.emplace(*path);
 }
+
+}  // namespace
 
 void print_fit(const Solution& outcome, const Figures& figures, const Arguments& arguments) {
     if (arguments.json) {
@@ -38,15 +41,17 @@ void print_fit(const Solution& outcome, const Figures& figures, const Arguments&
     print_field("seconds", fmt::format("{:.3f}", outcome.seconds));
 }
 
-}  // namespace
-
 int run_fit(const Arguments& arguments) {
-    check_fit_method(arguments.model, arguments.settings.method);
+    const bool completes = arguments.model == "completion";
+    if (!completes) check_fit_method(arguments.model, arguments.settings.method);
+    if (!completes && (arguments.radius || arguments.rank != 0))
+        fail("--radius and --rank are for the model completion");
     std::optional<OutputFile> output;
     std::optional<OutputFile> history_output;
     open_fit_output(output, arguments.output, arguments);
     open_fit_output(history_output, arguments.history, arguments);
     if (output && history_output) require_distinct(*arguments.history, *arguments.output, "the model");
+    if (completes) return fit_completion(arguments, output, history_output);
 
     const bool classifies = find_learning_model(arguments.model).is_classifier();
     const Samples samples = read_samples(arguments.problem, {arguments.label, classifies});

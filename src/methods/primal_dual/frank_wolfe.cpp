@@ -50,7 +50,7 @@ void FrankWolfe::take_gradient(const Vector& x) {
 void FrankWolfe::measure_at(const Vector& x, bool tightly, Report& figures) {
     take_gradient(x);
     const double rough = gap_ < infinity ? gap_ / 10 : radius_ * norm(gradient_) / 1000;
-    gap_ = std::max(dot(gradient_, x) - find_vertex(gradient_, tightly ? 0 : rough, vertex_), 0.0);
+    gap_ = std::max(dot(gradient_, x) - find_vertex(gradient_, tightly ? rough / 100 : rough, vertex_), 0.0);
     figures.objective = f_->value(x);
     figures.violation = 0;
     figures.error = gap_ / (unit_ + std::abs(figures.objective));
