@@ -1,5 +1,5 @@
 // chorda/functions.hpp and chorda/primal_dual.hpp. chorda/composite.py gives them their public shape.
-#include <nanobind/stl/shared_ptr.h>
+#include "python/composite_binding.hpp"
 
 #include <chorda/primal_dual.hpp>
 #include <chrono>
@@ -7,7 +7,6 @@
 #include "linalg/vector_ops.hpp"
 #include "model/solution.hpp"
 #include "prox/prox.hpp"
-#include "python/bindings.hpp"
 
 namespace chorda::python {
 namespace {
@@ -16,11 +15,6 @@ namespace co = composite;
 using Array = const Input<double>&;
 
 Vector vector_from(Array values) { return {values.data(), values.data() + values.size()}; }
-
-template <typename Value>
-Value field(nb::handle object, const char* name) {
-    return nb::cast<Value>(object.attr(name));
-}
 
 /// A user's Python object. A solve runs without the GIL, so each call takes it.
 class Callee {
@@ -102,40 +96,6 @@ private:
     double convexity_;
 };
 
-co::Options composite_options(nb::handle given) {
-    co::Options options{field<std::string>(given, "method"), field<double>(given, "tolerance"),
-                        field<double>(given, "time_limit"),  field<Index>(given, "max_iterations"),
-                        field<Index>(given, "threads"),      field<Index>(given, "seed"),
-                        field<std::string>(given, "preset")};
-    if (field<bool>(given, "verbose")) {
-        options.log = [given](std::string_view line) {
-            const nb::gil_scoped_acquire held;
-            given.attr("log")(nb::str(line.data(), line.size()));
-        };
-    }
-    // Taking the GIL can mean a wait for another thread, so look for signals only now and then.
-    options.interrupted = [next = std::chrono::steady_clock::now()]() mutable {
-        if (std::chrono::steady_clock::now() < next) return false;
-        next = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
-        const nb::gil_scoped_acquire held;
-        if (PyErr_CheckSignals() != 0) throw nb::python_error();
-        return false;
-    };
-    return options;
-}
-
-nb::tuple composite_result(co::Result result) {
-    Vector history;
-    for (const co::Report& row : result.history) {
-        history.insert(history.end(),
-                       {static_cast<double>(row.iteration), row.seconds, row.objective, row.violation, row.error});
-    }
-    return nb::make_tuple(name_of(static_cast<Status>(result.status)), result.method, result.hint, result.objective,
-                          result.violation, result.error, result.iteration, result.seconds,
-                          to_numpy(std::move(result.x)), to_numpy(std::move(result.y)),
-                          to_numpy(std::move(history)).attr("reshape")(-1, 5));
-}
-
 template <typename Form>
 auto solve_form(const Form& problem, nb::handle given) {
     const co::Options options = composite_options(given);
@@ -202,6 +162,40 @@ void bind_pieces(nb::module_& module) {
 }
 
 }  // namespace
+
+co::Options composite_options(nb::handle given) {
+    co::Options options{field<std::string>(given, "method"), field<double>(given, "tolerance"),
+                        field<double>(given, "time_limit"),  field<Index>(given, "max_iterations"),
+                        field<Index>(given, "threads"),      field<Index>(given, "seed"),
+                        field<std::string>(given, "preset")};
+    if (field<bool>(given, "verbose")) {
+        options.log = [given](std::string_view line) {
+            const nb::gil_scoped_acquire held;
+            given.attr("log")(nb::str(line.data(), line.size()));
+        };
+    }
+    // Taking the GIL can mean a wait for another thread, so look for signals only now and then.
+    options.interrupted = [next = std::chrono::steady_clock::now()]() mutable {
+        if (std::chrono::steady_clock::now() < next) return false;
+        next = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
+        const nb::gil_scoped_acquire held;
+        if (PyErr_CheckSignals() != 0) throw nb::python_error();
+        return false;
+    };
+    return options;
+}
+
+nb::tuple composite_result(co::Result result) {
+    Vector history;
+    for (const co::Report& row : result.history) {
+        history.insert(history.end(),
+                       {static_cast<double>(row.iteration), row.seconds, row.objective, row.violation, row.error});
+    }
+    return nb::make_tuple(name_of(static_cast<Status>(result.status)), result.method, result.hint, result.objective,
+                          result.violation, result.error, result.iteration, result.seconds,
+                          to_numpy(std::move(result.x)), to_numpy(std::move(result.y)),
+                          to_numpy(std::move(history)).attr("reshape")(-1, 5));
+}
 
 void bind_composite(nb::module_& parent) {
     nb::module_ module = parent.def_submodule("composite");

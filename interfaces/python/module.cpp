@@ -11,6 +11,7 @@ NB_MODULE(_core, module) {
             PyErr_SetString(PyExc_MemoryError, refusal.what());
         }
     });
+    python::bind_incremental(module);
     python::bind_problem(module);
     python::bind_session(module);
     python::bind_composite(module);

@@ -2,6 +2,7 @@
 
 #include "linalg/error.hpp"
 #include "methods/admm/admm.hpp"
+#include "methods/incremental/conic.hpp"
 #include "methods/interior/interior.hpp"
 #include "methods/low_rank/low_rank.hpp"
 #include "methods/primal_dual/conic.hpp"
@@ -44,6 +45,16 @@ constexpr MethodEntry entries[] = {
     saddle_entry("sfdr", "forward Douglas-Rachford, which only multiplies by P"),
     {"block-pda", "block-coordinate primal-dual method; a step is an epoch", "every feasible problem with a diagonal P",
      1e-4, composite::primal_dual::block_pda_refusal, composite::primal_dual::make_conic},
+    {"pdig", "primal-dual incremental gradient, a block of rows at a time",
+     "every feasible problem; meant for very many rows or small cones", 1e-3, takes_everything, make_incremental},
+    {"air-ig", "incremental gradient on the squared violation, with a vanishing objective",
+     "every feasible problem; meant for very many rows or small cones", 1e-3, takes_everything, make_incremental},
+    {"pair-ig", "the same steps as air-ig on conic data; see the C++ API for equilibria", "every feasible problem",
+     1e-3, takes_everything, make_incremental},
+    {"huber", "random incremental gradient on a Huber penalty", "feasible linear and quadratic programs", 1e-3,
+     linear_rows_refusal, make_incremental},
+    {"mirror-descent", "subgradient steps that switch between the objective and the worst row",
+     "feasible linear and quadratic programs", 1e-2, linear_rows_refusal, make_incremental},
 };
 
 }  // namespace

@@ -107,9 +107,11 @@ Fit fit_model(const Samples& samples, std::string_view model, double lambda, con
                                   kind.is_classifier() ? class_targets(samples, fit.model) : samples.labels, lambda);
 
     const bool is_own = settings.method == "auto" || settings.method == own_method(kind);
+    // The table's tolerances are for residuals; a method that gains digits slowly is asked for one per cent here.
+    const double table_tolerance = is_own ? 0 : find_method(settings.method).default_tolerance;
+    const double usual = is_own ? own_method_tolerance : table_tolerance >= 1e-3 ? 1e-2 : table_tolerance;
     composite::Options options = composite::options_of(settings);
-    options.tolerance =
-        settings.tolerance.value_or(is_own ? own_method_tolerance : find_method(settings.method).default_tolerance);
+    options.tolerance = settings.tolerance.value_or(usual);
     options.log = callbacks.log;
     options.interrupted = callbacks.interrupted;
     const auto measures_of = [](const composite::Report& report) {

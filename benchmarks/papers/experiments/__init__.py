@@ -1,0 +1,1 @@
+"""One module per experiment, each with a docstring and a function run(report)."""

@@ -1,0 +1,74 @@
+// chorda/incremental.hpp. chorda/incremental.py gives it its public shape.
+#include <chorda/incremental.hpp>
+
+#include "linalg/vector_ops.hpp"
+#include "prox/prox.hpp"
+#include "python/composite_binding.hpp"
+
+namespace chorda::python {
+namespace {
+
+Vector array_field(nb::handle object, const char* name) {
+    const auto array = field<Input<double>>(object, name);
+    return {array.data(), array.data() + array.size()};
+}
+
+// The maps are borrowed from `given`, which outlives the solve.
+composite::IncrementalProblem incremental_problem(nb::handle given) {
+    composite::IncrementalProblem problem{.size = field<Index>(given, "size"),
+                                          .c = array_field(given, "c"),
+                                          .p = field<composite::Operator>(given, "P"),
+                                          .l1_weight = field<double>(given, "l1_weight"),
+                                          .terms = field<std::vector<composite::Smooth>>(given, "terms"),
+                                          .a = field<composite::Operator>(given, "A"),
+                                          .b = array_field(given, "b"),
+                                          .equalities = field<Index>(given, "equalities"),
+                                          .cones = field<std::vector<composite::Set>>(given, "cones"),
+                                          .constraints = field<std::vector<composite::Smooth>>(given, "constraints"),
+                                          .domain = field<composite::Set>(given, "domain"),
+                                          .block_starts = field<Indices>(given, "block_starts"),
+                                          .start = array_field(given, "start")};
+    for (const nb::handle map : field<nb::list>(given, "maps")) {
+        problem.maps.emplace_back([map](ConstSpan x, Span value) {
+            const nb::gil_scoped_acquire held;
+            const auto result = nb::cast<Input<double>>(map(to_numpy(Vector(x.begin(), x.end()))));
+            composite::require_size(length(result), length(value), "the result of a map");
+            copy(span_of(result), value);
+        });
+    }
+    return problem;
+}
+
+composite::IncrementalOptions incremental_options(nb::handle given) {
+    composite::IncrementalOptions options;
+    static_cast<composite::Options&>(options) = composite_options(given);
+    for (const auto& [name, value] : {std::pair{"step", &options.step},
+                                      {"decay", &options.decay},
+                                      {"regularization", &options.regularization},
+                                      {"strong_convexity", &options.strong_convexity},
+                                      {"dual_bound", &options.dual_bound},
+                                      {"penalty", &options.penalty},
+                                      {"accuracy", &options.accuracy},
+                                      {"radius", &options.radius},
+                                      {"gradient_bound", &options.gradient_bound}}) {
+        *value = field<std::optional<double>>(given, name);
+    }
+    options.averaging = field<double>(given, "averaging");
+    options.full_gradient = field<bool>(given, "full_gradient");
+    options.algorithm = field<Index>(given, "algorithm");
+    options.entropy = field<bool>(given, "entropy");
+    options.failure_probability = field<double>(given, "failure_probability");
+    return options;
+}
+
+}  // namespace
+
+void bind_incremental(nb::module_& module) {
+    module.def("solve_incremental", [](nb::handle pieces, nb::handle given) {
+        const composite::IncrementalProblem problem = incremental_problem(pieces);
+        const composite::IncrementalOptions options = incremental_options(given);
+        return composite_result(without_gil([&] { return composite::solve(problem, options); }));
+    });
+}
+
+}  // namespace chorda::python

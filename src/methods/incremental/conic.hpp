@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "model/method.hpp"
+#include "model/settings.hpp"
+#include "model/structure.hpp"
+
+namespace chorda {
+
+/// The incremental method that the settings name, on a conic problem.
+std::unique_ptr<Method> make_incremental(const Problem& problem, const Structure& structure, const Settings& settings);
+
+/// For the methods that take linear rows only.
+std::string linear_rows_refusal(const Problem& problem);
+
+}  // namespace chorda
