@@ -59,7 +59,7 @@ public:
         const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance;
         const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) && violation <= 0.5 * std::min(1.0, 2 * goal_);
         if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
-        if (stacked_->constraints() > 0 && !news_) follow_multipliers(violation > 0.3 * std::min(1.0, 2 * goal_));
+        if (stacked_->constraints() > 0 && !news_) follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < 1e30) || lagrangian_->penalty() > largest_penalty;
     }
 
@@ -107,16 +107,17 @@ private:
         resume();
     }
 
-    // The inner problem is solved about as exactly as the multipliers are known. The penalty rises while the violations
-    // fall slowly and the inner problems are easy.
-    void follow_multipliers(bool infeasible) {
+    // The inner problem is solved about as exactly as the multipliers are known. The penalty follows the balance: the
+    // error that the violations cause, over that of the inner solve.
+    void follow_multipliers(double balance) {
         const double violation = lagrangian_->infeasibility();
         const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->order()));
-        const bool solved = at_rest_ || lagrangian_->stationarity() <= TUNE(inner, 0.3) * std::min(change, 0.3);
+        const bool solved = at_rest_ || lagrangian_->stationarity() <= TUNE(inner, 0.1) * std::min(change, 0.3) || balance > TUNE(bal, 100);
         const bool hard = (inner_steps_ += test_interval) >= TUNE(most, 200);
         if (!solved && !hard) return;
-        const bool slow = infeasible && violation > TUNE(slow, 0.5) * last_violation_ && inner_steps_ < TUNE(easy, 30);
-        lagrangian_->update_multipliers(lagrangian_->penalty() * (slow ? TUNE(up, 2) : !solved && change > 0.03 * lagrangian_->stationarity() ? 1 / TUNE(down, 2) : 1));
+        const bool slow = violation > TUNE(slow, 0.5) * last_violation_;
+        const double factor = slow && balance > TUNE(bup, 10) ? TUNE(up, 1.5) : hard && balance < TUNE(bdown, 1) ? 1 / TUNE(down, 1.5) : 1;
+        lagrangian_->update_multipliers(lagrangian_->penalty() * factor);
         if (TUNE(trace, 0) > 1) fmt::print(stderr, "{} inner {} viol {:.1e} rho {:.1e}\n", steps_, inner_steps_, violation, lagrangian_->penalty());
         last_violation_ = violation;
         inner_steps_ = 0;

@@ -192,7 +192,7 @@ bool is_mostly_spheres(const Problem& problem) {
     Indices owner = find_spheres(problem, Stacking(*problem.layout));
     std::ranges::sort(owner);
     const Index spheres = std::unique(owner.begin(), owner.end()) - owner.begin();
-    return spheres > 0 && owner[0] >= 0 && problem.variables() - spheres <= 2 + length(owner) / 50;
+    return spheres > 0 && owner[0] >= 0 && problem.variables() <= 10 * spheres + length(owner) / 50;
 }
 
 }  // namespace chorda

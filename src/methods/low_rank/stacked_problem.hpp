@@ -48,7 +48,7 @@ struct StackedProblem {
     std::vector<Term> terms;
 };
 
-/// Whether constraints on the diagonal fix the size of every row of the factor, and few others are left.
+/// Whether constraints on the diagonal fix the size of every row of the factor, and are a fair share of all.
 bool is_mostly_spheres(const Problem& problem);
 
 }  // namespace chorda
