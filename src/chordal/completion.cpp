@@ -40,15 +40,17 @@ void for_each_clique(const CliqueTree& tree, const Cone& block, ConstSpan values
 // row is not taken for noise; in any other, that would magnify the noise.
 DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     const Index order = matrix.rows;
-    const double floor = std::max((eigen.is_psd(matrix) ? 1e-8 : 1) * max_abs(matrix.values), std::numeric_limits<double>::min());
+    const double floor =
+        std::max((eigen.is_psd(matrix) ? 1e-8 : 1) * max_abs(matrix.values), std::numeric_limits<double>::min());
     Vector size(order);
     for (Index j = 0; j < order; ++j) size[j] = std::sqrt(std::max(matrix(j, j), floor));
     for (Index j = 0; j < order; ++j) {
         for (Index i = j; i < order; ++i) matrix(i, j) /= size[i] * size[j];
     }
     const ConstSpan values = eigen.decompose(matrix);
-    const Index rank = std::count_if(values.begin(), values.end(),
-                                     [&](double value) { return value > std::max(10 * machine_epsilon * values.back(), -values[0]); });
+    const Index rank = std::count_if(values.begin(), values.end(), [&](double value) {
+        return value > std::max(10 * machine_epsilon * values.back(), -values[0]);
+    });
     DenseMatrix factor(rank, order);
     for (Index r = 0; r < rank; ++r) {
         const Index j = order - 1 - r;
@@ -61,7 +63,9 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
 
 double make_completable(const CliqueTree& tree, const Cone& block, Span values) {
     Vector deficit(tree.count(), 0.0);
-    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) { deficit[k] = eigen.shift_to_psd(matrix); });
+    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) {
+        deficit[k] = eigen.shift_to_psd(matrix);
+    });
     Vector shift(tree.order(), 0.0);
     for (Index k = 0; k < tree.count(); ++k) {
         for (const Vertex vertex : tree.cliques[k]) shift[vertex] = std::max(shift[vertex], deficit[k]);
@@ -76,7 +80,9 @@ double make_completable(const CliqueTree& tree, const Cone& block, Span values) 
 // (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
 DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values) {
     std::vector<DenseMatrix> locals(tree.count());
-    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) { locals[k] = psd_factor(matrix, eigen); });
+    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) {
+        locals[k] = psd_factor(matrix, eigen);
+    });
     Index most = 0;
     for (const DenseMatrix& local : locals) most = std::max(most, local.rows);
     require_memory(16.0 * static_cast<double>(most) * static_cast<double>(tree.order()), "the dual matrix's factor");

@@ -25,7 +25,8 @@ void project_box(ConstSpan lower, ConstSpan upper, Span values) {
         }
         return sum;
     };
-    const double t = derivative(0).value >= 0 ? 0 : find_root(derivative, 0, 2 * norm(values), std::max(values[0], 0.0));
+    const double t =
+        derivative(0).value >= 0 ? 0 : find_root(derivative, 0, 2 * norm(values), std::max(values[0], 0.0));
     for (Index i = 0; i < length(tail); ++i) {
         if (const double bound = binding(i, t); !std::isnan(bound)) tail[i] = t * bound;
     }

@@ -33,7 +33,8 @@ void project_exponential(Span values) {
                              (rho * r + s) * up + (r - (rho - 1) * s) / up - (2 * rho - 1) * t};
     };
     const double inset = std::min(1.0, (high - low) / 2);
-    const double rho = find_root(equation, low, high, std::clamp(0.0, low + inset, std::max(low + inset, high - inset)));
+    const double rho =
+        find_root(equation, low, high, std::clamp(0.0, low + inset, std::max(low + inset, high - inset)));
     const double ray[3] = {rho, 1, std::exp(rho)};
     const double along = std::max(0.0, (r * ray[0] + s + t * ray[2]) / dot(ray, ray));
     for (int i = 0; i < 3; ++i) values[i] = along * ray[i] * size;

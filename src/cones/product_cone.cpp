@@ -6,13 +6,15 @@
 #include "cones/projection.hpp"
 #include "cones/psd/jacobi_batch.hpp"
 #include "cones/psd/tracked_eigenspace.hpp"
-#include "linalg/tune.hpp"
 
 namespace chorda {
 namespace {
 
 // Where the measured times of the two PSD kernels cross (benchmarks/projection.cpp).
-Index largest_batched_order() { return JacobiBatch::capacity() >= 4 ? TUNE(batch, 24) : TrackedEigenspace::least_order; }
+constexpr Index crossover_order = 24;
+Index largest_batched_order() {
+    return JacobiBatch::capacity() >= 4 ? crossover_order : TrackedEigenspace::least_order;
+}
 
 // A task must be worth handing to another thread.
 constexpr double least_task_cost = 20e3;
@@ -23,13 +25,16 @@ constexpr Index separable_chunk = 4096;
 /// Consecutive cones whose projection has no use for the last input.
 class ConeRun : public Projector {
 public:
-    ConeRun(Index first_row, Index rows, std::vector<Cone> cones) : cones_(std::move(cones)) { ranges_ = {{first_row, rows}}; }
+    ConeRun(Index first_row, Index rows, std::vector<Cone> cones) : cones_(std::move(cones)) {
+        ranges_ = {{first_row, rows}};
+    }
 
     void project(Span values, double /*accuracy*/, ProjectionWorkspace& work) override {
         Index first = ranges_[0].first;
         for (const Cone& cone : cones_) {
             const Span part = values.subspan(first, cone.size);
-            cone.kind == ConeKind::complex_psd ? work.exact.project_complex(cone.order, part) : project_on_dual(cone, part);
+            cone.kind == ConeKind::complex_psd ? work.exact.project_complex(cone.order, part)
+                                               : project_on_dual(cone, part);
             first += cone.size;
         }
     }
@@ -49,9 +54,9 @@ double projection_cost(const Cone& cone) {
 
 double psd_projection_cost(Index order) {
     const auto n = static_cast<double>(order);
-    const double batched = 10 + TUNE(j2, 1.5) * n * n + TUNE(j3, 0.14) * cube(n);
-    const double tracked = TUNE(t0, 1500) + n * n * (TUNE(t2, 1.2) + TUNE(t25, 0.25) * std::sqrt(n));
-    return order <= TUNE(batch, 24) ? batched : tracked;
+    const double batched = 10 + 1.5 * n * n + 0.14 * cube(n);
+    const double tracked = 1500 + n * n * (1.2 + 0.25 * std::sqrt(n));
+    return order <= crossover_order ? batched : tracked;
 }
 
 ProductCone::ProductCone(const std::vector<Cone>& cones) {
@@ -78,7 +83,8 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
     };
     for (const Cone& cone : cones) {
         if (cone.is_separable()) {
-            for (Index left = cone.size; left > 0; left -= separable_chunk) extend_run({cone.kind, std::min(left, separable_chunk)});
+            for (Index left = cone.size; left > 0; left -= separable_chunk)
+                extend_run({cone.kind, std::min(left, separable_chunk)});
         } else if (cone.kind != ConeKind::psd) {
             extend_run(cone);
         } else if (cone.order <= 1) {
@@ -99,9 +105,11 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
     const Index lanes = JacobiBatch::capacity();
     for (Index first = 0; first < length(small); first += lanes) {
         const auto members = std::span(small).subspan(first, std::min(lanes, length(small) - first));
-        add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end())), 8 * psd_projection_cost(members[0].order));
+        add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end())),
+            8 * psd_projection_cost(members[0].order));
     }
-    std::stable_sort(tasks_.begin(), tasks_.end(), [](const Task& left, const Task& right) { return left.cost > right.cost; });
+    std::stable_sort(tasks_.begin(), tasks_.end(),
+                     [](const Task& left, const Task& right) { return left.cost > right.cost; });
 }
 
 void ProductCone::add(std::unique_ptr<Projector> projector, double cost) {

@@ -39,7 +39,8 @@ public:
     }
 
     void project_on_dual(Span values, double accuracy) {
-        project_on_dual(values, accuracy, [](RowRange) {}, [](RowRange) { return 0.0; });
+        project_on_dual(
+            values, accuracy, [](RowRange) {}, [](RowRange) { return 0.0; });
     }
 
     KernelCounts counts() const;

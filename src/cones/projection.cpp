@@ -18,7 +18,9 @@ void project_by_moreau(Span values, Span negated, const Project& project_on_cone
 void project_three_dimensional(const Cone& cone, Span values, bool on_dual) {
     const bool exponential = cone.kind == ConeKind::exponential || cone.kind == ConeKind::dual_exponential;
     const bool named_dual = cone.kind == ConeKind::dual_exponential || cone.kind == ConeKind::dual_power;
-    const auto primal = [&](Span point) { exponential ? project_exponential(point) : project_power(cone.exponent, point); };
+    const auto primal = [&](Span point) {
+        exponential ? project_exponential(point) : project_power(cone.exponent, point);
+    };
     double negated[3];
     named_dual == on_dual ? primal(values) : project_by_moreau(values, negated, primal);
 }

@@ -5,7 +5,6 @@
 
 #include "linalg/simd.hpp"
 #include "linalg/threads.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -25,9 +24,9 @@ constexpr double magnification = 0x1p20;
 
 // Fills the newest column. Adds to `sums` the squared residual, then each column's products with the newest column and
 // with the residual.
-void record_range(const double* point, const double* input, float* residual, const float* jump, float* new_residual_change,
-                  float* new_value_change, const float* residual_changes, Index stride, Index used, Index begin, Index end,
-                  double* sums) {
+void record_range(const double* point, const double* input, float* residual, const float* jump,
+                  float* new_residual_change, float* new_value_change, const float* residual_changes, Index stride,
+                  Index used, Index begin, Index end, double* sums) {
     for (Index first = begin; first < end; first += block) {
         const Index last = std::min(first + block, end);
         float squares = 0;
@@ -104,7 +103,7 @@ void Anderson::reset(ConstSpan point) {
 
 void Anderson::improve(Span point) {
     const double residual_norm = record(point);
-    if (extrapolated_ && !(residual_norm <= TUNE(guard, 2) * last_norm_)) {
+    if (extrapolated_ && !(residual_norm <= 2 * last_norm_)) {
         CHORDA_DISPATCH(take_back)(point, input_, jump_.data());
         ++rejections_;
         return reset(point);
@@ -113,7 +112,8 @@ void Anderson::improve(Span point) {
     extrapolated_ = used_ > 0 && solve_for_weights();
     if (!extrapolated_ && used_ > 0) return reset(point);
     Chunks(size_).for_each([&](Index, Index begin, Index end) {
-        CHORDA_DISPATCH(extrapolate_range)(point.data(), input_.data(), jump_.data(), value_changes_.data(), weights_.data(), stride_, used_, begin, end);
+        CHORDA_DISPATCH(extrapolate_range)
+        (point.data(), input_.data(), jump_.data(), value_changes_.data(), weights_.data(), stride_, used_, begin, end);
     });
 }
 
@@ -123,8 +123,10 @@ double Anderson::record(ConstSpan point) {
     used_ = std::min(calls_++, memory_);
     fill(partial_sums_.values, 0);
     Chunks(size_).for_each([&](Index chunk, Index begin, Index end) {
-        CHORDA_DISPATCH(record_range)(point.data(), input_.data(), residual_.data(), jump_.data(), &residual_changes_[newest * stride_],
-         &value_changes_[newest * stride_], residual_changes_.data(), stride_, used_, begin, end, partial_sums_.column(chunk).data());
+        CHORDA_DISPATCH(record_range)
+        (point.data(), input_.data(), residual_.data(), jump_.data(), &residual_changes_[newest * stride_],
+         &value_changes_[newest * stride_], residual_changes_.data(), stride_, used_, begin, end,
+         partial_sums_.column(chunk).data());
     });
     const Span sums = partial_sums_.column(0);
     for (Index chunk = 1; chunk < partial_sums_.columns; ++chunk) add_scaled(sums, 1, partial_sums_.column(chunk));
@@ -141,7 +143,7 @@ bool Anderson::solve_for_weights() {
     factor_.reshape(used_, used_);
     for (Index j = 0; j < used_; ++j) {
         for (Index i = j; i < used_; ++i) factor_(i, j) = gram_(i, j);
-        factor_(j, j) += TUNE(areg, 1e-6) * gram_(j, j) + TUNE(areg2, 1e-6) * square(last_norm_);
+        factor_(j, j) += 1e-6 * gram_(j, j) + 1e-6 * square(last_norm_);
     }
     if (!cholesky(factor_)) return false;
     const Span weights = Span(weights_).first(used_);

@@ -10,7 +10,8 @@ public:
     /// Improves x until the residual's norm is at most `allowed`, and returns the steps taken.
     /// apply(in, out) sets out = M in; precondition(in, out) sets out to an approximation of M⁻¹ in.
     template <typename Apply, typename Precondition>
-    Index solve(const Apply& apply, const Precondition& precondition, ConstSpan rhs, Span x, double allowed, Index most_steps) {
+    Index solve(const Apply& apply, const Precondition& precondition, ConstSpan rhs, Span x, double allowed,
+                Index most_steps) {
         for (Vector* vector : {&residual_, &direction_, &image_}) vector->resize(rhs.size());
         apply(x, image_);
         copy(rhs, residual_);

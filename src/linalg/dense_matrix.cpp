@@ -33,6 +33,7 @@ void multiply(DenseMatrix& c, const DenseMatrix& a, Form a_form, const DenseMatr
               double beta) {
     const bool a_plain = a_form == Form::plain;
     if (beta == 0) c.reshape(a_plain ? a.rows : a.columns, b_form == Form::plain ? b.columns : b.rows);
+    const SerialIfSmall serial(c.rows * c.columns * (a_plain ? a.columns : a.rows));
     cblas_dgemm(CblasColMajor, flag(a_form), flag(b_form), blas_int(c.rows), blas_int(c.columns),
                 blas_int(a_plain ? a.columns : a.rows), alpha, a.data(), leading(a.rows), b.data(), leading(b.rows),
                 beta, c.data(), leading(c.rows));
@@ -42,6 +43,7 @@ void outer_product(DenseMatrix& c, const DenseMatrix& a, Form form) {
     const Index order = form == Form::plain ? a.rows : a.columns;
     const Index inner = form == Form::plain ? a.columns : a.rows;
     c.reshape(order, order);
+    const SerialIfSmall serial(order * order * inner / 2);
     cblas_dsyrk(CblasColMajor, CblasLower, flag(form), blas_int(order), blas_int(inner), 1.0, a.data(), leading(a.rows),
                 0.0, c.data(), leading(order));
 }
@@ -50,6 +52,7 @@ bool cholesky(DenseMatrix& matrix) {
     if (matrix.rows <= tiny_order) return tiny_cholesky(matrix);
     const int order = blas_int(matrix.rows);
     int info = 0;
+    const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 6);
     LAPACK_dpotrf("L", &order, matrix.data(), &order, &info);
     // OpenBLAS lets NaN through, and a NaN anywhere reaches the last pivot.
     return info == 0 && std::isfinite(matrix.values.back());
@@ -64,11 +67,13 @@ void cholesky_invert(DenseMatrix& factor) {
     const int order = blas_int(factor.rows);
     const int stride = leading(order);
     int info = 0;
+    const SerialIfSmall serial(factor.rows * factor.rows * factor.rows / 6);
     LAPACK_dpotri("L", &order, factor.data(), &stride, &info);
     mirror_lower(factor);
 }
 
 void triangular_solve(const DenseMatrix& lower, Form form, DenseMatrix& b) {
+    const SerialIfSmall serial(b.rows * b.rows * b.columns / 2);
     cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, flag(form), CblasNonUnit, blas_int(b.rows), blas_int(b.columns),
                 1.0, lower.data(), leading(lower.rows), b.data(), leading(b.rows));
 }
@@ -79,6 +84,7 @@ void triangular_solve(const DenseMatrix& lower, Form form, Span b) {
 }
 
 void symmetric_product(const DenseMatrix& lower, ConstSpan x, Span y) {
+    const SerialIfSmall serial(10 * lower.rows * lower.rows);
     cblas_dsymv(CblasColMajor, CblasLower, blas_int(lower.rows), 1.0, lower.data(), leading(lower.rows), x.data(), 1,
                 0.0, y.data(), 1);
 }
@@ -93,6 +99,7 @@ void nearest_orthonormal(DenseMatrix& matrix) {
     const int work_size = 70 * (rows + columns);
     Vector work(work_size);
     int info = 0;
+    const SerialIfSmall serial(matrix.rows * matrix.columns * matrix.columns / 10);
     LAPACK_dgesvd("S", "S", &rows, &columns, matrix.data(), &rows, singular_values.data(), left.data(), &rows,
                   right.data(), &columns, work.data(), &work_size, &info);
     multiply(matrix, left, Form::plain, right, Form::plain);

@@ -56,18 +56,20 @@ double Lanczos::solve_tridiagonal() {
     const double unused = 0;
     int found = 0;
     int info = 0;
-    LAPACK_dstevx("V", "I", &order, diagonal.data(), off_diagonal.data(), &unused, &unused, &first, &first, &unused, &found,
-                  values.data(), coordinates_.data(), &order, work.data(), integers.data(), &integers[5 * order], &info);
+    LAPACK_dstevx("V", "I", &order, diagonal.data(), off_diagonal.data(), &unused, &unused, &first, &first, &unused,
+                  &found, values.data(), coordinates_.data(), &order, work.data(), integers.data(),
+                  &integers[5 * order], &info);
     return found == 1 ? values[0] : not_a_number;
 }
 
 Vector Lanczos::vector() {
     Vector result(start_.size(), 0.0);
     for (Index j = 0; j < length(basis_); ++j) add_scaled(result, coordinates_[j], basis_[j]);
-    if (basis_.empty()) run([&](ConstSpan basis) {
-        add_scaled(result, coordinates_[diagonal_.size() - 1], basis);
-        return diagonal_.size() < coordinates_.size();
-    });
+    if (basis_.empty())
+        run([&](ConstSpan basis) {
+            add_scaled(result, coordinates_[diagonal_.size() - 1], basis);
+            return diagonal_.size() < coordinates_.size();
+        });
     scale(result, 1 / norm(result));
     return result;
 }

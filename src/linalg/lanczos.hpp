@@ -22,7 +22,8 @@ public:
     };
 
     /// apply(in, out) sets out = M in.
-    Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start) : apply_(std::move(apply)), start_(std::move(start)) {}
+    Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start)
+        : apply_(std::move(apply)), start_(std::move(start)) {}
 
     /// Stops once good_enough(estimate) holds, which it asks now and then.
     Estimate least(Index most_steps, const std::function<bool(const Estimate&)>& good_enough);

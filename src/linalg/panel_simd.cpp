@@ -125,7 +125,8 @@ struct PackedProduct {
                 for (Index v = 0; v < Vectors; ++v) {
                     const Index at = column + v * lanes;
                     Lanes value = tile.sum[r][v] * weight;
-                    if (shifts) value = hn::NegMulAdd(hn::LoadU(d, shifts + at), hn::Load(d, x.row(first + r) + at), value);
+                    if (shifts)
+                        value = hn::NegMulAdd(hn::LoadU(d, shifts + at), hn::Load(d, x.row(first + r) + at), value);
                     hn::Store(value, d, c.row(first + r) + at);
                 }
             }
@@ -273,7 +274,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace chorda {
 
-void multiply(Panel& c, const Panel& a, Form a_form, const Panel& b) { CHORDA_DISPATCH(multiply_kernel)(c, a, a_form, b); }
+void multiply(Panel& c, const Panel& a, Form a_form, const Panel& b) {
+    CHORDA_DISPATCH(multiply_kernel)(c, a, a_form, b);
+}
 
 void multiply_packed(Panel& c, ConstSpan packed, double factor, const Panel& x, const double* shifts) {
     CHORDA_DISPATCH(multiply_packed_kernel)(c, packed, factor, x, shifts);

@@ -40,6 +40,7 @@ void solve_simplicial(const cholmod_factor& factor, double* x) {
 }
 
 void solve_supernodal(const cholmod_factor& factor, double* x, double* below) {
+    const SerialIfSmall serial(0);
     const auto visit = [&](Index node, bool forward) {
         const Index first = indices(factor.super)[node];
         const int width = blas_int(indices(factor.super)[node + 1] - first);
@@ -72,6 +73,9 @@ struct SparseCholesky::State {
     double nonzeros = 0;
     double flops = 0;
     Vector work;
+    Index factorizations = 0;
+    SparseMatrix permuted;  // the lower triangle in the factor's order
+    Indices source;         // of each of its entries
 
     State() { cholmod_l_start(&common); }
     State(const State&) = delete;
@@ -99,6 +103,23 @@ struct SparseCholesky::State {
         result.dtype = CHOLMOD_DOUBLE;
         result.sorted = result.packed = 1;
         return result;
+    }
+
+    // CHOLMOD would permute the matrix anew for each factor, which can take as long as the factor itself.
+    void permute(const SparseMatrix& triangle) {
+        if (source.empty()) {
+            Indices place(triangle.columns);
+            for (Index k = 0; k < triangle.columns; ++k) place[indices(factor->Perm)[k]] = k;
+            std::vector<Triplet> entries;
+            entries.reserve(triangle.nonzeros());
+            triangle.for_each([&](Index i, Index j, double) {
+                entries.push_back(
+                    {std::max(place[i], place[j]), std::min(place[i], place[j]), static_cast<double>(entries.size())});
+            });
+            permuted = SparseMatrix::from_triplets(triangle.rows, triangle.columns, entries);
+            source.assign(permuted.value.begin(), permuted.value.end());
+        }
+        for (Index k = 0; k < length(source); ++k) permuted.value[k] = triangle.value[source[k]];
     }
 
     void check() const {
@@ -138,7 +159,15 @@ bool SparseCholesky::factor(const SparseMatrix& triangle, double shift) {
     require_memory(16 * state_->nonzeros, "the sparse Cholesky factor");
     cholmod_sparse matrix = state_->view(triangle);
     double beta[2] = {shift, 0};
-    cholmod_l_factorize_p(&matrix, beta, nullptr, 0, state_->factor, &state_->common);
+    const SerialIfSmall serial(static_cast<Index>(std::min(state_->flops / 1e3, 1e9)));
+    if (++state_->factorizations > 2 && state_->factor->is_super != 0) {
+        state_->permute(triangle);
+        matrix = state_->view(state_->permuted);
+        matrix.stype = -1;
+        cholmod_l_super_numeric(&matrix, nullptr, beta, state_->factor, &state_->common);
+    } else {
+        cholmod_l_factorize_p(&matrix, beta, nullptr, 0, state_->factor, &state_->common);
+    }
     state_->check();
     return state_->factor->minor == state_->factor->n;
 }

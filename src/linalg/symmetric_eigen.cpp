@@ -24,6 +24,7 @@ void SymmetricEigen::reserve(Index order) {
 }
 
 ConstSpan SymmetricEigen::run(const char* job, DenseMatrix& matrix) {
+    const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 20);
     const Index size = work_size(matrix.rows, *job == 'V');
     if (size > std::numeric_limits<int>::max()) {
         fail("a dense block of order {} is too large for LAPACK's 32-bit indices", matrix.rows);

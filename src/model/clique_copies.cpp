@@ -28,7 +28,8 @@ void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
 
 }  // namespace
 
-CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)), decomposed_(layout_->is_decomposed()), shares_(layout_->rows(), 0.0) {
+CliqueCopies::CliqueCopies(LayoutPtr layout)
+    : layout_(std::move(layout)), decomposed_(layout_->is_decomposed()), shares_(layout_->rows(), 0.0) {
     for (Index k = 0; k < layout_->count(); ++k) {
         const Index first = layout_->first_row(k);
         const CliqueTree* tree = layout_->tree(k);
@@ -43,7 +44,8 @@ CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)), decom
             for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
         }
     }
-    if (size() > std::numeric_limits<std::uint32_t>::max()) fail("the cliques have {} entries, over the limit of 2^32", size());
+    if (size() > std::numeric_limits<std::uint32_t>::max())
+        fail("the cliques have {} entries, over the limit of 2^32", size());
     source_.shrink_to_fit();
     for (const std::uint32_t row : source_) ++shares_[row];
     for (double& share : shares_) share = 1 / share;
@@ -67,7 +69,9 @@ void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     if (!decomposed_) return copy(copies.first(size()), rows);
     const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
     if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
-    Chunks(length(rows)).for_each([&](Index, Index begin, Index end) { std::fill(&rows[begin], &rows[begin] + (end - begin), 0.0); });
+    Chunks(length(rows)).for_each([&](Index, Index begin, Index end) {
+        std::fill(&rows[begin], &rows[begin] + (end - begin), 0.0);
+    });
     parallel_for(threads, [&](Index run) {
         Index k = size() * run / threads;
         const auto add_until = [&](Index end) {

@@ -25,7 +25,10 @@ std::vector<Cone> join_inequalities(const std::vector<Cone>& cones) {
 }  // namespace
 
 CliqueSplit::CliqueSplit(LayoutPtr layout)
-    : layout_(std::move(layout)), copies_(layout_), split_layout_(make_layout(join_inequalities(copies_.cones()))), home_(layout_->rows()) {
+    : layout_(std::move(layout)),
+      copies_(layout_),
+      split_layout_(make_layout(join_inequalities(copies_.cones()))),
+      home_(layout_->rows()) {
     for (Index copy = 0; copy < copies_.size(); ++copy) home_[copies_.source()[copy]] = copy;
     Index next = 0;
     for (Index k = 0; k < layout_->count(); ++k) {
@@ -49,7 +52,8 @@ CliqueSplit::CliqueSplit(LayoutPtr layout)
 }
 
 Problem CliqueSplit::apply(const Problem& problem) const {
-    Problem split{problem.p, {}, Vector(copies_.size(), 0.0), problem.c, problem.constant, split_layout_, problem.convention};
+    Problem split{problem.p,         {}, Vector(copies_.size(), 0.0), problem.c, problem.constant, split_layout_,
+                  problem.convention};
     for (Index i = 0; i < problem.rows(); ++i) split.b[home_[i]] = problem.b[i];
     std::vector<Triplet> entries;
     entries.reserve(problem.a.nonzeros() + 2 * overlaps_.size());

@@ -27,7 +27,7 @@ private:
     LayoutPtr layout_;
     CliqueCopies copies_;
     LayoutPtr split_layout_;
-    Indices home_;  // per row: its copy in the highest clique, which holds its data
+    Indices home_;                                   // per row: its copy in the highest clique, which holds its data
     std::vector<std::pair<Index, Index>> overlaps_;  // a separator entry's copy, and the parent's copy of it
 };
 

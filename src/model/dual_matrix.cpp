@@ -21,7 +21,8 @@ CliqueTree single_clique(Index order) {
 
 bool has_completion(const Point& point, Index cone) {
     const Cone& block = point.layout->cone(cone);
-    return !block.is_sparse() || point.factors.contains(cone) || point.layout->tree(cone) != nullptr || exact_clique_tree(block);
+    return !block.is_sparse() || point.factors.contains(cone) || point.layout->tree(cone) != nullptr ||
+           exact_clique_tree(block);
 }
 
 DenseMatrix dual_factor(const Point& point, Index cone) {
@@ -71,16 +72,19 @@ Point complete_blocks(const Point& point, Index largest_order) {
 }
 
 void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values) {
-    block.for_each_position([&](Index k, Position at) { values[k] = at.packing() * dot(factor.column(at.row), factor.column(at.column)); });
+    block.for_each_position(
+        [&](Index k, Position at) { values[k] = at.packing() * dot(factor.column(at.row), factor.column(at.column)); });
 }
 
 Point restate(const Point& point, const LayoutPtr& layout) {
-    Point moved{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout, point.factors};
+    Point moved{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout,
+                point.factors};
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
         if (wanted.kind != ConeKind::psd) continue;
-        const bool covered = !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
+        const bool covered =
+            !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
         const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;
         if ((covered && !needs_factor) || !has_completion(point, k)) continue;
         DenseMatrix factor = dual_factor(point, k);

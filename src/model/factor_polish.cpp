@@ -27,7 +27,8 @@ public:
     /// Writes the used entries of R R' into y.
     void entries(Span y) const {
         for (const Block& block : blocks_) {
-            for (const auto& [i, at] : block.entries) y[i] = at.packing() * dot(block.factor->column(at.row), block.factor->column(at.column));
+            for (const auto& [i, at] : block.entries)
+                y[i] = at.packing() * dot(block.factor->column(at.row), block.factor->column(at.column));
         }
     }
 
@@ -39,7 +40,8 @@ public:
             fill(block.direction.values, 0);
             for (const auto& [i, at] : block.entries) {
                 add_scaled(block.direction.column(at.row), rows_[i] / at.packing(), block.factor->column(at.column));
-                if (at.row != at.column) add_scaled(block.direction.column(at.column), rows_[i] / sqrt2, block.factor->column(at.row));
+                if (at.row != at.column)
+                    add_scaled(block.direction.column(at.column), rows_[i] / sqrt2, block.factor->column(at.row));
             }
         }
     }

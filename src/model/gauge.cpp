@@ -48,14 +48,17 @@ struct OwnScale {
 
 // The root mean square of residual / (the size of its own terms + a typical size), in equilibrated units.
 template <typename Residual, typename Terms>
-OwnScale on_own_scale(const Vector& unit, const Vector& data, const Residual& residual, const Terms& terms, Vector& sorted) {
+OwnScale on_own_scale(const Vector& unit, const Vector& data, const Residual& residual, const Terms& terms,
+                      Vector& sorted) {
     const Index size = length(unit);
     const auto magnitude = [&](Index i) { return unit[i] * (std::abs(data[i]) + terms(i)); };
-    double data_size = typical(size, [&](Index i) { return unit[i] * std::abs(data[i]); }, sorted);
+    double data_size = typical(
+        size, [&](Index i) { return unit[i] * std::abs(data[i]); }, sorted);
     if (data_size == 0) data_size = 1;
     const double floor = std::max(data_size, typical(size, magnitude, sorted));
     const auto count = static_cast<double>(std::max<Index>(length(sorted), 1));
-    return {norm_of(size, [&](Index i) { return unit[i] * residual(i) / (magnitude(i) + floor); }) / std::sqrt(count), data_size};
+    return {norm_of(size, [&](Index i) { return unit[i] * residual(i) / (magnitude(i) + floor); }) / std::sqrt(count),
+            data_size};
 }
 
 double ratio_or_infinity(double residual, double descent) {
@@ -100,7 +103,8 @@ const Measures& Gauge::measure(const Point& point) {
     const double primal = measures_.primal_objective = curvature / 2 + cost_ + problem_.constant;
     const double dual = measures_.dual_objective = -curvature / 2 - price_ + problem_.constant;
     measures_.primal_residual = norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }) / (1 + b_norm_);
-    measures_.dual_residual = norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; }) / (1 + c_norm_);
+    measures_.dual_residual =
+        norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; }) / (1 + c_norm_);
     measures_.gap = std::abs(primal - dual) / (1 + std::abs(primal) + std::abs(dual));
     return measures_;
 }
@@ -157,8 +161,8 @@ double Gauge::scaled_error(const Point& point, double dual_weight) {
     const Scaling& units = equilibration();
     add_up_magnitudes(point);
     const OwnScale rows = on_own_scale(
-        units.row, problem_.b, [&](Index i) { return image_[i] - problem_.b[i]; }, [&](Index i) { return row_magnitude_[i]; },
-        sorted_);
+        units.row, problem_.b, [&](Index i) { return image_[i] - problem_.b[i]; },
+        [&](Index i) { return row_magnitude_[i]; }, sorted_);
     const OwnScale columns = on_own_scale(
         units.column, problem_.c, [&](Index j) { return gradient_[j] + adjoint_[j] + problem_.c[j]; },
         [&](Index j) { return column_magnitude_[j] + quadratic_magnitude_[j]; }, sorted_);
@@ -177,7 +181,8 @@ double Gauge::primal_ray_residual() const {
 double Gauge::dual_ray_residual() const {
     double residual = image_norm_;
     if (scaled_p_norm_ > 0) {
-        residual += norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; }) / scaled_p_norm_;
+        residual +=
+            norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; }) / scaled_p_norm_;
     }
     return ratio_or_infinity(residual * scaled_c_norm_, -cost_);
 }
@@ -207,7 +212,9 @@ double Gauge::dual_ray_cancellation(const Point& point) {
     double worst = 0;
     const auto judge = [&](Index first, Index size) {
         const double terms = norm_of(size, [&](Index i) { return unit[first + i] * row_magnitude_[first + i]; });
-        if (terms > 0) worst = std::max(worst, norm_of(size, [&](Index i) { return unit[first + i] * image_[first + i]; }) / terms);
+        if (terms > 0)
+            worst =
+                std::max(worst, norm_of(size, [&](Index i) { return unit[first + i] * image_[first + i]; }) / terms);
     };
     const Layout& layout = *problem_.layout;
     for (Index k = 0; k < layout.count(); ++k) {

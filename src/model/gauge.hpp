@@ -49,21 +49,21 @@ private:
     double b_norm_;
     double c_norm_;
     Vector column_norms_;
-    double scaled_c_norm_;   // of D⁻¹c, with D the column norms
+    double scaled_c_norm_;      // of D⁻¹c, with D the column norms
     double scaled_p_norm_ = 0;  // of D⁻¹PD⁻¹
     std::optional<Scaling> equilibration_;
 
     Measures measures_;
-    Vector image_;     // Ax + s
-    Vector adjoint_;   // A'y
-    Vector gradient_;  // Px
+    Vector image_;      // Ax + s
+    Vector adjoint_;    // A'y
+    Vector gradient_;   // Px
     double cost_ = 0;   // c'x
     double price_ = 0;  // b'y
     double image_norm_ = 0;
-    double row_shift_ = 0;  // a bound on |y'(Ax + s - b)|
-    double column_shift_ = 0;  // and on |x'(Px + A'y + c)|
-    Vector row_magnitude_;     // |A||x|
-    Vector column_magnitude_;  // |A|'|y|
+    double row_shift_ = 0;        // a bound on |y'(Ax + s - b)|
+    double column_shift_ = 0;     // and on |x'(Px + A'y + c)|
+    Vector row_magnitude_;        // |A||x|
+    Vector column_magnitude_;     // |A|'|y|
     Vector quadratic_magnitude_;  // |P||x|
     Vector sorted_;
 };

@@ -43,13 +43,16 @@ private:
 
 // A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue.
 double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps) {
-    Lanczos lanczos([&](ConstSpan in, Span out) {
-        fill(out, 0);
-        add_symmetric_product(out, 1, lower, in);
-    }, Random().vector(lower.rows));
+    Lanczos lanczos(
+        [&](ConstSpan in, Span out) {
+            fill(out, 0);
+            add_symmetric_product(out, 1, lower, in);
+        },
+        Random().vector(lower.rows));
     const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
         const double size = std::max(std::abs(estimate.value), resolution);
-        return estimate.residual < 0.1 * size && square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
+        return estimate.residual < 0.1 * size &&
+               square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
     });
     return least.residual + 0.1 * std::abs(least.value) - least.value;
 }
@@ -68,7 +71,8 @@ double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved)
         high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000));
     } else if (!cholesky.factor(matrix, low)) {
         // An estimate saves most of the factorizations, when they are dear.
-        if (aim == Aim::mend && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size)) high = lanczos_shift(matrix, low, 1000);
+        if (aim == Aim::mend && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
+            high = lanczos_shift(matrix, low, 1000);
         const bool guessed = high > low && cholesky.factor(matrix, high);
         if (!guessed) high = 2 * norm(values);
         while (!guessed && high > (aim == Aim::mend ? 2 : 1.001) * low) {
@@ -86,7 +90,8 @@ double move_slack(Point& point, Aim aim) {
     for (Index k = 0; k < point.layout->count(); ++k) {
         const Cone& cone = point.layout->cone(k);
         const Span values = point.layout->part(point.s, k);
-        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim, point.proved) : whole.move(cone, values, false, aim));
+        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim, point.proved)
+                                                 : whole.move(cone, values, false, aim));
     }
     return worst;
 }

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "model/factor_polish.hpp"
+
 namespace chorda {
 
 Monitor::Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge)
@@ -15,8 +17,7 @@ void Monitor::watch(Method& method, std::string_view name) {
     method_ = &method;
     name_ = name;
     gauge_.emplace(method.problem());
-    // The verifier can polish most of the dual residual out of a decomposed block.
-    dual_weight_ = method.problem().layout->is_decomposed() ? 0.1 : 1;
+    dual_weight_ = method.problem().layout->is_decomposed() ? decomposed_dual_weight : 1;
     restart_log();
     least_error_ = snapshot_error_ = infinity;
     milestones_.clear();
@@ -54,8 +55,10 @@ bool Monitor::keep_going(double rival_work) {
 // Extrapolates the progress of the second half of the work as a linear rate, which flatters a first-order method.
 bool Monitor::falls_behind(double rival_work) const {
     const double work = method_->work();
-    if (work < 0.15 * rival_work) return false;
-    if (work > 1.5 * rival_work) return true;
+    constexpr double least_trial = 0.1;
+    constexpr double longest_trial = 1.5;
+    if (work < least_trial * rival_work) return false;
+    if (work > longest_trial * rival_work) return true;
     const auto earlier =
         std::ranges::find_if(milestones_, [&](const auto& milestone) { return milestone.first >= work / 2; });
     if (earlier == milestones_.end() || earlier->first > 0.75 * work) return false;

@@ -17,7 +17,8 @@ struct Point {
     /// By cone, for the PSD blocks whose dual matrix is known as R R'. Each holds R', so a column per vertex.
     std::map<Index, DenseMatrix> factors;
 
-    /// False when a block's Cholesky factor would not fit in memory, and a Lanczos bound has shown it to be PSD instead.
+    /// False when a block's Cholesky factor would not fit in memory, and a Lanczos bound has shown it to be PSD
+    /// instead.
     bool proved = true;
 };
 

@@ -107,7 +107,9 @@ std::optional<Problem> in_pattern_of(const Problem& known, const Problem& proble
     for (Index i = 0; i < problem.rows(); ++i) {
         if (new_row[i] < 0 && problem.b[i] != 0) return std::nullopt;
     }
-    Problem fitted{known.p, known.a, transfer(problem.b, *problem.layout, *known.layout), problem.c, problem.constant, known.layout, known.convention};
+    Problem fitted{known.p,         known.a,          transfer(problem.b, *problem.layout, *known.layout),
+                   problem.c,       problem.constant, known.layout,
+                   known.convention};
     if (!pour(problem.a, &new_row, fitted.a) || !pour(problem.p, nullptr, fitted.p)) return std::nullopt;
     return fitted;
 }

@@ -18,7 +18,8 @@ std::optional<RankOne> rank_one_factor(const std::vector<MatrixEntry>& matrix) {
     for (Index j = 0; j < length(vector); ++j) {
         for (Index i = j; i < length(vector); ++i, ++entry) {
             const double expected = factor.sign * vector[i].second * vector[j].second;
-            if (entry->at != Position{vector[j].first, vector[i].first} || std::abs(entry->value - expected) > 1e-14 * std::abs(expected)) {
+            if (entry->at != Position{vector[j].first, vector[i].first} ||
+                std::abs(entry->value - expected) > 1e-14 * std::abs(expected)) {
                 return std::nullopt;
             }
         }

@@ -23,7 +23,8 @@ void count_block_constants(const Problem& problem, const Vector& row_factor, Vec
         const Vector sizes = product(layout.part(problem.b, k), layout.part(row_factor, k));
         const double largest = max_abs(sizes);
         const Span part = layout.part(row_size, k);
-        for (Index i = 0; largest > 0 && i < length(sizes); ++i) part[i] = std::max(part[i], std::abs(sizes[i]) / largest);
+        for (Index i = 0; largest > 0 && i < length(sizes); ++i)
+            part[i] = std::max(part[i], std::abs(sizes[i]) / largest);
     }
 }
 

@@ -76,7 +76,8 @@ Verdict verify_ray(const Problem& problem, Point ray, bool primal) {
         if (level == 0) verdict.error = verdict.measures.ray_residual = residual;
         if (!(residual <= ray_tolerance && scaled <= scaled_ray_tolerance)) break;
         if (std::max(residual, scaled) <= rounding_level ||
-            (primal ? gauge.primal_ray_cancellation(ray) : gauge.dual_ray_cancellation(ray)) <= cancellation_tolerance) {
+            (primal ? gauge.primal_ray_cancellation(ray) : gauge.dual_ray_cancellation(ray)) <=
+                cancellation_tolerance) {
             verdict.holds = true;
             verdict.error = verdict.measures.ray_residual = residual;
             break;

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/tune.hpp"
 #include "methods/admm/admm.hpp"
 #include "methods/interior/cost_model.hpp"
 #include "methods/interior/interior.hpp"
@@ -19,8 +18,13 @@ constexpr double negligible_work = 0.03;
 
 }  // namespace
 
-EngineChooser::EngineChooser(const Problem& problem, const Structure& structure, double tolerance, std::string favourite)
-    : problem_(problem), structure_(structure), tolerance_(tolerance), favourite_(std::move(favourite)), interior_takes_it_(interior_refusal(problem).empty()) {}
+EngineChooser::EngineChooser(const Problem& problem, const Structure& structure, double tolerance,
+                             std::string favourite)
+    : problem_(problem),
+      structure_(structure),
+      tolerance_(tolerance),
+      favourite_(std::move(favourite)),
+      interior_takes_it_(interior_refusal(problem).empty()) {}
 
 bool EngineChooser::tried(std::string_view method) const { return std::ranges::find(tried_, method) != tried_.end(); }
 
@@ -28,24 +32,28 @@ bool EngineChooser::tried(std::string_view method) const { return std::ranges::f
 const EngineChooser::Forecast& EngineChooser::forecast() {
     if (!forecast_) {
         const double digits = std::max(1.0, -std::log10(tolerance_));
-        const double interior = interior_takes_it_ ? (8 + 1.5 * digits) * InteriorCosts(problem_).iteration_seconds(structure_) : infinity;
-        forecast_ = {TUNE(steps, 4) * cube(digits) * admm_step_seconds(problem_, structure_), interior};
+        const double interior =
+            interior_takes_it_ ? (10 + 2 * digits) * InteriorCosts(problem_).iteration_seconds(structure_) : infinity;
+        forecast_ = {admm_seconds(problem_, structure_, 4 * cube(digits)), interior};
     }
     return *forecast_;
 }
 
 EngineChooser::Choice EngineChooser::choose() {
-    if (tried_.empty() && (favourite_ == "admm" || (favourite_ == "interior" && interior_takes_it_) || (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
+    if (tried_.empty() && (favourite_ == "admm" || (favourite_ == "interior" && interior_takes_it_) ||
+                           (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
         return {favourite_, "it solved the last problem, and has its set-up"};
     }
     if (!interior_takes_it_) return {tried("admm") ? "" : "admm", "only it takes these cones"};
-    if (tried_.empty() && suits_low_rank(problem_)) return {"low-rank", "the constraints fix the dual matrix's diagonal, and little else"};
+    if (tried_.empty() && suits_low_rank(problem_))
+        return {"low-rank", "the constraints fix the dual matrix's diagonal"};
     // ADMM is also the last resort, even if it has handed over once.
     if (tried("interior")) return {tried_.back() == "interior" ? "admm" : "", "the other engine is stuck"};
     const auto [admm, interior] = forecast();
-    const std::string figures = fmt::format("predicted work {:.2g} s for admm if all goes well, {:.2g} s for interior", admm, interior);
+    const std::string figures =
+        fmt::format("predicted work {:.2g} s for admm if all goes well, {:.2g} s for interior", admm, interior);
     if (interior == infinity) return {tried("admm") ? "" : "admm", "interior would not fit in memory"};
-    return {tried("admm") || interior < std::max(TUNE(edge, 2) * admm, negligible_work) ? "interior" : "admm", figures};
+    return {tried("admm") || interior < std::max(1.5 * admm, negligible_work) ? "interior" : "admm", figures};
 }
 
 std::optional<EngineChooser::Choice> EngineChooser::next() {

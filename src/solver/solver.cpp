@@ -49,10 +49,12 @@ public:
         entry.create ? run(settings.method, monitor, nullptr) : run_automatically(tolerance, monitor);
         start.reset();
         Solution solution = monitor.finish();
-        if (!solution.point.proved) monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
+        if (!solution.point.proved)
+            monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
         solution.status = presolve->restore(solution.status);
         // A ray or a dead end is no start for the next problem.
-        setup->can_resume = solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
+        setup->can_resume =
+            solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
         return solution;
     }
 

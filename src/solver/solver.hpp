@@ -20,12 +20,12 @@ public:
     const Settings& settings() const;
     void set_settings(Settings settings);
 
-    /// Replaces the data. Within the known pattern the orderings and the symbolic work are kept, and the factor too when
-    /// only b and c change. Any other problem is set up afresh.
+    /// Replaces the data. Within the known pattern the orderings and the symbolic work are kept, and the factor too
+    /// when only b and c change. Any other problem is set up afresh.
     void update(Problem problem);
 
-    /// The next solve starts from this point, whose layout has the problem's cones with any PSD patterns. Parts that are
-    /// empty are filled in. Without this call a solve goes on from the last one's answer.
+    /// The next solve starts from this point, whose layout has the problem's cones with any PSD patterns. Parts that
+    /// are empty are filled in. Without this call a solve goes on from the last one's answer.
     void warm_start(Point point);
 
     /// The next solve starts from the method's default point.

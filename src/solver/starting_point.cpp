@@ -9,7 +9,8 @@ namespace chorda {
 namespace {
 
 void check_part(const Vector& part, const char* name, Index size) {
-    if (!part.empty() && length(part) != size) fail("the warm start's {} has {} entries, not {}", name, part.size(), size);
+    if (!part.empty() && length(part) != size)
+        fail("the warm start's {} has {} entries, not {}", name, part.size(), size);
     for (Index i = 0; i < length(part); ++i) {
         if (!std::isfinite(part[i])) fail("the warm start's {}[{}] is {}, not a finite number", name, i, part[i]);
     }

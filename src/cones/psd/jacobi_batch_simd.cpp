@@ -81,7 +81,8 @@ void sweep(Lanes* g, Lanes* squares, Lanes* angles, Index order) {
     for (Index j = 0; j < order; ++j) squares[j] = column_product(g + j * order, g + j * order, order);
     for (Index sum = 1; sum < 2 * order - 2; ++sum) {
         const Index first = std::max<Index>(0, sum - order + 1);
-        for (Index p = first; 2 * p < sum; ++p) angles[2 * p] = column_product(g + p * order, g + (sum - p) * order, order);
+        for (Index p = first; 2 * p < sum; ++p)
+            angles[2 * p] = column_product(g + p * order, g + (sum - p) * order, order);
         for (Index p = first; 2 * p < sum; ++p) {
             const Lanes twice = angles[2 * p] + angles[2 * p];
             const Lanes gap = squares[p] - squares[sum - p];
@@ -127,7 +128,8 @@ Index normalize(const Lanes* g, Lanes* vectors, Lanes* eigenvalues, Index order)
 
 // The residual of the leading eigenpairs bounds the error of the projection, whatever the gaps (Goulart, Nakatsukasa
 // and Rontsis, "Accuracy of approximate projection to the semidefinite cone").
-Lanes squared_residual(const Lanes* products, const Lanes* vectors, const Lanes* eigenvalues, Index order, Index count) {
+Lanes squared_residual(const Lanes* products, const Lanes* vectors, const Lanes* eigenvalues, Index order,
+                       Index count) {
     Lanes total = hn::Zero(d);
     for (Index j = 0; j < count; ++j) {
         Lanes sum = hn::Zero(d);
@@ -241,7 +243,8 @@ void JacobiBatch::project(Span values, double accuracy, ProjectionWorkspace& wor
         return;
     }
     forget();
-    for (const auto [first_row, order] : members_) work.exact.project(order, values.subspan(first_row, triangle_size(order)));
+    for (const auto [first_row, order] : members_)
+        work.exact.project(order, values.subspan(first_row, triangle_size(order)));
     work.counts.lapack += length(members_);
 }
 

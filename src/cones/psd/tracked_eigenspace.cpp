@@ -6,7 +6,6 @@
 #include <numbers>
 #include <numeric>
 
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -22,7 +21,8 @@ double filter_root(Index degree, Index k) {
         for (Index d = 1; d <= highest_degree; ++d) {
             for (Index i = 0; i < d; ++i) {
                 const Index number = i % 2 == 0 ? d - i / 2 : i / 2 + 1;
-                table[d][i] = square(std::sin(std::numbers::pi * static_cast<double>(number) / static_cast<double>(2 * d + 1)));
+                table[d][i] =
+                    square(std::sin(std::numbers::pi * static_cast<double>(number) / static_cast<double>(2 * d + 1)));
             }
         }
         return table;
@@ -35,7 +35,7 @@ Index width_for(Index rank) { return round_up(rank + 3 + rank / 16, Panel::width
 // Names for the work space's panels.
 Panel& filtered(ProjectionWorkspace& work) { return work.tall[0]; }
 Panel& spare(ProjectionWorkspace& work) { return work.tall[1]; }
-Panel& image(ProjectionWorkspace& work) { return work.tall[2]; }      // W X
+Panel& image(ProjectionWorkspace& work) { return work.tall[2]; }     // W X
 Panel& in_basis(ProjectionWorkspace& work) { return work.tall[3]; }  // X X'W X
 
 }  // namespace
@@ -70,7 +70,7 @@ void TrackedEigenspace::project(Span values, double accuracy, ProjectionWorkspac
 
 bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
     // Give up at about the cost of the full eigendecomposition, counted in products with the basis.
-    Index budget = TUNE(budget, 10) * order_ / basis_.width;
+    Index budget = 10 * order_ / basis_.width;
     for (Index round = 0; budget > 0; ++round, budget -= degree_ + 2) {
         if (!refine(packed, allowed_error, work)) return false;
         const Index rank = count_above(0.1 * allowed_error);
@@ -84,7 +84,7 @@ bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, Projectio
             degree_ = std::min(highest_degree, degree_ + 1 + degree_ / 4);
             continue;
         }
-        if (round == 0 && error < TUNE(easy, 0.5) * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
+        if (round == 0 && error < 0.5 * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
         if (++calls_since_proof_ < proof_interval && round < 4) return true;
         if (!nothing_missed(packed, allowed_error, work)) return false;
         calls_since_proof_ = failures_ = 0;
@@ -95,7 +95,8 @@ bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, Projectio
 
 // Filters the basis, makes it orthonormal, and rotates it so that its positive and negative parts separate.
 bool TrackedEigenspace::refine(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
-    if (const Index needed = width_for(count_above(0.1 * allowed_error) + 1); needed < basis_.width && ritz_values_[basis_.width - 2] != 0) {
+    if (const Index needed = width_for(count_above(0.1 * allowed_error) + 1);
+        needed < basis_.width && ritz_values_[basis_.width - 2] != 0) {
         resize_basis(needed, spare(work));
     }
     const Index width = basis_.width;
@@ -105,11 +106,12 @@ bool TrackedEigenspace::refine(ConstSpan packed, double allowed_error, Projectio
     const double bottom = std::min(lowest_, top - 0.01 * std::max(ritz_values_[0], 0.0) - 1e-30);
     double* shifts = at_least(work.column_values[0], width);
     const double growth_per_degree = std::acosh(1 + 2 * (ritz_values_[0] - top) / (top - bottom));
-    degree_ = std::clamp<Index>(static_cast<Index>(std::min(TUNE(growth, 11) / growth_per_degree, 1e3)), 1, degree_);
+    degree_ = std::clamp<Index>(static_cast<Index>(std::min(11 / growth_per_degree, 1e3)), 1, degree_);
     for (Index k = 0; k < degree_; ++k) {
         const double stretch = 4 / (top - bottom);
         std::fill_n(shifts, width, stretch * (top + filter_root(degree_, k) * (bottom - top)));
-        shifts[width - 1] = stretch * -0.1 * bottom;  // the last column does a power iteration toward the least eigenvalue
+        shifts[width - 1] =
+            stretch * -0.1 * bottom;  // the last column does a power iteration toward the least eigenvalue
         multiply_packed(spare(work), packed, stretch * factor, k == 0 ? basis_ : filtered(work), shifts);
         std::swap(filtered(work), spare(work));
     }
@@ -154,7 +156,8 @@ double TrackedEigenspace::error_estimate(ProjectionWorkspace& work) {
     double* squares = at_least(work.column_values[1], width);
     column_distances(image(work), in_basis(work), squares);
     lowest_ = ritz_values_.back() - std::sqrt(squares[width - 1]);
-    const double gap = std::max({0.0, -ritz_values_[width - 2], -TUNE(gap, 0.3) * lowest_ / static_cast<double>(degree_ * degree_)});
+    const double gap =
+        std::max({0.0, -ritz_values_[width - 2], -0.3 * lowest_ / static_cast<double>(degree_ * degree_)});
     double total = 0;
     for (Index j = 0; j < width && ritz_values_[j] > 0; ++j) {
         total += squares[j] * square(ritz_values_[j] / (ritz_values_[j] + gap));
@@ -168,7 +171,7 @@ bool TrackedEigenspace::nothing_missed(ConstSpan packed, double allowed_error, P
     rest.assign(packed.begin(), packed.end());
     packed_outer_product(rest, -sign_ / unit_, in_basis(work), basis_, count_above(0), spare(work));
     unpack(rest, order_, work.exact.matrix);
-    add_to_diagonal(work.exact.matrix, TUNE(proof, 3) * allowed_error);
+    add_to_diagonal(work.exact.matrix, 3 * allowed_error);
     return cholesky(work.exact.matrix);
 }
 
@@ -202,14 +205,17 @@ void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWor
         const Index source = sign_ > 0 ? order_ - 1 - descending : descending;
         for (Index i = 0; i < order_; ++i) panel(i, j) = weight * vectors(i, source);
     };
-    const auto value_of = [&](Index descending) { return sign_ * values[sign_ > 0 ? order_ - 1 - descending : descending]; };
+    const auto value_of = [&](Index descending) {
+        return sign_ * values[sign_ > 0 ? order_ - 1 - descending : descending];
+    };
 
     const Index rank = count(sign_, 0);
     filtered(work).reshape(order_, round_up(rank + 1, Panel::width_step));
     for (Index j = 0; j < rank; ++j) take(filtered(work), j, j, std::sqrt(value_of(j)));
     packed_outer_product(packed, sign_ > 0 ? 0 : 1, filtered(work), filtered(work), rank, spare(work));
 
-    const Index width = std::min(width_for(count(sign_, 0.1 * allowed_error)), order_ / Panel::width_step * Panel::width_step);
+    const Index width =
+        std::min(width_for(count(sign_, 0.1 * allowed_error)), order_ / Panel::width_step * Panel::width_step);
     basis_.reshape(order_, width);
     ritz_values_.resize(width);
     for (Index j = 0; j < width; ++j) {

@@ -9,15 +9,14 @@
 #include "linalg/anderson.hpp"
 #include "linalg/instruction_set.hpp"
 #include "linalg/memory.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/admm/penalty.hpp"
 
 namespace chorda {
 namespace {
 
-#define acceleration_interval static_cast<Index>(TUNE(ai, 2))
-#define acceleration_memory static_cast<Index>(TUNE(am, 10))
+constexpr Index acceleration_interval = 2;
+constexpr Index acceleration_memory = 10;
 constexpr Index look_interval = 10;
 
 Problem with_admm_cliques(const Problem& problem, const Structure& structure) {
@@ -91,15 +90,16 @@ public:
         point_ = splitting_.point();
         scaling_.undo(point_);
         const Splitting::Residuals& residuals = splitting_.residuals();
-        cone_error_ = residuals.consensus > 0 ? TUNE(ce, 1) * residuals.consensus / std::max(residuals.y_size, norm(scaled_.c)) : 0;
+        cone_error_ = residuals.consensus > 0 ? residuals.consensus / std::max(residuals.y_size, norm(scaled_.c)) : 0;
         return point_;
     }
 
     double cone_error() const override { return cone_error_; }
 
     // Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
-    double caution() const override { return std::clamp(static_cast<double>(steps_) / TUNE(caution, 1500), 1.0, 30.0); }
+    double caution() const override { return std::clamp(static_cast<double>(steps_) / 1500, 1.0, 10.0); }
 
+    bool stalled() const override { return steps_ > 1000 && has_news() && splitting_.at_rest(); }
     double work() const override { return work_; }
 
     std::string describe() const override {
@@ -110,8 +110,8 @@ public:
     std::string summary() const override {
         const KernelCounts counts = splitting_.counts();
         if (counts.jacobi + counts.tracked + counts.lapack == 0) return {};
-        return fmt::format("PSD projections: {} by batched Jacobi, {} by a tracked eigenspace, {} by LAPACK", counts.jacobi,
-                           counts.tracked, counts.lapack);
+        return fmt::format("PSD projections: {} by batched Jacobi, {} by a tracked eigenspace, {} by LAPACK",
+                           counts.jacobi, counts.tracked, counts.lapack);
     }
 
 private:
@@ -155,13 +155,21 @@ private:
 
 }  // namespace
 
-double admm_step_seconds(const Problem& problem, const Structure& structure) {
+double admm_seconds(const Problem& problem, const Structure& structure, double steps) {
     double cost = 500 + 6 * static_cast<double>(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables());
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
         cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost).cost() : admm_cone_cost(cone);
     }
-    return 1e-9 * cost;
+    // The linear system is one of the two products of A with its transpose.
+    Vector by_rows(problem.rows(), 0.0);
+    Vector by_columns(problem.variables(), 0.0);
+    problem.a.for_each([&](Index i, Index j, double) {
+        ++by_rows[i];
+        ++by_columns[j];
+    });
+    const double products = std::min(dot(by_rows, by_rows), dot(by_columns, by_columns));
+    return 1e-9 * (steps * cost + 15 * std::min(products, 300 * static_cast<double>(problem.a.nonzeros())));
 }
 
 std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,

@@ -21,8 +21,8 @@ using ProjectionObserver = std::function<void(const std::vector<Cone>& cones, Co
 /// The predicted nanoseconds that a clique adds to a step.
 double admm_clique_cost(Index order, Index shared_entries);
 
-/// The predicted seconds of one step, without the linear system's factor.
-double admm_step_seconds(const Problem& problem, const Structure& structure);
+/// The predicted seconds of the set-up and this many steps, from the sizes alone.
+double admm_seconds(const Problem& problem, const Structure& structure, double steps);
 
 std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer = {});

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/clique_copies.hpp"
 #include "methods/admm/normal_equations.hpp"
+#include "model/clique_copies.hpp"
 #include "model/problem.hpp"
 
 namespace chorda {
@@ -40,7 +40,7 @@ private:
 
     // g = (R + M)⁻¹ q and p = (R + M)⁻¹ R w. Their y parts are never formed.
     Vector g_x_;
-    Vector adjoint_g_;  // A' g_y
+    Vector adjoint_g_;     // A' g_y
     double g_energy_ = 0;  // g'Rg
     Vector p_x_;
     Vector adjoint_state_;  // A' (H'H)⁻¹ H' w

@@ -86,8 +86,9 @@ public:
 
     double nonzeros() const { return cholesky_->factor_nonzeros(); }
     double factor_cost() const override { return factor_cost_; }
-    double solve_cost() const override { 
-        return 2 * nonzeros() + extra_solve_cost() + (rows_.empty() ? 0 : 3 * static_cast<double>(system_.a.nonzeros()));
+    double solve_cost() const override {
+        return 2 * nonzeros() + extra_solve_cost() +
+               (rows_.empty() ? 0 : 3 * static_cast<double>(system_.a.nonzeros()));
     }
 
 protected:
@@ -154,7 +155,9 @@ public:
         add_product(rhs, -1, rows_, multipliers_);
         for (Index j = 0; j < length(x); ++j) x[j] = rhs[j] * inverse_[j];
     }
-    std::string describe() const override { return fmt::format("partial orthogonality, diagonal plus rank {}", rows_.columns); }
+    std::string describe() const override {
+        return fmt::format("partial orthogonality, diagonal plus rank {}", rows_.columns);
+    }
 
 private:
     SparseMatrix assemble() override {
@@ -195,7 +198,8 @@ private:
         system_.p.for_each([&](Index i, Index j, double value) { entries.push_back({i, j, value}); });
         coupling.a.for_each([&](Index i, Index j, double value) { entries.push_back({j, variables + i, value}); });
         for (Index j = 0; j < variables; ++j) entries.push_back({j, j, coupling.diagonal[j]});
-        for (Index i = 0; i < coupling.a.rows; ++i) entries.push_back({variables + i, variables + i, -1 / coupling.weight[i]});
+        for (Index i = 0; i < coupling.a.rows; ++i)
+            entries.push_back({variables + i, variables + i, -1 / coupling.weight[i]});
         stacked_.resize(variables + coupling.a.rows);
         return SparseMatrix::from_triplets(length(stacked_), length(stacked_), entries);
     }
@@ -219,7 +223,8 @@ public:
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index j = 0; j < length(out); ++j) out[j] = in[j] / diagonal_[j];
         };
-        steps_ = iteration_.solve(apply, precondition, rhs, x, std::max(allowed, 1e-13 * norm(rhs)), 10 * length(x) + 100);
+        steps_ =
+            iteration_.solve(apply, precondition, rhs, x, std::max(allowed, 1e-13 * norm(rhs)), 10 * length(x) + 100);
     }
 
     std::string describe() const override { return "conjugate gradients"; }
@@ -269,7 +274,7 @@ std::unique_ptr<NormalEquations> NormalEquations::create(const System& system, c
     if (by_columns <= 4 * by_rows && affordable(by_columns, coupling.rows)) {
         consider(std::make_unique<DiagonalPlusLowRank>(system), SparseCholesky::Kind::definite, by_columns);
     }
-    if (!best || best->nonzeros() > 2 * entries) {
+    if (!best || best->nonzeros() > 4 * entries) {
         consider(std::make_unique<QuasiDefiniteFactor>(system), SparseCholesky::Kind::quasi_definite, entries);
     }
     auto matrix_free = std::make_unique<MatrixFreeSolver>(system);

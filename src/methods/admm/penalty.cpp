@@ -2,21 +2,30 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
+#include "model/factor_polish.hpp"
 
 namespace chorda {
+namespace {
+
+constexpr double first_penalty = 4;
+constexpr double equation_weight = 30;
+constexpr Index least_interval = 20;
+constexpr double least_change = 1.5;  // a change costs the accelerator its history
+constexpr double widest_change = 1e6;
+
+}  // namespace
 
 Scaling first_admm_scaling(const Problem& problem) {
     Scaling scaling = Scaling::equilibrate(problem);
     scaling.normalize_columns(problem);
     scaling.normalize(problem);
-    scaling.primal *= TUNE(beta, 4);
+    scaling.primal *= first_penalty;
     // Equations are always active, so they take a far heavier penalty.
     for (Index k = 0; k < problem.layout->count(); ++k) {
-        if (problem.layout->cone(k).kind == ConeKind::zero) scale(problem.layout->part(scaling.row, k), TUNE(zero, 30));
+        if (problem.layout->cone(k).kind == ConeKind::zero)
+            scale(problem.layout->part(scaling.row, k), equation_weight);
     }
     return scaling;
 }
@@ -42,25 +51,27 @@ double PenaltyRule::movement_ratio(const Splitting& splitting) {
 
 double PenaltyRule::factor(Splitting& splitting, const Problem& scaled, Index steps) {
     const Splitting::Residuals& residuals = splitting.residuals();
-    const double primal = residuals.primal / std::max(norm(scaled.b), TUNE(ns, 1) * norm(splitting.point().s));
-    const double dual = (splitting.copies() > scaled.rows() ? TUNE(pw, 0.1) : 1) * std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(norm(scaled.c), TUNE(ns, 1) * residuals.y_size));
+    // Sizes that grow along a ray keep the ratio steady on an infeasible problem.
+    const double primal = residuals.primal / std::max(norm(scaled.b), norm(splitting.point().s));
+    const double dual =
+        (splitting.copies() > scaled.rows() ? decomposed_dual_weight : 1) *
+        std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(norm(scaled.c), residuals.y_size));
     if (const double ratio = std::log(primal / dual); std::isfinite(ratio)) {
         log_residual_ratios_ += ratio;
         ++samples_;
     }
-    if (steps - last_step_ < TUNE(every, 20) + TUNE(grow, 0.1) * steps) return 1;
+    if (steps - last_step_ < least_interval + steps / 10) return 1;
 
     const double by_residuals = samples_ > 0 ? log_residual_ratios_ / 2 / samples_ : 0;
     double by_movement = std::log(movement_ratio(splitting));
     if (last_step_ == 0 || !std::isfinite(by_movement)) by_movement = by_residuals;
-    const double wish = std::exp(TUNE(w3, 0.6) * by_movement + TUNE(w0, 0.3) * by_residuals) * TUNE(bias, 1);
-    if (TUNE(trace, 0)) std::fprintf(stderr, "%6ld total %.2e res %.2e mov %.2e  p %.1e d %.1e |y| %.1e |s| %.1e\n", steps, total_change_, std::exp(by_residuals), std::exp(by_movement), primal, dual, residuals.y_size, norm(splitting.point().s));
+    const double wish = std::exp(0.6 * by_movement + 0.3 * by_residuals);
     last_step_ = steps;
     log_residual_ratios_ = 0;
     samples_ = 0;
-    const double widest = TUNE(widest, 1e6);
-    const double factor = std::clamp(std::clamp(wish, 0.1, 10.0) * total_change_, 1 / widest, widest) / total_change_;
-    if (std::max(factor, 1 / factor) < TUNE(thr, 1.5)) return 1;
+    const double factor =
+        std::clamp(std::clamp(wish, 0.1, 10.0) * total_change_, 1 / widest_change, widest_change) / total_change_;
+    if (std::max(factor, 1 / factor) < least_change) return 1;
     total_change_ *= factor;
     return last_factor_ = factor;
 }

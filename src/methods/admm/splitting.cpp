@@ -3,24 +3,23 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
 
-#define relaxation TUNE(alpha, 1.6)
+constexpr double relaxation = 1.6;
 
 // The errors that the two steps may make, as fractions of the fixed-point residual.
-#define projection_error TUNE(acc, 0.5)
+constexpr double projection_error = 0.5;
 constexpr double linear_error = 0.01;
 
 }  // namespace
 
 double admm_clique_cost(Index order, Index shared_entries) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
-    return psd_projection_cost(order) + TUNE(pass, 5) * static_cast<double>(triangle_size(order)) +
-           TUNE(shared, 5) * static_cast<double>(shared_entries);
+    return psd_projection_cost(order) + 5 * static_cast<double>(triangle_size(order)) +
+           5 * static_cast<double>(shared_entries);
 }
 
 double admm_cone_cost(const Cone& cone) {
@@ -28,11 +27,12 @@ double admm_cone_cost(const Cone& cone) {
                                       : projection_cost(cone) + 8 * static_cast<double>(cone.size);
 }
 
-Splitting::Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
+Splitting::Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form,
+                     ProjectionObserver observer)
     : problem_(scaled),
       form_(form),
       slack_sign_(form == AdmmForm::dual ? -1 : 1),
-      root_r_(form == AdmmForm::homogeneous ? TUNE(r, 1) : infinity),
+      root_r_(form == AdmmForm::homogeneous ? 1 : infinity),
       observer_(std::move(observer)),
       copies_(scaled.layout),
       cones_(copies_.cones()),
@@ -83,13 +83,13 @@ void Splitting::apply() {
 // ũ = the linear step of w;  u = the projection of 2ũ - w;  w += α (u - ũ).
 void Splitting::linear_step_first() {
     linear_.solve(state_, root_r_, linear_error * step_residual_);
-    const auto reflect = [source = copies_.source(), y = linear_.y.data(), state = state_.data(), input = projected_.data(),
-                          alpha = relaxation](RowRange range) {
+    const auto reflect = [source = copies_.source(), y = linear_.y.data(), state = state_.data(),
+                          input = projected_.data()](RowRange range) {
         for (Index k = range.first; k < range.end(); ++k) {
             const double linear = y[source[k]];
             const double old = state[k];
             input[k] = 2 * linear - old;
-            state[k] = old - alpha * linear;
+            state[k] = old - relaxation * linear;
         }
     };
     if (observer_) {
@@ -97,7 +97,8 @@ void Splitting::linear_step_first() {
         observer_(copies_.cones(), projected_, projection_accuracy());
     }
     cones_.project_on_dual(projected_, projection_accuracy(), reflect, [&](RowRange range) {
-        add_scaled(state().subspan(range.first, range.size), relaxation, Span(projected_).subspan(range.first, range.size));
+        add_scaled(state().subspan(range.first, range.size), relaxation,
+                   Span(projected_).subspan(range.first, range.size));
         return 0.0;
     });
 }
@@ -170,6 +171,8 @@ void Splitting::scale_primal(double factor) {
     scale(point_.x, factor);
     scale(point_.s, factor);
 }
+
+bool Splitting::at_rest() const { return copies() > 0 && step_residual_ < machine_epsilon * norm(state_); }
 
 bool Splitting::keep_scale() {
     const double size = norm(state_);

@@ -53,6 +53,9 @@ public:
     /// The embedding is free of scale, and extrapolation lets it drift. Returns whether the state had to be rescaled.
     bool keep_scale();
 
+    /// Whether the last measured step changed nothing beyond rounding.
+    bool at_rest() const;
+
     Span state() { return state_; }
     Index copies() const { return copies_.size(); }
     const NormalEquations& equations() const { return linear_.equations(); }

@@ -56,8 +56,9 @@ public:
     /// The variables that it touches, ascending.
     virtual const Indices& variables() const = 0;
 
-    /// Those whose matrix is dense and of rank one. `complete` takes a ds without their terms, and adds them. Kept apart,
-    /// they leave ds sparse, and their huge steps on a problem with no interior do not drown the rest in rounding.
+    /// Those whose matrix is dense and of rank one. `complete` takes a ds without their terms, and adds them. Kept
+    /// apart, they leave ds sparse, and their huge steps on a problem with no interior do not drown the rest in
+    /// rounding.
     virtual Indices dense_variables() const = 0;
 
     /// Writes A'HA on those variables, as a lower triangle packed by columns without the √2.

@@ -17,7 +17,9 @@ public:
         Index size;
 
         Span of(Vector& values) const { return Span(values).subspan(first, size); }
-        ConstSpan of(const Vector& values) const { return values.empty() ? ConstSpan() : ConstSpan(values).subspan(first, size); }
+        ConstSpan of(const Vector& values) const {
+            return values.empty() ? ConstSpan() : ConstSpan(values).subspan(first, size);
+        }
     };
 
     explicit Barriers(const Problem& problem);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "linalg/memory.hpp"
-#include "linalg/tune.hpp"
 
 namespace chorda {
 
@@ -18,6 +17,7 @@ double dense_cholesky_cost(double order) { return 0.0105 * cube(order) + 6 * squ
 InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_(problem.layout->count()) {
     const Layout& layout = *problem.layout;
     const SparseMatrix& a = problem.a;
+    std::vector<Vector> counts(layout.count());
     for (Index j = 0; j < a.columns; ++j) {
         for (Index k = a.start[j]; k < a.start[j + 1];) {
             const Index cone = layout.cone_of(a.row[k]);
@@ -25,20 +25,32 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
             while (k < a.start[j + 1] && a.row[k] < layout.first_row(cone + 1)) ++k;
             const auto entries = static_cast<double>(k - first);
             loads_[cone].variables += 1;
-            loads_[cone].entries += entries;
-            loads_[cone].spread += std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
+            if (layout.cone(cone).kind == ConeKind::psd) counts[cone].push_back(entries);
+            loads_[cone].spread +=
+                std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
+        }
+    }
+    for (Index cone = 0; cone < layout.count(); ++cone) {
+        const auto order = static_cast<double>(layout.cone(cone).order);
+        std::ranges::sort(counts[cone], std::greater());
+        double earlier = 0;
+        for (const double entries : counts[cone]) {
+            loads_[cone].products += std::min(0.6 * entries, 0.15 * square(order)) * order;
+            loads_[cone].traces += 0.25 * entries * (earlier += 1);
         }
     }
 }
 
 CliqueCost InteriorCosts::clique_cost(Index cone) const {
     const Cone& block = problem_.layout->cone(cone);
-    return [load = loads_[cone], whole = block.order, sparse = 16 * block.size < block.order * block.order](Index order, Index shared) {
+    return [load = loads_[cone], whole = block.order, sparse = 16 * block.size < block.order * block.order](
+               Index order, Index shared) {
         const double part = static_cast<double>(order) / static_cast<double>(whole);
         const double front = static_cast<double>(shared) + load.spread + part * (load.variables - load.spread);
-        const double schur = load.entries * part * (0.3 * static_cast<double>(order) + 0.1 * front);
+        const double schur = part * (part * load.products + load.traces * front / std::max(load.variables, 1.0));
         if (order == whole) return dense_block_cost(order, sparse) + schur + dense_cholesky_cost(front);
-        return TUNE(split, 1.3) * (dense_block_cost(order, false) + schur + TUNE(f3, 0.012) * cube(front) + TUNE(f2, 30) * square(front));
+        // A split problem takes more iterations.
+        return 1.3 * (dense_block_cost(order, false) + schur + 0.012 * cube(front) + 30 * square(front));
     };
 }
 
@@ -57,7 +69,8 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
         const double factor = plan.splits() ? 0 : dense_cholesky_cost(loads_[k].variables);
         cost += plan.cost() - factor;
         schur += factor;
-        if (!plan.splits()) bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(static_cast<double>(cone.order)));
+        if (!plan.splits())
+            bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(static_cast<double>(cone.order)));
     }
     // The blocks share one factor.
     cost += std::min(3 * schur, dense_cholesky_cost(static_cast<double>(problem_.variables()) + equations));

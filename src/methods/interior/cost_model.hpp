@@ -26,7 +26,8 @@ private:
     struct Load {
         double variables = 0;  // that touch the cone
         double spread = 0;     // those of them that would touch most of its cliques
-        double entries = 0;
+        double products = 0;   // nanoseconds to multiply the constraints by Y and S⁻¹
+        double traces = 0;     // and to take the traces
     };
 
     const Problem& problem_;

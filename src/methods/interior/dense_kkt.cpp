@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "linalg/dense_matrix.hpp"
@@ -24,7 +25,8 @@ public:
     void add(double weight, std::span<const Index> places, ConstSpan values) {
         if (!is_long(length(places), matrix_.rows)) {
             for (Index j = 0; j < length(places); ++j) {
-                for (Index i = j; i < length(places); ++i) matrix_(places[i], places[j]) += weight * values[j] * values[i];
+                for (Index i = j; i < length(places); ++i)
+                    matrix_(places[i], places[j]) += weight * values[j] * values[i];
             }
             return;
         }
@@ -62,12 +64,15 @@ public:
             for (Index i = first; i < first + cone.size; ++i) {
                 if (cone.kind == ConeKind::zero) equations_.push_back(i);
                 const Index count = system.rows.count_in(i);
-                const double products = OuterProducts::is_long(count, system.variables()) ? 0.06 * square(order) : square(static_cast<double>(count));
+                const double products = OuterProducts::is_long(count, system.variables())
+                                            ? 0.06 * square(order)
+                                            : square(static_cast<double>(count));
                 cost_ += cone.kind == ConeKind::second_order ? 2 * products : products;
             }
         });
         const auto equations = static_cast<double>(equations_.size());
-        cost_ += dense_cholesky_cost(order) + dense_cholesky_cost(equations) + 0.04 * order * equations * (order + equations);
+        cost_ += dense_cholesky_cost(order) + dense_cholesky_cost(equations) +
+                 0.04 * order * equations * (order + equations);
     }
 
     void clear() override {
@@ -101,7 +106,8 @@ public:
         border_ = DenseMatrix(matrix_.rows, length(equations_));
         for (Index e = 0; e < border_.columns; ++e) {
             const SparseMatrix& rows = system_.rows;
-            for (Index k = rows.start[equations_[e]]; k < rows.start[equations_[e] + 1]; ++k) border_(rows.row[k], e) = rows.value[k];
+            for (Index k = rows.start[equations_[e]]; k < rows.start[equations_[e] + 1]; ++k)
+                border_(rows.row[k], e) = rows.value[k];
         }
         if (equations_.empty()) return true;
         triangular_solve(matrix_, Form::plain, border_);
@@ -126,7 +132,9 @@ public:
         for (Index e = 0; e < border_.columns; ++e) rows[equations_[e]] = multipliers[e];
     }
 
-    std::string describe() const override { return fmt::format("a dense Cholesky factor of order {}", system_.variables()); }
+    std::string describe() const override {
+        return fmt::format("a dense Cholesky factor of order {}", system_.variables());
+    }
     double cost() const override { return cost_; }
 
 private:
@@ -144,7 +152,7 @@ private:
         products.add(weight, std::span(rows.row).subspan(rows.start[i], rows.count_in(i)), rows.values_in(i));
     }
 
-    void add_cones(OuterProducts& products) const {
+    void add_cones(OuterProducts& products) {
         const SparseMatrix& rows = system_.rows;
         Vector sum(rows.rows, 0.0);
         Vector values;
@@ -153,12 +161,17 @@ private:
             const Index end = first + cone.size;
             for (Index i = first; i < end; ++i) add_row(products, i, system_.hessian.diagonal[i]);
             if (cone.is_separable()) return;
-            Indices places(rows.row.begin() + rows.start[first], rows.row.begin() + rows.start[end]);
-            std::ranges::sort(places);
-            places.erase(std::unique(places.begin(), places.end()), places.end());
-            for (const auto& [sign, term] : {std::pair{1, &system_.hessian.plus}, std::pair{-1, &system_.hessian.minus}}) {
+            Indices& places = variables_of_cone_[first];
+            if (places.empty()) {
+                places.assign(rows.row.begin() + rows.start[first], rows.row.begin() + rows.start[end]);
+                std::ranges::sort(places);
+                places.erase(std::unique(places.begin(), places.end()), places.end());
+            }
+            for (const auto& [sign, term] :
+                 {std::pair{1, &system_.hessian.plus}, std::pair{-1, &system_.hessian.minus}}) {
                 for (Index i = first; i < end; ++i) {
-                    for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k) sum[rows.row[k]] += (*term)[i] * rows.value[k];
+                    for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k)
+                        sum[rows.row[k]] += (*term)[i] * rows.value[k];
                 }
                 values.clear();
                 for (const Index j : places) values.push_back(std::exchange(sum[j], 0));
@@ -194,6 +207,7 @@ private:
 
     const KktSystem& system_;
     Indices equations_;
+    std::map<Index, Indices> variables_of_cone_;  // by its first row
     double cost_ = 0;
     double penalty_ = 1;  // ρ
     DenseMatrix matrix_;

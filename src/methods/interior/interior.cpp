@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "linalg/memory.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/interior/cost_model.hpp"
 #include "methods/interior/path_follower.hpp"
@@ -44,9 +43,8 @@ public:
     // When one path gets stuck, the other starts afresh.
     void start(const Point* point) override {
         const bool has_block = !follower_->system().barriers.system().elements.empty();
-        const bool embedding_first = TUNE(hom, -1) < 0 ? !has_block : TUNE(hom, -1) > 0;
-        paths_left_ = {embedding_first ? Path::infeasible : Path::homogeneous, embedding_first ? Path::homogeneous : Path::infeasible};
-        if (TUNE(once, 0)) paths_left_.erase(paths_left_.begin());
+        paths_left_ = {has_block ? Path::homogeneous : Path::infeasible,
+                       has_block ? Path::infeasible : Path::homogeneous};
         work_ = 0;
         if (point == nullptr) {
             take_next_path();
@@ -87,14 +85,14 @@ public:
     double work() const override { return work_; }
 
     std::string describe() const override {
-        return fmt::format("{}; Newton steps by {}{}", describe_blocks(*problem_.layout), follower_->system().kkt().describe(), TUNE(log, 0) ? fmt::format(" cost {:.4f}", follower_->system().cost() * 1e-9) : "");
+        return fmt::format("{}; Newton steps by {}", describe_blocks(*problem_.layout),
+                           follower_->system().kkt().describe());
     }
 
 private:
     void set_up() {
         follower_.reset();
         scaling_ = Scaling::equilibrate(problem_);
-        if (TUNE(noscale, 0)) fill(scaling_.row, 1);
         scaling_.normalize_columns(problem_);
         scaling_.normalize(problem_);
         scaled_ = scaling_.apply(problem_);
@@ -129,7 +127,8 @@ std::string interior_refusal(const Problem& problem) {
     return {};
 }
 
-std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& /*settings*/) {
+std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure,
+                                      const Settings& /*settings*/) {
     return std::make_unique<Interior>(problem, structure);
 }
 

@@ -1,21 +1,21 @@
 #include "methods/interior/newton_system.hpp"
 
 #include <cmath>
-#include <cstdio>
 #include <utility>
 
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
 
 constexpr Index highest_regularization = 10;
-#define most_corrections TUNE(corr, 8)
+constexpr Index most_corrections = 8;
 
 using RightSide = NewtonSystem::RightSide;
 
-double inner(const RightSide& left, const RightSide& right) { return dot(left.columns, right.columns) + dot(left.rows, right.rows); }
+double inner(const RightSide& left, const RightSide& right) {
+    return dot(left.columns, right.columns) + dot(left.rows, right.rows);
+}
 
 void accumulate(RightSide& target, double factor, const RightSide& source) {
     add_scaled(target.columns, factor, source.columns);
@@ -33,18 +33,16 @@ void Iterate::add(double factor, const Iterate& other) {
 }
 
 NewtonSystem::NewtonSystem(const Problem& problem)
-    : barriers(problem), problem_(problem), kkt_(make_kkt_solver(barriers.system())), kept_(barriers.kept_rows().size()) {}
-
-bool NewtonSystem::regularize_more() { return regularization_ < highest_regularization && ++regularization_ > 0; }
+    : barriers(problem),
+      problem_(problem),
+      kkt_(make_kkt_solver(barriers.system())),
+      kept_(barriers.kept_rows().size()) {}
 
 bool NewtonSystem::factor() {
-    do {
+    for (; regularization_ <= highest_regularization; ++regularization_) {
         barriers.assemble(*kkt_);
-        if (kkt_->factor(regularization_)) {
-            if (TUNE(trace, 0)) fprintf(stderr, "reg %ld ", regularization_);
-            return true;
-        }
-    } while (regularize_more());
+        if (kkt_->factor(regularization_)) return true;
+    }
     return false;
 }
 
@@ -52,7 +50,9 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
     const Indices& rows = barriers.kept_rows();
     step.y.resize(problem_.rows());
     step.tau = step.kappa = 0;
-    barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->reduce(cone.of(right_side.rows), centred, cone.of(step.y)); });
+    barriers.for_each([&](const Barriers::Member& cone) {
+        cone.barrier->reduce(cone.of(right_side.rows), centred, cone.of(step.y));
+    });
     for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
     step.x = right_side.columns;
     add_transposed_product(step.x, -1, problem_.a, step.y);
@@ -66,7 +66,9 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
         step.y[rows[i]] = kept_[i];
         image.rows[rows[i]] -= step.s[rows[i]];
     }
-    barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y)); });
+    barriers.for_each([&](const Barriers::Member& cone) {
+        cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y));
+    });
     for (const Index i : rows) image.rows[i] += step.s[i];
     image.columns.assign(problem_.variables(), 0.0);
     add_transposed_product(image.columns, 1, problem_.a, step.y);
@@ -81,9 +83,8 @@ void NewtonSystem::solve(const RightSide& right_side, bool centred, double allow
     scale(error_.rows, -1);
     accumulate(error_, 1, right_side);
     double size = std::sqrt(inner(error_, error_));
-    Index setbacks = 0, k = 0;
-    const double first = size;
-    for (; k < most_corrections && size > allowed && setbacks < 2; ++k) {
+    Index setbacks = 0;
+    for (Index k = 0; k < most_corrections && size > allowed && setbacks < 2; ++k) {
         if (k == length(corrections_)) corrections_.emplace_back();
         auto& [correction, image] = corrections_[k];
         substitute(error_, false, correction, image);
@@ -100,7 +101,6 @@ void NewtonSystem::solve(const RightSide& right_side, bool centred, double allow
         const double before = std::exchange(size, std::sqrt(inner(error_, error_)));
         setbacks += size > 0.7 * before ? 1 : 0;
     }
-    if (TUNE(trace, 0)) fprintf(stderr, "[%.0e %ld %.0e] ", first, k, size);
 }
 
 }  // namespace chorda

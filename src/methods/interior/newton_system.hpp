@@ -29,11 +29,10 @@ public:
     /// With as little regularization as works. False when none does.
     bool factor();
 
-    /// Refines until the equations' error has a norm of at most `allowed`, or stops falling. Without `centred`, g is zero.
+    /// Refines until the equations' error has a norm of at most `allowed`, or stops falling. Without `centred`, g is
+    /// zero.
     void solve(const RightSide& right_side, bool centred, double allowed, Iterate& step);
 
-    /// Makes the next factor more regular, or as exact as at first. Returns false when it is at its limit.
-    bool regularize_more();
     void forget_regularization() { regularization_ = 0; }
 
     const KktSolver& kkt() const { return *kkt_; }

@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
+namespace {
+
+constexpr Index most_idle_steps = 7;
+constexpr double trace_cost = 1e-4;
+
+}  // namespace
 
 // The infeasible path needs a start that dominates the answer (Tütüncü, Toh and Todd, "Solving semidefinite-quadratic-
 // linear programs using SDPT3", section 3.4). The embedding starts near the size of the data, whose norms are one.
@@ -20,9 +24,10 @@ void PathFollower::start_cold() {
     const double largest_cost = max_abs(problem_.c);
     system_.barriers.for_each([&](const Barriers::Member& cone) {
         const auto degree = static_cast<double>(cone.barrier->degree());
-        const double size = path_ == Path::homogeneous ? TUNE(hs, 1) : TUNE(is, 10) * std::max(10.0, std::sqrt(degree));
+        const double size = path_ == Path::homogeneous ? 1 : 10 * std::max(10.0, std::sqrt(degree));
         cone.barrier->add_identity(size, cone.of(iterate_.s));
-        cone.barrier->add_identity(path_ == Path::homogeneous ? size : TUNE(iy, 1) * std::max(size, degree * largest_cost), cone.of(iterate_.y));
+        cone.barrier->add_identity(path_ == Path::homogeneous ? size : std::max(size, degree * largest_cost),
+                                   cone.of(iterate_.y));
     });
 }
 
@@ -43,7 +48,6 @@ void PathFollower::start(Path path, const Point* near) {
     system_.forget_regularization();
     failed_ = !system_.barriers.move_to(iterate_.s, iterate_.y);
     least_merit_ = infinity;
-    last_lengths_ = {};
     measure();
 }
 
@@ -59,53 +63,64 @@ void PathFollower::measure() {
     primal_residual_ = norm(residual_.rows);
     dual_residual_ = norm(residual_.columns);
     gap_ = dot(s, y) + tau * kappa;
-    relative_gap_ = gap_ / (tau * (std::abs(dot(problem_.c, x)) + std::abs(dot(problem_.b, y))) + dot(x, gradient_) + 1e-3 * tau * tau);
+    relative_gap_ = gap_ / (tau * (std::abs(dot(problem_.c, x)) + std::abs(dot(problem_.b, y))) + dot(x, gradient_) +
+                            1e-3 * tau * tau);
 
-    const double merit = std::max({primal_residual_, dual_residual_, path_ == Path::homogeneous ? gap_ : std::min(gap_, relative_gap_)});
+    // The gap counts a little in any case, since on the infeasible path it may be all that falls for a while.
+    const double merit =
+        std::max({primal_residual_, dual_residual_, path_ == Path::homogeneous ? gap_ : std::min(gap_, relative_gap_)});
     const double balanced = merit * std::pow(gap_ + 1e-300, 0.3);
     idle_steps_ = balanced < 0.9 * least_merit_ ? 0 : idle_steps_ + 1;
     if (idle_steps_ == 0) least_merit_ = balanced;
 }
 
-bool PathFollower::stuck() const { return failed_ || idle_steps_ >= TUNE(idle, 7); }
+bool PathFollower::stuck() const { return failed_ || idle_steps_ >= most_idle_steps; }
 
 void PathFollower::step() {
-    if (failed_ = !system_.factor(); failed_) return;
+    failed_ = !system_.factor();
+    if (failed_) return;
     if (path_ == Path::homogeneous) {
         right_side_ = {problem_.c, problem_.b};
         scale(right_side_.columns, -1);
-        system_.solve(right_side_, false, TUNE(hacc, 1e-3) * std::min(1e-3, std::max(primal_residual_, dual_residual_)), scale_direction_);
+        system_.solve(right_side_, false, 1e-3 * std::min(1e-3, std::max(primal_residual_, dual_residual_)),
+                      scale_direction_);
     }
     find_direction(0, false);
     const Lengths predicted = longest_steps(0.1);
     const double shorter = std::min({predicted.primal, predicted.dual, 1.0});
-    const double progress = std::clamp(gap_after({std::min(predicted.primal, 1.0), std::min(predicted.dual, 1.0)}) / gap_, 0.0, 1.0);
-    const double centring = path_ == Path::homogeneous ? cube(1 - shorter) : std::pow(progress, std::max(TUNE(emin, 1), 3 * square(shorter)));
+    const double progress =
+        std::clamp(gap_after({std::min(predicted.primal, 1.0), std::min(predicted.dual, 1.0)}) / gap_, 0.0, 1.0);
+    const double centring =
+        path_ == Path::homogeneous ? cube(1 - shorter) : std::pow(progress, std::max(1.0, 3 * square(shorter)));
 
     find_direction(centring, true);
-    const Lengths longest = longest_steps(TUNE(lacc, 0.01));
+    const Lengths longest = longest_steps(0.01);
     const double reach = std::min({longest.primal, longest.dual, 1.0});
-    const double fraction = system_.barriers.system().elements.empty() ? TUNE(gl, 0.99) : TUNE(g0, 0.9) + TUNE(g1, 0.09) * std::min(reach, TUNE(gs, 1) ? shorter : 1);
+    // A PSD block needs more room than a polyhedral cone, the more so after a short predictor.
+    const double fraction = system_.barriers.system().elements.empty() ? 0.99 : 0.9 + 0.09 * std::min(reach, shorter);
     failed_ = !move({std::min(1.0, fraction * longest.primal), std::min(1.0, fraction * longest.dual)});
     measure();
-    if (TUNE(trace, 0)) fprintf(stderr, "sig %.1e a %.2f %.2f p %.1e d %.1e gap %.1e rel %.1e tau %.1e x %.0e y %.0e\n", centring, last_lengths_.primal, last_lengths_.dual, primal_residual_, dual_residual_, gap_, relative_gap_, iterate_.tau, norm(iterate_.x), norm(iterate_.y));
 }
 
 void PathFollower::find_direction(double centring, bool corrected) {
     const bool homogeneous = path_ == Path::homogeneous;
     const double target = centring * gap_ / std::max<double>(1, system_.barriers.degree() + (homogeneous ? 1 : 0));
-    const double complementarity = target - iterate_.tau * iterate_.kappa - (corrected ? direction_.tau * direction_.kappa : 0);
+    const double complementarity =
+        target - iterate_.tau * iterate_.kappa - (corrected ? direction_.tau * direction_.kappa : 0);
     system_.barriers.for_each([&](const Barriers::Member& cone) {
-        cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(), corrected ? cone.of(direction_.y) : ConstSpan());
+        cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(),
+                          corrected ? cone.of(direction_.y) : ConstSpan());
     });
     right_side_ = residual_;
     scale(right_side_.columns, homogeneous ? centring - 1 : -1);
     scale(right_side_.rows, homogeneous ? centring - 1 : primal_residual_ < 1e-15 * (1 + norm(iterate_.s)) ? 0 : -1);
     // Where y has no interior, the central path runs off to an infinite s. A cost on the trace of s that fades with
     // the target holds it back.
-    if (!homogeneous) add_scaled(right_side_.columns, TUNE(kd, 1e-4) * target, trace_gradient_);
-    const double level = homogeneous ? std::max(primal_residual_, dual_residual_) : std::max(dual_residual_, 1e-2 * gap_ / (1 + norm(iterate_.x)));
-    system_.solve(right_side_, true, (corrected ? TUNE(racc, 1e-2) : TUNE(pacc, 1)) * std::min(level, 1.0), direction_);
+    if (!homogeneous) add_scaled(right_side_.columns, trace_cost * target, trace_gradient_);
+    // An error matters once it nears the residual that it adds to, or moves the objective by a share of the gap.
+    const double level = homogeneous ? std::max(primal_residual_, dual_residual_)
+                                     : std::max(dual_residual_, 1e-2 * gap_ / (1 + norm(iterate_.x)));
+    system_.solve(right_side_, true, (corrected ? 1e-2 : 1) * std::min(level, 1.0), direction_);
     if (homogeneous) add_embedding_part(1 - centring, complementarity);
 }
 
@@ -117,7 +132,8 @@ void PathFollower::add_embedding_part(double share, double complementarity) {
         return dot(problem_.c, along.x) + 2 * dot(gradient_, along.x) / iterate_.tau + dot(problem_.b, along.y);
     };
     const double residual = kappa + dot(problem_.c, x) + dot(problem_.b, y) + curvature;
-    const double change = (share * residual + complementarity / tau + slope(direction_)) / ((kappa + curvature) / tau - slope(scale_direction_));
+    const double change = (share * residual + complementarity / tau + slope(direction_)) /
+                          ((kappa + curvature) / tau - slope(scale_direction_));
     direction_.add(change, scale_direction_);
     direction_.tau = change;
     direction_.kappa = (complementarity - kappa * change) / tau;
@@ -147,7 +163,6 @@ bool PathFollower::move(Lengths lengths) {
         add_scaled(iterate_.y, lengths.dual, direction_.y);
         iterate_.tau += lengths.dual * direction_.tau;
         iterate_.kappa += lengths.dual * direction_.kappa;
-        last_lengths_ = lengths;
         if (all_finite(iterate_.x) && iterate_.tau > 0 && system_.barriers.move_to(iterate_.s, iterate_.y)) return true;
         iterate_ = previous_;
         lengths = {cut * lengths.primal, cut * lengths.dual};

@@ -51,13 +51,12 @@ private:
     NewtonSystem::RightSide residual_;
     NewtonSystem::RightSide right_side_;
     Vector trace_gradient_;  // A'e, for the cones' identity e
-    Vector gradient_;  // Px
-    double gap_ = 0;   // s'y + τκ
+    Vector gradient_;        // Px
+    double gap_ = 0;         // s'y + τκ
     double primal_residual_ = 0;
     double dual_residual_ = 0;
     double relative_gap_ = 0;
 
-    Lengths last_lengths_{};
     double least_merit_ = infinity;
     Index idle_steps_ = 0;
     bool failed_ = false;

@@ -71,8 +71,9 @@ public:
 
     double longest_step(bool dual, ConstSpan direction, double enough, double accuracy) override {
         const DenseMatrix& factor = dual ? y_factor_ : s_factor_;
-        const double least = order_ < least_lanczos_order ? least_exactly(factor, dual ? packed_y_ : packed_s_, direction, enough)
-                                                          : least_by_lanczos(factor, direction, enough, accuracy);
+        const double least = order_ < least_lanczos_order
+                                 ? least_exactly(factor, dual ? packed_y_ : packed_s_, direction, enough)
+                                 : least_by_lanczos(factor, direction, enough, accuracy);
         return least * enough >= -1 ? enough : -1 / least;
     }
 
@@ -107,7 +108,8 @@ private:
             const Index column = length(dense_variables_);
             for (Index k = schur_.v.start[one.first_column]; k < schur_.v.start[one.first_column + 1]; ++k) {
                 dense_v_(schur_.v.row[k], column) = schur_.v.value[k];
-                dense_u_(schur_.v.row[k], column) = schur_.u.value[k - schur_.v.start[one.first_column] + schur_.u.start[one.first_column]];
+                dense_u_(schur_.v.row[k], column) =
+                    schur_.u.value[k - schur_.v.start[one.first_column] + schur_.u.start[one.first_column]];
             }
             dense_variables_.push_back(schur_.variables[one.local]);
         }
@@ -119,7 +121,8 @@ private:
             double* entry = packed.data();
             for (Index j = 0; j < order_; ++j) {
                 *entry++ -= left(j, k) * right(j, k);
-                for (Index i = j + 1; i < order_; ++i) *entry++ -= (left(i, k) * right(j, k) + left(j, k) * right(i, k)) * (1 / sqrt2);
+                for (Index i = j + 1; i < order_; ++i)
+                    *entry++ -= (left(i, k) * right(j, k) + left(j, k) * right(i, k)) * (1 / sqrt2);
             }
         }
     }
@@ -155,8 +158,10 @@ private:
         if (only_used) {
             transpose(left, result_);
             for (const Position at : schur_.positions) {
-                dy[packed_index(order_, at.row, at.column)] -= at.packing() / 2 * (dot(result_.column(at.row), s_inverse_.column(at.column)) +
-                                                                                  dot(result_.column(at.column), s_inverse_.column(at.row)));
+                dy[packed_index(order_, at.row, at.column)] -=
+                    at.packing() / 2 *
+                    (dot(result_.column(at.row), s_inverse_.column(at.column)) +
+                     dot(result_.column(at.column), s_inverse_.column(at.row)));
             }
             return;
         }
@@ -192,9 +197,11 @@ private:
             symmetric_product(result_, trial_, out);
             triangular_solve(factor, Form::plain, out);
         };
-        const Lanczos::Estimate least = Lanczos(apply, random_.vector(order_)).least(60, [&](const Lanczos::Estimate& estimate) {
-            return estimate.residual <= accuracy * std::max(-estimate.value, 1 / enough) + std::max(0.0, estimate.value + 1 / enough) / 10;
-        });
+        const Lanczos::Estimate least =
+            Lanczos(apply, random_.vector(order_)).least(60, [&](const Lanczos::Estimate& estimate) {
+                return estimate.residual <= accuracy * std::max(-estimate.value, 1 / enough) +
+                                                std::max(0.0, estimate.value + 1 / enough) / 10;
+            });
         return least.value - least.residual;
     }
 

@@ -61,7 +61,8 @@ private:
             if (at.row == at.column) choose(at.row);
         }
         for (const auto& [at, value] : matrix) {
-            if (u_column_[at.row] < 0 && u_column_[at.column] < 0) choose(degree_[at.row] > degree_[at.column] ? at.row : at.column);
+            if (u_column_[at.row] < 0 && u_column_[at.column] < 0)
+                choose(degree_[at.row] > degree_[at.column] ? at.row : at.column);
         }
         if (2 * (columns - first) < used) return;
         for (const auto& [at, value] : matrix) {
@@ -86,7 +87,8 @@ SchurBlock::SchurBlock(Index block_order, const std::vector<Triplet>& entries) :
         start.push_back(k);
     }
     start.push_back(length(entries));
-    std::ranges::stable_sort(constraints, {}, [&](const Constraint& one) { return start[one.local] - start[one.local + 1]; });
+    std::ranges::stable_sort(constraints, {},
+                             [&](const Constraint& one) { return start[one.local] - start[one.local + 1]; });
 
     const std::vector<Position> position_of = Cone::psd(order).positions();
     std::vector<std::int32_t> number(position_of.size(), -1);
@@ -123,9 +125,12 @@ double SchurBlock::cost() const {
     for (Index j = 0; j < length(constraints); ++j) {
         const Constraint& one = constraints[j];
         const double per_position = one.width <= widest_narrow ? 0.3 : 2;
-        const double per_column = one.width > widest_narrow && prefers_dense_product(one) ? 0.07 * n * n : per_position * static_cast<double>(one.positions);
+        const double per_column = one.width > widest_narrow && prefers_dense_product(one)
+                                      ? 0.07 * n * n
+                                      : per_position * static_cast<double>(one.positions);
         total += (per_column + 2 * n) * static_cast<double>(one.width) +
-                 0.2 * static_cast<double>(coefficients.nonzeros() - coefficients.start[j]) + 3 * static_cast<double>(length(constraints) - j);
+                 0.2 * static_cast<double>(coefficients.nonzeros() - coefficients.start[j]) +
+                 3 * static_cast<double>(length(constraints) - j);
     }
     return total;
 }

@@ -9,10 +9,10 @@ namespace chorda {
 /// The constraint matrices of one PSD block, arranged for forming  M_ij = tr(A_i S⁻¹ A_j Y).
 ///
 /// Each is written as U V' with as few columns as can be found: one for rank one, two per vertex of a cover of its
-/// entries, or one per row that it uses. Then S⁻¹ A_j Y = (S⁻¹U)(Y V)' is evaluated only where a later constraint has an
-/// entry: eight narrow ones at a time across SIMD lanes, and a wide one alone, by a dense product if that is cheaper.
-/// This extends the three formulas of Fujisawa, Kojima and Nakata, "Exploiting sparsity in primal-dual interior-point
-/// methods for semidefinite programming".
+/// entries, or one per row that it uses. Then S⁻¹ A_j Y = (S⁻¹U)(Y V)' is evaluated only where a later constraint has
+/// an entry: eight narrow ones at a time across SIMD lanes, and a wide one alone, by a dense product if that is
+/// cheaper. This extends the three formulas of Fujisawa, Kojima and Nakata, "Exploiting sparsity in primal-dual
+/// interior-point methods for semidefinite programming".
 class SchurBlock {
 public:
     static constexpr Index lanes = 8;

@@ -37,8 +37,8 @@ void combine_columns(double* out, const DenseMatrix& dense, const SparseMatrix& 
     }
 }
 
-void evaluate_narrow(const SchurBlock& block, std::span<const SchurBlock::Constraint> batch, const DenseMatrix& s_inverse,
-                     const DenseMatrix& y, Workspace& work) {
+void evaluate_narrow(const SchurBlock& block, std::span<const SchurBlock::Constraint> batch,
+                     const DenseMatrix& s_inverse, const DenseMatrix& y, Workspace& work) {
     Index width = 0;
     for (const auto& one : batch) width = std::max(width, one.width <= SchurBlock::widest_narrow ? one.width : 0);
     work.left.reshape(block.order, 1);
@@ -77,8 +77,9 @@ void evaluate_wide(const SchurBlock& block, const SchurBlock::Constraint& one, c
     for (Index j = 0; j < (dense ? 1 : one.width); ++j) {
         for (Index k = 0; k < one.positions; ++k) {
             const auto [column, row] = block.positions[k];
-            work.values[k * lanes + lane] += dense ? work.product(row, column) + work.product(column, row)
-                                                   : work.left(row, j) * work.right(column, j) + work.left(column, j) * work.right(row, j);
+            work.values[k * lanes + lane] +=
+                dense ? work.product(row, column) + work.product(column, row)
+                      : work.left(row, j) * work.right(column, j) + work.left(column, j) * work.right(row, j);
         }
     }
 }
@@ -93,7 +94,8 @@ void form_batches(const SchurBlock& block, Index team, Index teams, const DenseM
         const auto batch = std::span(block.constraints).subspan(first, std::min(lanes, count - first));
         evaluate_narrow(block, batch, s_inverse, y, work);
         for (Index lane = 0; lane < length(batch); ++lane) {
-            if (batch[lane].width > SchurBlock::widest_narrow) evaluate_wide(block, batch[lane], s_inverse, y, lane, work);
+            if (batch[lane].width > SchurBlock::widest_narrow)
+                evaluate_wide(block, batch[lane], s_inverse, y, lane, work);
         }
         const auto* values = reinterpret_cast<const Lanes*>(work.values.data());
         for (Index i = first; i < count; ++i) {
@@ -108,7 +110,8 @@ void form_batches(const SchurBlock& block, Index team, Index teams, const DenseM
             even += odd;
             const Index other = block.constraints[i].local;
             for (Index lane = 0; lane < std::min(length(batch), i - first + 1); ++lane) {
-                element[packed_index(count, std::max(other, batch[lane].local), std::min(other, batch[lane].local))] = even[lane];
+                element[packed_index(count, std::max(other, batch[lane].local), std::min(other, batch[lane].local))] =
+                    even[lane];
             }
         }
     }
@@ -123,7 +126,9 @@ namespace chorda {
 
 void SchurBlock::form(const DenseMatrix& s_inverse, const DenseMatrix& y, Span element) const {
     const Index teams = std::min(thread_count(), length(constraints) / (4 * lanes) + 1);
-    parallel_for(teams, [&](Index team) { CHORDA_DISPATCH(form_batches)(*this, team, teams, s_inverse, y, element.data()); });
+    parallel_for(teams, [&](Index team) {
+        CHORDA_DISPATCH(form_batches)(*this, team, teams, s_inverse, y, element.data());
+    });
 }
 
 void multiply_sparse(DenseMatrix& c, const DenseMatrix& dense, const SparseMatrix& sparse, Index first, Index count) {
@@ -131,7 +136,8 @@ void multiply_sparse(DenseMatrix& c, const DenseMatrix& dense, const SparseMatri
     if (dense.rows > 16 && 8 * entries > sparse.rows * count) {
         DenseMatrix full(sparse.rows, count);
         for (Index j = 0; j < count; ++j) {
-            for (Index k = sparse.start[first + j]; k < sparse.start[first + j + 1]; ++k) full(sparse.row[k], j) = sparse.value[k];
+            for (Index k = sparse.start[first + j]; k < sparse.start[first + j + 1]; ++k)
+                full(sparse.row[k], j) = sparse.value[k];
         }
         return multiply(c, dense, Form::plain, full, Form::plain);
     }
@@ -139,7 +145,8 @@ void multiply_sparse(DenseMatrix& c, const DenseMatrix& dense, const SparseMatri
     const auto combine = CHORDA_DISPATCH(combine_columns);
     const Index teams = entries * dense.rows > 100'000 ? thread_count() : 1;
     parallel_for(teams, [&](Index team) {
-        for (Index j = count * team / teams; j < count * (team + 1) / teams; ++j) combine(c.column(j).data(), dense, sparse, first + j);
+        for (Index j = count * team / teams; j < count * (team + 1) / teams; ++j)
+            combine(c.column(j).data(), dense, sparse, first + j);
     });
 }
 

@@ -7,7 +7,6 @@
 
 #include "linalg/memory.hpp"
 #include "linalg/sparse_cholesky.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/interior/kkt_solver.hpp"
 
@@ -26,7 +25,8 @@ public:
         Index extras = 0;
         for (const Cone& cone : system.cones) {
             for (Index i = 0; i < cone.size; ++i) {
-                const bool kept = cone.kind != ConeKind::nonnegative || system.rows.count_in(length(unknown_)) > longest_eliminated;
+                const bool kept =
+                    cone.kind != ConeKind::nonnegative || system.rows.count_in(length(unknown_)) > longest_eliminated;
                 unknown_.push_back(kept ? length(positive_) : -1);
                 if (kept) positive_.push_back(false);
             }
@@ -36,7 +36,8 @@ public:
         for (Index k = 0; k < extras; ++k) positive_.insert(positive_.end(), {true, false});
         find_pattern();
         factor_.emplace(matrix_, is_definite() ? SparseCholesky::Kind::definite : SparseCholesky::Kind::quasi_definite);
-        for_each_entry([&](Index i, Index j, double) { slots_.push_back(find(i, matrix_.start[j], matrix_.start[j + 1])); });
+        for_each_entry(
+            [&](Index i, Index j, double) { slots_.push_back(find(i, matrix_.start[j], matrix_.start[j + 1])); });
         stacked_.resize(positive_.size());
     }
 
@@ -58,14 +59,16 @@ public:
         const Index* slot = slots_.data();
         for_each_entry([&](Index, Index, double value) { matrix_.value[*slot++] += value; });
         const double level = std::pow(10.0, regularization);
-        // Without pivoting, an unknown whose own pivot is zero may come first, so a quasi-definite matrix needs a floor.
-        const double floor = is_definite() ? 0 : TUNE(delta, 1e-10) * level;
+        // Without pivoting, an unknown whose own pivot is zero may come first, so a quasi-definite matrix needs a
+        // floor.
+        const double floor = is_definite() ? 0 : 1e-10 * level;
         for (Index j = 0; j < matrix_.columns; ++j) {
             double& pivot = matrix_.value[matrix_.start[j]];
             pivot = pivot * (1 + 1e-15 * level) + (positive_[j] ? floor : -floor);
             if (pivot == 0) pivot = 1e-10;
         }
-        return factor_->factor(matrix_) && (is_definite() || factor_->positive_pivots() == std::ranges::count(positive_, true));
+        return factor_->factor(matrix_) &&
+               (is_definite() || factor_->positive_pivots() == std::ranges::count(positive_, true));
     }
 
     void solve(Span x, Span rows) override {
@@ -75,7 +78,8 @@ public:
         copy(x, stacked_);
         for (Index i = 0; i < length(rows); ++i) {
             if (unknown_[i] >= 0) stacked_[unknown_[i]] = rows[i];
-            for (Index k = a.start[i]; unknown_[i] < 0 && k < a.start[i + 1]; ++k) stacked_[a.row[k]] += weight[i] * a.value[k] * rows[i];
+            for (Index k = a.start[i]; unknown_[i] < 0 && k < a.start[i + 1]; ++k)
+                stacked_[a.row[k]] += weight[i] * a.value[k] * rows[i];
         }
         factor_->solve(stacked_);
         copy(Span(stacked_).first(x.size()), x);
@@ -86,12 +90,13 @@ public:
     }
 
     std::string describe() const override {
-        return fmt::format("a sparse {} factor of order {} with {:.0f} entries", is_definite() ? "Cholesky" : "quasi-definite",
-                           matrix_.columns, factor_->factor_nonzeros());
+        return fmt::format("a sparse {} factor of order {} with {:.0f} entries",
+                           is_definite() ? "Cholesky" : "quasi-definite", matrix_.columns, factor_->factor_nonzeros());
     }
 
     double cost() const override {
-        return (is_definite() ? 0.045 : 0.6) * factor_->factor_flops() + 30 * factor_->factor_nonzeros() + 30 * static_cast<double>(matrix_.nonzeros());
+        return (is_definite() ? 0.045 : 0.6) * factor_->factor_flops() + 30 * factor_->factor_nonzeros() +
+               30 * static_cast<double>(matrix_.nonzeros());
     }
 
 private:
@@ -112,7 +117,8 @@ private:
             if (unknown_[i] >= 0) add(unknown_[i], unknown_[i], -inverse.diagonal[i]);
             for (Index k = a.start[i]; k < a.start[i + 1]; ++k) {
                 if (unknown_[i] >= 0) add(unknown_[i], a.row[k], a.value[k]);
-                for (Index l = k; unknown_[i] < 0 && l < a.start[i + 1]; ++l) add(a.row[l], a.row[k], system_.hessian.diagonal[i] * a.value[k] * a.value[l]);
+                for (Index l = k; unknown_[i] < 0 && l < a.start[i + 1]; ++l)
+                    add(a.row[l], a.row[k], system_.hessian.diagonal[i] * a.value[k] * a.value[l]);
             }
         }
         Index end = 0;
@@ -125,7 +131,9 @@ private:
                     add(extra + 1, unknown_[j], inverse.minus[j]);
                     continue;
                 }
-                for (Index i = j; i < end; ++i) add(unknown_[i], unknown_[j], inverse.minus[i] * inverse.minus[j] - inverse.plus[i] * inverse.plus[j]);
+                for (Index i = j; i < end; ++i)
+                    add(unknown_[i], unknown_[j],
+                        inverse.minus[i] * inverse.minus[j] - inverse.plus[i] * inverse.plus[j]);
             }
             if (!is_expanded(cone)) continue;
             add(extra, extra, 1);
@@ -160,7 +168,8 @@ private:
             const auto column = std::span(matrix_.row).subspan(matrix_.start[j]);
             if (!std::ranges::is_sorted(column)) std::ranges::sort(column);
             matrix_.start[j + 1] = length(matrix_.row);
-            if (j % 256 == 0) require_memory(80 * static_cast<double>(matrix_.row.size()), "the sparse Schur complement");
+            if (j % 256 == 0)
+                require_memory(80 * static_cast<double>(matrix_.row.size()), "the sparse Schur complement");
         }
         matrix_.value.resize(matrix_.row.size());
     }

@@ -7,7 +7,6 @@
 
 #include "linalg/memory.hpp"
 #include "linalg/random.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/low_rank/factor_kernels.hpp"
 
@@ -55,9 +54,11 @@ void Lagrangian::choose_weights() {
     for (Index i = 0; i < problem_.order(); ++i) sums[i] = std::sqrt(sums[i] * std::sqrt(squares[i]));
     add_up_by_sphere(problem_, sums, sphere_values_);
     weights_.resize(problem_.order());
-    for (Index i = 0; i < problem_.order(); ++i) weights_[i] = 0.1 + (problem_.sphere_of[i] < 0 ? 1 + sums[i] : sphere_values_[problem_.sphere_of[i]]);
+    for (Index i = 0; i < problem_.order(); ++i)
+        weights_[i] = 0.1 + (problem_.sphere_of[i] < 0 ? 1 + sums[i] : sphere_values_[problem_.sphere_of[i]]);
     problem_.a.for_each([&](Index k, Index, double value) {
-        for (const Vertex vertex : {problem_.positions[k].row, problem_.positions[k].column}) weights_[vertex] += TUNE(pc, 0.1) * penalty_ * value * value;
+        for (const Vertex vertex : {problem_.positions[k].row, problem_.positions[k].column})
+            weights_[vertex] += 0.1 * penalty_ * value * value;
     });
     for (double& weight : weights_) weight = 1 / std::sqrt(2 * weight);
 }
@@ -67,7 +68,8 @@ void Lagrangian::start(Panel factor) {
         require_memory(80 * static_cast<double>(factor.rows * factor.width), "the low-rank factor");
         lbfgs_.emplace(factor.rows * factor.width);
         DenseMatrix widened(factor.width, length(problem_.terms));
-        for (Index k = 0; k < null_multipliers_.columns && null_multipliers_.rows <= factor.width; ++k) copy(null_multipliers_.column(k), widened.column(k));
+        for (Index k = 0; k < null_multipliers_.columns && null_multipliers_.rows <= factor.width; ++k)
+            copy(null_multipliers_.column(k), widened.column(k));
         null_multipliers_ = std::move(widened);
     }
     factor_ = std::move(factor);
@@ -102,7 +104,8 @@ void Lagrangian::restart() {
 void Lagrangian::normalize(Panel& factor) {
     add_up_by_sphere(problem_, row_values_, sphere_values_);
 #pragma omp simd
-    for (Index sphere = 0; sphere < length(sphere_values_); ++sphere) sphere_values_[sphere] = 1 / std::sqrt(sphere_values_[sphere]);
+    for (Index sphere = 0; sphere < length(sphere_values_); ++sphere)
+        sphere_values_[sphere] = 1 / std::sqrt(sphere_values_[sphere]);
     trace_ = 0;
     for (Index i = 0; i < factor.rows; ++i) {
         const Index sphere = problem_.sphere_of[i];
@@ -114,15 +117,18 @@ void Lagrangian::normalize(Panel& factor) {
 
 double Lagrangian::evaluate(const Panel& factor) {
     const auto& terms = problem_.terms;
-    for (Index k = 0; k < length(entries_); ++k) entries_[k] = dot(row_of(factor, problem_.positions[k].row), row_of(factor, problem_.positions[k].column));
+    for (Index k = 0; k < length(entries_); ++k)
+        entries_[k] = dot(row_of(factor, problem_.positions[k].row), row_of(factor, problem_.positions[k].column));
     violations_ = problem_.c;
     add_transposed_product(violations_, 1, problem_.a, entries_);
     projections_.reshape(factor.width, length(terms));
     fill(projections_.values, 0);
     for (Index k = 0; k < length(terms); ++k) {
         const Span projection = projections_.column(k);
-        for (const auto& [vertex, value] : terms[k].matrix.vector) add_scaled(projection, value, row_of(factor, vertex));
-        if (terms[k].constraint >= 0) violations_[terms[k].constraint] += terms[k].matrix.sign * dot(projection, projection);
+        for (const auto& [vertex, value] : terms[k].matrix.vector)
+            add_scaled(projection, value, row_of(factor, vertex));
+        if (terms[k].constraint >= 0)
+            violations_[terms[k].constraint] += terms[k].matrix.sign * dot(projection, projection);
     }
     estimates_ = multipliers_;
     add_scaled(estimates_, penalty_, violations_);
@@ -151,10 +157,13 @@ double Lagrangian::evaluate(const Panel& factor) {
         } else {
             scale(pull_, terms[k].matrix.sign * (constraint < 0 ? 1 : estimates_[constraint]));
         }
-        for (const auto& [vertex, value] : terms[k].matrix.vector) add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
+        for (const auto& [vertex, value] : terms[k].matrix.vector)
+            add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
     }
     multiply_factor(slack_, factor, !terms.empty(), image_, row_values_);
-    work_ += 2e3 + static_cast<double>((8 + factor.width) * (slack_.nonzeros() / 8 + (4 + length(terms)) * factor.rows + length(entries_) / 2) + 5 * problem_.a.nonzeros());
+    work_ += 2e3 + static_cast<double>((8 + factor.width) * (slack_.nonzeros() / 8 + (4 + length(terms)) * factor.rows +
+                                                             length(entries_) / 2) +
+                                       5 * problem_.a.nonzeros());
 
     const double total = std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_);
     objective_ = total - dot(estimates_, violations_) - null_image;
@@ -164,7 +173,8 @@ double Lagrangian::evaluate(const Panel& factor) {
 
 void Lagrangian::find_gradient() {
     add_up_by_sphere(problem_, row_values_, sphere_values_);
-    for (Index i = 0; i < problem_.order(); ++i) shifts_[i] = problem_.sphere_of[i] < 0 ? 0 : sphere_values_[problem_.sphere_of[i]];
+    for (Index i = 0; i < problem_.order(); ++i)
+        shifts_[i] = problem_.sphere_of[i] < 0 ? 0 : sphere_values_[problem_.sphere_of[i]];
     const double squares = weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient());
     stationarity_ = std::sqrt(squares / std::max(trace_, 1e-3 * static_cast<double>(factor_.rows) + 1e-300));
 }
@@ -200,12 +210,14 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
     double size = std::sqrt(std::min(1.0, -eigenvalue) * static_cast<double>(from.rows));
     for (int attempt = 0; attempt < 12; ++attempt, size /= 2) {
         // A column of zeros would stay one.
-        const double noise = TUNE(noise, 0.03) * size / std::sqrt(static_cast<double>(from.rows));
+        const double noise = 0.03 * size / std::sqrt(static_cast<double>(from.rows));
         Random random;
         Panel moved;
         moved.reshape(from.rows, length(along));
         for (Index i = 0; i < from.rows; ++i) {
-            for (Index j = 0; j < moved.width; ++j) moved(i, j) = (j < from.width ? from(i, j) : noise * random.symmetric()) + size * eigenvector[i] * along[j];
+            for (Index j = 0; j < moved.width; ++j)
+                moved(i, j) =
+                    (j < from.width ? from(i, j) : noise * random.symmetric()) + size * eigenvector[i] * along[j];
         }
         start(std::move(moved));
         if (value_ < before + 0.1 * square(size) * eigenvalue) return;

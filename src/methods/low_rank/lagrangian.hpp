@@ -76,11 +76,11 @@ private:
     Vector entries_;  // per position
     Vector violations_;
     double infeasibility_ = 0;
-    Vector estimates_;  // λ + ρe
+    Vector estimates_;         // λ + ρe
     DenseMatrix projections_;  // R'v for each dense term
     Vector pull_;
-    SparseMatrix slack_;       // without the dense terms and μ
-    Panel image_;              // of the factor, without μ
+    SparseMatrix slack_;  // without the dense terms and μ
+    Panel image_;         // of the factor, without μ
     Vector row_values_;
     Vector sphere_values_;
     Vector shifts_;  // μ per vertex

@@ -24,13 +24,14 @@ public:
     bool has_history() const { return used_ > 0; }
 
 private:
+    static constexpr Index slots = 4;
+
     // Slot k has a direction in column 2k, and the change of the gradient along it in column 2k + 1.
     const float* column(Index k) const { return history_.data() + k * size_; }
     void record();
     Vector coefficients() const;
 
     Index size_;
-    Index slots_;
     Index used_ = 0;
     Index newest_ = 0;
     bool moved_ = false;

@@ -2,7 +2,6 @@
 
 #include "linalg/simd.hpp"
 #include "linalg/threads.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/low_rank/lbfgs.hpp"
 
@@ -21,8 +20,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr Index block = 1024;
 
 // Adds to `sums` each column's products with the change and with the gradient, and then the gradient's with itself.
-void record_change(const float* gradient, float* last_gradient, float* change, const float* history, Index size, Index columns,
-                   Index begin, Index end, double* sums) {
+void record_change(const float* gradient, float* last_gradient, float* change, const float* history, Index size,
+                   Index columns, Index begin, Index end, double* sums) {
     const hn::CappedTag<float, 16> tag;
     const auto width = static_cast<Index>(hn::Lanes(tag));
     for (Index first = begin; first < end; first += block) {
@@ -57,8 +56,8 @@ void record_change(const float* gradient, float* last_gradient, float* change, c
 }
 
 // `out` may be one of the columns.
-void combine_history(const float* gradient, const float* history, const double* weights, Index size, Index columns, Index begin,
-                     Index end, float* out) {
+void combine_history(const float* gradient, const float* history, const double* weights, Index size, Index columns,
+                     Index begin, Index end, float* out) {
     alignas(64) float sum[block];
     for (Index first = begin; first < end; first += block) {
         const Index count = std::min(block, end - first);
@@ -85,12 +84,11 @@ namespace chorda {
 
 Lbfgs::Lbfgs(Index size)
     : size_(round_up(size, 16)),
-      slots_(TUNE(mem, 4)),
       gradient_(size_),
       last_gradient_(size_),
-      history_(2 * slots_ * size_),
-      steps_(slots_),
-      products_(2 * slots_, slots_) {}
+      history_(2 * slots * size_),
+      steps_(slots),
+      products_(2 * slots, slots) {}
 
 void Lbfgs::reset() {
     used_ = newest_ = 0;
@@ -101,8 +99,9 @@ void Lbfgs::record() {
     const Chunks chunks(size_);
     DenseMatrix sums(round_up(4 * used_ + 1, 8), std::max<Index>(chunks.count(), 1));
     chunks.for_each([&](Index chunk, Index begin, Index end) {
-        CHORDA_DISPATCH(record_change)(gradient_.data(), last_gradient_.data(), &history_[(2 * newest_ + 1) * size_], history_.data(), size_,
-                                       2 * used_, begin, end, sums.column(chunk).data());
+        CHORDA_DISPATCH(record_change)
+        (gradient_.data(), last_gradient_.data(), &history_[(2 * newest_ + 1) * size_], history_.data(), size_,
+         2 * used_, begin, end, sums.column(chunk).data());
     });
     for (Index chunk = 1; chunk < sums.columns; ++chunk) add_scaled(sums.column(0), 1, sums.column(chunk));
     slopes_.resize(2 * used_ + 1);
@@ -119,14 +118,15 @@ void Lbfgs::record() {
 Vector Lbfgs::coefficients() const {
     Vector weights(2 * used_ + 1, 0.0);
     Vector alpha(used_, 0.0);
-    const auto slot = [&](Index age) { return (newest_ - age + slots_) % slots_; };
+    const auto slot = [&](Index age) { return (newest_ - age + slots) % slots; };
     for (Index age = 0; age < used_; ++age) {
         const Index k = slot(age);
         double along = slopes_[2 * k];
         for (Index newer = 0; newer < age; ++newer) along -= alpha[slot(newer)] * products_(2 * k, slot(newer));
         alpha[k] = along / products_(2 * k, k);
     }
-    const double unit = used_ == 0 ? 1 : steps_[newest_] * products_(2 * newest_, newest_) / products_(2 * newest_ + 1, newest_);
+    const double unit =
+        used_ == 0 ? 1 : steps_[newest_] * products_(2 * newest_, newest_) / products_(2 * newest_ + 1, newest_);
     weights.back() = -unit;
     for (Index k = 0; k < used_; ++k) weights[2 * k + 1] = unit * alpha[k];
     for (Index age = used_ - 1; age >= 0; --age) {
@@ -139,7 +139,7 @@ Vector Lbfgs::coefficients() const {
 }
 
 double Lbfgs::advance(double step) {
-    if (moved_) used_ = std::min(used_ + 1, slots_);
+    if (moved_) used_ = std::min(used_ + 1, slots);
     steps_[newest_] = step;
     record();
     // Without positive curvature the update would lose its definiteness.
@@ -148,10 +148,12 @@ double Lbfgs::advance(double step) {
         slopes_.erase(slopes_.begin(), slopes_.end() - 1);
     }
     const Vector weights = coefficients();
-    newest_ = used_ == 0 ? 0 : (newest_ + 1) % slots_;
+    newest_ = used_ == 0 ? 0 : (newest_ + 1) % slots;
     moved_ = true;
     Chunks(size_).for_each([&](Index, Index begin, Index end) {
-        CHORDA_DISPATCH(combine_history)(gradient_.data(), history_.data(), weights.data(), size_, 2 * used_, begin, end, &history_[2 * newest_ * size_]);
+        CHORDA_DISPATCH(combine_history)
+        (gradient_.data(), history_.data(), weights.data(), size_, 2 * used_, begin, end,
+         &history_[2 * newest_ * size_]);
     });
     return dot(weights, slopes_);
 }

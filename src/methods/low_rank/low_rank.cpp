@@ -7,16 +7,17 @@
 
 #include "linalg/lanczos.hpp"
 #include "linalg/symmetric_eigen.hpp"
-#include "linalg/tune.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/low_rank/recovery.hpp"
 
 namespace chorda {
 namespace {
 
-#define first_width static_cast<Index>(TUNE(width, 16))
-#define first_penalty TUNE(rho, 1)
+constexpr Index first_width = 16;
+constexpr double first_penalty = 1;
 constexpr double largest_penalty = 1e12;
+constexpr double penalty_growth = 1.5;
+constexpr Index most_inner_steps = 200;
 constexpr Index test_interval = 5;
 constexpr Index most_idle_looks = 12;
 
@@ -38,7 +39,7 @@ public:
     void resume() override {
         steps_ = inner_steps_ = idle_looks_ = next_look_ = 0;
         next_report_ = 200;
-        goal_ = TUNE(goal, 2);
+        goal_ = 2;
         least_error_ = infinity;
         work_ = -1e-9 * lagrangian_->work();
         stuck_ = false;
@@ -57,9 +58,11 @@ public:
         const double tolerance = settings_.tolerance.value_or(default_tolerance);
         const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance);
         const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance;
-        const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) && violation <= 0.5 * std::min(1.0, 2 * goal_);
+        const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
+                           violation <= 0.5 * std::min(1.0, 2 * goal_);
         if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
-        if (stacked_->constraints() > 0 && !news_) follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
+        if (stacked_->constraints() > 0 && !news_)
+            follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < 1e30) || lagrangian_->penalty() > largest_penalty;
     }
 
@@ -73,11 +76,14 @@ public:
     }
 
     std::string describe() const override {
-        return fmt::format("a factor of {} x {}; {} constraints kept exactly, {} by an augmented Lagrangian", stacked_->order(),
-                           lagrangian_->factor().width, stacked_->spheres.size(), stacked_->constraints());
+        return fmt::format("a factor of {} x {}; {} constraints kept exactly, {} by an augmented Lagrangian",
+                           stacked_->order(), lagrangian_->factor().width, stacked_->spheres.size(),
+                           stacked_->constraints());
     }
 
-    std::string summary() const override { return fmt::format("the factor ended with {} columns", lagrangian_->factor().width); }
+    std::string summary() const override {
+        return fmt::format("the factor ended with {} columns", lagrangian_->factor().width);
+    }
 
 private:
     struct Escape {
@@ -94,11 +100,14 @@ private:
 
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
     // programs and the multiplicity of optimal eigenvalues").
-    Index enough_width() const { return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * problem_.variables())) + 1) + 1; }
+    Index enough_width() const {
+        return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * problem_.variables())) + 1) + 1;
+    }
 
     void start_with(const Point* point, double penalty) {
         random_ = Random();
-        lagrangian_->set_multipliers(point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
+        lagrangian_->set_multipliers(
+            point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
         lagrangian_->start(stack_factor(*stacked_, point, std::min(first_width, enough_width()), random_));
         last_violation_ = infinity;
         shift_ = 0;
@@ -112,13 +121,12 @@ private:
     void follow_multipliers(double balance) {
         const double violation = lagrangian_->infeasibility();
         const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->order()));
-        const bool solved = at_rest_ || lagrangian_->stationarity() <= TUNE(inner, 0.1) * std::min(change, 0.3) || balance > TUNE(bal, 100);
-        const bool hard = (inner_steps_ += test_interval) >= TUNE(most, 200);
+        const bool solved = at_rest_ || lagrangian_->stationarity() <= 0.1 * std::min(change, 0.3) || balance > 100;
+        const bool hard = (inner_steps_ += test_interval) >= most_inner_steps;
         if (!solved && !hard) return;
-        const bool slow = violation > TUNE(slow, 0.5) * last_violation_;
-        const double factor = slow && balance > TUNE(bup, 10) ? TUNE(up, 1.5) : hard && balance < TUNE(bdown, 1) ? 1 / TUNE(down, 1.5) : 1;
+        const bool slow = violation > 0.5 * last_violation_;
+        const double factor = slow && balance > 10 ? penalty_growth : hard && balance < 1 ? 1 / penalty_growth : 1;
         lagrangian_->update_multipliers(lagrangian_->penalty() * factor);
-        if (TUNE(trace, 0) > 1) fmt::print(stderr, "{} inner {} viol {:.1e} rho {:.1e}\n", steps_, inner_steps_, violation, lagrangian_->penalty());
         last_violation_ = violation;
         inner_steps_ = 0;
     }
@@ -127,26 +135,31 @@ private:
     void look(bool ready, double affordable, double violation) {
         const Panel& factor = lagrangian_->factor();
         const double stationarity = lagrangian_->stationarity();
-        Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); }, random_.vector(factor.rows));
-        const double resolution = affordable;
-        const Lanczos::Estimate least = lanczos.least(violation > 1 ? 20 : 400 + 3 * steps_, [&](const Lanczos::Estimate& estimate) {
-            const double size = std::max(-estimate.value, resolution);
-            return estimate.change < TUNE(lc, 0.03) * size && square(static_cast<double>(estimate.steps)) * size > TUNE(lk, 4) * estimate.norm;
-        });
+        Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); },
+                        random_.vector(factor.rows));
+        const Lanczos::Estimate least =
+            lanczos.least(violation > 1 ? 20 : 400 + 3 * steps_, [&](const Lanczos::Estimate& estimate) {
+                // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
+                const double size = std::max(-estimate.value, affordable);
+                return estimate.change < 0.03 * size &&
+                       square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
+            });
         work_ += 1e-9 * static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
         const double deficit = least.value < 0 ? -least.value : 0;
         // The margin lets the verifier's first Cholesky factorization succeed.
         shift_ = std::max(1.2 * deficit, (deficit + affordable) / 2);
-        if (TUNE(trace, 0)) fmt::print(stderr, "{} ready {} stat {:.1e} least {:.1e} ({}) afford {:.1e} viol {:.1e} width {} rho {:.1e}\n", steps_, ready, stationarity, least.value, least.steps, affordable, violation, factor.width, lagrangian_->penalty());
         news_ = true;
         next_report_ = std::max(next_report_, steps_ + steps_ / 2);
 
         const double error = std::max(shift_ / affordable, violation);
         idle_looks_ = error < 0.9 * least_error_ ? 0 : idle_looks_ + 1;
         if (idle_looks_ == 0) least_error_ = error;
-        if (shift_ > affordable && violation < 1e3 && deficit > TUNE(saddle, 4) * stationarity) escape_ = Escape{lanczos.vector(), least.value};
+        if (shift_ > affordable && violation < 1e3 && deficit > 4 * stationarity)
+            escape_ = Escape{lanczos.vector(), least.value};
         if (escape_) next_look_ = steps_ + 20;
-        if (ready) goal_ = std::min(goal_, std::max(stationarity / affordable, 0.1 * goal_)) * (escape_ ? 1 : std::clamp(0.8 * affordable / shift_, 0.3, 0.7));
+        if (ready)
+            goal_ = std::min(goal_, std::max(stationarity / affordable, 0.1 * goal_)) *
+                    (escape_ ? 1 : std::clamp(0.8 * affordable / shift_, 0.3, 0.7));
     }
 
     // The eigenvector goes into a direction that the factor hardly uses, or into a new column when it uses them all.
@@ -159,7 +172,7 @@ private:
         SymmetricEigen eigen;
         const ConstSpan sizes = eigen.decompose(gram);
         Vector along(gram.column(0).begin(), gram.column(0).end());
-        if (sizes.front() > TUNE(full, 1e-3) * sizes.back() && factor.width < enough_width()) {
+        if (sizes.front() > 1e-3 * sizes.back() && factor.width < enough_width()) {
             along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
             along[factor.width] = 1;
         }
@@ -180,7 +193,7 @@ private:
     double last_violation_ = infinity;
     bool at_rest_ = false;  // whether the last step found no way down
     double goal_ = 1;       // the stationarity at which to look next, relative to the affordable shift
-    Index next_look_ = 0;  // an escape needs some steps to unfold
+    Index next_look_ = 0;   // an escape needs some steps to unfold
     Index next_report_ = 0;
     double shift_ = 0;
     std::optional<Escape> escape_;
@@ -196,7 +209,8 @@ private:
 std::string low_rank_refusal(const Problem& problem) {
     if (problem.is_quadratic()) return "its objective is quadratic";
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size > 0 && cone.kind != ConeKind::psd && cone.kind != ConeKind::nonnegative) return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
+        if (cone.size > 0 && cone.kind != ConeKind::psd && cone.kind != ConeKind::nonnegative)
+            return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return problem.rows() == 0 ? "it has no constraints" : "";
 }
@@ -204,10 +218,12 @@ std::string low_rank_refusal(const Problem& problem) {
 bool suits_low_rank(const Problem& problem) {
     constexpr Index least_order = 50;
     const auto is_large = [](const Cone& cone) { return cone.order >= least_order; };
-    return std::ranges::any_of(problem.layout->cones(), is_large) && low_rank_refusal(problem).empty() && is_mostly_spheres(problem);
+    return std::ranges::any_of(problem.layout->cones(), is_large) && low_rank_refusal(problem).empty() &&
+           is_mostly_spheres(problem);
 }
 
-std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& /*structure*/, const Settings& settings) {
+std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& /*structure*/,
+                                      const Settings& settings) {
     return std::make_unique<LowRank>(problem, settings);
 }
 

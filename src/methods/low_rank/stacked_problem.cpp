@@ -18,9 +18,11 @@ struct Stacking {
         for (const Cone& cone : layout.cones()) {
             first_vertex.push_back(order);
             if (cone.kind == ConeKind::psd) {
-                cone.for_each_position([&](Index, Position at) { places.push_back(Position::of(order + at.row, order + at.column)); });
+                cone.for_each_position(
+                    [&](Index, Position at) { places.push_back(Position::of(order + at.row, order + at.column)); });
             }
-            for (Index i = 0; cone.kind != ConeKind::psd && i < cone.size; ++i) places.push_back(Position::of(order + i, order + i));
+            for (Index i = 0; cone.kind != ConeKind::psd && i < cone.size; ++i)
+                places.push_back(Position::of(order + i, order + i));
             order += cone.kind == ConeKind::psd ? cone.order : cone.size;
         }
     }
@@ -55,7 +57,8 @@ std::optional<RankOne> take_dense_part(std::vector<MatrixEntry>& matrix) {
     if (length(matrix) < triangle_size(least_support)) return std::nullopt;
     std::span<const MatrixEntry> longest;
     for (auto first = matrix.begin(); first != matrix.end();) {
-        const auto end = std::find_if(first, matrix.end(), [&](const MatrixEntry& entry) { return entry.at.column != first->at.column; });
+        const auto end = std::find_if(first, matrix.end(),
+                                      [&](const MatrixEntry& entry) { return entry.at.column != first->at.column; });
         if (end - first > length(longest)) longest = {first, end};
         first = end;
     }
@@ -65,7 +68,8 @@ std::optional<RankOne> take_dense_part(std::vector<MatrixEntry>& matrix) {
     std::vector<MatrixEntry> block;
     std::vector<MatrixEntry> rest;
     for (const MatrixEntry& entry : matrix) {
-        (entry.at.row < length(in_support) && in_support[entry.at.row] && in_support[entry.at.column] ? block : rest).push_back(entry);
+        (entry.at.row < length(in_support) && in_support[entry.at.row] && in_support[entry.at.column] ? block : rest)
+            .push_back(entry);
     }
     std::optional<RankOne> factor = rank_one_factor(block);
     if (factor) matrix = std::move(rest);
@@ -74,8 +78,10 @@ std::optional<RankOne> take_dense_part(std::vector<MatrixEntry>& matrix) {
 
 class Stacker {
 public:
-    Stacker(const Problem& problem, StackedProblem& result) : problem_(problem), result_(result), stacking_(*problem.layout) {
-        if (stacking_.order > std::numeric_limits<Vertex>::max()) fail("the blocks' orders add up to {}, over the limit of 2^31", stacking_.order);
+    Stacker(const Problem& problem, StackedProblem& result)
+        : problem_(problem), result_(result), stacking_(*problem.layout) {
+        if (stacking_.order > std::numeric_limits<Vertex>::max())
+            fail("the blocks' orders add up to {}, over the limit of 2^31", stacking_.order);
         result.first_vertex = stacking_.first_vertex;
         add_spheres();
         add_constraints();
@@ -110,7 +116,8 @@ private:
         const double size = norm(product(scaling.column, problem_.c)) / std::sqrt(static_cast<double>(stacking_.order));
         for (Index i = 0; i < problem_.rows(); ++i) {
             const Position at = stacking_.places[i];
-            if (at.row == at.column && result_.sphere_of[at.row] < 0) result_.unit[at.row] = std::sqrt(scaling.row[i] * (size > 0 ? size : 1));
+            if (at.row == at.column && result_.sphere_of[at.row] < 0)
+                result_.unit[at.row] = std::sqrt(scaling.row[i] * (size > 0 ? size : 1));
         }
     }
 
@@ -125,14 +132,16 @@ private:
         for (const auto& [at, value] : matrix_) sizes.push_back(value * at.packing());
         const double unit = matrix_.empty() ? 1 : norm(sizes) / wanted;
         for (MatrixEntry& entry : matrix_) entry.value /= unit;
-        while (std::optional<RankOne> part = take_dense_part(matrix_)) result_.terms.push_back({constraint, std::move(*part)});
+        while (std::optional<RankOne> part = take_dense_part(matrix_))
+            result_.terms.push_back({constraint, std::move(*part)});
         return unit;
     }
 
     // Their supports are kept apart, so that their vectors are orthonormal.
     void mark_null(StackedProblem::Term& term) {
         in_null_term_.resize(stacking_.order, false);
-        term.is_null = std::ranges::none_of(term.matrix.vector, [&](const auto& entry) { return bool(in_null_term_[entry.first]); });
+        term.is_null = std::ranges::none_of(term.matrix.vector,
+                                            [&](const auto& entry) { return bool(in_null_term_[entry.first]); });
         for (const auto& [vertex, value] : term.matrix.vector) in_null_term_[vertex] = true;
     }
 
@@ -144,7 +153,8 @@ private:
             for (Index k = a.start[j]; k < a.start[j + 1]; ++k) gather(a.row[k], a.value[k]);
             const Index terms = length(result_.terms);
             result_.column_unit.push_back(normalize_and_split(length(result_.c), 1));
-            if (matrix_.empty() && problem_.c[j] == 0 && length(result_.terms) == terms + 1) mark_null(result_.terms.back());
+            if (matrix_.empty() && problem_.c[j] == 0 && length(result_.terms) == terms + 1)
+                mark_null(result_.terms.back());
             for (const MatrixEntry& entry : matrix_) entries.emplace_back(length(result_.c), entry);
             result_.c.push_back(problem_.c[j] / result_.column_unit.back());
         }
@@ -155,7 +165,8 @@ private:
         std::vector<Triplet> triplets;
         triplets.reserve(entries.size());
         for (const auto& [constraint, entry] : entries) {
-            triplets.push_back({std::ranges::lower_bound(positions, entry.at) - positions.begin(), constraint, entry.value * square(entry.at.packing())});
+            triplets.push_back({std::ranges::lower_bound(positions, entry.at) - positions.begin(), constraint,
+                                entry.value * square(entry.at.packing())});
         }
         result_.a = SparseMatrix::from_triplets(length(positions), result_.constraints(), triplets);
     }
@@ -170,11 +181,14 @@ private:
             triplets.push_back({at.row, at.column, value});
             if (at.row != at.column) triplets.push_back({at.column, at.row, value});
         }
-        const SparseMatrix& cost = result_.cost = SparseMatrix::from_triplets(stacking_.order, stacking_.order, triplets);
+        const SparseMatrix& cost = result_.cost =
+            SparseMatrix::from_triplets(stacking_.order, stacking_.order, triplets);
         const auto slot = [&](Index i, Index j) {
-            return std::lower_bound(cost.row.begin() + cost.start[j], cost.row.begin() + cost.start[j + 1], i) - cost.row.begin();
+            return std::lower_bound(cost.row.begin() + cost.start[j], cost.row.begin() + cost.start[j + 1], i) -
+                   cost.row.begin();
         };
-        for (const Position at : result_.positions) result_.slots.emplace_back(slot(at.row, at.column), slot(at.column, at.row));
+        for (const Position at : result_.positions)
+            result_.slots.emplace_back(slot(at.row, at.column), slot(at.column, at.row));
     }
 
     const Problem& problem_;
@@ -190,9 +204,11 @@ StackedProblem::StackedProblem(const Problem& problem) { const Stacker stacker(p
 
 bool is_mostly_spheres(const Problem& problem) {
     Indices owner = find_spheres(problem, Stacking(*problem.layout));
+    const Index few = length(owner) / 50;
+    const Index unbounded = std::erase(owner, -1);
     std::ranges::sort(owner);
     const Index spheres = std::unique(owner.begin(), owner.end()) - owner.begin();
-    return spheres > 0 && owner[0] >= 0 && problem.variables() <= 10 * spheres + length(owner) / 50;
+    return spheres > 0 && unbounded <= few && problem.variables() <= 10 * spheres + few;
 }
 
 }  // namespace chorda

@@ -5,8 +5,8 @@
 
 namespace chorda {
 
-/// The dual problem  min <B, Y>  subject to  <A_j, Y> + c_j = 0,  with every PSD block and every inequality stacked along
-/// the diagonal of one matrix Y = R R', and scaled so that a row of R and a row of B have a norm near one.
+/// The dual problem  min <B, Y>  subject to  <A_j, Y> + c_j = 0,  with every PSD block and every inequality stacked
+/// along the diagonal of one matrix Y = R R', and scaled so that a row of R and a row of B have a norm near one.
 struct StackedProblem {
     /// A constraint on the diagonal alone, kept exactly: the squared norms of its rows of R add up to their number.
     struct Sphere {
@@ -41,14 +41,14 @@ struct StackedProblem {
     Vector column_unit;  ///< the user's is this times ours
     Vector c;
     std::vector<Position> positions;  ///< that they use
-    SparseMatrix a;                   ///< by position and constraint: the coefficient of Y's entry, both triangles counted
+    SparseMatrix a;  ///< by position and constraint: the coefficient of Y's entry, both triangles counted
 
-    SparseMatrix cost;                          ///< both triangles of B's sparse part, with room for those positions
+    SparseMatrix cost;                           ///< both triangles of B's sparse part, with room for those positions
     std::vector<std::pair<Index, Index>> slots;  ///< of each position and its mirror image in `cost`
     std::vector<Term> terms;
 };
 
-/// Whether constraints on the diagonal fix the size of every row of the factor, and are a fair share of all.
+/// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair share of all.
 bool is_mostly_spheres(const Problem& problem);
 
 }  // namespace chorda

@@ -17,7 +17,10 @@ namespace {
 class PivotRows {
 public:
     explicit PivotRows(const Problem& problem)
-        : by_rows_(transpose(problem.a)), entry_(problem.rows(), -1), uses_(problem.variables(), 0), taken_(problem.variables(), false) {
+        : by_rows_(transpose(problem.a)),
+          entry_(problem.rows(), -1),
+          uses_(problem.variables(), 0),
+          taken_(problem.variables(), false) {
         problem.p.for_each([&](Index i, Index j, double) { uses_[i] = uses_[j] = 1; });
         const Layout& layout = *problem.layout;
         Indices order(layout.count());
@@ -30,7 +33,8 @@ public:
                 for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
                     if (by_rows_.count_in(i) == 1) try_rows(i, i + 1);
                 }
-            } else if (cone.kind != ConeKind::zero && !cone.is_sparse() && try_rows(layout.first_row(k), layout.first_row(k + 1))) {
+            } else if (cone.kind != ConeKind::zero && !cone.is_sparse() &&
+                       try_rows(layout.first_row(k), layout.first_row(k + 1))) {
                 if (cone.kind == ConeKind::psd) largest_block = std::max(largest_block, cone.order);
             }
         }
@@ -45,7 +49,8 @@ public:
 
 private:
     bool try_rows(Index first, Index end) {
-        const auto columns = std::span(by_rows_.row).subspan(by_rows_.start[first], by_rows_.start[end] - by_rows_.start[first]);
+        const auto columns =
+            std::span(by_rows_.row).subspan(by_rows_.start[first], by_rows_.start[end] - by_rows_.start[first]);
         if (std::ranges::any_of(columns, [&](Index j) { return taken_[j]; })) return false;
         for (const Index j : columns) ++uses_[j];
         bool found = true;
@@ -94,7 +99,9 @@ public:
         result.layout = whole_layout_ = make_layout(std::move(cones));
         result.a = SparseMatrix::from_triplets(result.rows(), variables, entries);
         entries.clear();
-        source_.p.for_each([&](Index i, Index j, double value) { entries.push_back({variable_of_column_[i], variable_of_column_[j], value}); });
+        source_.p.for_each([&](Index i, Index j, double value) {
+            entries.push_back({variable_of_column_[i], variable_of_column_[j], value});
+        });
         result.p = SparseMatrix::from_triplets(variables, variables, entries);
         result = compress_blocks(result);
     }
@@ -102,7 +109,8 @@ public:
     Point restore(Point point) const override {
         move_dual_into_cones(point);
         point = complete_blocks(point);
-        Point restored{Vector(source_.variables(), 0.0), Vector(source_.rows()), Vector(source_.rows(), 0.0), source_.layout};
+        Point restored{Vector(source_.variables(), 0.0), Vector(source_.rows()), Vector(source_.rows(), 0.0),
+                       source_.layout};
         for (Index i = 0; i < source_.rows(); ++i) {
             restored.y[i] = new_row_[i] < 0 ? point.x[variable_of_row_[i]] : point.s[new_row_[i]];
             if (new_row_[i] >= 0) restored.s[i] = point.y[new_row_[i]];
@@ -119,7 +127,8 @@ public:
 
     Point reduce(Point point) const override {
         point = restate(point, source_.layout);
-        Point reduced{Vector(result.variables()), Vector(whole_layout_->rows()), Vector(whole_layout_->rows(), 0.0), whole_layout_};
+        Point reduced{Vector(result.variables()), Vector(whole_layout_->rows()), Vector(whole_layout_->rows(), 0.0),
+                      whole_layout_};
         for (Index i = 0; i < source_.rows(); ++i) {
             if (variable_of_row_[i] >= 0) reduced.x[variable_of_row_[i]] = point.y[i];
             if (new_row_[i] < 0) continue;

@@ -29,7 +29,8 @@ public:
         const Layout& from = *source.layout;
         std::vector<Cone> cones = from.cones();
         for (Index k = 0; k < from.count(); ++k) {
-            if (cones[k].kind == ConeKind::box) cones[k] = Cone::nonnegative((maps_[k] = box_inequalities(cones[k])).rows);
+            if (cones[k].kind == ConeKind::box)
+                cones[k] = Cone::nonnegative((maps_[k] = box_inequalities(cones[k])).rows);
         }
         result = source;
         result.layout = make_layout(std::move(cones));
@@ -41,7 +42,8 @@ public:
             const Index first = result.layout->first_row(k);
             if (!maps_.contains(k)) return entries.push_back({first + own, j, value});
             const SparseMatrix& map = maps_[k];
-            for (Index q = map.start[own]; q < map.start[own + 1]; ++q) entries.push_back({first + map.row[q], j, map.value[q] * value});
+            for (Index q = map.start[own]; q < map.start[own + 1]; ++q)
+                entries.push_back({first + map.row[q], j, map.value[q] * value});
         });
         result.a = SparseMatrix::from_triplets(result.rows(), result.variables(), entries);
     }
@@ -73,7 +75,8 @@ public:
             // The sign of an entry of y says which of its bounds is active, and t >= 0 takes what is left of y's first.
             const ConstSpan given = point.layout->part(point.y, k);
             const Span multipliers = reduced.layout->part(reduced.y, k);
-            map.for_each([&](Index i, Index j, double sign) { multipliers[i] = j == 0 ? 0 : std::max(0.0, sign * given[j]); });
+            map.for_each(
+                [&](Index i, Index j, double sign) { multipliers[i] = j == 0 ? 0 : std::max(0.0, sign * given[j]); });
             multipliers[0] = std::max(0.0, given[0] - dot(map.values_in(0), multipliers));
         }
         return reduced;
