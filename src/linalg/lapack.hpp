@@ -11,7 +11,7 @@
 #define HAVE_LAPACK_CONFIG_H
 #include <lapack.h>
 
-#include "linalg/types.hpp"
+#include "linalg/threads.hpp"
 
 namespace chorda {
 
@@ -21,10 +21,12 @@ inline int blas_int(Index value) { return static_cast<int>(value); }
 inline int leading(Index rows) { return std::max(1, blas_int(rows)); }
 
 /// Keeps BLAS on one thread while it lives, if the work is small. OpenBLAS wakes its team far too early, and on busy
-/// cores that costs a hundred times the work.
+/// cores that costs a hundred times the work. It also does so while several solves run, since they would share one
+/// team's buffers.
 class SerialIfSmall {
 public:
-    explicit SerialIfSmall(Index multiplications) : threads_(multiplications < 4'000'000 ? omp_get_max_threads() : 1) {
+    explicit SerialIfSmall(Index multiplications)
+        : threads_(multiplications < 4'000'000 || several_teams() ? omp_get_max_threads() : 1) {
         if (threads_ > 1) omp_set_num_threads(1);
     }
     ~SerialIfSmall() {

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <omp.h>
 
+#include <atomic>
 #include <exception>
 #include <mutex>
 
@@ -11,17 +12,19 @@ namespace {
 
 thread_local Index task_thread = 0;
 
-// The pthread build of OpenBLAS has one pool for the process, and it spins against OpenMP's threads. Keep that pool
-// idle while any team lives. The OpenMP build follows the calling thread's setting and needs nothing.
+std::atomic<int> teams = 0;
+
+// OpenBLAS has one thread count for the process, which is put back when the last team ends. The OpenMP build follows
+// the calling thread's setting. The pthread build's pool would spin against OpenMP's threads, so it is kept idle.
 void count_teams(int change) {
-    if (openblas_get_parallel() != OPENBLAS_THREAD) return;
     static std::mutex mutex;
-    static int teams = 0;
     static int host_threads = 0;
     const std::scoped_lock lock(mutex);
     if (teams == 0) host_threads = openblas_get_num_threads();
     teams += change;
-    openblas_set_num_threads(teams == 0 ? host_threads : 1);
+    if (teams > 0 && openblas_get_parallel() != OPENBLAS_THREAD) return;
+    const int wanted = teams == 0 ? host_threads : 1;
+    if (wanted != openblas_get_num_threads()) openblas_set_num_threads(wanted);
 }
 
 }  // namespace
@@ -41,6 +44,8 @@ ThreadTeam::~ThreadTeam() {
 }
 
 Index thread_count() { return omp_in_parallel() != 0 ? 1 : omp_get_max_threads(); }
+
+bool several_teams() { return teams > 1; }
 
 Index thread_number() { return task_thread; }
 

@@ -21,6 +21,9 @@ private:
 /// The threads that a loop started here would get: 1 inside another parallel loop.
 Index thread_count();
 
+/// Whether solves are running at once in this process.
+bool several_teams();
+
 /// Within a task of a parallel loop, which of its threads this is.
 Index thread_number();
 
