@@ -45,7 +45,11 @@ public:
     OnEntries(const CompletionProblem& problem, const std::string& name, const Options& options, const Tuning& tuning,
               SingularFactors& answer)
         : FrankWolfe(std::make_shared<EntryLoss>(problem.observations, checked_settings(options).as_printed()),
-                     problem.radius, name == "ssvrf" ? "svrf" : name, options, tuning),
+                     problem.radius,
+                     name != "ssvrf"             ? name
+                     : options.preset == "paper" ? "svrf"
+                                                 : "svrf-stable",
+                     options, tuning),
           problem_(problem),
           tolerance_(options.tolerance),
           random_(options.seed),

@@ -28,7 +28,7 @@ FrankWolfe::FrankWolfe(Smooth f, double radius, const std::string& name, const O
 }
 
 std::string FrankWolfe::describe() const {
-    return fmt::format("{} values; {}", x_.size(), as_printed_ ? "as printed" : "with a line search");
+    return fmt::format("{} values; {}", x_.size(), as_printed_ ? "as printed" : "with a line search as a safeguard");
 }
 
 void FrankWolfe::start(Vector feasible) {
@@ -36,6 +36,7 @@ void FrankWolfe::start(Vector feasible) {
     gradient_ = vertex_ = trial_ = x_;
     Report first;
     measure_at(x_, false, first);
+    first_value_ = first.objective;
     if (gap_ > 0) unit_ = std::min(1.0, gap_);
     if (!reduces_variance_) return;
     x_ = vertex_;
@@ -79,7 +80,8 @@ bool FrankWolfe::estimate_gradient() {
     return false;
 }
 
-// The least point of a parabola, which is exact for a quadratic. The usual share competes, so Theorem 1 still holds.
+// A search at every step zigzags, and is several times slower near a face. So the usual share stands unless it gives
+// up more than that share of the progress so far. Then the least point of a parabola competes, which keeps Theorem 1.
 double FrankWolfe::search_line(double usual_share) {
     const auto value_at = [&](double share) {
         assign(trial_, [&](Index i) { return x_[i] + share * (vertex_[i] - x_[i]); });
@@ -87,7 +89,10 @@ double FrankWolfe::search_line(double usual_share) {
     };
     const double descent = dot(gradient_, x_) - dot(gradient_, vertex_);
     const double usual_value = value_at(usual_share);
-    const double curvature = (usual_value - f_->value(x_) + usual_share * descent) / square(usual_share);
+    const double value = f_->value(x_);
+    const double rise = usual_value - value;
+    if (rise <= usual_share * std::max(first_value_ - value, 0.0)) return usual_share;
+    const double curvature = (rise + usual_share * descent) / square(usual_share);
     const double share = curvature > 0 ? std::clamp(descent / (2 * curvature), 0.0, 1.0) : 1;
     return share > 0 && value_at(share) < usual_value ? share : usual_share;
 }
@@ -97,7 +102,7 @@ void FrankWolfe::step() {
     double share = 2 / static_cast<double>(count_ + 1);
     const double allowed = 2 * f_->lipschitz() * square(radius_) * share;  // L D² γ / 2
     const double least = find_vertex(
-        gradient_, as_printed_ || inexactness_ > 0 ? inexactness_ * allowed : std::min(allowed, gap_ / 10), vertex_);
+        gradient_, as_printed_ || inexactness_ > 0 ? inexactness_ * allowed : std::min(allowed, gap_ / 4), vertex_);
     if (exact) gap_ = std::max(dot(gradient_, x_) - least, 0.0);
     if (exact && !as_printed_) share = search_line(share);
     assign(x_, [&](Index i) { return (1 - share) * x_[i] + share * vertex_[i]; });

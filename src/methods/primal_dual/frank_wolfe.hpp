@@ -47,6 +47,7 @@ private:
     Index last_news_ = 0;
     Index count_ = 0;      // the chapter's k
     Index epoch_end_ = 0;  // and its N_t
+    double first_value_ = 0;
     double gap_ = infinity;
     double unit_ = 1;  // stands for the 1 in a denominator, which on tiny data would hide everything
     Vector gradient_, vertex_, trial_, snapshot_, snapshot_gradient_;
