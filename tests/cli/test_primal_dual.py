@@ -58,7 +58,7 @@ def test_completion(tmp_path: Path, flags: tuple[object, ...]) -> None:
     rows = "".join(f"{i + 1},{j + 1},{matrix[i, j]}\n" for i, j in np.argwhere(~seen))
     test.write_text("user,item,rating\n" + rows)
     radius = np.linalg.norm(matrix, "nuc")
-    flags += ("--tol", 3e-3, "--max-iters", 20_000, "--threads", 1)
+    flags += ("--tol", 2e-4, "--max-iters", 20_000, "--threads", 1)
     reply = ask(
         "fit",
         training,
