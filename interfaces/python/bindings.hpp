@@ -13,6 +13,6 @@ struct SharedProblem {
 void bind_incremental(nb::module_& module);
 void bind_problem(nb::module_& module);
 void bind_session(nb::module_& module);
-void bind_composite(nb::module_& module);
+void bind_composite(nb::module_& parent);
 
 }  // namespace chorda::python
