@@ -3,7 +3,7 @@
 import timeit
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, stats
 
 from chorda.incremental import Problem, solve
 from experiments._conic import conic_solution
@@ -23,13 +23,12 @@ def measure(report: Report, rows: int) -> None:
     problem = projection(rows)
     matrix, x, y = sparse.csc_array(problem.A), np.ones(100), np.ones(rows)
     products = min(timeit.repeat(lambda: (matrix @ x, matrix.T @ y), number=1, repeat=5))
-    limits = {"time_limit": 8 * report.seconds, "threads": 1}
+    limits = {"time_limit": max(4.0, 8 * report.seconds), "threads": 1}
     for method in ("air-ig", "pdig", "huber"):
         result = solve(problem, method=method, tolerance=1e-2, **limits)
-        # Over the longest stage, with the one verification that ends it.
-        stage = int(np.argmax(np.diff(result.history[:, 0])))
-        epochs, seconds = (result.history[stage + 1] - result.history[stage])[:2]
-        epoch = seconds / epochs
+        # A stage costs its epochs and one verification, so the slope is the cost of an epoch.
+        stages = np.diff(result.history[:, :2], axis=0)
+        epoch = float(stats.theilslopes(stages[:, 1], stages[:, 0]).slope)
         report.row(
             f"{rows} rows, {method}",
             epoch_ms=1e3 * epoch,

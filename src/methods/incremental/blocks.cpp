@@ -15,6 +15,7 @@ Blocks::Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_eac
       row_factor(b.size(), 1.0),
       metric(source.size, 1.0),
       linear_count(linear_rows(source)),
+      columns_(rows.row.begin(), rows.row.end()),
       quadratic_(source.p ? entries_of(*source.p) : SparseMatrix(source.size, source.size)),
       cost_(source.c.empty() ? Vector(source.size, 0.0) : source.c),
       is_box_(domain_bounds(source, lower_, upper_)),

@@ -34,13 +34,13 @@ public:
 
     double residual(Index row, const Vector& x) const {
         double sum = -b[row];
-        for (Index k = rows.start[row]; k < rows.start[row + 1]; ++k) sum += rows.value[k] * x[rows.row[k]];
+        for (Index k = rows.start[row]; k < rows.start[row + 1]; ++k) sum += rows.value[k] * x[columns_[k]];
         return sum;
     }
 
     void add_row(Index row, double factor, Vector& sum) const {
         if (factor == 0) return;
-        for (Index k = rows.start[row]; k < rows.start[row + 1]; ++k) sum[rows.row[k]] += factor * rows.value[k];
+        for (Index k = rows.start[row]; k < rows.start[row + 1]; ++k) sum[columns_[k]] += factor * rows.value[k];
     }
 
     /// out = factor (A_i x - b_i)
@@ -75,6 +75,7 @@ private:
         return std::span(support_).subspan(support_start_[block], support_start_[block + 1] - support_start_[block]);
     }
 
+    std::vector<std::int32_t> columns_;  // narrow, since a pass over many rows is bound by memory
     SparseMatrix quadratic_;
     Vector cost_;
     Vector lower_;

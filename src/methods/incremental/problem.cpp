@@ -107,6 +107,7 @@ double natural_residual(const IncrementalProblem& problem, const Vector& x) {
 
 void validate(const IncrementalProblem& problem, const IncrementalOptions& options) {
     require_positive(problem.size, "the number of variables");
+    if (problem.size > std::numeric_limits<std::int32_t>::max()) fail("{} variables are too many", problem.size);
     for (const auto& [name, values] : {std::pair{"c", &problem.c}, {"the start", &problem.start}}) {
         if (!values->empty()) require_size(length(*values), problem.size, name);
         require_finite(*values, name);
