@@ -1,6 +1,7 @@
 """The cost of an epoch, and the time to 1e-2, with very many sparse rows in 100 variables."""
 
 import timeit
+from typing import Any
 
 import numpy as np
 from scipy import sparse, stats
@@ -23,7 +24,7 @@ def measure(report: Report, rows: int) -> None:
     problem = projection(rows)
     matrix, x, y = sparse.csc_array(problem.A), np.ones(100), np.ones(rows)
     products = min(timeit.repeat(lambda: (matrix @ x, matrix.T @ y), number=1, repeat=5))
-    limits = {"time_limit": max(4.0, 8 * report.seconds), "threads": 1}
+    limits: dict[str, Any] = {"time_limit": max(4.0, 8 * report.seconds), "threads": 1}
     for method in ("air-ig", "pdig", "huber"):
         result = solve(problem, method=method, tolerance=1e-2, **limits)
         # A stage costs its epochs and one verification, so the slope is the cost of an epoch.
