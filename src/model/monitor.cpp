@@ -24,6 +24,7 @@ void Monitor::watch(Method& method, std::string_view name) {
     milestones_.reserve(400);
     optimal_threshold_ = tolerance_;
     retry_work_ = 0;
+    next_ray_step_ = iterations_ + 200;
     primal_ray_threshold_ = dual_ray_threshold_ = ray_tolerance;
     if (!setup_seconds_) setup_seconds_ = seconds();
     if (!callbacks_.log) return;
@@ -100,8 +101,11 @@ void Monitor::try_optimal(const Point& candidate, double estimate) {
 }
 
 void Monitor::try_ray(const Point& candidate, Status claim, double residual, double& threshold) {
-    if (ended() || !(residual < threshold)) return;
-    threshold = residual / 3;
+    // The verifier finds a ray's slack by itself, so it may accept one whose estimate never gets small.
+    constexpr double promising = 1e-2;
+    if (ended() || !(residual < threshold || (residual < promising && iterations_ > next_ray_step_))) return;
+    threshold = std::min(threshold, residual / 3);
+    next_ray_step_ = iterations_ + iterations_ / 2;
     if (Verdict verdict = judge_(candidate, claim); verdict.holds) {
         status_ = claim;
         keep(std::move(verdict), name_);

@@ -57,6 +57,7 @@ private:
     double snapshot_error_ = infinity;
     double optimal_threshold_ = 0;  // the estimate at which the verifier is asked next
     double retry_work_ = 0;
+    Index next_ray_step_ = 0;
     double primal_ray_threshold_ = 0;
     double dual_ray_threshold_ = 0;
 };
