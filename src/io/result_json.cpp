@@ -61,7 +61,8 @@ Figures result_figures(const Solution& solution, const Convention& convention) {
 std::string result_json(const Solution& solution, const Convention& convention) {
     std::string object = fmt::format(R"({{"status": "{}", "method": {})",
                                      name_of(as_stated(solution.status, convention)), json_string(solution.method));
-    object += fmt::format(R"(, "psd_proof": "{}")", solution.point.proved ? "cholesky" : "lanczos");
+    if (solution.point.layout)
+        object += fmt::format(R"(, "cone_proof": "{}")", solution.point.proved ? "exact" : "lanczos");
     for (const auto& [name, value] : result_figures(solution, convention)) {
         object += fmt::format(R"(, "{}": {})", name, json_number(value));
     }

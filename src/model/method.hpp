@@ -35,6 +35,9 @@ public:
     /// How many times smaller than the tolerance its error must be before it makes a claim.
     virtual double caution() const { return 1; }
 
+    /// Whether it took the tolerance at its creation, so that a new one needs a new method.
+    virtual bool fixes_tolerance() const { return false; }
+
     /// Whether more steps are of no use.
     virtual bool stalled() const { return false; }
 

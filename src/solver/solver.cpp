@@ -135,11 +135,14 @@ void Solver::warm_start(Point point) { state_->start = complete_start(problem(),
 
 void Solver::set_settings(Settings settings) {
     validate_with_method(settings);
-    if (settings.chordal != state_->settings.chordal) state_->setup.reset();
     const Settings& old = state_->settings;
-    const bool same_engine =
-        settings.linear_solver == old.linear_solver && settings.seed == old.seed && settings.preset == old.preset;
-    if (!same_engine && state_->setup) state_->setup->engine.reset();
+    if (settings.chordal != old.chordal) state_->setup.reset();
+    if (Setup* setup = state_->setup.get(); setup != nullptr && setup->engine) {
+        const bool same = settings.linear_solver == old.linear_solver && settings.seed == old.seed &&
+                          settings.preset == old.preset &&
+                          (settings.tolerance == old.tolerance || !setup->engine->fixes_tolerance());
+        if (!same) setup->engine.reset();
+    }
     state_->settings = std::move(settings);
 }
 

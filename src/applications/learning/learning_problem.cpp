@@ -36,7 +36,7 @@ const LearningModel& find_learning_model(std::string_view name) {
         if (model.name == name) return model;
         names += fmt::format("{}{}", names.empty() ? "" : ", ", model.name);
     }
-    fail("there is no model '{}'; the models are {}", name, names);
+    fail("there is no model '{}'; the models are {}, and completion for a matrix", name, names);
 }
 
 LearningProblem::LearningProblem(const LearningModel& kind, const SparseMatrix& samples, Vector sample_targets,

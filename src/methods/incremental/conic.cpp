@@ -54,6 +54,7 @@ public:
 
     bool has_news() const override { return is_fresh_ || method_->has_news(); }
     bool stalled() const override { return method_->stalled(); }
+    bool fixes_tolerance() const override { return true; }
     double work() const override { return 4e-9 * method_->work(); }
     std::string describe() const override { return method_->describe(); }
     std::string summary() const override { return method_->stalled() ? method_->hint() : ""; }

@@ -72,6 +72,7 @@ public:
 
     bool has_news() const override { return steps_ == 0 || method_->has_news(); }
     bool stalled() const override { return diverged_; }
+    bool fixes_tolerance() const override { return true; }
     double work() const override { return step_seconds_ * static_cast<double>(steps_); }
 
     // As for ADMM: slow convergence marks a problem on which small residuals say less about the objective.
