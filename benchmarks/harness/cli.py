@@ -26,7 +26,8 @@ Timing: each run is a process of its own, timed from start to exit. Gzipped
 files are unpacked beforehand. A run under 1 s is done 3 times, and the fastest
 kept. A run that hits a cap, fails, makes no claim or is wrong counts as the
 time cap in means. Peak memory is the resident size, and never reads below that
-of the benchmark's own process (about 20 MiB).
+of the benchmark's own process (about 20 MiB). CSDP, SDPA and DSDP are not run
+again where they have hit the same time cap at a looser tolerance.
 
 Judging: an answer is right if its status matches the reference and its
 objective is within (10 tol + uncertainty) (1 + |reference|); on an ill-posed

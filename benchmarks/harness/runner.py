@@ -3,7 +3,7 @@
 import re
 import sys
 import tempfile
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from harness.judge import judge
 from harness.model import Answer, Key, Limits, Result, Status
 from harness.problems import Problem
 from harness.process import Execution, execute
-from harness.solvers.base import Solver
+from harness.solvers.base import SdpaProgram, Solver
 from harness.store import Store
 
 SHORT_RUN_SECONDS = 1.0
@@ -50,7 +50,8 @@ def run_missing(
         _show(f"{done} of {len(pairs)} runs are already in {store.path}\n")
     for number, (problem, solver) in enumerate(pending, start=done + 1):
         _show(f"[{number}/{len(pairs)}] {problem.name:<20} {solver.name:<16} ")
-        result = measure(problem, solver, limits)
+        capped = None if solver.name in rerun else _capped_sooner(stored, problem, solver, limits)
+        result = capped or measure(problem, solver, limits)
         store.append(result)
         verdict = judge(result.answer, problem.reference, limits.tol)
         _show(f"{result.seconds:9.3f} s  {verdict} ({result.answer.status})\n")
@@ -79,6 +80,18 @@ def _answer(solver: Solver, run: Execution, limits: Limits) -> Answer:
     status = Status.MEMORY_LIMIT if OUT_OF_MEMORY.search(run.output + run.log) else Status.FAILED
     last_line = (run.log.strip() or run.output.strip()).rpartition("\n")[2]
     return Answer(status, detail=f"exit code {run.exit_code}: {last_line[:200]}")
+
+
+def _capped_sooner(
+    stored: Mapping[Key, Result], problem: Problem, solver: Solver, limits: Limits
+) -> Result | None:
+    """Reuse an interior-point peer's time-out at a looser tolerance: it takes the same steps."""
+    key = key_of(problem, solver, limits)
+    for other, result in stored.items():
+        looser = other.tol > key.tol and replace(other, tol=key.tol) == key
+        if looser and isinstance(solver, SdpaProgram) and result.answer.status == Status.TIME_LIMIT:
+            return replace(result, key=key)
+    return None
 
 
 def _stands(result: Result | None, limits: Limits) -> bool:

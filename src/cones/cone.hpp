@@ -34,7 +34,7 @@ struct Position {
     }
     /// What a matrix entry here is multiplied by when it is stored in a vector.
     double packing() const { return row == column ? 1 : sqrt2; }
-    auto operator<=>(const Position&) const = default;
+    auto operator<=>(const Position&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads it
 };
 
 /// The description of one cone: a run of `size` rows of the problem.

@@ -23,7 +23,7 @@ private:
     bool refine(ConstSpan packed, double allowed_error, ProjectionWorkspace& work);
     double error_estimate(ProjectionWorkspace& work);
     bool nothing_missed(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) const;
-    void resize_basis(Index width, Panel& spare);
+    void resize_basis(Index width, Panel& resized);
     void restart(Span packed, double allowed_error, ProjectionWorkspace& work);
     Index count_above(double level) const;
 
