@@ -68,7 +68,8 @@ double EngineChooser::rival_work(double work) {
     if (tried_.back() == "admm") return forecast().interior;
     // The forecast needs the orderings, which can cost more than a whole low-rank solve.
     if (work < 2e-5 * static_cast<double>(problem_.variables()) + 0.05) return infinity;
-    return 2 * std::min(forecast().interior, tried("admm") ? infinity : 3 * forecast().admm);
+    // What is hard for the low-rank engine takes ADMM many more steps than its forecast, too.
+    return 2 * std::min(forecast().interior, tried("admm") ? infinity : 20 * forecast().admm);
 }
 
 }  // namespace chorda
