@@ -7,9 +7,9 @@ namespace chorda::cli {
 
 int run_methods(const Arguments& /*arguments*/) {
     for (const MethodEntry& method : method_table()) {
-        fmt::print("{:<14}{}\n", method.name, method.summary);
-        fmt::print("{:<14}takes: {}\n", "", method.takes);
-        fmt::print("{:<14}default tolerance: {:.0e}\n", "", method.default_tolerance);
+        fmt::print("{:<16}{}\n", method.name, method.summary);
+        fmt::print("{:<16}takes: {}\n", "", method.takes);
+        fmt::print("{:<16}default tolerance: {:.0e}\n", "", method.default_tolerance);
     }
     return exit_success;
 }

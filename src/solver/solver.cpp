@@ -39,9 +39,8 @@ public:
         const ThreadTeam team(settings.threads);
         const MethodEntry& entry = find_method(settings.method);
         const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
-        Monitor monitor(settings, tolerance, callbacks, [&](const Point& candidate, Status claim) {
-            return verify(problem, presolve->restore(candidate), presolve->restore(claim), tolerance);
-        });
+        Monitor monitor(settings, tolerance, callbacks,
+                        [&](const Point& candidate, Status claim) { return judge(candidate, claim, tolerance); });
         prepare(monitor);
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
@@ -66,6 +65,16 @@ public:
     Index setups = 0;
 
 private:
+    Verdict judge(Point point, Status claim, double tolerance) const {
+        // After a change of sides the decomposed y becomes the user's slack, so it has to be polished before that.
+        if (claim == Status::optimal && setup->problem.convention != problem.convention &&
+            point.layout->is_decomposed()) {
+            Verdict mended = verify(setup->problem, point, claim, tolerance / 10);
+            if (mended.point.layout) point = std::move(mended.point);
+        }
+        return verify(problem, presolve->restore(std::move(point)), presolve->restore(claim), tolerance);
+    }
+
     void prepare(const Monitor& monitor) {
         if (!presolve) {
             presolve.emplace(problem);

@@ -57,10 +57,14 @@ def test_every_listed_method_solves() -> None:
     names = [line.split()[0] for line in run("methods").stdout.splitlines() if line[0] != " "]
     assert {"auto", "admm"} <= set(names)
     for name in names:
-        done = run("solve", TORUS, "--method", name, "--tol", 1e-3, "--json", code=None)
-        reply = parse_reply(done.stdout)
-        if "cannot take this problem" not in done.stderr:
-            assert reply["primal_objective"] == close_to(OPTIMA[TORUS.name], 1e-2), name
+        reply = ask("solve", DATA / "workshop.mps", "--method", name, "--tol", 1e-2)
+        assert reply["primal_objective"] == close_to(OPTIMA["workshop.mps"], 5e-2), name
+
+
+@pytest.mark.parametrize("method", ["admm", "admm-primal", "admm-dual", "interior", "low-rank"])
+def test_every_sdp_engine_solves_the_torus(method: str) -> None:
+    reply = ask("solve", TORUS, "--method", method, "--tol", 1e-3)
+    assert reply["primal_objective"] == close_to(OPTIMA[TORUS.name], 1e-2)
 
 
 @pytest.mark.parametrize("method", ["auto", "admm"])
