@@ -7,6 +7,13 @@ find_package(FastFloat REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(CLI11 REQUIRED)
 
+# Looking for mpicxx first keeps a failed search out of the cache, so MPI may be installed later.
+find_program(MPI_CXX_COMPILER NAMES mpicxx mpic++ mpiicpx HINTS ENV MPI_HOME PATH_SUFFIXES bin)
+if(CHORDA_WITH_MPI AND MPI_CXX_COMPILER)
+    set(MPI_CXX_SKIP_MPICXX ON)
+    find_package(MPI COMPONENTS CXX)
+endif()
+
 # Debian's alternatives pick the pthread OpenBLAS when both are installed, and its threads fight with OpenMP's.
 # Linking the OpenMP build by its full path puts that folder on the RPATH.
 find_library(CHORDA_OPENBLAS openblas PATH_SUFFIXES openblas-openmp REQUIRED)

@@ -4,7 +4,7 @@ file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
 add_library(chorda_common STATIC ${sources})
 target_include_directories(chorda_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(chorda_common PUBLIC CHORDA_VERSION="${PROJECT_VERSION}")
-target_link_libraries(chorda_common PUBLIC chorda_solver chorda_io)
+target_link_libraries(chorda_common PUBLIC chorda_applications)
 
 add_subdirectory(c)
 # A sanitized module cannot be loaded into an ordinary interpreter.

@@ -2,6 +2,7 @@
 #ifndef CHORDA_COMPOSITE_HPP
 #define CHORDA_COMPOSITE_HPP
 
+#include <chorda/communicator.hpp>
 #include <chorda/functions.hpp>
 #include <functional>
 #include <string>
@@ -26,6 +27,7 @@ struct Options {
     Index threads = 0;               ///< zero for one per core
     Index seed = 1;                  ///< of the methods that draw at random
     std::string preset = "default";  ///< "paper" runs a method as printed, without our scaling and restarts
+    Communicator* ranks = nullptr;   ///< for a method that can share its work; every rank then makes the same call
 
     // Each may be empty. They are called on the thread that called solve, and their exceptions pass through it.
     std::function<void(std::string_view line)> log;

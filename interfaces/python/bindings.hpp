@@ -15,4 +15,14 @@ void bind_problem(nb::module_& module);
 void bind_session(nb::module_& module);
 void bind_composite(nb::module_& parent);
 
+/// A constant of this type adds the submodule chorda._core.NAME. It is filled after the classes above exist.
+struct Submodule {
+    Submodule(const char* name, void (*bind)(nb::module_&)) : name(name), bind(bind), next(first) { first = this; }
+
+    const char* name;
+    void (*bind)(nb::module_&);
+    const Submodule* next;
+    static inline const Submodule* first = nullptr;
+};
+
 }  // namespace chorda::python

@@ -15,4 +15,8 @@ NB_MODULE(_core, module) {
     python::bind_problem(module);
     python::bind_session(module);
     python::bind_composite(module);
+    for (const python::Submodule* part = python::Submodule::first; part != nullptr; part = part->next) {
+        nanobind::module_ submodule = module.def_submodule(part->name);
+        part->bind(submodule);
+    }
 }

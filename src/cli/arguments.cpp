@@ -112,6 +112,9 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
     add_switch(command, "--no-chordal", "Keep every PSD block whole", settings.chordal, false);
     add_value(command, "--linear-solver", "NAME", "The ADMM's linear step: auto (default), direct or cg",
               to_text(settings.linear_solver));
+    add_value(command, "--kkt", "NAME",
+              "The interior-point method's system: auto (default), dense, sparse or clique-tree",
+              to_text(settings.kkt));
     add_value(command, "--output", "SOLUTION", "Write the solution: .json, .mat, or CSDP's layout for SDPA input",
               to_text(arguments.output));
     add_value(command, "--dual", "FORM", "How to write a dual matrix: dense, pattern or factor",

@@ -5,9 +5,23 @@
 #include <cmath>
 #include <cstdio>
 
-namespace chorda::cli {
+#include "linalg/error.hpp"
 
-void log_line(std::string_view line) { std::fprintf(stderr, "%.*s\n", static_cast<int>(line.size()), line.data()); }
+namespace chorda::cli {
+namespace {
+
+bool logging = true;
+
+}  // namespace
+
+void print_nothing() {
+    logging = false;
+    if (std::freopen("/dev/null", "w", stdout) == nullptr) fail("cannot open /dev/null");
+}
+
+void log_line(std::string_view line) {
+    if (logging) std::fprintf(stderr, "%.*s\n", static_cast<int>(line.size()), line.data());
+}
 
 void print_field(std::string_view label, std::string_view value) { fmt::print("{:<18}{}\n", label, value); }
 

@@ -7,6 +7,9 @@
 
 namespace chorda::cli {
 
+/// Drops the log and standard output from now on, as all ranks but the root must.
+void print_nothing();
+
 /// To standard error. A log that cannot be written is no reason to stop.
 void log_line(std::string_view line);
 

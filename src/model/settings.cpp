@@ -17,6 +17,10 @@ void validate(const Settings& settings) {
     if (settings.linear_solver != "auto" && settings.linear_solver != "direct" && settings.linear_solver != "cg") {
         fail("the linear solver is '{}'; it must be auto, direct or cg", settings.linear_solver);
     }
+    if (settings.kkt != "auto" && settings.kkt != "dense" && settings.kkt != "sparse" &&
+        settings.kkt != "clique-tree") {
+        fail("the KKT solver is '{}'; it must be auto, dense, sparse or clique-tree", settings.kkt);
+    }
     if (settings.seed < 0) fail("the seed is {}; it must be 0 or more", settings.seed);
     if (settings.preset != "default" && !settings.as_printed()) {
         fail("the preset is '{}'; it must be default or paper", settings.preset);

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "linalg/types.hpp"
+#include "network/collectives.hpp"
 
 namespace chorda {
 
@@ -17,8 +17,10 @@ struct Settings {
     Index threads = 0;  ///< zero for one per core
     bool chordal = true;
     std::string linear_solver = "auto";  ///< of the ADMM engines: "auto", "direct" or "cg"
+    std::string kkt = "auto";            ///< of the interior-point engine: "auto", "dense", "sparse" or "clique-tree"
     Index seed = 1;                      ///< of the methods that draw at random
     std::string preset = "default";      ///< "paper" runs a method as printed, without our scaling and restarts
+    Communicator* ranks = &one_rank();   ///< the group that shares the work; every rank of it makes the same calls
 
     bool as_printed() const { return preset == "paper"; }
     bool operator==(const Settings&) const = default;

@@ -35,10 +35,11 @@ public:
     bool ended() const { return status_.has_value(); }
 
 protected:
-    /// Ends the solve, and returns true, on an interruption or at a limit.
+    /// Ends the solve, and returns true, on an interruption or at a limit on any rank. Every rank calls it.
     bool reaches_limit();
 
-    /// Hands the figures to the progress callback, which may end the solve. Returns whether a log line is due.
+    /// Hands the figures to the progress callback, which may ask for an interruption. Returns whether a log line is
+    /// due.
     bool announce(const Progress& progress);
 
     /// Makes the lines frequent again, for a new method.
@@ -51,6 +52,7 @@ protected:
 
 private:
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+    bool stop_asked_ = false;
     Index first_iteration_ = 0;
     Index next_line_ = 0;
     double last_line_seconds_ = 0;

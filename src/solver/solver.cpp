@@ -147,8 +147,8 @@ void Solver::set_settings(Settings settings) {
     const Settings& old = state_->settings;
     if (settings.chordal != old.chordal) state_->setup.reset();
     if (Setup* setup = state_->setup.get(); setup != nullptr && setup->engine) {
-        const bool same = settings.linear_solver == old.linear_solver && settings.seed == old.seed &&
-                          settings.preset == old.preset &&
+        const bool same = settings.linear_solver == old.linear_solver && settings.kkt == old.kkt &&
+                          settings.seed == old.seed && settings.preset == old.preset &&
                           (settings.tolerance == old.tolerance || !setup->engine->fixes_tolerance());
         if (!same) setup->engine.reset();
     }

@@ -69,3 +69,8 @@ class Session:
     ) -> tuple[Answer, _Floats]: ...
 
 def solve_incremental(problem: object, options: object) -> tuple[Any, ...]: ...
+
+decentralized: Any
+lyapunov: Any
+majorization: Any
+mpc: Any

@@ -84,6 +84,7 @@ Settings checked_settings(const Options& options) {
     Settings settings{options.method, options.tolerance, options.time_limit, options.max_iterations, options.threads};
     settings.seed = options.seed;
     settings.preset = options.preset;
+    if (options.ranks != nullptr) settings.ranks = options.ranks;
     validate(settings);
     return settings;
 }
@@ -92,7 +93,7 @@ Options options_of(const Settings& settings) {
     return {settings.method,     settings.tolerance.value_or(Options().tolerance),
             settings.time_limit, settings.max_iterations,
             settings.threads,    settings.seed,
-            settings.preset};
+            settings.preset,     settings.ranks};
 }
 
 Result run(std::string_view name, const Options& options, const std::function<std::unique_ptr<Iteration>()>& make) {

@@ -1,0 +1,54 @@
+#include "cli/program.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <system_error>
+
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+#include "io/result_json.hpp"
+#include "linalg/error.hpp"
+#include "linalg/memory.hpp"
+
+namespace chorda::cli {
+namespace {
+
+int run_command(std::span<char*> words, Communicator& ranks) {
+    if (!ranks.is_root()) print_nothing();
+    Arguments arguments = parse_arguments(static_cast<int>(words.size()), words.data());
+    if (arguments.run == nullptr) return exit_success;
+    const bool shared = arguments.run == run_solve || arguments.run == run_fit;
+    if (shared) arguments.settings.ranks = &ranks;
+    if (ranks.is_root()) return arguments.run(arguments);
+    arguments.quiet = true;
+    arguments.output = arguments.history = std::nullopt;
+    return shared ? arguments.run(arguments) : exit_success;
+}
+
+}  // namespace
+
+int run_program(std::span<char*> words, Communicator& ranks) {
+    std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then a failed write, which is cleaned up
+    try {
+        int code = run_command(words, ranks);
+        if (std::fflush(stdout) != 0)
+            fail("cannot write to standard output: {}", std::generic_category().message(errno));
+        broadcast(ranks, std::span(&code, 1));
+        return code;
+    } catch (const std::bad_alloc&) {
+        fail("out of memory; this process may use {}", format_bytes(memory_limit()));
+    }
+}
+
+// Prints with stdio, which does not throw when a stream is closed.
+int report_error(std::span<char*> words, const std::string& message) {
+    std::fprintf(stderr, "chorda: error: %s\n", message.c_str());
+    // Looked up by hand, so that a command line that cannot be parsed is answered in JSON too.
+    if (std::ranges::any_of(words, [](std::string_view word) { return word == "--json"; }))
+        std::printf("{\"status\": \"error\", \"message\": %s}\n", json_string(message).c_str());
+    return exit_bad_input;
+}
+
+}  // namespace chorda::cli
