@@ -34,7 +34,8 @@ Setter to_number(Target& target) {
 }
 
 // Takes 1e6 too. A count too large for an Index is as good as no limit.
-Setter to_count(Index& target) {
+template <typename Target>
+Setter to_count(Target& target) {
     return [&target](const std::string& text) {
         constexpr double largest = 1e18;
         const double value = parse_number(text);
@@ -132,9 +133,12 @@ void add_samples(CLI::App& command, Arguments& arguments) {
 
 void describe_fit(CLI::App& command, Arguments& arguments) {
     add_samples(command, arguments);
-    add_value(command, "--model", "NAME", "svm, logistic, ridge, lasso or completion", to_text(arguments.model))
+    add_value(command, "--model", "NAME", "svm, smoothed-hinge, logistic, ridge, lasso or completion",
+              to_text(arguments.model))
         ->required();
     add_value(command, "--lambda", "L", "The weight of the penalty (default: 0.001)", to_number(arguments.lambda));
+    add_value(command, "--power", "P", "The smoothed hinge's exponent, 3 or more (default: 3)",
+              to_number(arguments.power));
     add_value(command, "--radius", "R", "A completion's largest nuclear norm (default: from the data)",
               to_number(arguments.radius));
     add_value(command, "--rank", "N", "A completion's largest rank (default: no limit)", to_count(arguments.rank));
@@ -144,6 +148,11 @@ void describe_fit(CLI::App& command, Arguments& arguments) {
               to_text(arguments.settings.method));
     add_value(command, "--tol", "T", "Relative error of the objective (default: 1e-7 for auto)",
               to_number(arguments.settings.tolerance));
+    add_value(command, "--nodes", "N", "Shards of the data, for a distributed method (default: one per rank)",
+              to_count(arguments.nodes));
+    add_value(command, "--mu", "M", "DiSCO's and DANE's shift of a node's Hessian (default: from the data)",
+              to_number(arguments.shift));
+    add_switch(command, "--no-shuffle", "Leave each sample on the rank that read it", arguments.shuffle, false);
     add_run_options(command, arguments);
 }
 

@@ -21,6 +21,10 @@ struct Arguments {
     std::optional<double> lambda;
     std::optional<double> radius;
     Index rank = 0;
+    std::optional<double> power;
+    std::optional<Index> nodes;
+    std::optional<double> shift;
+    bool shuffle = true;
     std::optional<std::string> test;
     std::string label;
     DualForm dual = DualForm::automatic;
