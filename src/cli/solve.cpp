@@ -5,6 +5,7 @@
 #include "io/result_json.hpp"
 #include "linalg/threads.hpp"
 #include "solver/method_table.hpp"
+#include "solver/service.hpp"
 #include "solver/solver.hpp"
 
 namespace chorda::cli {
@@ -39,9 +40,17 @@ Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::ve
     });
 }
 
+int serve_the_root(const Settings& settings) {
+    const ThreadTeam team(settings.threads);
+    catch_interrupts();
+    serve(*settings.ranks, was_interrupted);
+    return exit_success;
+}
+
 }  // namespace
 
 int run_solve(const Arguments& arguments) {
+    if (!arguments.settings.ranks->is_root()) return serve_the_root(arguments.settings);
     // Whatever can be refused without the problem is refused before it is read.
     find_method(arguments.settings.method);
     std::optional<OutputFile> output;
@@ -62,6 +71,7 @@ int run_solve(const Arguments& arguments) {
     if (output) check_solution_output(output->path(), file, arguments.dual);
     std::vector<Progress> history;
     const Solution solution = solve_file(file, arguments, history);
+    dismiss(*arguments.settings.ranks);
 
     if (history_output) write_history(*history_output, history);
     if (output) {

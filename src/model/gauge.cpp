@@ -109,6 +109,10 @@ const Measures& Gauge::measure(const Point& point) {
     return measures_;
 }
 
+Reading Gauge::read(const Point& point, double dual_weight) {
+    return {measure(point), error(dual_weight), primal_ray_residual(), dual_ray_residual()};
+}
+
 // Terms of opposite sign cancel only by luck, so each cone's counts by its size. Columns are counted that way too,
 // unless there is a PSD block, where they are just coordinates of one matrix.
 void Gauge::measure_objective_shifts(const Point& point) {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "model/lookout.hpp"
 #include "model/scaling.hpp"
-#include "model/solution.hpp"
 
 namespace chorda {
 
@@ -18,6 +18,9 @@ public:
 
     /// The point's residuals and objectives. The other methods refer to the point last measured.
     const Measures& measure(const Point& point);
+
+    /// Measures the point, and adds its `error` and its residuals as a ray.
+    Reading read(const Point& point, double dual_weight = 1);
 
     /// The least tolerance at which the point is optimal, by the three measures and the products of residuals and
     /// multipliers. For an estimate, the dual residual can be given less weight.

@@ -4,6 +4,8 @@
 
 namespace chorda {
 
+class Lookout;
+
 /// An iterative method is a state and a step. Stopping, logging and timing belong to the monitor.
 class Method {
 public:
@@ -28,6 +30,15 @@ public:
 
     /// The current point, valid until the next call. On an infeasible problem it runs away along the ray.
     virtual const Point& candidate() = 0;
+
+    /// Null has the monitor measure `candidate` itself.
+    virtual Lookout* lookout() { return nullptr; }
+
+    /// For a checkpoint: what its state holds beyond the candidate.
+    virtual std::string save() { return {}; }
+
+    /// Takes such bytes, after a start from their candidate. False when they are of another set-up, and left unused.
+    virtual bool restore(const std::string& /*state*/) { return false; }
 
     /// What it expects moving the last candidate into its cones to add to the relative error.
     virtual double cone_error() const { return 0; }

@@ -7,8 +7,32 @@
 #include <utility>
 
 #include "model/factor_polish.hpp"
+#include "model/gauge.hpp"
 
 namespace chorda {
+namespace {
+
+class CandidateLookout : public Lookout {
+public:
+    explicit CandidateLookout(Method& method) : method_(method), gauge_(method.problem()) {}
+
+    Reading read(double dual_weight) override {
+        point_ = &method_.candidate();
+        return gauge_.read(*point_, dual_weight);
+    }
+    double scaled_error(double dual_weight) override { return gauge_.scaled_error(*point_, dual_weight); }
+    Point whole_point() override { return *point_; }
+    void take_snapshot() override { snapshot_ = *point_; }
+    Point snapshot() override { return snapshot_; }
+
+private:
+    Method& method_;
+    Gauge gauge_;
+    const Point* point_ = nullptr;
+    Point snapshot_;
+};
+
+}  // namespace
 
 Monitor::Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge)
     : Supervisor(settings, callbacks), tolerance_(tolerance), judge_(std::move(judge)) {}
@@ -16,7 +40,8 @@ Monitor::Monitor(const Settings& settings, double tolerance, const Callbacks& ca
 void Monitor::watch(Method& method, std::string_view name) {
     method_ = &method;
     name_ = name;
-    gauge_.emplace(method.problem());
+    own_lookout_ = method.lookout() == nullptr ? std::make_unique<CandidateLookout>(method) : nullptr;
+    lookout_ = own_lookout_ ? own_lookout_.get() : method.lookout();
     dual_weight_ = method.problem().layout->is_decomposed() ? decomposed_dual_weight : 1;
     restart_log();
     least_error_ = snapshot_error_ = infinity;
@@ -33,8 +58,8 @@ void Monitor::watch(Method& method, std::string_view name) {
 }
 
 void Monitor::offer(const Point& start) {
-    gauge_->measure(start);
-    try_optimal(start, gauge_->error());
+    const double error = Gauge(method_->problem()).read(start).error;
+    if (is_worth_verifying(error)) try_optimal(start, error);
     optimal_threshold_ = tolerance_;
 }
 
@@ -67,46 +92,49 @@ bool Monitor::falls_behind(double rival_work) const {
     return std::log(least_error_ / tolerance_) > rate * rival_work;
 }
 
-double Monitor::estimate_error(const Method& method) const {
-    return std::max(gauge_->error(dual_weight_), dual_weight_ * method.cone_error());
+double Monitor::estimate_error(const Reading& reading, const Method& method) const {
+    return std::max(reading.error, dual_weight_ * method.cone_error());
 }
 
 void Monitor::look() {
-    const Point& candidate = method_->candidate();
-    const Measures& measures = gauge_->measure(candidate);
-    double estimate = estimate_error(*method_);
-    if (estimate <= tolerance_) estimate = std::max(estimate, gauge_->scaled_error(candidate, dual_weight_));
+    const Reading reading = lookout_->read(dual_weight_);
+    double estimate = estimate_error(reading, *method_);
+    if (estimate <= tolerance_) estimate = std::max(estimate, lookout_->scaled_error(dual_weight_));
     least_error_ = std::min(least_error_, estimate);
     if (milestones_.empty() || method_->work() > 1.1 * milestones_.back().first)
         milestones_.emplace_back(method_->work(), least_error_);
     if (estimate < snapshot_error_ / 2) {
-        snapshot_ = candidate;
+        lookout_->take_snapshot();
         snapshot_error_ = estimate;
     }
-    try_optimal(candidate, estimate * method_->caution());
-    try_ray(candidate, Status::primal_infeasible, gauge_->primal_ray_residual(), primal_ray_threshold_);
-    try_ray(candidate, Status::dual_infeasible, gauge_->dual_ray_residual(), dual_ray_threshold_);
-    report(measures);
+    estimate *= method_->caution();
+    if (is_worth_verifying(estimate)) try_optimal(lookout_->whole_point(), estimate);
+    try_ray(Status::primal_infeasible, reading.primal_ray_residual, primal_ray_threshold_);
+    try_ray(Status::dual_infeasible, reading.dual_ray_residual, dual_ray_threshold_);
+    report(reading.measures);
 }
 
 // The verifier can cost many steps. After a refusal, wait until the estimate has fallen by what was missing, or until
 // the work has grown by a good share, since the estimate may be off by another factor then.
-void Monitor::try_optimal(const Point& candidate, double estimate) {
-    if (estimate > tolerance_ || (estimate > optimal_threshold_ && method_->work() < retry_work_)) return;
-    Verdict verdict = judge_(candidate, Status::optimal);
+bool Monitor::is_worth_verifying(double estimate) const {
+    return !(estimate > tolerance_ || (estimate > optimal_threshold_ && method_->work() < retry_work_));
+}
+
+void Monitor::try_optimal(Point candidate, double estimate) {
+    Verdict verdict = judge_(std::move(candidate), Status::optimal);
     if (verdict.holds) status_ = Status::optimal;
     optimal_threshold_ = estimate * std::clamp(tolerance_ / verdict.error, 0.2, 0.9);
     retry_work_ = 1.25 * method_->work();
     keep(std::move(verdict), name_);
 }
 
-void Monitor::try_ray(const Point& candidate, Status claim, double residual, double& threshold) {
+void Monitor::try_ray(Status claim, double residual, double& threshold) {
     // The verifier finds a ray's slack by itself, so it may accept one whose estimate never gets small.
     constexpr double promising = 1e-2;
     if (ended() || !(residual < threshold || (residual < promising && iterations_ > next_ray_step_))) return;
     threshold = std::min(threshold, residual / 3);
     next_ray_step_ = iterations_ + iterations_ / 2;
-    if (Verdict verdict = judge_(candidate, claim); verdict.holds) {
+    if (Verdict verdict = judge_(lookout_->whole_point(), claim); verdict.holds) {
         status_ = claim;
         keep(std::move(verdict), name_);
     }
@@ -132,11 +160,9 @@ void Monitor::release() {
     Method& method = *std::exchange(method_, nullptr);
     if (callbacks_.log) log(method.summary());
     if (best_.holds) return;
-    const Point& last = method.candidate();
-    gauge_->measure(last);
-    const double last_error = estimate_error(method);
-    if (last_error <= 2 * snapshot_error_) keep(judge_(last, Status::optimal), name_);
-    if (snapshot_error_ < last_error) keep(judge_(snapshot_, Status::optimal), name_);
+    const double last_error = estimate_error(lookout_->read(dual_weight_), method);
+    if (last_error <= 2 * snapshot_error_) keep(judge_(lookout_->whole_point(), Status::optimal), name_);
+    if (snapshot_error_ < last_error) keep(judge_(lookout_->snapshot(), Status::optimal), name_);
     if (!best_.point.layout) {
         const Problem& problem = method.problem();
         const Vector zeros(problem.rows(), 0.0);

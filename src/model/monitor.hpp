@@ -1,6 +1,8 @@
 #pragma once
 
-#include "model/gauge.hpp"
+#include <memory>
+
+#include "model/lookout.hpp"
 #include "model/method.hpp"
 #include "model/supervisor.hpp"
 #include "model/verifier.hpp"
@@ -12,7 +14,7 @@ namespace chorda {
 class Monitor : public Supervisor {
 public:
     /// Verifies a claim about a method's candidate on the user's own problem.
-    using Judge = std::function<Verdict(const Point& candidate, Status claim)>;
+    using Judge = std::function<Verdict(Point candidate, Status claim)>;
 
     Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Judge judge);
 
@@ -32,11 +34,12 @@ public:
     Solution finish();
 
 private:
-    double estimate_error(const Method& method) const;
+    double estimate_error(const Reading& reading, const Method& method) const;
     void look();
     void report(const Measures& measures);
-    void try_optimal(const Point& candidate, double estimate);
-    void try_ray(const Point& candidate, Status claim, double residual, double& threshold);
+    bool is_worth_verifying(double estimate) const;
+    void try_optimal(Point candidate, double estimate);
+    void try_ray(Status claim, double residual, double& threshold);
     void keep(Verdict verdict, const std::string& name);
     bool falls_behind(double rival_work) const;
 
@@ -49,13 +52,13 @@ private:
     // What follows belongs to the method being watched.
     Method* method_ = nullptr;
     std::string name_;
-    std::optional<Gauge> gauge_;
+    std::unique_ptr<Lookout> own_lookout_;  // for a method that has none
+    Lookout* lookout_ = nullptr;
     double dual_weight_ = 1;
     double least_error_ = infinity;
     std::vector<std::pair<double, double>> milestones_;  // the least error so far, at geometrically spaced work
-    Point snapshot_;                                     // a candidate within a factor of two of the least error
-    double snapshot_error_ = infinity;
-    double optimal_threshold_ = 0;  // the estimate at which the verifier is asked next
+    double snapshot_error_ = infinity;  // the snapshot is a point within a factor of two of the least error
+    double optimal_threshold_ = 0;      // the estimate at which the verifier is asked next
     double retry_work_ = 0;
     Index next_ray_step_ = 0;
     double primal_ray_threshold_ = 0;

@@ -9,6 +9,8 @@
 
 namespace chorda {
 
+struct Checkpoint;
+
 /// The state of a solve as the engine sees it, stated in the problem author's convention. It is not verified.
 struct Progress {
     Index iteration;
@@ -19,8 +21,9 @@ struct Progress {
 /// Each may be empty. They are called on the thread that called solve.
 struct Callbacks {
     std::function<void(std::string_view line)> log;
-    std::function<bool(const Progress&)> progress;  ///< returns false to stop the solve
-    std::function<bool()> interrupted;              ///< asked at every step
+    std::function<bool(const Progress&)> progress;      ///< returns false to stop the solve
+    std::function<bool()> interrupted;                  ///< asked at every step
+    std::function<void(const Checkpoint&)> checkpoint;  ///< of a conic solve: called now and then, and at the end
 };
 
 /// What every monitor does, whatever the problem: the clock, the limits, the callbacks and the pace of the log.
@@ -30,6 +33,7 @@ public:
 
     void log(std::string_view line) const;
     double seconds() const;
+    Index iterations() const { return iterations_; }
 
     /// Whether a claim was verified or a limit reached.
     bool ended() const { return status_.has_value(); }

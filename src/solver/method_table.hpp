@@ -6,6 +6,7 @@
 #include "model/method.hpp"
 #include "model/settings.hpp"
 #include "model/structure.hpp"
+#include "network/orders.hpp"
 
 namespace chorda {
 
@@ -20,6 +21,9 @@ struct MethodEntry {
 
     /// Null for `auto`, which is a choice among the others.
     std::unique_ptr<Method> (*create)(const Problem&, const Structure&, const Settings&);
+
+    /// Null for a method that runs on the root alone. Any other is created with the ranks in its settings.
+    std::unique_ptr<Servant> (*create_servant)(Communicator&) = nullptr;
 };
 
 std::span<const MethodEntry> method_table();

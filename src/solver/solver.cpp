@@ -9,6 +9,7 @@
 #include "model/presolve/presolve.hpp"
 #include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
+#include "solver/service.hpp"
 #include "solver/starting_point.hpp"
 
 namespace chorda {
@@ -17,6 +18,24 @@ namespace {
 void validate_with_method(const Settings& settings) {
     validate(settings);
     find_method(settings.method);
+}
+
+Settings on_the_root(Settings settings) {
+    settings.ranks = &one_rank();
+    return settings;
+}
+
+// The other ranks are asked only now and then, since a step can cost less than a message.
+Callbacks heed_servants(Callbacks callbacks, Communicator& ranks) {
+    if (ranks.size() == 1) return callbacks;
+    using Clock = std::chrono::steady_clock;
+    callbacks.interrupted = [own = callbacks.interrupted, &ranks, next = Clock::now()]() mutable {
+        if (own && own()) return true;
+        if (Clock::now() < next) return false;
+        next = Clock::now() + std::chrono::milliseconds(200);
+        return servants_are_interrupted(ranks);
+    };
+    return callbacks;
 }
 
 /// What is kept while the pattern of the presolved problem stays the same.
@@ -39,8 +58,10 @@ public:
         const ThreadTeam team(settings.threads);
         const MethodEntry& entry = find_method(settings.method);
         const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
-        Monitor monitor(settings, tolerance, callbacks,
-                        [&](const Point& candidate, Status claim) { return judge(candidate, claim, tolerance); });
+        const Settings alone = on_the_root(settings);
+        const Callbacks heeding = heed_servants(callbacks, *settings.ranks);
+        Monitor monitor(alone, tolerance, heeding,
+                        [&](Point candidate, Status claim) { return judge(std::move(candidate), claim, tolerance); });
         prepare(monitor);
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
@@ -59,6 +80,7 @@ public:
 
     Problem problem;
     Settings settings;
+    Settings engine_settings;
     std::optional<Point> start;
     std::optional<Presolve> presolve;  // empty while `problem` is newer than the set-up
     std::unique_ptr<Setup> setup;
@@ -104,7 +126,10 @@ private:
         if (!setup->engine || setup->engine_name != name) {
             setup->engine.reset();
             setup->can_resume = false;
-            setup->engine = find_method(name).create(setup->problem, setup->structure, settings);
+            const MethodEntry& entry = find_method(name);
+            announce_method(*settings.ranks, name);
+            engine_settings = entry.create_servant != nullptr ? settings : on_the_root(settings);
+            setup->engine = entry.create(setup->problem, setup->structure, engine_settings);
             setup->engine_name = name;
         } else if (!setup->engine_is_current) {
             setup->engine->update(setup->problem);
@@ -115,6 +140,8 @@ private:
 
     void run(const std::string& method, Monitor& monitor, EngineChooser* chooser) {
         Method& engine = engine_for(method);
+        if (engine_settings.ranks != settings.ranks && settings.ranks->size() > 1)
+            monitor.log(method + " runs on the first rank alone");
         std::optional<Point> first;
         if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
         !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);
@@ -148,7 +175,7 @@ void Solver::set_settings(Settings settings) {
     if (settings.chordal != old.chordal) state_->setup.reset();
     if (Setup* setup = state_->setup.get(); setup != nullptr && setup->engine) {
         const bool same = settings.linear_solver == old.linear_solver && settings.kkt == old.kkt &&
-                          settings.seed == old.seed && settings.preset == old.preset &&
+                          settings.seed == old.seed && settings.ranks == old.ranks && settings.preset == old.preset &&
                           (settings.tolerance == old.tolerance || !setup->engine->fixes_tolerance());
         if (!same) setup->engine.reset();
     }

@@ -8,6 +8,7 @@ namespace chorda {
 
 /// A problem with the set-up that is kept from one solve to the next. Each call throws an Error on bad input, and then
 /// leaves the solver as it was. One solver serves one thread at a time; different solvers are independent.
+/// With several ranks in its settings it lives on the root, while the others call `serve` (solver/service.hpp).
 class Solver {
 public:
     /// Checks the problem and the settings. The set-up itself is done by the first solve, under its time limit.

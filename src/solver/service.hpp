@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "network/collectives.hpp"
+
+namespace chorda {
+
+/// What the ranks other than the root do while a Solver on the root has them in its settings: they take their shares of
+/// each method that has any, and work on them. Returns when the root calls `dismiss`.
+void serve(Communicator& ranks, const std::function<bool()>& interrupted = {});
+
+// The root's side.
+
+void dismiss(Communicator& ranks);
+
+/// Has the other ranks drop their shares, and make this method's servant if it has one.
+void announce_method(Communicator& ranks, std::string name);
+
+bool servants_are_interrupted(Communicator& ranks);
+
+}  // namespace chorda
