@@ -52,6 +52,9 @@ public:
         } catch (const RankFailure&) {
             throw;
         } catch (const std::exception& error) {
+            // An error that all ranks meet is the root's to report, so it gets a moment to meet it too.
+            const auto deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(is_root() ? 0 : 500);
+            poll([&] { return has_alarm() || std::chrono::steady_clock::now() >= deadline; });
             requests_.clear();
             for (int other = 0; other < size(); ++other) {
                 if (other != rank()) MPI_Issend(nullptr, 0, MPI_BYTE, other, 0, alarms_, &requests_.emplace_back());
