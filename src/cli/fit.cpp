@@ -1,12 +1,14 @@
 #include "applications/learning/fit.hpp"
 
-#include "applications/learning/learning_problem.hpp"
+#include "applications/learning/network_learner.hpp"
+#include "applications/learning/prediction.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/fit_report.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "io/result_json.hpp"
+#include "linalg/memory.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -19,6 +21,58 @@ void open_fit_output(std::optional<OutputFile>& file, const std::optional<std::s
     require_distinct(*path, arguments.problem, "the data");
     if (arguments.test) require_distinct(*path, *arguments.test, "the test data");
     file.emplace(*path);
+}
+
+void log_communication(const NetworkUse& use, const Communicator& ranks) {
+    std::string line = counted(use.rounds, "round") + " of communication";
+    if (ranks.size() > 1) {
+        line += fmt::format("; with the set-up, rank 0 sent {} in {}",
+                            format_bytes(static_cast<double>(ranks.traffic().bytes)),
+                            counted(ranks.traffic().messages, "message"));
+    }
+    log_line(line);
+}
+
+int fit_samples(const Arguments& arguments, const FitRequest& request, std::optional<OutputFile>& output,
+                std::optional<OutputFile>& history_output) {
+    Communicator& ranks = *arguments.settings.ranks;
+    const bool classifies = find_learning_model(arguments.model).is_classifier();
+    const Samples samples = read_samples(arguments.problem, {arguments.label, classifies}, ranks);
+    if (!arguments.quiet && !samples.label_column.empty())
+        log_line("the labels are the column " + samples.label_column);
+    std::optional<Samples> test;
+    if (arguments.test) {
+        test = read_samples(*arguments.test,
+                            {samples.label_column, classifies, samples.features.rows, samples.feature_names}, ranks);
+    }
+
+    std::vector<Progress> history;
+    Callbacks callbacks{.interrupted = was_interrupted};
+    if (!arguments.quiet) callbacks.log = log_line;
+    callbacks.progress = [&](const Progress& progress) {
+        history.push_back(progress);
+        return true;
+    };
+    catch_interrupts();
+    const Fit fit =
+        about_file(arguments.problem, [&] { return fit_model(samples, request, arguments.settings, callbacks); });
+    if (history_output) write_history(*history_output, history);
+    if (output) write_model(*output, fit.model);
+
+    Figures figures{{"objective", fit.outcome.measures.primal_objective},
+                    {"lambda", request.lambda},
+                    {classifies ? "training_accuracy" : "training_rmse", model_quality(fit.model, samples)}};
+    if (test) {
+        figures.emplace_back(classifies ? "accuracy" : "rmse",
+                             about_file(*arguments.test, [&] { return model_quality(fit.model, *test); }));
+    }
+    if (fit.network.nodes > 0) {
+        figures.emplace_back("nodes", fit.network.nodes);
+        figures.emplace_back("rounds", fit.network.rounds);
+        if (!arguments.quiet) log_communication(fit.network, ranks);
+    }
+    print_fit(fit.outcome, figures, arguments);
+    return is_claim(fit.outcome.status) ? exit_success : exit_no_claim;
 }
 
 }  // namespace
@@ -42,50 +96,31 @@ void print_fit(const Solution& outcome, const Figures& figures, const Arguments&
 }
 
 int run_fit(const Arguments& arguments) {
+    const FitRequest request{arguments.model, arguments.lambda.value_or(default_lambda),
+                             arguments.power, arguments.nodes,
+                             arguments.shift, arguments.shuffle};
+    Arguments own = arguments;
+    Settings& settings = own.settings;
     const bool completes = arguments.model == "completion";
-    if (!completes) check_fit_method(arguments.model, arguments.settings.method);
+    if (completes && (request.power || request.nodes || request.shift || !request.shuffle))
+        fail("--power, --nodes, --mu and --no-shuffle are not for the model completion");
     if (!completes && (arguments.radius || arguments.rank != 0))
         fail("--radius and --rank are for the model completion");
+    if (!completes) settings.method = choose_fit_method(request, settings);
+    if (settings.ranks->size() > 1 && (completes || !is_network_method(settings.method))) {
+        if (!settings.ranks->is_root()) {
+            catch_interrupts();
+            return exit_success;
+        }
+        if (!arguments.quiet) log_line("this method is not distributed, so rank 0 works alone");
+        settings.ranks = &one_rank();
+    }
     std::optional<OutputFile> output;
     std::optional<OutputFile> history_output;
     open_fit_output(output, arguments.output, arguments);
     open_fit_output(history_output, arguments.history, arguments);
     if (output && history_output) require_distinct(*arguments.history, *arguments.output, "the model");
-    if (completes) return fit_completion(arguments, output, history_output);
-
-    const bool classifies = find_learning_model(arguments.model).is_classifier();
-    const Samples samples = read_samples(arguments.problem, {arguments.label, classifies});
-    if (!arguments.quiet && !samples.label_column.empty())
-        log_line("the labels are the column " + samples.label_column);
-    std::optional<Samples> test;
-    if (arguments.test) {
-        test = read_samples(*arguments.test,
-                            {samples.label_column, classifies, samples.features.rows, samples.feature_names});
-    }
-
-    std::vector<Progress> history;
-    Callbacks callbacks{.interrupted = was_interrupted};
-    if (!arguments.quiet) callbacks.log = log_line;
-    callbacks.progress = [&](const Progress& progress) {
-        history.push_back(progress);
-        return true;
-    };
-    catch_interrupts();
-    const double lambda = arguments.lambda.value_or(default_lambda);
-    const Fit fit = about_file(
-        arguments.problem, [&] { return fit_model(samples, arguments.model, lambda, arguments.settings, callbacks); });
-    if (history_output) write_history(*history_output, history);
-    if (output) write_model(*output, fit.model);
-
-    Figures figures{{"objective", fit.outcome.measures.primal_objective},
-                    {"lambda", lambda},
-                    {classifies ? "training_accuracy" : "training_rmse", model_quality(fit.model, samples)}};
-    if (test) {
-        figures.emplace_back(classifies ? "accuracy" : "rmse",
-                             about_file(*arguments.test, [&] { return model_quality(fit.model, *test); }));
-    }
-    print_fit(fit.outcome, figures, arguments);
-    return is_claim(fit.outcome.status) ? exit_success : exit_no_claim;
+    return completes ? fit_completion(own, output, history_output) : fit_samples(own, request, output, history_output);
 }
 
 }  // namespace chorda::cli

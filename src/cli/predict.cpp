@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "applications/learning/fit.hpp"
+#include "applications/learning/prediction.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <set>
 
+#include "io/agreement.hpp"
 #include "io/csv_table.hpp"
 #include "io/samples.hpp"
 #include "io/text_scanner.hpp"
@@ -11,7 +12,8 @@ namespace {
 /// Decides which column of a table is what.
 class CsvColumns {
 public:
-    CsvColumns(const CsvTable& table, const ColumnRoles& roles) : table_(table), roles_(roles) {
+    CsvColumns(const CsvTable& table, const ColumnRoles& roles, Communicator& ranks)
+        : table_(table), roles_(roles), ranks_(ranks) {
         // A row of data has at most one word, its label, and then the next row has a word there too.
         Index words = 0;
         for (Index j = 0; j < table.columns(); ++j) {
@@ -45,7 +47,8 @@ private:
         std::set<std::string_view> values;
         for (Index i = has_header ? 1 : 0; i < table_.rows() && values.size() < 3; ++i)
             values.insert(table_.cell(i, column));
-        return values.size() == 2;
+        const auto all = join_over(ranks_, std::vector<std::string>(values.begin(), values.end()));
+        return std::set(all.begin(), all.end()).size() == 2;
     }
 
     Index choose_label() const {
@@ -90,19 +93,21 @@ private:
 
     const CsvTable& table_;
     const ColumnRoles& roles_;
+    Communicator& ranks_;
     Index first_ = 0;
 };
 
 }  // namespace
 
-Samples read_csv_samples(std::string_view text, const std::string& name, const ColumnRoles& roles) {
-    const CsvTable table(text, name);
-    const CsvColumns columns(table, roles);
+Samples read_csv_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles) {
+    Communicator& ranks = *share.ranks;
+    const CsvTable table(share.text, name, ranks, share.lines_before);
+    const CsvColumns columns(table, roles, ranks);
     Samples samples;
     SparseMatrix& features = samples.features;
     features.rows = length(columns.features);
     std::vector<std::string_view> words;
-    for (Index i = columns.has_header ? 1 : 0; i < table.rows(); ++i) {
+    const auto append_row = [&](Index i) {
         for (Index j = 0; j < features.rows; ++j) {
             const double value = table.require_number(i, columns.features[j]);
             if (value == 0) continue;
@@ -111,16 +116,17 @@ Samples read_csv_samples(std::string_view text, const std::string& name, const C
         }
         features.start.push_back(length(features.row));
         ++features.columns;
-        if (columns.label < 0) continue;
+        if (columns.label < 0) return;
         words.push_back(table.cell(i, columns.label));
         if (!roles.two_classes || words.back().empty() || table.number(i, columns.label)) {
             samples.labels.push_back(table.require_number(i, columns.label));
         }
-    }
-    if (samples.labels.size() < words.size()) {
-        samples.labels.clear();
-        set_labels(samples, words);
-    }
+    };
+    in_file_order(ranks, [&] {
+        for (Index i = std::max<Index>(table.borrowed_rows(), columns.has_header ? 1 : 0); i < table.rows(); ++i)
+            append_row(i);
+    });
+    if (on_any(ranks, samples.labels.size() < words.size())) set_labels(samples, words, ranks);
     if (columns.label >= 0) {
         samples.label_column =
             columns.has_header ? std::string(table.cell(0, columns.label)) : std::to_string(columns.label + 1);

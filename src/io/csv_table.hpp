@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "linalg/types.hpp"
+#include "network/collectives.hpp"
 
 namespace chorda {
 
@@ -11,8 +11,14 @@ namespace chorda {
 /// not, with a decimal point or comma. Title rows, empty rows and empty columns are dropped.
 class CsvTable {
 public:
-    /// The text must outlive it. Throws when there is no row, or when rows differ in length.
-    CsvTable(std::string_view text, std::string name);
+    /// The text must outlive it. Throws when there is no row, or when rows differ in length. With several ranks, each
+    /// gives its share of the text, and the layout is decided by all of them.
+    CsvTable(std::string_view text, std::string name, Communicator& ranks = one_rank(), Index lines_before = 0);
+    CsvTable(const CsvTable&) = delete;
+    CsvTable& operator=(const CsvTable&) = delete;
+
+    /// Every rank's table starts with the file's first two rows, which belong to the root.
+    Index borrowed_rows() const { return borrowed_rows_; }
 
     Index rows() const { return length(lines_); }
     Index columns() const { return columns_; }
@@ -29,10 +35,13 @@ public:
     [[noreturn]] void fail_at(Index row, std::string_view cause) const;
 
 private:
-    void drop_empty_columns();
-    void detect_decimal_mark(char separator);
+    void drop_empty_columns(Communicator& ranks);
+    void detect_decimal_mark(char separator, Communicator& ranks);
 
     std::string name_;
+    std::string gathered_text_;
+    std::vector<std::vector<std::string>> first_rows_;
+    Index borrowed_rows_ = 0;
     std::vector<std::string_view> cells_;
     Indices lines_;
     Index columns_ = 0;

@@ -44,6 +44,15 @@ void check_expansion(std::size_t produced, std::size_t consumed, std::size_t tot
     }
 }
 
+constexpr unsigned piece_size = 1 << 18;
+
+std::unique_ptr<gzFile_s, int (*)(gzFile)> open_expanding(const std::string& path) {
+    gzFile file = gzopen(path.c_str(), "rbe");
+    if (file == nullptr) fail("{}: cannot read: {}", path, std::generic_category().message(errno));
+    gzbuffer(file, piece_size);
+    return {file, gzclose};
+}
+
 }  // namespace
 
 std::string read_bytes(const std::string& path) {
@@ -101,6 +110,39 @@ std::string expand_gzip(std::string bytes, const std::string& name) {
     }
     expanded.resize(produced);
     return expanded;
+}
+
+std::int64_t regular_file_size(const std::string& path) {
+    struct stat status {};
+    return stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
+}
+
+std::int64_t expanded_size(const std::string& path) {
+    const auto file = open_expanding(path);
+    if (gzdirect(file.get()) != 0) return regular_file_size(path);
+    std::string piece(piece_size, '\0');
+    std::int64_t size = 0;
+    for (int count = 0; (count = gzread(file.get(), piece.data(), piece_size)) > 0;) {
+        size += count;
+        if (size >= harmless_size && size > largest_ratio * static_cast<double>(gzoffset(file.get()))) return 0;
+    }
+    int code = Z_OK;
+    gzerror(file.get(), &code);
+    return code == Z_OK ? size : 0;
+}
+
+ForwardReader::ForwardReader(std::string path, std::int64_t place)
+    : path_(std::move(path)), file_(open_expanding(path_)) {
+    gzdirect(file_.get());  // zlib then knows a plain file, and seeks in it without reading
+    if (gzseek(file_.get(), place, SEEK_SET) < 0) fail("{}: cannot go to byte {}", path_, place);
+}
+
+void ForwardReader::append_to(std::string& bytes, std::int64_t count) {
+    const std::size_t filled = bytes.size();
+    require_memory(memory_per_byte * static_cast<double>(filled + count), path_ + ": reading a share of the file");
+    bytes.resize(filled + count);
+    if (gzfread(bytes.data() + filled, 1, count, file_.get()) != count)
+        fail("{}: cannot read all of the file; did it change meanwhile?", path_);
 }
 
 }  // namespace chorda

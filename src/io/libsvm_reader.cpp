@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/agreement.hpp"
 #include "io/samples.hpp"
 #include "io/text_scanner.hpp"
 #include "linalg/memory.hpp"
@@ -46,29 +47,42 @@ void append_sample(TextScanner& scanner, SparseMatrix& features, std::vector<Fea
     ++features.columns;
 }
 
+bool line_has_label(TextScanner& scanner) { return scanner.peek().find(':') == std::string_view::npos; }
+
+// The file must have a sample.
+bool first_line_has_label(TextScanner scanner, Communicator& ranks) {
+    Indices answer;
+    if (scanner.next_line()) answer.push_back(line_has_label(scanner) ? 1 : 0);
+    return join_over(ranks, answer).front() == 1;
+}
+
 }  // namespace
 
-Samples read_libsvm(std::string_view text, const std::string& name, const ColumnRoles& roles) {
-    TextScanner scanner(text, name, {"", "#"});
+Samples read_libsvm(const TextShare& share, const std::string& name, const ColumnRoles& roles) {
+    Communicator& ranks = *share.ranks;
+    TextScanner scanner(share.text, name, {"", "#"}, share.lines_before);
+    const bool needs_labels = roles.features < 0 || first_line_has_label(scanner, ranks);
     Samples samples;
     std::vector<std::string_view> labels;
     std::vector<FeatureValue> pairs;
-    while (scanner.next_line()) {
-        const bool labelled = scanner.peek().find(':') == std::string_view::npos;
-        if (!labelled && (roles.features < 0 || !labels.empty())) scanner.fail("the line has no label");
-        if (labelled && length(labels) < samples.count())
-            scanner.fail("the line has a label, but those before have none");
-        if (labelled) labels.push_back(scanner.peek());
-        if (labelled && !roles.two_classes) {
-            scanner.number("the label");
-        } else if (labelled) {
-            scanner.field();
+    in_file_order(ranks, [&] {
+        while (scanner.next_line()) {
+            const bool labelled = line_has_label(scanner);
+            if (!labelled && needs_labels) scanner.fail("the line has no label");
+            if (labelled && !needs_labels) scanner.fail("the line has a label, but those before have none");
+            if (labelled) labels.push_back(scanner.peek());
+            if (labelled && !roles.two_classes) {
+                scanner.number("the label");
+            } else if (labelled) {
+                scanner.field();
+            }
+            append_sample(scanner, samples.features, pairs);
         }
-        append_sample(scanner, samples.features, pairs);
-    }
+    });
+    samples.features.rows = static_cast<Index>(max_over(ranks, static_cast<double>(samples.features.rows)));
     require_memory(100 * static_cast<double>(samples.features.rows),
                    fmt::format("{}: a model with {} features", name, samples.features.rows));
-    set_labels(samples, labels);
+    set_labels(samples, labels, ranks);
     return samples;
 }
 

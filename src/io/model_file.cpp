@@ -36,6 +36,7 @@ void write_model(OutputFile& output, const LinearModel& model) {
     output.write(fmt::format(R"({{"format_version": {}, "model": {}, "lambda": {}, "intercept": {})",
                              model_format_version, json_string(model.name), json_number(model.lambda),
                              json_number(model.intercept)));
+    if (model.power) output.write(", \"power\": " + json_number(*model.power));
     if (!model.label_column.empty()) output.write(", \"label_column\": " + json_string(model.label_column));
     if (!model.classes.empty()) write_model_list(output, "classes", model.classes, json_string);
     if (!model.feature_names.empty()) write_model_list(output, "feature_names", model.feature_names, json_string);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "io/output_file.hpp"
 #include "linalg/types.hpp"
 
@@ -7,13 +9,14 @@ namespace chorda {
 
 /// A fitted model, which gives a sample u the score weights'u + intercept.
 struct LinearModel {
-    std::string name;  ///< svm, logistic, ridge or lasso
+    std::string name;  ///< svm, smoothed-hinge, logistic, ridge or lasso
     double lambda = 0;
     Vector weights;
     double intercept = 0;
     std::vector<std::string> classes;        ///< of a classifier: the labels of a negative and of a positive score
     std::vector<std::string> feature_names;  ///< from a CSV header
     std::string label_column;
+    std::optional<double> power;  ///< of the smoothed hinge; predictions do not need it
 };
 
 /// Writes the JSON of docs/fit.md, and commits the file.

@@ -2,11 +2,12 @@
 
 #include <string>
 
+#include "io/text_share.hpp"
 #include "linalg/sparse_matrix.hpp"
 
 namespace chorda {
 
-/// Data to learn from, or to predict for.
+/// Data to learn from, or to predict for. Each rank has its own samples; all else is the same on every rank.
 struct Samples {
     SparseMatrix features;  ///< a column per sample
     Vector labels;          ///< empty when the file has none
@@ -14,11 +15,12 @@ struct Samples {
     std::vector<std::string> label_words;    ///< when the labels are text: sorted, and `labels` holds places in it
     std::vector<std::string> feature_names;  ///< from a CSV header
     std::string label_column;                ///< of a CSV file: its name, or else its number from 1
+    Communicator* ranks = &one_rank();       ///< that hold the shares
 
     Index count() const { return features.columns; }
 
-    /// A sample's label as text. Equal numbers give equal text.
-    std::string label_text(Index sample) const;
+    /// Equal numbers give equal text.
+    std::string label_text(double label) const;
 };
 
 /// What is known about the columns of a CSV file before it is read.
@@ -31,13 +33,15 @@ struct ColumnRoles {
     std::vector<std::string> feature_names;
 };
 
-/// Reads a LIBSVM or CSV file, gzipped or not, and tells them apart by content.
-Samples read_samples(const std::string& path, const ColumnRoles& roles);
+/// Reads a LIBSVM or CSV file, gzipped or not, and tells them apart by content. The ranks' samples, one after the
+/// other, are those that one rank would read, and a bad file is refused in the same words.
+Samples read_samples(const std::string& path, const ColumnRoles& roles, Communicator& ranks = one_rank());
 
-Samples read_libsvm(std::string_view text, const std::string& name, const ColumnRoles& roles);
-Samples read_csv_samples(std::string_view text, const std::string& name, const ColumnRoles& roles);
+Samples parse_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles);
+Samples read_libsvm(const TextShare& share, const std::string& name, const ColumnRoles& roles);
+Samples read_csv_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles);
 
-/// Sets the labels from their fields: as numbers when all are, and otherwise as words.
-void set_labels(Samples& samples, const std::vector<std::string_view>& fields);
+/// Sets the labels from their fields: as numbers when all are, on every rank, and otherwise as words.
+void set_labels(Samples& samples, const std::vector<std::string_view>& fields, Communicator& ranks);
 
 }  // namespace chorda

@@ -74,25 +74,39 @@ void replace_typography(std::string& text) {
     text.resize(kept);
 }
 
-void refuse_binary(std::string_view text, const std::string& name) {
+const char* packing_of(std::string_view text) {
     constexpr std::pair<std::string_view, const char*> archives[] = {
         {"PK\x03\x04", "zip"},        {"BZh", "bzip2"},         {"\xfd\x37zXZ", "xz"},
         {"\x28\xb5\x2f\xfd", "zstd"}, {"\x1f\x9d", "compress"}, {"\x1f\x8b", "gzip, twice"}};
     for (const auto& [magic, program] : archives) {
-        if (text.starts_with(magic)) fail("{}: the file is packed with {}; unpack it first", name, program);
+        if (text.starts_with(magic)) return program;
     }
-    if (const std::size_t zero = text.find('\0'); zero != std::string_view::npos) {
-        fail("{}:{}: a zero byte; the file is binary or damaged, and not in a format that can be read", name,
-             1 + std::count(text.begin(), text.begin() + zero, '\n'));
-    }
+    return nullptr;
 }
 
 }  // namespace
 
 std::string decode_text(std::string bytes, const std::string& name) {
     if (const Encoding encoding = detect_encoding(bytes); encoding.width > 1) bytes = to_utf8(bytes, encoding);
+    if (const char* program = packing_of(bytes)) fail("{}: the file is packed with {}; unpack it first", name, program);
+    bytes = simplify_text(std::move(bytes));
+    refuse_zero_bytes(bytes, name);
+    return bytes;
+}
+
+bool starts_as_plain_text(std::string_view head) {
+    return detect_encoding(head).width == 1 && packing_of(head) == nullptr;
+}
+
+void refuse_zero_bytes(std::string_view text, const std::string& name, std::int64_t lines_before) {
+    if (const std::size_t zero = text.find('\0'); zero != std::string_view::npos) {
+        fail("{}:{}: a zero byte; the file is binary or damaged, and not in a format that can be read", name,
+             lines_before + 1 + std::count(text.begin(), text.begin() + zero, '\n'));
+    }
+}
+
+std::string simplify_text(std::string bytes) {
     if (bytes.ends_with('\x1a')) bytes.pop_back();  // DOS's end-of-file mark
-    refuse_binary(bytes, name);
     unsigned char all_bits = 0;
     for (const char byte : bytes) all_bits |= static_cast<unsigned char>(byte);
     if (all_bits >= 0x80) replace_typography(bytes);

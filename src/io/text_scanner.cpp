@@ -37,13 +37,14 @@ bool equal_ignoring_case(std::string_view left, std::string_view right) {
                       [&](char a, char b) { return upper(a) == upper(b); });
 }
 
-TextScanner::TextScanner(std::string_view text, std::string_view name, Syntax syntax)
+TextScanner::TextScanner(std::string_view text, std::string_view name, Syntax syntax, Index lines_before)
     : name_(name),
       line_start_(text.data()),
       cursor_(text.data()),
       line_end_(text.data()),
       next_line_(text.data()),
-      end_(text.data() + text.size()) {
+      end_(text.data() + text.size()),
+      line_number_(lines_before) {
     for (const unsigned char character : std::string_view(" \t\r\f\v")) kinds_[character] = Kind::separator;
     for (const unsigned char character : syntax.separators) kinds_[character] = Kind::separator;
     for (const unsigned char character : syntax.comment_marks) kinds_[character] = Kind::comment;

@@ -31,7 +31,7 @@ bool equal_ignoring_case(std::string_view left, std::string_view right);
 class TextScanner {
 public:
     /// Starts before the first line. The text and the name must outlive it.
-    TextScanner(std::string_view text, std::string_view name, Syntax syntax);
+    TextScanner(std::string_view text, std::string_view name, Syntax syntax, Index lines_before = 0);
 
     /// Moves to the next line that has a field. False at the end of the text.
     bool next_line();
@@ -88,7 +88,7 @@ private:
     const char* line_end_;
     const char* next_line_;
     const char* end_;
-    Index line_number_ = 0;
+    Index line_number_;
 };
 
 }  // namespace chorda

@@ -1,4 +1,4 @@
-#include "applications/learning/learning_problem.hpp"
+#include "applications/learning/learner.hpp"
 #include "linalg/error.hpp"
 #include "model/problem_builder.hpp"
 #include "solver/method_table.hpp"

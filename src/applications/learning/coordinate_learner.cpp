@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "applications/learning/learning_problem.hpp"
+#include "applications/learning/learner.hpp"
 #include "linalg/conjugate_gradient.hpp"
 
 namespace chorda {
@@ -11,14 +11,20 @@ namespace {
 
 class CoordinateLearner : public Learner {
 public:
-    explicit CoordinateLearner(const LearningProblem& problem)
-        : problem_(problem), columns_(transpose(problem.features)), weights_(columns_.columns, 0.0) {
-        for (Index j = 0; j < columns_.columns; ++j) norms_.push_back(norm(columns_.values_in(j)));
+    CoordinateLearner(const Shard& shard, Penalty penalty, Vector weights)
+        : shard_(shard),
+          columns_(transpose(shard.features)),
+          penalty_(std::move(penalty)),
+          weights_(std::move(weights)) {
+        for (Vector* part : {&penalty_.quadratic, &penalty_.linear, &penalty_.thresholds})
+            scale(*part, static_cast<double>(shard.count()));
+        for (Index j = 0; j < columns_.columns; ++j)
+            norms_.push_back(std::hypot(norm(columns_.values_in(j)), std::sqrt(penalty_.quadratic[j])));
     }
 
     void step() override {
-        residual_ = problem_.scores(weights_);
-        add_scaled(residual_, -1, problem_.targets);
+        residual_ = shard_.scores(weights_);
+        add_scaled(residual_, -1, shard_.targets);
         for (int sweep = 0; sweep < 5; ++sweep) {
             for (Index j = 0; j < columns_.columns; ++j) minimize_along(j);
         }
@@ -29,8 +35,10 @@ public:
     Estimate estimate() override { return {weights_, {}}; }
 
 private:
-    double threshold(Index j) const {
-        return j < problem_.dimension() ? problem_.lambda * static_cast<double>(problem_.count()) : 0;
+    double threshold(Index j) const { return penalty_.thresholds[j]; }
+
+    double smooth_slope(Index j) const {
+        return correlation(j, residual_) + penalty_.quadratic[j] * weights_[j] + penalty_.linear[j];
     }
 
     double correlation(Index j, const Vector& values) const {
@@ -53,7 +61,7 @@ private:
     void minimize_along(Index j) {
         const double curvature = square(norms_[j]);
         if (curvature == 0) return;
-        const double pull = curvature * weights_[j] - correlation(j, residual_);
+        const double pull = curvature * weights_[j] - smooth_slope(j);
         set_weight(j, (pull - std::clamp(pull, -threshold(j), threshold(j))) / curvature);
     }
 
@@ -64,15 +72,18 @@ private:
         for (Index j = 0; j < columns_.columns; ++j) {
             if (weights_[j] == 0) continue;
             support.push_back(j);
-            descent.push_back(-(correlation(j, residual_) + std::copysign(threshold(j), weights_[j])) / norms_[j]);
+            descent.push_back(-(smooth_slope(j) + std::copysign(threshold(j), weights_[j])) / norms_[j]);
         }
         Vector image(residual_.size());
         const auto apply = [&](ConstSpan in, Span out) {
             fill(image, 0);
             for (Index k = 0; k < length(support); ++k) add_column(image, in[k] / norms_[support[k]], support[k]);
             // The shift keeps dependent features from making the system singular.
-            for (Index k = 0; k < length(support); ++k)
-                out[k] = correlation(support[k], image) / norms_[support[k]] + 1e-12 * in[k];
+            for (Index k = 0; k < length(support); ++k) {
+                const Index j = support[k];
+                out[k] =
+                    correlation(j, image) / norms_[j] + (penalty_.quadratic[j] / square(norms_[j]) + 1e-12) * in[k];
+            }
         };
         Vector move(support.size(), 0.0);
         ConjugateGradient().solve(apply, copy, descent, move, 1e-4 * norm(descent), 100);
@@ -92,8 +103,9 @@ private:
         return blocking < 0;
     }
 
-    const LearningProblem& problem_;
+    const Shard& shard_;
     SparseMatrix columns_;  // one per feature
+    Penalty penalty_;       // for the sum of the losses, not their mean
     Vector norms_;
     Vector weights_;
     Vector residual_;
@@ -101,8 +113,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Learner> make_coordinate_learner(const LearningProblem& problem) {
-    return std::make_unique<CoordinateLearner>(problem);
+std::unique_ptr<Learner> make_coordinate_learner(const Shard& shard, Penalty penalty, Vector weights) {
+    return std::make_unique<CoordinateLearner>(shard, std::move(penalty), std::move(weights));
 }
 
 }  // namespace chorda

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "applications/learning/learning_problem.hpp"
+#include "applications/learning/network_learner.hpp"
+#include "io/agreement.hpp"
 #include "io/text_scanner.hpp"
-#include "linalg/vector_ops.hpp"
 #include "methods/composite/monitor.hpp"
 #include "solver/method_table.hpp"
 
@@ -21,7 +21,7 @@ class Training : public composite::Iteration {
 public:
     Training(const LearningProblem& problem, std::unique_ptr<Learner> learner, Index patience)
         : problem_(problem), learner_(std::move(learner)), patience_(patience), weights_(problem.features.rows, 0.0) {
-        best_ = problem.bounds({weights_, {}});
+        best_ = problem.bounds(weights_);
     }
 
     void step() override {
@@ -31,7 +31,8 @@ public:
 
     void measure(composite::Result& point) override {
         Estimate estimate = learner_->estimate();
-        const ObjectiveBounds bounds = problem_.bounds(estimate);
+        const ObjectiveBounds bounds =
+            estimate.bounds ? *estimate.bounds : problem_.bounds(estimate.weights, std::move(estimate.slopes));
         if (bounds.objective < best_.objective) weights_ = std::move(estimate.weights);
         best_ = {std::min(best_.objective, bounds.objective), std::max(best_.lower, bounds.lower)};
         if (best_.objective - best_.lower < 0.99 * marked_gap_) {
@@ -48,8 +49,8 @@ public:
     bool stalled() const override { return learner_->stalled() || steps_ > 2 * marked_step_ + patience_; }
 
     std::string describe() const override {
-        return fmt::format("{} with lambda {:g} on {} samples of {} features", problem_.model.name, problem_.lambda,
-                           problem_.count(), problem_.dimension());
+        return fmt::format("{} with lambda {:g} on {} samples of {} features{}", problem_.model.name, problem_.lambda,
+                           problem_.total_count, problem_.dimension(), learner_->describe());
     }
 
     std::string hint() const override { return learner_->summary(); }
@@ -67,51 +68,109 @@ private:
 
 // The larger of the two labels is the positive class.
 Vector class_targets(const Samples& samples, LinearModel& model) {
-    const auto [least, most] = std::ranges::minmax_element(samples.labels);
-    model.classes = {samples.label_text(least - samples.labels.begin()),
-                     samples.label_text(most - samples.labels.begin())};
-    if (*least == *most)
-        fail("{} needs two classes, but every label is {}", model.name, quoted_field(model.classes[0]));
-    Vector targets;
-    for (Index i = 0; i < samples.count(); ++i) {
-        if (samples.labels[i] != *least && samples.labels[i] != *most) {
-            fail(
-                "{} needs two classes, but the labels include {}, {} and, in sample {}, {}; ridge and lasso fit "
-                "numbers{}",
-                model.name, quoted_field(model.classes[0]), quoted_field(model.classes[1]), i + 1,
-                quoted_field(samples.label_text(i)),
-                samples.label_column.empty() ? "" : ", and --label picks another column");
-        }
-        targets.push_back(samples.labels[i] == *most ? 1 : -1);
+    Communicator& ranks = *samples.ranks;
+    double least = infinity;
+    double most = -infinity;
+    for (const double label : samples.labels) {
+        least = std::min(least, label);
+        most = std::max(most, label);
     }
+    least = -max_over(ranks, -least);
+    most = max_over(ranks, most);
+    model.classes = {samples.label_text(least), samples.label_text(most)};
+    if (least == most) fail("{} needs two classes, but every label is {}", model.name, quoted_field(model.classes[0]));
+    const Placement place(ranks, samples.count());
+    Vector targets;
+    in_file_order(ranks, [&] {
+        for (const double label : samples.labels) {
+            if (label != least && label != most) {
+                fail(
+                    "{} needs two classes, but the labels include {}, {} and, in sample {}, {}; ridge and lasso fit "
+                    "numbers{}",
+                    model.name, quoted_field(model.classes[0]), quoted_field(model.classes[1]),
+                    place.before + length(targets) + 1, quoted_field(samples.label_text(label)),
+                    samples.label_column.empty() ? "" : ", and --label picks another column");
+            }
+            targets.push_back(label == most ? 1 : -1);
+        }
+    });
     return targets;
+}
+
+void check_numbers(const FitRequest& request, const LearningModel& model) {
+    if (!(request.lambda > 0 && request.lambda < infinity))
+        fail("lambda is {}, but must be positive and finite", request.lambda);
+    if (request.power && model.loss != SampleLoss::smoothed_hinge) fail("--power is for the model smoothed-hinge");
+    if (request.power && !(*request.power >= 3 && *request.power <= 1e6))
+        fail("the power is {}; it must be from 3 to 1e6", *request.power);
+    if (request.nodes && *request.nodes < 1) fail("the number of nodes is {}; it must be 1 or more", *request.nodes);
+    if (request.shift && !(*request.shift >= 0 && *request.shift <= 1e100))
+        fail("mu is {}; it must be from 0 to 1e100", *request.shift);
+}
+
+// Empty when the method can fit the model.
+std::string method_refusal(std::string_view method, const LearningModel& model) {
+    if (method == own_method(model)) return {};
+    if (is_network_method(method)) return network_refusal(method, model);
+    if (method == "newton" || method == "coordinate") return fmt::format("use {}", own_method(model));
+    try {
+        find_method(method);
+    } catch (const Error& error) {
+        fail("{}, and for fit also newton, coordinate, {}", error.what(), network_method_names());
+    }
+    return model.loss == SampleLoss::smoothed_hinge ? "it is not written as a conic problem; use auto" : "";
+}
+
+// The table's tolerances are for residuals; a method that gains digits slowly is asked for one per cent here.
+double usual_tolerance(std::string_view method, const LearningModel& model) {
+    if (method == own_method(model) || is_network_method(method)) return own_method_tolerance;
+    const double table_tolerance = find_method(method).default_tolerance;
+    return table_tolerance >= 1e-3 ? 1e-2 : table_tolerance;
+}
+
+std::unique_ptr<Training> start_training(LearningProblem& problem, const FitRequest& request, const Settings& settings,
+                                         NetworkUse& use) {
+    if (is_network_method(settings.method))
+        return std::make_unique<Training>(problem, make_network_learner(problem, request, settings, use), 2000);
+    if (settings.method != own_method(problem.model))
+        return std::make_unique<Training>(problem, make_conic_learner(problem, settings), 10000);
+    return std::make_unique<Training>(
+        problem, make_own_learner(problem, problem.penalty(), Vector(problem.features.rows, 0.0)), 200);
 }
 
 }  // namespace
 
-void check_fit_method(std::string_view model, std::string_view method) {
-    const std::string_view own = own_method(find_learning_model(model));
-    if (method == own) return;
-    if (method == "newton" || method == "coordinate")
-        fail("the method {} cannot fit the model {}; use {}", method, model, own);
-    find_method(method);
+std::string choose_fit_method(const FitRequest& request, const Settings& settings) {
+    const LearningModel& model = find_learning_model(request.model);
+    check_numbers(request, model);
+    const bool wants_nodes = request.nodes || request.shift || !request.shuffle;
+    const Index ranks = settings.ranks->size();
+    std::string method = settings.method;
+    if (method == "auto")
+        method = wants_nodes || (ranks > 1 && model.loss != SampleLoss::hinge) ? "disco" : own_method(model);
+    if (const std::string reason = method_refusal(method, model); !reason.empty())
+        fail("the method {} cannot fit the model {}: {}", method, model.name, reason);
+    if (wants_nodes && !is_network_method(method))
+        fail("--nodes, --mu and --no-shuffle are for the methods {}", network_method_names());
+    if (request.shift && method == "lbfgs") fail("the method lbfgs has no use for --mu");
+    if (!request.shuffle && request.nodes.value_or(ranks) < ranks)
+        fail("--no-shuffle needs a node for each of the {} ranks", ranks);
+    return method;
 }
 
-Fit fit_model(const Samples& samples, std::string_view model, double lambda, const Settings& settings,
-              const Callbacks& callbacks) {
-    check_fit_method(model, settings.method);
-    if (samples.labels.empty()) fail("there are no labelled samples");
-    const LearningModel& kind = find_learning_model(model);
-    Fit fit{{std::string(model), lambda, {}, 0, {}, samples.feature_names, samples.label_column}, {}};
-    const LearningProblem problem(kind, samples.features,
-                                  kind.is_classifier() ? class_targets(samples, fit.model) : samples.labels, lambda);
+Fit fit_model(const Samples& samples, const FitRequest& request, Settings settings, const Callbacks& callbacks) {
+    settings.method = choose_fit_method(request, settings);
+    if (!on_any(*settings.ranks, !samples.labels.empty())) fail("there are no labelled samples");
+    const LearningModel& kind = find_learning_model(request.model);
+    Fit fit{{request.model, request.lambda, {}, 0, {}, samples.feature_names, samples.label_column}};
+    LearningProblem problem(kind, samples.features,
+                            kind.is_classifier() ? class_targets(samples, fit.model) : samples.labels, request.lambda,
+                            *settings.ranks);
+    if (request.power) problem.loss.power = *request.power;
+    if (kind.loss == SampleLoss::smoothed_hinge) fit.model.power = problem.loss.power;
 
-    const bool is_own = settings.method == "auto" || settings.method == own_method(kind);
-    // The table's tolerances are for residuals; a method that gains digits slowly is asked for one per cent here.
-    const double table_tolerance = is_own ? 0 : find_method(settings.method).default_tolerance;
-    const double usual = is_own ? own_method_tolerance : table_tolerance >= 1e-3 ? 1e-2 : table_tolerance;
+    settings.tolerance = settings.tolerance.value_or(usual_tolerance(settings.method, kind));
     composite::Options options = composite::options_of(settings);
-    options.tolerance = settings.tolerance.value_or(usual);
     options.log = callbacks.log;
     options.interrupted = callbacks.interrupted;
     const auto measures_of = [](const composite::Report& report) {
@@ -124,12 +183,8 @@ Fit fit_model(const Samples& samples, std::string_view model, double lambda, con
     options.should_stop = [&](const composite::Report& report) {
         return callbacks.progress && !callbacks.progress({report.iteration, report.seconds, measures_of(report)});
     };
-    const composite::Result result =
-        composite::run(is_own ? own_method(kind) : std::string_view(settings.method), options, [&] {
-            if (!is_own) return std::make_unique<Training>(problem, make_conic_learner(problem, settings), 10000);
-            return std::make_unique<Training>(
-                problem, (kind.is_sparse ? make_coordinate_learner : make_newton_learner)(problem), 200);
-        });
+    const composite::Result result = composite::run(
+        settings.method, options, [&] { return start_training(problem, request, settings, fit.network); });
 
     fit.model.weights.assign(result.x.begin(), result.x.end() - 1);
     fit.model.intercept = problem.original_intercept(result.x);
@@ -137,44 +192,6 @@ Fit fit_model(const Samples& samples, std::string_view model, double lambda, con
         static_cast<Status>(result.status), {}, measures_of(result), result.method, result.iteration, result.seconds,
         result.history.front().seconds};
     return fit;
-}
-
-ColumnRoles columns_of(const LinearModel& model) {
-    const bool classifies = find_learning_model(model.name).is_classifier();
-    if (length(model.classes) != (classifies ? 2 : 0))
-        fail("the model {} needs {} classes", model.name, classifies ? "two" : "no");
-    return {model.label_column, classifies, length(model.weights), model.feature_names};
-}
-
-Vector model_scores(const LinearModel& model, const Samples& samples) {
-    Vector scores(samples.count(), model.intercept);
-    samples.features.for_each([&](Index feature, Index sample, double value) {
-        if (feature < length(model.weights)) scores[sample] += model.weights[feature] * value;
-    });
-    for (Index i = 0; i < samples.count(); ++i) {
-        if (!std::isfinite(scores[i])) fail("the score of sample {} overflows", i + 1);
-    }
-    return scores;
-}
-
-double model_quality(const LinearModel& model, const Samples& samples) {
-    if (samples.labels.empty()) fail("there are no labels to score the model by");
-    Vector scores = model_scores(model, samples);
-    const auto count = static_cast<double>(samples.count());
-    if (model.classes.empty()) {
-        add_scaled(scores, -1, samples.labels);
-        return norm(scores) / std::sqrt(count);
-    }
-    double right = 0;
-    for (Index i = 0; i < samples.count(); ++i) {
-        const std::string label = samples.label_text(i);
-        if (label != model.classes[0] && label != model.classes[1]) {
-            fail("sample {} has the label {}, but the model's classes are {} and {}", i + 1, quoted_field(label),
-                 quoted_field(model.classes[0]), quoted_field(model.classes[1]));
-        }
-        right += label == model.classes[scores[i] > 0 ? 1 : 0] ? 1 : 0;
-    }
-    return right / count;
 }
 
 }  // namespace chorda

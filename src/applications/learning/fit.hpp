@@ -6,26 +6,34 @@
 
 namespace chorda {
 
+struct FitRequest {
+    std::string model;
+    double lambda;
+    std::optional<double> power;  ///< of the smoothed hinge
+
+    // For the distributed methods.
+    std::optional<Index> nodes;   ///< one per rank when unset, and never more than there are samples
+    std::optional<double> shift;  ///< μ
+    bool shuffle = true;
+};
+
+struct NetworkUse {
+    Index nodes = 0;  ///< zero unless the method is distributed
+    Index rounds = 0;
+};
+
 struct Fit {
     LinearModel model;
     Solution
         outcome;  ///< without a point. The primal objective is the model's, and the dual a bound below every model's
+    NetworkUse network;
 };
 
-/// Throws an Error unless the model exists and the method is `auto`, the model's own, or one of the table.
-void check_fit_method(std::string_view model, std::string_view method);
+/// The method that the settings name, or that `auto` stands for. Throws an Error for a request that it cannot serve.
+std::string choose_fit_method(const FitRequest& request, const Settings& settings);
 
-/// The status is `optimal` when the objective is proved to be within the tolerance of the least, relatively.
-Fit fit_model(const Samples& samples, std::string_view model, double lambda, const Settings& settings,
-              const Callbacks& callbacks = {});
-
-/// The columns that data must have for a model to be applied. Throws an Error when the model is not consistent.
-ColumnRoles columns_of(const LinearModel& model);
-
-/// weights'u + intercept for each sample. Features that the model has never seen count for nothing.
-Vector model_scores(const LinearModel& model, const Samples& samples);
-
-/// The accuracy of a classifier, or else the root mean squared error. The samples must have labels.
-double model_quality(const LinearModel& model, const Samples& samples);
+/// The status is `optimal` when the objective is proved to be within the tolerance of the least, relatively. The
+/// samples must be shared among the settings' ranks, and only a distributed method takes more than one.
+Fit fit_model(const Samples& samples, const FitRequest& request, Settings settings, const Callbacks& callbacks = {});
 
 }  // namespace chorda

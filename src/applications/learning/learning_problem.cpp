@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "linalg/error.hpp"
 #include "linalg/vector_ops.hpp"
@@ -11,24 +10,12 @@ namespace chorda {
 namespace {
 
 constexpr LearningModel model_table[] = {
-    {"svm", SampleLoss::hinge, false},
-    {"logistic", SampleLoss::logistic, false},
-    {"ridge", SampleLoss::squared, false},
+    {"svm", SampleLoss::hinge, false},         {"smoothed-hinge", SampleLoss::smoothed_hinge, false},
+    {"logistic", SampleLoss::logistic, false}, {"ridge", SampleLoss::squared, false},
     {"lasso", SampleLoss::squared, true},
 };
 
-// Measured from the first value, so that the mean of equal values is that value exactly.
-double mean_of(ConstSpan values) {
-    double sum = 0;
-    for (const double value : values) sum += value - values[0];
-    return values[0] + sum / static_cast<double>(values.size());
-}
-
-double entropy_term(double share) { return share > 0 ? share * std::log(share) : 0; }
-
 }  // namespace
-
-std::span<const LearningModel> learning_models() { return model_table; }
 
 const LearningModel& find_learning_model(std::string_view name) {
     std::string names;
@@ -40,73 +27,77 @@ const LearningModel& find_learning_model(std::string_view name) {
 }
 
 LearningProblem::LearningProblem(const LearningModel& kind, const SparseMatrix& samples, Vector sample_targets,
-                                 double weight)
-    : model(kind), targets(std::move(sample_targets)), lambda(weight), feature_shift_(samples.rows, 0.0) {
-    if (!(lambda > 0 && lambda < infinity)) fail("lambda is {}, but must be positive and finite", lambda);
-    if (const double largest = std::max(max_abs(samples.value), max_abs(targets)); largest > 1e100) {
-        fail("the data hold a value of size {:g}, whose powers would overflow; rescale them", largest);
-    }
-    SparseMatrix by_feature = transpose(samples);
-    SparseMatrix centred(samples.columns, 0);
-    const auto append = [&](Index first, Index last, const auto& sample_of, const auto& value_of) {
-        for (Index k = first; k < last; ++k) {
-            if (value_of(k) == 0) continue;
-            centred.row.push_back(sample_of(k));
-            centred.value.push_back(value_of(k));
-        }
-        centred.start.push_back(length(centred.row));
-        ++centred.columns;
-    };
-    const auto itself = [](Index i) { return i; };
-    Vector dense;
-    for (Index j = 0; j < samples.rows; ++j) {
-        if (2 * by_feature.count_in(j) <= samples.columns) {
-            append(
-                by_feature.start[j], by_feature.start[j + 1], [&](Index k) { return by_feature.row[k]; },
-                [&](Index k) { return by_feature.value[k]; });
-            continue;
-        }
-        dense.assign(samples.columns, 0.0);
-        for (Index k = by_feature.start[j]; k < by_feature.start[j + 1]; ++k)
-            dense[by_feature.row[k]] = by_feature.value[k];
-        feature_shift_[j] = mean_of(dense);
-        append(0, samples.columns, itself, [&](Index i) { return dense[i] - feature_shift_[j]; });
-    }
-    append(0, samples.columns, itself, [](Index) { return 1.0; });
-    by_feature = {};
-    features = transpose(centred);
+                                 double weight, Communicator& group)
+    : Shard{{kind.loss}, SparseMatrix(samples.rows + 1, 0), std::move(sample_targets)},
+      model(kind),
+      lambda(weight),
+      ranks(group),
+      total_count(static_cast<Index>(sum_over(group, static_cast<double>(samples.columns)))) {
+    const double largest = max_over(ranks, std::max(max_abs(samples.value), max_abs(targets)));
+    if (largest > 1e100) fail("the data hold a value of size {:g}, whose powers would overflow; rescale them", largest);
+    find_feature_shift(samples);
+    store_centred(samples);
     if (!model.is_classifier()) target_shift_ = mean_of(targets);
     for (double& target : targets) target -= target_shift_;
 }
 
+// Measured from one of the values, so that the mean of equal values is that value exactly.
+double LearningProblem::mean_of(ConstSpan values) const {
+    const double origin = max_over(ranks, values.empty() ? -infinity : values[0]);
+    double sum = 0;
+    for (const double value : values) sum += value - origin;
+    return origin + sum_over(ranks, sum) / static_cast<double>(total_count);
+}
+
+void LearningProblem::find_feature_shift(const SparseMatrix& samples) {
+    Vector counts(samples.rows, 0.0);
+    Vector origins(samples.rows, -infinity);
+    samples.for_each([&](Index j, Index, double value) {
+        if (++counts[j] == 1) origins[j] = value;
+    });
+    sum_over(ranks, counts);
+    max_over(ranks, origins);
+    feature_shift_.assign(samples.rows, 0.0);
+    samples.for_each([&](Index j, Index, double value) { feature_shift_[j] += value - origins[j]; });
+    sum_over(ranks, feature_shift_);
+    const auto total = static_cast<double>(total_count);
+    for (Index j = 0; j < samples.rows; ++j)
+        feature_shift_[j] = 2 * counts[j] > total ? origins[j] * (counts[j] / total) + feature_shift_[j] / total : 0;
+}
+
+void LearningProblem::store_centred(const SparseMatrix& samples) {
+    Indices shifted;
+    for (Index j = 0; j < samples.rows; ++j) {
+        if (feature_shift_[j] != 0) shifted.push_back(j);
+    }
+    shifted.push_back(samples.rows);
+    const auto store = [&](Index j, double value) {
+        if (value == 0) return;
+        features.row.push_back(j);
+        features.value.push_back(value);
+    };
+    for (Index i = 0; i < samples.columns; ++i) {
+        Index k = samples.start[i];
+        const Index end = samples.start[i + 1];
+        for (const Index j : shifted) {
+            for (; k < end && samples.row[k] < j; ++k) store(samples.row[k], samples.value[k]);
+            const double value = k < end && samples.row[k] == j ? samples.value[k++] : 0;
+            store(j, j == samples.rows ? 1 : value - feature_shift_[j]);
+        }
+        features.start.push_back(length(features.row));
+    }
+    features.columns = samples.columns;
+}
+
+Penalty LearningProblem::penalty() const {
+    const Vector none(features.rows, 0.0);
+    Vector weights(features.rows, lambda);
+    weights.back() = 0;
+    return model.is_sparse ? Penalty{none, none, weights} : Penalty{weights, none, {}};
+}
+
 double LearningProblem::original_intercept(ConstSpan weights) const {
     return weights.back() + target_shift_ - dot(feature_shift_, weights.first(dimension()));
-}
-
-Vector LearningProblem::scores(ConstSpan weights) const {
-    Vector result(count(), 0.0);
-    add_transposed_product(result, 1, features, weights);
-    return result;
-}
-
-double LearningProblem::loss(Index sample, double score) const {
-    if (model.loss == SampleLoss::squared) return square(score - targets[sample]) / 2;
-    const double margin = targets[sample] * score;
-    if (model.loss == SampleLoss::hinge) return std::max(0.0, 1 - margin);
-    return std::max(0.0, -margin) + std::log1p(std::exp(-std::abs(margin)));
-}
-
-double LearningProblem::slope(Index sample, double score) const {
-    const double target = targets[sample];
-    if (model.loss == SampleLoss::squared) return score - target;
-    if (model.loss == SampleLoss::hinge) return target * score < 1 ? -target : 0;
-    return -target / (1 + std::exp(target * score));
-}
-
-double LearningProblem::conjugate_loss(Index sample, double value) const {
-    if (model.loss == SampleLoss::squared) return value * (value / 2 + targets[sample]);
-    const double share = -targets[sample] * value;
-    return model.loss == SampleLoss::hinge ? -share : entropy_term(share) + entropy_term(1 - share);
 }
 
 // The free intercept asks for slopes that add up to zero. A classifier's stay in their range if one side shrinks.
@@ -121,29 +112,36 @@ void LearningProblem::balance(Vector& slopes) const {
         slopes[i] = -targets[i] * std::clamp(-targets[i] * slopes[i], 0.0, 1.0);
         sums[slopes[i] > 0 ? 1 : 0] += std::abs(slopes[i]);
     }
+    sum_over(ranks, sums);
     const double least = std::min(sums[0], sums[1]);
     for (double& value : slopes) value *= least > 0 ? least / sums[value > 0 ? 1 : 0] : 0;
 }
 
-ObjectiveBounds LearningProblem::bounds(const Estimate& estimate) const {
-    if (!all_finite(estimate.weights) || !all_finite(estimate.slopes)) return {};
-    const auto samples = static_cast<double>(count());
-    const Vector score = scores(estimate.weights);
-    double objective = 0;
-    for (Index i = 0; i < count(); ++i) objective += loss(i, score[i]) / samples;
-    for (const double weight : ConstSpan(estimate.weights).first(dimension())) {
-        objective += lambda * (model.is_sparse ? std::abs(weight) : square(weight) / 2);
-    }
+ObjectiveBounds LearningProblem::bounds(ConstSpan weights, Vector slopes, Vector* loss_gradient) const {
+    if (!all_finite(weights) || !all_finite(slopes)) return {};
+    const double share = 1 / static_cast<double>(total_count);
+    const Vector score = scores(weights);
+    for (Index i = length(slopes); i < count(); ++i) slopes.push_back(loss.slope(score[i], targets[i]));
 
-    Vector slopes = estimate.slopes;
-    for (Index i = length(slopes); i < count(); ++i) slopes.push_back(slope(i, score[i]));
+    Vector sums(features.rows * (loss_gradient != nullptr ? 2 : 1), 0.0);
+    if (loss_gradient != nullptr) add_product(Span(sums).last(features.rows), share, features, slopes);
     balance(slopes);
-    Vector pull(features.rows, 0.0);
-    add_product(pull, 1 / samples, features, slopes);
-    pull.pop_back();
+    add_product(Span(sums).first(features.rows), share, features, slopes);
+    sum_over(ranks, sums);
+    if (loss_gradient != nullptr) loss_gradient->assign(sums.end() - features.rows, sums.end());
+    const ConstSpan pull = ConstSpan(sums).first(dimension());
     if (model.is_sparse) scale(slopes, lambda / std::max(lambda, max_abs(pull)));
-    double lower = model.is_sparse ? 0 : -dot(pull, pull) / (2 * lambda);
-    for (Index i = 0; i < count(); ++i) lower -= conjugate_loss(i, slopes[i]) / samples;
+
+    double means[2] = {0, 0};
+    for (Index i = 0; i < count(); ++i) {
+        means[0] += share * loss.value(score[i], targets[i]);
+        means[1] -= share * loss.conjugate(slopes[i], targets[i]);
+    }
+    sum_over(ranks, means);
+    auto [objective, lower] = means;
+    for (const double weight : weights.first(dimension()))
+        objective += lambda * (model.is_sparse ? std::abs(weight) : square(weight) / 2);
+    if (!model.is_sparse) lower -= dot(pull, pull) / (2 * lambda);
     if (!std::isfinite(objective)) return {};
     return {objective, lower > 0 ? lower : 0};
 }

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+
+#include "network/collectives.hpp"
+
+namespace chorda {
+
+/// Whole lines of a file, decoded. The shares of a group of ranks follow each other, and any may be empty.
+struct TextShare {
+    std::string text;
+    Index lines_before = 0;
+    Communicator* ranks = &one_rank();
+};
+
+/// Each rank holds only its own part of a file, gzipped or not. The exceptions are a pipe and text in UTF-16 or UTF-32:
+/// the root reads those whole, and hands out the parts.
+TextShare read_text_share(const std::string& path, Communicator& ranks);
+
+}  // namespace chorda
