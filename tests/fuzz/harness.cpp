@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "io/samples.hpp"
 #include "io/solution_file.hpp"
 #include "io/text_encoding.hpp"
 #include "linalg/error.hpp"
+#include "linalg/vector_ops.hpp"
 
 // A few bytes can describe a sound problem that fills any memory. On a machine that seems small, the readers refuse it
 // and the fuzzer stays quick; whatever then passes libFuzzer's memory limit was allocated unchecked.
@@ -77,6 +79,21 @@ void try_solution(std::string_view bytes, const ProblemFile& file) {
         require(std::ranges::count(match_rows(*file.problem.layout, *point.layout), -1) == 0,
                 "the point's layout holds the problem's");
     });
+}
+
+void try_samples(std::string_view bytes) {
+    const ColumnRoles uses[] = {{"", true}, {"", false}, {"2", true}, {"y", true, 2}, {"", false, 2, {"a", "b"}}};
+    for (const ColumnRoles& roles : uses) {
+        allow_refusal([&] {
+            const Samples samples = parse_samples({decode_text(std::string(bytes), input_name)}, input_name, roles);
+            require(samples.count() > 0, "there is a sample");
+            require_shape(samples.features, samples.features.rows, length(samples.features.start) - 1);
+            require(all_finite(samples.features.value) && all_finite(samples.labels), "the numbers are finite");
+            require(length(samples.labels) == samples.count() || (samples.labels.empty() && roles.features >= 0),
+                    "every sample has a label, unless they are to be predicted");
+            for (const double label : samples.labels) require(!samples.label_text(label).empty(), "a label has a name");
+        });
+    }
 }
 
 }  // namespace chorda::fuzzing

@@ -13,4 +13,7 @@ void try_problem(std::string_view bytes, Recognizer recognizes, Reader read);
 /// The same for a solution of a problem.
 void try_solution(std::string_view bytes, const ProblemFile& file);
 
+/// The same for LIBSVM or CSV data.
+void try_samples(std::string_view bytes);
+
 }  // namespace chorda::fuzzing
