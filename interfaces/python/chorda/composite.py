@@ -3,8 +3,6 @@
 The pieces take the arguments of chorda/functions.hpp. A matrix variable is stored by columns.
 """
 
-import math
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -16,6 +14,7 @@ from scipy import sparse
 from chorda._arrays import Floats, Matrix, columns, floats
 from chorda._core import Error
 from chorda._core import composite as _native
+from chorda._options import Options
 
 Operator: TypeAlias = Any
 Smooth: TypeAlias = Any
@@ -68,15 +67,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class _Options:
-    method: str = "auto"
-    tolerance: float = 1e-4
-    time_limit: float = math.inf
-    max_iterations: int = 1_000_000
-    threads: int = 0
-    seed: int = 1
-    preset: str = "default"
-    verbose: bool = False
+class _Options(Options):
     primal_step: float = 0
     dual_step: float = 0
     relaxation: float = 0
@@ -88,15 +79,8 @@ class _Options:
     start_x: Sequence[float] = ()
     start_y: Sequence[float] = ()
 
-    def log(self, line: str) -> None:
-        print(line, file=sys.stderr)
 
-
-def _options(given: dict[str, Any]) -> _Options:
-    names = _Options.__dataclass_fields__
-    for name in given.keys() - names:
-        raise Error(f"there is no option {name!r}; the options are {', '.join(names)}")
-    return _Options(**given)
+_options = _Options.of
 
 
 def _callbacks(size: int, value: Any = None, **maps: Any) -> SimpleNamespace:

@@ -1,13 +1,12 @@
 """Methods that touch one block of constraints a step, on the pieces of `chorda.composite`."""
 
-import math
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from chorda._arrays import Floats, Matrix, floats, integers
-from chorda._core import Error, solve_incremental
+from chorda._core import solve_incremental
+from chorda._options import Options
 from chorda.composite import Result, Set, Smooth, as_operator
 
 __all__ = ["Problem", "solve"]
@@ -38,15 +37,8 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class _Options:
-    method: str = "auto"
+class _Options(Options):
     tolerance: float = 1e-3
-    time_limit: float = math.inf
-    max_iterations: int = 1_000_000
-    threads: int = 0
-    seed: int = 1
-    preset: str = "default"
-    verbose: bool = False
     step: float | None = None
     decay: float | None = None
     regularization: float | None = None
@@ -62,15 +54,9 @@ class _Options:
     gradient_bound: float | None = None
     failure_probability: float = 0.05
 
-    def log(self, line: str) -> None:
-        print(line, file=sys.stderr)
-
 
 def solve(problem: Problem, **options: Any) -> Result:
     """Solve with the options of chorda/incremental.hpp, by their names."""
-    names = _Options.__dataclass_fields__
-    for name in options.keys() - names:
-        raise Error(f"there is no option {name!r}; the options are {', '.join(names)}")
     native = replace(
         problem,
         c=floats(problem.c, "c"),
@@ -81,7 +67,7 @@ def solve(problem: Problem, **options: Any) -> Result:
         block_starts=integers(problem.block_starts, "block_starts").tolist(),
         start=floats(problem.start, "start"),
     )
-    return Result(*solve_incremental(native, _Options(**options)))
+    return Result(*solve_incremental(native, _Options.of(options)))
 
 
 def _returning_floats(function: Callable[[Floats], Any]) -> Callable[[Floats], Floats]:
