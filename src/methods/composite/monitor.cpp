@@ -6,6 +6,7 @@
 #include "linalg/threads.hpp"
 #include "linalg/vector_ops.hpp"
 #include "model/supervisor.hpp"
+#include "network/collectives.hpp"
 
 namespace chorda::composite {
 namespace {
@@ -18,7 +19,8 @@ public:
     bool keep_going(Iteration& method) {
         const bool news = iterations_ == 0 || method.has_news();
         if (news) look(method);
-        if (!ended() && !reaches_limit() && method.stalled()) status_ = Status::stalled;
+        const bool pauses = method.may_pause() || iterations_ >= settings_.max_iterations;
+        if (!ended() && pauses && !reaches_limit() && method.stalled()) status_ = Status::stalled;
         if (!ended()) {
             ++iterations_;
             return true;
@@ -65,7 +67,8 @@ private:
 
     void report(const Report& now) {
         history_.push_back(now);
-        if (options_.should_stop && options_.should_stop(now) && !ended()) status_ = Status::interrupted;
+        const bool asked = on_any(*settings_.ranks, options_.should_stop && options_.should_stop(now));
+        if (asked && !ended()) status_ = Status::interrupted;
         if (!announce({now.iteration, now.seconds, {}})) return;
         log(fmt::format("{:9} {:18.9e} {:11.2e} {:10.2e} {:9.2f}", now.iteration, now.objective, now.violation,
                         now.error, now.seconds));

@@ -15,7 +15,11 @@ public:
     /// Whether this step's point is worth looking at. The first and the last point are looked at anyway.
     virtual bool has_news() const { return true; }
 
+    /// Whether the clock and the interruptions are looked at now, which makes every rank wait for all others.
+    virtual bool may_pause() const { return true; }
+
     /// Fills in x and y, and the objective, violation and error, of the current point. The error may be an estimate.
+    /// The figures are the same on every rank, and show it when one rank's part of the point is not finite.
     virtual void measure(Result& point) = 0;
 
     /// The verifier: recomputes the figures of a point from the problem alone. It is asked before any claim and about
