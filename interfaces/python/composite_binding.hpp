@@ -1,6 +1,6 @@
 #pragma once
 
-// What the bindings of the composite and the incremental methods share.
+// What the bindings of the methods for composite problems share.
 
 #include <nanobind/stl/shared_ptr.h>
 
@@ -13,6 +13,11 @@ namespace chorda::python {
 template <typename Value>
 Value field(nb::handle object, const char* name) {
     return nb::cast<Value>(object.attr(name));
+}
+
+inline Vector array_field(nb::handle object, const char* name) {
+    const auto array = field<Input<double>>(object, name);
+    return {array.data(), array.data() + array.size()};
 }
 
 composite::Options composite_options(nb::handle given);

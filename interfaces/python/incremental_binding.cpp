@@ -8,11 +8,6 @@
 namespace chorda::python {
 namespace {
 
-Vector array_field(nb::handle object, const char* name) {
-    const auto array = field<Input<double>>(object, name);
-    return {array.data(), array.data() + array.size()};
-}
-
 // The maps are borrowed from `given`, which outlives the solve.
 composite::IncrementalProblem incremental_problem(nb::handle given) {
     composite::IncrementalProblem problem{.size = field<Index>(given, "size"),
