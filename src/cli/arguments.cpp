@@ -122,6 +122,8 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
               to_choice(arguments.dual,
                         {{"dense", DualForm::dense}, {"pattern", DualForm::pattern}, {"factor", DualForm::factor}}));
     add_value(command, "--warm-start", "SOLUTION", "Start from this solution", to_text(arguments.solution));
+    add_value(command, "--checkpoint", "FILE", "Save the state here now and then, and go on from it if it exists",
+              to_text(arguments.checkpoint));
     add_run_options(command, arguments);
 }
 

@@ -17,6 +17,7 @@ struct Arguments {
     std::optional<std::string> solution;  ///< to check, or to start from
     std::optional<std::string> output;
     std::optional<std::string> history;
+    std::optional<std::string> checkpoint;
     std::string model;  ///< its name for fit, and its file for predict
     std::optional<double> lambda;
     std::optional<double> radius;

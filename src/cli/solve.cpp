@@ -1,7 +1,10 @@
+#include <sys/stat.h>
+
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/report.hpp"
+#include "io/checkpoint_file.hpp"
 #include "io/result_json.hpp"
 #include "linalg/threads.hpp"
 #include "solver/method_table.hpp"
@@ -22,7 +25,9 @@ void print_result(const Solution& solution, const Convention& convention) {
 
 Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::vector<Progress>& history) {
     std::optional<Point> start;
-    if (arguments.solution) start = read_solution(*arguments.solution, file);
+    std::optional<Checkpoint> resumed;
+    if (arguments.checkpoint) resumed = read_checkpoint(*arguments.checkpoint, file.problem);
+    if (arguments.solution && !resumed) start = read_solution(*arguments.solution, file);
 
     Callbacks callbacks{.interrupted = was_interrupted};
     if (!arguments.quiet) callbacks.log = log_line;
@@ -32,12 +37,33 @@ Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::ve
             return true;
         };
     }
+    if (arguments.checkpoint) {
+        // A full disk should not end a long solve: the last checkpoint is still whole, and the answer may be near.
+        callbacks.checkpoint = [&](const Checkpoint& checkpoint) {
+            try {
+                write_checkpoint(*arguments.checkpoint, file.problem, checkpoint);
+            } catch (const Error& error) {
+                log_line(fmt::format("warning: {}", error.what()));
+            }
+        };
+    }
     catch_interrupts();
     return about_file(arguments.problem, [&] {
         Solver solver(file.problem, arguments.settings);
         if (start) solver.warm_start(std::move(*start));
+        if (resumed) solver.resume_from(std::move(*resumed));
         return solver.solve(callbacks);
     });
+}
+
+void check_checkpoint_path(const std::string& path, const Arguments& arguments) {
+    require_distinct(path, arguments.problem, "the problem");
+    if (arguments.output) require_distinct(path, *arguments.output, "the solution");
+    if (arguments.history) require_distinct(path, *arguments.history, "the history");
+    if (arguments.solution) require_distinct(path, *arguments.solution, "the warm start");
+    if (struct stat status{}; stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode))
+        fail("{}: a checkpoint must be a plain file", path);
+    const OutputFile trial(path);
 }
 
 int serve_the_root(const Settings& settings) {
@@ -65,6 +91,7 @@ int run_solve(const Arguments& arguments) {
         if (arguments.solution) require_distinct(*arguments.history, *arguments.solution, "the warm start");
         history_output.emplace(*arguments.history);
     }
+    if (arguments.checkpoint) check_checkpoint_path(*arguments.checkpoint, arguments);
 
     const ThreadTeam team(arguments.settings.threads);
     const ProblemFile file = load_problem(arguments);

@@ -105,12 +105,26 @@ bool OutputFile::open_in_place() {
     return true;
 }
 
-void OutputFile::open_temporary() {
-    for (int attempt = 0; descriptor_ < 0; ++attempt) {
+template <typename Create>
+void OutputFile::name_temporary(const Create& create) {
+    for (int attempt = 0; temporary_.empty(); ++attempt) {
         const std::string name = fmt::format("{}.chorda-{}-{}.tmp", folder_of(target_), getpid(), attempt);
-        descriptor_ = open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (descriptor_ < 0 && errno != EEXIST) fail_to_write();
-        if (descriptor_ >= 0) temporary_ = name;
+        if (create(name.c_str()) >= 0) {
+            temporary_ = name;
+        } else if (errno != EEXIST) {
+            fail_to_write();
+        }
+    }
+}
+
+void OutputFile::open_temporary() {
+#ifdef O_TMPFILE
+    if (access("/proc/self/fd", X_OK) == 0)
+        descriptor_ = open((folder_of(target_) + ".").c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
+#endif
+    if (descriptor_ < 0) {
+        name_temporary(
+            [&](const char* name) { return descriptor_ = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666); });
     }
     if (struct stat replaced{}; stat(target_.c_str(), &replaced) == 0) fchmod(descriptor_, replaced.st_mode & 0777);
 }
@@ -134,9 +148,15 @@ void OutputFile::flush(bool is_last) {
     buffer_.clear();
 }
 
-void OutputFile::commit() {
+void OutputFile::commit(Wait wait) {
     if (descriptor_ < 0 && target_.empty()) return;  // committed already
     flush(true);
+    if (!target_.empty()) {
+        if (wait == Wait::for_the_disk && fsync(descriptor_) != 0) fail_to_write();
+        const std::string open_file = fmt::format("/proc/self/fd/{}", descriptor_);
+        name_temporary(
+            [&](const char* name) { return linkat(AT_FDCWD, open_file.c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW); });
+    }
     if (close(std::exchange(descriptor_, -1)) != 0) fail_to_write();
     if (!temporary_.empty() && std::rename(temporary_.c_str(), target_.c_str()) != 0) fail_to_write();
     temporary_.clear();

@@ -8,6 +8,7 @@ namespace chorda {
 class GzipStream;
 
 /// A file that appears whole or not at all: the bytes go to a temporary file, which commit() renames.
+/// Where the file system allows, that has no name until then, so a killed process leaves nothing.
 /// A symbolic link keeps pointing to the file; devices, pipes and /dev/stdout are written in place.
 /// A name that ends in .gz is compressed. Every failure, a full disk included, throws an Error.
 class OutputFile {
@@ -23,7 +24,8 @@ public:
         if (buffer_.size() >= buffer_size) flush(false);
     }
 
-    void commit();
+    enum class Wait { no, for_the_disk };
+    void commit(Wait wait = Wait::no);
 
     const std::string& path() const { return path_; }
 
@@ -32,6 +34,8 @@ private:
 
     bool open_in_place();
     void open_temporary();
+    template <typename Create>
+    void name_temporary(const Create& create);
     void discard();
     void flush(bool is_last);
     [[noreturn]] void fail_to_write() const;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "linalg/aligned_vector.hpp"
 #include "linalg/dense_matrix.hpp"
 
@@ -10,7 +12,8 @@ namespace chorda {
 /// rounding a difference only perturbs the extrapolation.
 class Anderson {
 public:
-    Anderson(Index size, Index memory);
+    /// When the vector is one part of a longer one, `add_up` sums inner products over the parts.
+    Anderson(Index size, Index memory, std::function<void(Span)> add_up = {});
 
     /// Forgets the history. The map will be applied to `point` next.
     void reset(ConstSpan point);
@@ -28,6 +31,7 @@ private:
     Index size_;
     Index memory_;
     Index stride_;
+    std::function<void(Span)> add_up_;
     Index calls_ = 0;  // since the last reset
     Index used_ = 0;   // columns of the history
     double last_norm_ = 0;

@@ -81,10 +81,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace chorda {
 
-Anderson::Anderson(Index size, Index memory)
+Anderson::Anderson(Index size, Index memory, std::function<void(Span)> add_up)
     : size_(size),
       memory_(memory),
       stride_(round_up(size, 16)),
+      add_up_(std::move(add_up)),
       input_(size),
       residual_(size),
       jump_(size),
@@ -130,6 +131,7 @@ double Anderson::record(ConstSpan point) {
     });
     const Span sums = partial_sums_.column(0);
     for (Index chunk = 1; chunk < partial_sums_.columns; ++chunk) add_scaled(sums, 1, partial_sums_.column(chunk));
+    if (add_up_) add_up_(sums.first(1 + 2 * used_));
     for (Index j = 0; j < used_; ++j) {
         gram_(j, newest) = gram_(newest, j) = sums[1 + 2 * j];
         weights_[j] = sums[2 + 2 * j];

@@ -28,8 +28,22 @@ void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
 
 }  // namespace
 
-CliqueCopies::CliqueCopies(LayoutPtr layout)
-    : layout_(std::move(layout)), decomposed_(layout_->is_decomposed()), shares_(layout_->rows(), 0.0) {
+Index count_copies(const Layout& layout) {
+    Index copies = 0;
+    for (Index k = 0; k < layout.count(); ++k) {
+        const CliqueTree* tree = layout.tree(k);
+        if (tree == nullptr) copies += layout.cone(k).size;
+        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique)
+            copies += triangle_size(length(tree->cliques[clique]));
+    }
+    return copies;
+}
+
+CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)) {
+    const Index copies = count_copies(*layout_);
+    if (copies > std::numeric_limits<std::uint32_t>::max())
+        fail("the cliques have {} entries, over the limit of 2^32", copies);
+    source_.reserve(copies);
     for (Index k = 0; k < layout_->count(); ++k) {
         const Index first = layout_->first_row(k);
         const CliqueTree* tree = layout_->tree(k);
@@ -44,17 +58,28 @@ CliqueCopies::CliqueCopies(LayoutPtr layout)
             for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
         }
     }
-    if (size() > std::numeric_limits<std::uint32_t>::max())
-        fail("the cliques have {} entries, over the limit of 2^32", size());
-    source_.shrink_to_fit();
+    count_shares(layout_->rows());
+}
+
+CliqueCopies::CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Share& share)
+    : share_(&share), cones_(std::move(cones)), source_(std::move(source)) {
+    count_shares(rows);
+}
+
+void CliqueCopies::count_shares(Index rows) {
+    overlap_ = on_any(*share_->ranks, size() > rows);
+    in_order_ = !overlap_ && std::ranges::is_sorted(source_);
+    shares_.assign(rows + share_->rows.ghosts(), 0.0);
     for (const std::uint32_t row : source_) ++shares_[row];
+    share_->rows.collect(shares_);
+    shares_.resize(rows);
     for (double& share : shares_) share = 1 / share;
 }
 
 void CliqueCopies::divide_among_threads(Index threads) {
     threads_ = threads;
     left_for_last_.assign(threads, {});
-    std::vector<std::int32_t> first_run(layout_->rows(), -1);
+    std::vector<std::int32_t> first_run(length(shares_) + share_->rows.ghosts(), -1);
     for (std::int32_t run = 0; run < threads; ++run) {
         for (Index k = size() * run / threads; k < size() * (run + 1) / threads; ++k) {
             if (first_run[source_[k]] < 0) first_run[source_[k]] = run;
@@ -65,8 +90,8 @@ void CliqueCopies::divide_among_threads(Index threads) {
 
 // Every row adds up its copies in their order, so the result does not depend on the number of threads.
 void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
-    rows.resize(layout_->rows());
-    if (!decomposed_) return copy(copies.first(size()), rows);
+    rows.resize(length(shares_) + share_->rows.ghosts());
+    if (in_order_) return copy(copies.first(size()), rows);
     const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
     if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
     Chunks(length(rows)).for_each([&](Index, Index begin, Index end) {
@@ -86,6 +111,7 @@ void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     for (const auto& run : left_for_last_) {
         for (const std::uint32_t k : run) rows[source_[k]] += copies[k];
     }
+    share_->rows.collect(rows);
 }
 
 Vector CliqueCopies::split(Vector slack) const {

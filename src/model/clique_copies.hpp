@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "model/layout.hpp"
+#include "model/share.hpp"
 
 namespace chorda {
 
@@ -14,6 +15,11 @@ class CliqueCopies {
 public:
     explicit CliqueCopies(LayoutPtr layout);
 
+    /// One rank's cones, of a problem that has `rows` of its rows there. The sources are those rows and their ghosts.
+    CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Share& share);
+
+    /// Whether any row, on any rank, has several copies.
+    bool overlap() const { return overlap_; }
     Index size() const { return length(source_); }
     const std::vector<Cone>& cones() const { return cones_; }
 
@@ -23,17 +29,20 @@ public:
     /// Per row, one over its number of copies: the diagonal of (H'H)⁻¹.
     const Vector& shares() const { return shares_; }
 
-    /// rows = H' copies
+    /// rows = H' copies, followed by a zero for each ghost.
     void sum(ConstSpan copies, Vector& rows);
 
-    /// Copies that add up to a slack, and are in their cones when the slack is in its own.
+    /// Copies that add up to a slack, and are in their cones when the slack is in its own. It needs the layout.
     Vector split(Vector slack) const;
 
 private:
+    void count_shares(Index rows);
     void divide_among_threads(Index threads);
 
     LayoutPtr layout_;
-    bool decomposed_;
+    Share* share_ = &Share::whole();
+    bool overlap_ = false;
+    bool in_order_ = false;  // whether H is the identity
     std::vector<Cone> cones_;
     std::vector<std::uint32_t> source_;
     Vector shares_;
@@ -42,5 +51,7 @@ private:
     Index threads_ = 1;
     std::vector<std::vector<std::uint32_t>> left_for_last_;
 };
+
+Index count_copies(const Layout& layout);
 
 }  // namespace chorda

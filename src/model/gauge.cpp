@@ -67,16 +67,26 @@ double ratio_or_infinity(double residual, double descent) {
 
 }  // namespace
 
-Gauge::Gauge(const Problem& problem)
-    : problem_(problem), b_norm_(norm(problem.b)), c_norm_(norm(problem.c)), column_norms_(problem.variables()) {
-    for (Index j = 0; j < problem.variables(); ++j) {
-        const double size = norm(problem.a.values_in(j));
-        column_norms_[j] = size > 0 ? size : 1;
+Gauge::Gauge(const Problem& problem, Share& share)
+    : problem_(problem),
+      share_(share),
+      has_block_(on_any(*share.ranks, std::ranges::count(problem.layout->cones(), ConeKind::psd, &Cone::kind) > 0)),
+      b_norm_(share.norm(norm(problem.b))),
+      c_norm_(share.norm(norm(problem.c))),
+      column_norms_(problem.variables()) {
+    for (Index j = 0; j < problem.variables(); ++j) column_norms_[j] = norm(problem.a.values_in(j));
+    if (share.ranks->size() > 1) {
+        for (double& size : column_norms_) size = square(size);
+        share.columns.collect(column_norms_);
+        share.columns.spread(column_norms_);
+        for (double& size : column_norms_) size = std::sqrt(size);
     }
-    scaled_c_norm_ = norm(quotient(problem.c, column_norms_));
+    std::ranges::replace(column_norms_, 0.0, 1.0);
+    scaled_c_norm_ = share.norm(norm(quotient(problem.c, column_norms_)));
     problem.p.for_each([&](Index i, Index j, double value) {
         scaled_p_norm_ = std::max(scaled_p_norm_, std::abs(value) / column_norms_[i] / column_norms_[j]);
     });
+    scaled_p_norm_ = max_over(*share.ranks, scaled_p_norm_);
 }
 
 const Scaling& Gauge::equilibration() {
@@ -93,18 +103,24 @@ const Measures& Gauge::measure(const Point& point) {
     add_transposed_product(adjoint_, 1, problem_.a, point.y);
     gradient_.assign(c.size(), 0.0);
     add_symmetric_product(gradient_, 1, problem_.p, point.x);
+    share_.columns.collect(adjoint_);
+    share_.columns.collect(gradient_);
 
-    const double curvature = dot(point.x, gradient_);
-    cost_ = dot(c, point.x);
-    price_ = dot(b, point.y);
-    image_norm_ = norm(image_);
+    double products[] = {dot(point.x, gradient_), dot(c, point.x), dot(b, point.y)};
+    sum_over(*share_.ranks, products);
+    double norms[] = {norm(image_), norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }),
+                      norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; })};
+    norms_over(*share_.ranks, norms);
+    const double curvature = products[0];
+    cost_ = products[1];
+    price_ = products[2];
+    image_norm_ = norms[0];
     measure_objective_shifts(point);
 
     const double primal = measures_.primal_objective = curvature / 2 + cost_ + problem_.constant;
     const double dual = measures_.dual_objective = -curvature / 2 - price_ + problem_.constant;
-    measures_.primal_residual = norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }) / (1 + b_norm_);
-    measures_.dual_residual =
-        norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; }) / (1 + c_norm_);
+    measures_.primal_residual = norms[1] / (1 + b_norm_);
+    measures_.dual_residual = norms[2] / (1 + c_norm_);
     measures_.gap = std::abs(primal - dual) / (1 + std::abs(primal) + std::abs(dual));
     return measures_;
 }
@@ -117,8 +133,9 @@ Reading Gauge::read(const Point& point, double dual_weight) {
 // unless there is a PSD block, where they are just coordinates of one matrix.
 void Gauge::measure_objective_shifts(const Point& point) {
     const Layout& layout = *problem_.layout;
-    double rows = 0;
-    bool has_block = false;
+    shifts_.assign(share_.split_blocks + 2, 0.0);
+    double& rows = shifts_[share_.split_blocks];
+    double& columns = shifts_.back();
     for (Index k = 0; k < layout.count(); ++k) {
         double sum = 0;
         double sizes = 0;
@@ -128,14 +145,18 @@ void Gauge::measure_objective_shifts(const Point& point) {
             sum += term;
             sizes += std::abs(term);
         }
-        rows += layout.cone(k).is_separable() ? sizes : std::abs(sum);
-        has_block = has_block || layout.cone(k).kind == ConeKind::psd;
+        if (share_.split_blocks > 0 && share_.split_block[k] >= 0) {
+            shifts_[share_.split_block[k]] = sum;
+        } else {
+            rows += layout.cone(k).is_separable() ? sizes : std::abs(sum);
+        }
     }
-    double columns = 0;
     for (Index j = 0; j < problem_.variables(); ++j) {
         const double term = point.x[j] * (gradient_[j] + adjoint_[j] + problem_.c[j]);
-        columns += has_block ? term : std::abs(term);
+        columns += has_block_ ? term : std::abs(term);
     }
+    sum_over(*share_.ranks, shifts_);
+    for (Index block = 0; block < share_.split_blocks; ++block) rows += std::abs(shifts_[block]);
     row_shift_ = rows;
     column_shift_ = std::abs(columns);
 }
@@ -179,14 +200,14 @@ double Gauge::scaled_error(const Point& point, double dual_weight) {
 
 double Gauge::primal_ray_residual() const {
     const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
-    return ratio_or_infinity(residual * b_norm_, -price_);
+    return ratio_or_infinity(share_.norm(residual) * b_norm_, -price_);
 }
 
 double Gauge::dual_ray_residual() const {
     double residual = image_norm_;
     if (scaled_p_norm_ > 0) {
-        residual +=
-            norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; }) / scaled_p_norm_;
+        const double own = norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; });
+        residual += share_.norm(own) / scaled_p_norm_;
     }
     return ratio_or_infinity(residual * scaled_c_norm_, -cost_);
 }

@@ -4,6 +4,7 @@
 
 #include "model/lookout.hpp"
 #include "model/scaling.hpp"
+#include "model/share.hpp"
 
 namespace chorda {
 
@@ -14,7 +15,8 @@ inline constexpr double ray_tolerance = 1e-6;
 /// It takes for granted that s and y lie in their cones. Only the first call of a method allocates.
 class Gauge {
 public:
-    explicit Gauge(const Problem& problem);
+    /// Of one rank's part of a problem, it offers only `read`, which every rank calls.
+    explicit Gauge(const Problem& problem, Share& share = Share::whole());
 
     /// The point's residuals and objectives. The other methods refer to the point last measured.
     const Measures& measure(const Point& point);
@@ -49,6 +51,8 @@ private:
     void add_up_magnitudes(const Point& point);
 
     const Problem& problem_;
+    Share& share_;
+    bool has_block_;
     double b_norm_;
     double c_norm_;
     Vector column_norms_;
@@ -69,6 +73,7 @@ private:
     Vector column_magnitude_;     // |A|'|y|
     Vector quadratic_magnitude_;  // |P||x|
     Vector sorted_;
+    Vector shifts_;  // those of the split blocks, then of the other rows, then of the columns
 };
 
 }  // namespace chorda

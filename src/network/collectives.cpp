@@ -68,6 +68,10 @@ void max_over(Communicator& ranks, Span values) {
     reduce_everywhere(ranks, values, [](double a, double b) { return std::isnan(b) ? b : std::max(a, b); });
 }
 
+void norms_over(Communicator& ranks, Span norms) {
+    reduce_everywhere(ranks, norms, [](double a, double b) { return std::hypot(a, b); });
+}
+
 // A binomial tree.
 void broadcast_bytes(Communicator& ranks, std::span<std::byte> bytes, Index from) {
     if (bytes.empty()) return;

@@ -14,6 +14,9 @@ Communicator& one_rank();
 void sum_over(Communicator& ranks, Span values);
 void max_over(Communicator& ranks, Span values);
 
+/// Turns the 2-norms of the parts of some vectors into those of the whole vectors.
+void norms_over(Communicator& ranks, Span norms);
+
 inline double sum_over(Communicator& ranks, double value) {
     sum_over(ranks, Span(&value, 1));
     return value;

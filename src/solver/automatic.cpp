@@ -42,7 +42,7 @@ const EngineChooser::Forecast& EngineChooser::forecast() {
 EngineChooser::Choice EngineChooser::choose() {
     if (tried_.empty() && (favourite_ == "admm" || (favourite_ == "interior" && interior_takes_it_) ||
                            (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
-        return {favourite_, "it solved the last problem, and has its set-up"};
+        return {favourite_, "the last solve ended with it"};
     }
     if (!interior_takes_it_) return {tried("admm") ? "" : "admm", "only it takes these cones"};
     if (tried_.empty() && suits_low_rank(problem_))

@@ -2,6 +2,7 @@
 
 #include "linalg/error.hpp"
 #include "methods/admm/admm.hpp"
+#include "methods/distributed/distributed_admm.hpp"
 #include "methods/incremental/conic.hpp"
 #include "methods/interior/interior.hpp"
 #include "methods/low_rank/low_rank.hpp"
@@ -14,7 +15,8 @@ std::string takes_everything(const Problem& /*problem*/) { return {}; }
 
 template <AdmmForm form>
 std::unique_ptr<Method> create_admm(const Problem& problem, const Structure& structure, const Settings& settings) {
-    return make_admm(problem, structure, settings, form);
+    return settings.ranks->size() > 1 ? make_distributed_admm(problem, structure, settings, form)
+                                      : make_admm(problem, structure, settings, form);
 }
 
 constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summary) {
@@ -25,11 +27,11 @@ constexpr MethodEntry entries[] = {
     {"auto", "picks an engine by predicted cost, and hands over when that one falls behind", "every problem",
      default_tolerance, takes_everything, nullptr},
     {"admm", "homogeneous self-dual ADMM on the cliques", "every problem", default_tolerance, takes_everything,
-     create_admm<AdmmForm::homogeneous>},
+     create_admm<AdmmForm::homogeneous>, make_admm_servant},
     {"admm-primal", "plain ADMM on the cliques of the dual matrix", "every feasible problem", default_tolerance,
-     takes_everything, create_admm<AdmmForm::primal>},
+     takes_everything, create_admm<AdmmForm::primal>, make_admm_servant},
     {"admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem", default_tolerance,
-     takes_everything, create_admm<AdmmForm::dual>},
+     takes_everything, create_admm<AdmmForm::dual>, make_admm_servant},
     {"interior", "primal-dual predictor-corrector method, for high accuracy",
      "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior},
     {"low-rank", "L-BFGS on a factor of the dual matrix, for large cliques",

@@ -1,13 +1,14 @@
 #include "solver/solver.hpp"
 
 #include <algorithm>
-#include <map>
+#include <utility>
 
 #include "linalg/error.hpp"
 #include "linalg/threads.hpp"
 #include "model/dual_matrix.hpp"
 #include "model/presolve/presolve.hpp"
 #include "solver/automatic.hpp"
+#include "solver/checkpoints.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
 #include "solver/starting_point.hpp"
@@ -66,8 +67,11 @@ public:
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
         }
-        entry.create ? run(settings.method, monitor, nullptr) : run_automatically(tolerance, monitor);
+        Checkpoints checkpoints(callbacks, monitor, *presolve, resumed.iterations);
+        entry.create ? run(settings.method, monitor, checkpoints, nullptr)
+                     : run_automatically(tolerance, monitor, checkpoints);
         start.reset();
+        resumed = {};
         Solution solution = monitor.finish();
         if (!solution.point.proved)
             monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
@@ -82,6 +86,7 @@ public:
     Settings settings;
     Settings engine_settings;
     std::optional<Point> start;
+    Checkpoint resumed;                // of which `start` is the point, if it is of one
     std::optional<Presolve> presolve;  // empty while `problem` is newer than the set-up
     std::unique_ptr<Setup> setup;
     Index setups = 0;
@@ -114,11 +119,12 @@ private:
         ++setups;
     }
 
-    void run_automatically(double tolerance, Monitor& monitor) {
-        EngineChooser chooser(setup->problem, setup->structure, tolerance, setup->can_resume ? setup->engine_name : "");
+    void run_automatically(double tolerance, Monitor& monitor, Checkpoints& checkpoints) {
+        const std::string& last = resumed.method.empty() && setup->can_resume ? setup->engine_name : resumed.method;
+        EngineChooser chooser(setup->problem, setup->structure, tolerance, last);
         for (std::optional<EngineChooser::Choice> choice; !monitor.ended() && (choice = chooser.next());) {
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
-            run(choice->method, monitor, &chooser);
+            run(choice->method, monitor, checkpoints, &chooser);
         }
     }
 
@@ -138,7 +144,15 @@ private:
         return *setup->engine;
     }
 
-    void run(const std::string& method, Monitor& monitor, EngineChooser* chooser) {
+    bool take_up_checkpoint(Method& engine, const std::string& method, const Monitor& monitor) {
+        if (resumed.method.empty()) return false;
+        const bool restored = method == resumed.method && engine.restore(std::exchange(resumed.state, {}));
+        monitor.log(fmt::format("checkpoint: going on from the {} after {} steps of {}", restored ? "state" : "point",
+                                resumed.iterations, resumed.method));
+        return restored;
+    }
+
+    void run(const std::string& method, Monitor& monitor, Checkpoints& checkpoints, EngineChooser* chooser) {
         Method& engine = engine_for(method);
         if (engine_settings.ranks != settings.ranks && settings.ranks->size() > 1)
             monitor.log(method + " runs on the first rank alone");
@@ -146,10 +160,15 @@ private:
         if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
         !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);
         setup->can_resume = false;
+        const bool restored = take_up_checkpoint(engine, method, monitor);
         monitor.watch(engine, method);
-        if (first) monitor.offer(*first);
+        if (first && !restored) monitor.offer(*first);
         first.reset();
-        while (monitor.keep_going(chooser != nullptr ? chooser->rival_work(engine.work()) : infinity)) engine.step();
+        while (monitor.keep_going(chooser != nullptr ? chooser->rival_work(engine.work()) : infinity)) {
+            engine.step();
+            checkpoints.save_if_due(engine, method);
+        }
+        checkpoints.save(engine, method);
         monitor.release();
     }
 };
@@ -167,7 +186,16 @@ const Problem& Solver::problem() const { return state_->problem; }
 const Settings& Solver::settings() const { return state_->settings; }
 Index Solver::setups() const { return state_->setups; }
 Solution Solver::solve(const Callbacks& callbacks) { return state_->solve(callbacks); }
-void Solver::warm_start(Point point) { state_->start = complete_start(problem(), std::move(point)); }
+
+void Solver::warm_start(Point point) {
+    state_->start = complete_start(problem(), std::move(point));
+    state_->resumed = {};
+}
+
+void Solver::resume_from(Checkpoint checkpoint) {
+    warm_start(std::exchange(checkpoint.point, {}));
+    state_->resumed = std::move(checkpoint);
+}
 
 void Solver::set_settings(Settings settings) {
     validate_with_method(settings);
@@ -190,12 +218,14 @@ void Solver::update(Problem problem) {
                   !std::ranges::equal(start->layout->cones(), problem.layout->cones(), same_but_for_pattern))) {
         start.reset();
     }
+    state_->resumed = {};
     state_->presolve.reset();
     state_->problem = compress_blocks(std::move(problem));
 }
 
 void Solver::cold_start() {
     state_->start.reset();
+    state_->resumed = {};
     if (state_->setup) state_->setup->can_resume = false;
 }
 

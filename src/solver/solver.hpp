@@ -29,6 +29,10 @@ public:
     /// are empty are filled in. Without this call a solve goes on from the last one's answer.
     void warm_start(Point point);
 
+    /// The next solve goes on from a checkpoint of this problem: from its state if the method and the cliques are the
+    /// same, and from its point otherwise.
+    void resume_from(Checkpoint checkpoint);
+
     /// The next solve starts from the method's default point.
     void cold_start();
 

@@ -5,6 +5,7 @@
 
 #include "linalg/threads.hpp"
 #include "linalg/vector_ops.hpp"
+#include "methods/admm/shared_equations.hpp"
 
 namespace chorda {
 namespace {
@@ -18,12 +19,14 @@ double larger_root(double a, double b, double c) {
 
 }  // namespace
 
-LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, const std::string& linear_solver)
+LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, Share& share, const std::string& linear_solver)
     : x(scaled.variables()),
-      y(scaled.rows()),
+      y(scaled.rows() + share.rows.ghosts()),
       problem_(scaled),
       copies_(copies),
-      equations_(NormalEquations::create({scaled.p, scaled.a, copies.shares(), epsilon}, linear_solver)),
+      share_(share),
+      quadratic_(on_any(*share.ranks, scaled.is_quadratic())),
+      equations_(share_equations({scaled.p, scaled.a, copies.shares(), epsilon}, share, linear_solver)),
       g_x_(x),
       adjoint_g_(x),
       p_x_(x),
@@ -51,12 +54,13 @@ void LinearStep::refresh(bool matrices_changed) {
     copy(problem_.c, work_);
     add_transposed_product(work_, -1, shared_a_, problem_.b);
     equations_->solve(work_, g_x_, 0);
-    copy(problem_.b, y);
+    copy(problem_.b, share_.rows.own(y));
     add_product(y, 1, problem_.a, g_x_);
     fill(adjoint_g_, 0);
     add_transposed_product(adjoint_g_, 1, shared_a_, y);
-    g_energy_ = epsilon * dot(g_x_, g_x_);
+    g_energy_ = epsilon * dot(share_.columns.own(g_x_), share_.columns.own(g_x_));
     for (Index i = 0; i < problem_.rows(); ++i) g_energy_ += shares[i] * y[i] * y[i];
+    g_energy_ = sum_over(*share_.ranks, g_energy_);
 }
 
 void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
@@ -73,21 +77,23 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
         double linear = -root_r * state.back();
         add_transposed_product({&linear, 1}, -1, shared_b_, y);
         linear += root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
-                  2 * (epsilon * dot(g_x_, p_x_) + dot(adjoint_g_, p_x_));
+                  2 * (epsilon * dot(share_.columns.own(g_x_), share_.columns.own(p_x_)) + dot(adjoint_g_, p_x_));
         fill(work_, 0);
         add_symmetric_product(work_, 1, problem_.p, p_x_);
-        const double constant = -dot(p_x_, work_);
+        double terms[] = {linear, -dot(p_x_, work_)};
+        sum_over(*share_.ranks, terms);
         // Without P the roots are 0 and -linear / leading. The second is the resolvent, even when it is negative.
         const double leading = square(root_r) + g_energy_;
-        tau = problem_.is_quadratic() ? larger_root(leading, linear, constant) : -linear / leading;
+        tau = quadratic_ ? larger_root(leading, terms[0], terms[1]) : -terms[0] / leading;
     }
     for (Index j = 0; j < length(x); ++j) x[j] = p_x_[j] - tau * g_x_[j];
     const Vector& shares = copies_.shares();
-    Chunks(length(y)).for_each([&](Index, Index begin, Index end) {
+    Chunks(problem_.rows()).for_each([&](Index, Index begin, Index end) {
         for (Index i = begin; i < end; ++i) y[i] *= shares[i];
     });
     add_product(y, 1, shared_a_, x);
     add_product(y, -1, shared_b_, {&tau, 1});
+    share_.rows.spread(y);
 }
 
 }  // namespace chorda

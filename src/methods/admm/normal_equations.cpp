@@ -227,6 +227,7 @@ public:
             iteration_.solve(apply, precondition, rhs, x, std::max(allowed, 1e-13 * norm(rhs)), 10 * length(x) + 100);
     }
 
+    bool is_direct() const override { return false; }
     std::string describe() const override { return "conjugate gradients"; }
     double factor_cost() const override { return 0; }
     double solve_cost() const override {

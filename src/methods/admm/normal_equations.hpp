@@ -28,6 +28,7 @@ public:
     /// An iterative solver starts from x, and stops at a residual of norm `allowed`. May overwrite the right side.
     virtual void solve(Span rhs, Span x, double allowed) = 0;
 
+    virtual bool is_direct() const { return true; }
     virtual std::string describe() const = 0;
 
     /// Predicted nanoseconds.

@@ -30,10 +30,12 @@ Scaling first_admm_scaling(const Problem& problem) {
     return scaling;
 }
 
-void PenaltyRule::reset() {
-    last_step_ = samples_ = 0;
+void PenaltyRule::reset(Index steps, double total_change) {
+    has_last_ = false;
+    last_step_ = steps;
+    samples_ = 0;
     log_residual_ratios_ = 0;
-    total_change_ = 1;
+    total_change_ = total_change;
 }
 
 double PenaltyRule::movement_ratio(const Splitting& splitting) {
@@ -46,16 +48,18 @@ double PenaltyRule::movement_ratio(const Splitting& splitting) {
         last_s_[k] = static_cast<float>(s);
     });
     last_factor_ = 1;
-    return std::sqrt(y_squares / s_squares);
+    double squares[] = {y_squares, s_squares};
+    sum_over(*share_.ranks, squares);
+    return std::sqrt(squares[0] / squares[1]);
 }
 
-double PenaltyRule::factor(Splitting& splitting, const Problem& scaled, Index steps) {
+double PenaltyRule::factor(Splitting& splitting, Index steps) {
     const Splitting::Residuals& residuals = splitting.residuals();
     // Sizes that grow along a ray keep the ratio steady on an infeasible problem.
-    const double primal = residuals.primal / std::max(norm(scaled.b), norm(splitting.point().s));
+    const double primal = residuals.primal / std::max(residuals.b_size, residuals.s_size);
     const double dual =
-        (splitting.copies() > scaled.rows() ? decomposed_dual_weight : 1) *
-        std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(norm(scaled.c), residuals.y_size));
+        (splitting.clique_copies().overlap() ? decomposed_dual_weight : 1) *
+        std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(residuals.c_size, residuals.y_size));
     if (const double ratio = std::log(primal / dual); std::isfinite(ratio)) {
         log_residual_ratios_ += ratio;
         ++samples_;
@@ -64,8 +68,9 @@ double PenaltyRule::factor(Splitting& splitting, const Problem& scaled, Index st
 
     const double by_residuals = samples_ > 0 ? log_residual_ratios_ / 2 / samples_ : 0;
     double by_movement = std::log(movement_ratio(splitting));
-    if (last_step_ == 0 || !std::isfinite(by_movement)) by_movement = by_residuals;
+    if (!has_last_ || !std::isfinite(by_movement)) by_movement = by_residuals;
     const double wish = std::exp(0.6 * by_movement + 0.3 * by_residuals);
+    has_last_ = true;
     last_step_ = steps;
     log_residual_ratios_ = 0;
     samples_ = 0;

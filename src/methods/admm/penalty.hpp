@@ -13,16 +13,18 @@ Scaling first_admm_scaling(const Problem& problem);
 /// programming using primal-dual hybrid gradient", the primal weight).
 class PenaltyRule {
 public:
-    explicit PenaltyRule(Index copies) : last_y_(copies), last_s_(copies) {}
+    PenaltyRule(Index copies, const Share& share) : share_(share), last_y_(copies), last_s_(copies) {}
 
-    void reset();
+    void reset(Index steps = 0, double total_change = 1);
 
     /// What to multiply b, x and s by after this many steps: 1, unless a change is due and worth a restart.
-    double factor(Splitting& splitting, const Problem& scaled, Index steps);
+    double factor(Splitting& splitting, Index steps);
 
 private:
     double movement_ratio(const Splitting& splitting);
 
+    const Share& share_;
+    bool has_last_ = false;
     std::vector<float> last_y_;
     std::vector<float> last_s_;
     double last_factor_ = 1;  // the change since last_s_ was taken

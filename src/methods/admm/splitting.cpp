@@ -27,53 +27,73 @@ double admm_cone_cost(const Cone& cone) {
                                       : projection_cost(cone) + 8 * static_cast<double>(cone.size);
 }
 
-Splitting::Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form,
-                     ProjectionObserver observer)
+Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver,
+                     AdmmForm form, ProjectionObserver observer)
     : problem_(scaled),
+      share_(share),
       form_(form),
       slack_sign_(form == AdmmForm::dual ? -1 : 1),
       root_r_(form == AdmmForm::homogeneous ? 1 : infinity),
       observer_(std::move(observer)),
-      copies_(scaled.layout),
+      copies_(std::move(copies)),
       cones_(copies_.cones()),
-      linear_(scaled, copies_, linear_solver),
+      linear_(scaled, copies_, share, linear_solver),
       fixed_cost_(500 + 4 * static_cast<double>(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
+      all_copies_(sum_over(*share.ranks, static_cast<double>(copies_.size()))),
       state_(copies_.size() + scaled.variables() + 1),
       projected_(copies_.size()),
       reflected_(form == AdmmForm::dual ? state_.size() : 0),
       point_{Vector(scaled.variables()), Vector(scaled.rows()), Vector(scaled.rows()), scaled.layout},
       dual_residual_(scaled.variables()) {
     for (const Cone& cone : copies_.cones()) fixed_cost_ += admm_cone_cost(cone);
+    fixed_cost_ = max_over(*share.ranks, fixed_cost_);
     linear_.refresh(true);
 }
 
-void Splitting::start(const Point* point) {
+void Splitting::start() {
     for (Vector* part : {&state_, &point_.x, &point_.y, &point_.s}) fill(*part, 0);
-    state_.back() = form_ == AdmmForm::homogeneous ? root_r_ : 0;
+    state_.back() = holds_tau() ? root_r_ : 0;
     step_residual_ = 1;
     residuals_ = {};
     measured_ = true;
-    if (point == nullptr) return;
-    point_ = {point->x, point->y, point->s, problem_.layout};
-    const Vector slack = copies_.split(point->s);
-    for (Index k = 0; k < copies(); ++k) state_[k] = point->y[copies_.source()[k]] + slack_sign_ * slack[k];
-    add_scaled(state().subspan(copies(), point->x.size()), LinearStep::root_epsilon, point->x);
+}
+
+void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling& scaling) {
+    start();
+    point_ = {point.x, point.y, point.s, problem_.layout};
+    const auto with_ghosts = [&](Vector rows) {
+        rows.resize(linear_.y.size());
+        share_.rows.spread(rows);
+        return rows;
+    };
+    const Vector y = with_ghosts(point.y);
+    const Vector unit = with_ghosts(scaling.row);
+    for (Index k = 0; k < copies(); ++k) {
+        const Index row = copies_.source()[k];
+        state_[k] = y[row] + slack_sign_ * scaling.primal * unit[row] * slack_copies[k];
+    }
+    add_scaled(own_x(), LinearStep::root_epsilon, share_.columns.own(point_.x));
     step_residual_ = 1e-6;  // a good start must not be spoilt before its residual is known
+}
+
+void Splitting::restore(ConstSpan state, double step_residual, double penalty_change) {
+    copy(state, state_);
+    step_residual_ = step_residual;
+    scale(point_.x, penalty_change);
+    scale(point_.s, penalty_change);
 }
 
 double Splitting::tau() const { return std::max(linear_.tau, 1e-30); }
 
-double Splitting::projection_accuracy() const {
-    return projection_error * step_residual_ / std::sqrt(static_cast<double>(copies() + 1));
-}
+double Splitting::projection_accuracy() const { return projection_error * step_residual_ / std::sqrt(all_copies_ + 1); }
 
 void Splitting::apply() {
     form_ == AdmmForm::dual ? cone_step_first() : linear_step_first();
-    const Span state_x = state().subspan(copies(), linear_.x.size());
+    const Span state_x = own_x();
     for (Index j = 0; j < length(state_x); ++j) {
         state_x[j] += relaxation * (LinearStep::root_epsilon * linear_.x[j] - state_x[j]);
     }
-    if (form_ == AdmmForm::homogeneous) {
+    if (holds_tau()) {
         const double scaled_tau = root_r_ * linear_.tau;
         state_.back() += relaxation * (std::max(0.0, 2 * scaled_tau - state_.back()) - scaled_tau);
     }
@@ -125,6 +145,7 @@ void Splitting::measure() {
         return squares;
     });
     copies_.sum(projected_, point_.s);
+    point_.s.resize(problem_.rows());
     const Vector& shares = copies_.shares();
     const double inverse_tau = 1 / tau();
     double agreed = 0;
@@ -145,9 +166,20 @@ void Splitting::measure() {
     copy(problem_.c, dual_residual_);
     add_transposed_product(dual_residual_, 1, problem_.a, point_.y);
     add_symmetric_product(dual_residual_, 1, problem_.p, point_.x);
-    step_residual_ = std::sqrt(total);
-    const double spread = copies() > problem_.rows() ? std::sqrt(std::max(0.0, total - agreed)) : 0;
-    residuals_ = {std::sqrt(primal) * inverse_tau, norm(dual_residual_), spread * inverse_tau, std::sqrt(y_squares)};
+    share_.columns.collect(dual_residual_);
+
+    double sums[] = {total, total - agreed, primal, y_squares};
+    sum_over(*share_.ranks, sums);
+    double norms[] = {norm(dual_residual_), norm(point_.s), norm(problem_.b), norm(problem_.c)};
+    norms_over(*share_.ranks, norms);
+    step_residual_ = std::sqrt(sums[0]);
+    residuals_ = {.primal = std::sqrt(sums[2]) * inverse_tau,
+                  .dual = norms[0],
+                  .consensus = copies_.overlap() ? std::sqrt(std::max(0.0, sums[1])) * inverse_tau : 0,
+                  .y_size = std::sqrt(sums[3]),
+                  .s_size = norms[1],
+                  .b_size = norms[2],
+                  .c_size = norms[3]};
 }
 
 const Point& Splitting::point() {
@@ -172,14 +204,16 @@ void Splitting::scale_primal(double factor) {
     scale(point_.s, factor);
 }
 
-bool Splitting::at_rest() const { return copies() > 0 && step_residual_ < machine_epsilon * norm(state_); }
+bool Splitting::at_rest() const {
+    return all_copies_ > 0 && step_residual_ < machine_epsilon * share_.norm(norm(state_));
+}
 
 bool Splitting::keep_scale() {
-    const double size = norm(state_);
+    const double size = share_.norm(norm(state_));
     if (form_ != AdmmForm::homogeneous || (size > 1e-2 && size < 1e2)) return false;
     measure();
     if (!(size > 0 && size < infinity)) {
-        start(nullptr);
+        start();
         return true;
     }
     scale(state_, 1 / size);

@@ -3,21 +3,28 @@
 #include "cones/product_cone.hpp"
 #include "methods/admm/admm.hpp"
 #include "methods/admm/linear_step.hpp"
-#include "model/point.hpp"
+#include "model/scaling.hpp"
 
 namespace chorda {
 
 /// The Douglas-Rachford map of a scaled problem, which is what ADMM iterates. Its state is laid out as LinearStep says.
 class Splitting {
 public:
-    /// The problem must outlive it.
-    Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer);
+    /// The problem and the share must outlive it.
+    Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver, AdmmForm form,
+              ProjectionObserver observer);
 
     /// Call after the values of the problem have changed.
     void refresh(bool matrices_changed) { linear_.refresh(matrices_changed); }
 
-    /// Sets the state whose fixed point would be this point; or, given null, the embedding's usual start.
-    void start(const Point* point);
+    /// The embedding's usual start.
+    void start();
+
+    /// Sets the state whose fixed point would be this scaled point. The copies of its slack are not yet scaled.
+    void start(const Point& point, ConstSpan slack_copies, const Scaling& scaling);
+
+    /// Takes a saved state, after a start. Call it just before b is multiplied by the state's change of penalty.
+    void restore(ConstSpan state, double step_residual, double penalty_change);
 
     /// Applies the map once, with errors that are small beside the last measured residual.
     void apply();
@@ -28,6 +35,9 @@ public:
         double dual = 0;       ///< of Px + A'y + c
         double consensus = 0;  ///< how far the cliques' copies of y are from their mean
         double y_size = 0;
+        double s_size = 0;
+        double b_size = 0;
+        double c_size = 0;
     };
 
     /// The point of the last step. The slack is a sum of cliques in their cones; y is the mean of its copies.
@@ -57,6 +67,9 @@ public:
     bool at_rest() const;
 
     Span state() { return state_; }
+    ConstSpan state() const { return state_; }
+    double step_residual() const { return step_residual_; }
+    const CliqueCopies& clique_copies() const { return copies_; }
     Index copies() const { return copies_.size(); }
     const NormalEquations& equations() const { return linear_.equations(); }
     KernelCounts counts() const { return cones_.counts(); }
@@ -65,6 +78,8 @@ public:
     double step_cost() const { return fixed_cost_ + equations().solve_cost(); }
 
 private:
+    Span own_x() { return share_.columns.own(state().subspan(copies(), linear_.x.size())); }
+    bool holds_tau() const { return form_ == AdmmForm::homogeneous && share_.ranks->is_root(); }
     double tau() const;
     double projection_accuracy() const;
     void linear_step_first();
@@ -72,6 +87,7 @@ private:
     void measure();
 
     const Problem& problem_;
+    Share& share_;
     AdmmForm form_;
     double slack_sign_;  // the state is y + s, or y - s when the cone step is first
     double root_r_;
@@ -79,7 +95,8 @@ private:
     CliqueCopies copies_;
     ProductCone cones_;
     LinearStep linear_;
-    double fixed_cost_;
+    double fixed_cost_;  // of the slowest rank
+    double all_copies_;  // of every rank
 
     Vector state_;
     Vector projected_;  // the cone step's copies of y; once measured, their distance from the linear step's
