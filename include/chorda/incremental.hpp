@@ -13,6 +13,9 @@ namespace chorda::composite {
 ///
 /// Terms and constraints must be convex, but need not be smooth: give a subgradient and an infinite `lipschitz`.
 /// Block i of a method owns the term, the constraint and the map number i.
+///
+/// With `Options::ranks`, pdig, air-ig and pair-ig pass x round the ranks. Each rank then gives its own rows, cones,
+/// terms, constraints, maps and block starts, which may be none, and the same size, c, P, l1_weight, domain and start.
 struct IncrementalProblem {
     Index size = 0;
 
@@ -60,7 +63,8 @@ struct IncrementalOptions : Options {
 /// pdsg. An iteration is a pass over the blocks; for mirror-descent, one step. y has a multiplier per row, and then one
 /// per constraint. The violation is the distance of b - Ax from K and of the constraints from zero, together with the
 /// natural residual of the maps. The error is the largest of the relative violation, dual residual and duality gap;
-/// with maps nothing can be proved, and it is infinite.
+/// with maps nothing can be proved, and it is infinite. All ranks get the same x and figures, and each its own part of
+/// y.
 CHORDA_API Result solve(const IncrementalProblem& problem, const IncrementalOptions& options = {});
 
 }  // namespace chorda::composite

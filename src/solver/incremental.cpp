@@ -69,14 +69,15 @@ struct IncrementalEntry {
     bool takes_cones;
     bool takes_constraints;
     bool takes_maps;
+    bool takes_ranks = false;
 };
 
 // `auto` is the first that takes the problem.
 constexpr IncrementalEntry incremental_table[] = {
-    {"pdig", make_pdig, true, false, false},
+    {"pdig", make_pdig, true, false, false, true},
     {"mirror-descent", make_mirror_descent, false, true, false},
-    {"air-ig", make_regularized, true, true, false},
-    {"pair-ig", make_regularized, true, true, true},
+    {"air-ig", make_regularized, true, true, false, true},
+    {"pair-ig", make_regularized, true, true, true, true},
     {"huber", make_huber, false, false, false},
     {"pdsg", make_pdsg, true, false, false},
     {"projected-ig", make_with_projection, false, false, false},
@@ -84,21 +85,22 @@ constexpr IncrementalEntry incremental_table[] = {
     {"saga", make_with_projection, false, false, false},
 };
 
-const char* unfit_part(const IncrementalEntry& entry, const IncrementalProblem& problem) {
-    if (!entry.takes_maps && !problem.maps.empty()) return "a variational inequality";
-    if (!entry.takes_constraints && !problem.constraints.empty()) return "constraints that are functions";
-    return !entry.takes_cones && !problem.cones.empty() ? "cones" : nullptr;
+const char* unfit_part(const IncrementalEntry& entry, const Totals& totals, Index ranks) {
+    if (!entry.takes_maps && totals.maps > 0) return "a variational inequality";
+    if (!entry.takes_constraints && totals.constraints > 0) return "constraints that are functions";
+    if (!entry.takes_ranks && ranks > 1) return "several ranks";
+    return !entry.takes_cones && totals.cones > 0 ? "cones" : nullptr;
 }
 
-const IncrementalEntry& choose_incremental(const IncrementalProblem& problem, std::string_view name) {
+const IncrementalEntry& choose_incremental(const Totals& totals, Index ranks, std::string_view name) {
     const IncrementalEntry& fitting =
-        *std::ranges::find_if(incremental_table, [&](const auto& entry) { return !unfit_part(entry, problem); });
+        *std::ranges::find_if(incremental_table, [&](const auto& entry) { return !unfit_part(entry, totals, ranks); });
     if (name == "auto") return fitting;
     std::string names = "auto";
     for (const IncrementalEntry& entry : incremental_table) {
         names += fmt::format(", {}", entry.name);
         if (entry.name != name) continue;
-        if (const char* part = unfit_part(entry, problem))
+        if (const char* part = unfit_part(entry, totals, ranks))
             fail("the method {} cannot take {}; use {}", name, part, fitting.name);
         return entry;
     }
@@ -109,7 +111,8 @@ const IncrementalEntry& choose_incremental(const IncrementalProblem& problem, st
 
 Result solve(const IncrementalProblem& problem, const IncrementalOptions& options) {
     validate(problem, options);
-    const IncrementalEntry& entry = choose_incremental(problem, options.method);
+    Communicator& ranks = ranks_of(options);
+    const IncrementalEntry& entry = choose_incremental(totals_of(problem, ranks), ranks.size(), options.method);
     IncrementalOptions chosen = options;
     chosen.method = entry.name;
     return run(entry.name, chosen, [&] { return entry.make(problem, chosen); });

@@ -8,8 +8,23 @@
 
 namespace chorda::composite {
 
-Blocks::Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_each)
+Indices even_block_starts(const Indices& entries_before_row, const Indices& cone_starts, Index wanted) {
+    const Index rows = length(entries_before_row) - 1;
+    const Index work = entries_before_row.back() + rows;
+    Indices starts{0};
+    Index next = 1;
+    for (Index row = 1; row < rows; ++row) {
+        const Index due = (entries_before_row[row] + row) * wanted / work;
+        if (due < next || (row > cone_starts[0] && !std::ranges::binary_search(cone_starts, row))) continue;
+        starts.push_back(row);
+        next = due + 1;
+    }
+    return starts;
+}
+
+Blocks::Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_each, Communicator& ranks)
     : problem(source),
+      totals(totals_of(source, ranks)),
       rows(source.a ? transpose(entries_of(*source.a)) : SparseMatrix(source.size, 0)),
       b(source.b),
       row_factor(b.size(), 1.0),
@@ -21,8 +36,8 @@ Blocks::Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_eac
       is_box_(domain_bounds(source, lower_, upper_)),
       cone_start_{linear_count} {
     for (const Set& cone : problem.cones) cone_start_.push_back(cone_start_.back() + cone->size());
-    // A block should cost more than its share of P.
-    partition(nonzeros_each > 1 ? std::max(nonzeros_each, quadratic_.nonzeros() - problem.size) : 1);
+    nonzeros = sum_over(ranks, static_cast<double>(rows.nonzeros()));
+    partition(block_work(nonzeros_each, quadratic_.nonzeros(), problem.size), ranks);
     find_supports();
     if (scaled) equilibrate();
     Vector work(problem.size, 0.0);
@@ -32,25 +47,24 @@ Blocks::Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_eac
         if (scaled && own > 0) multiply_rows(start_[i], start_[i + 1], 1 / own);
         largest = std::max(largest, own);
     }
+    largest = max_over(ranks, largest);
     if (!scaled && largest > 0) largest_norm_ = largest;
 }
 
-void Blocks::partition(Index nonzeros_each) {
+// A rank with nothing of its own has no block, unless it is the root and no rank has one.
+void Blocks::partition(Index nonzeros_each, Communicator& ranks) {
     const Index owners = std::max({length(problem.terms), length(problem.constraints), length(problem.maps)});
     start_ = problem.block_starts;
-    if (start_.empty()) {
+    if (start_.empty() && rows.columns > 0) {
+        const bool by_owners = std::max({totals.terms, totals.constraints, totals.maps}) > 1 && owners > 0;
         const Index work = rows.nonzeros() + rows.columns;
-        const Index wanted = std::max<Index>(owners > 1 && nonzeros_each > 1 ? owners : work / nonzeros_each, 1);
-        start_.push_back(0);
-        Index next = 1;
-        for (Index row = 1; row < rows.columns; ++row) {
-            const Index due = (rows.start[row] + row) * wanted / work;
-            if (due < next || (row > linear_count && !std::ranges::binary_search(cone_start_, row))) continue;
-            start_.push_back(row);
-            next = due + 1;
-        }
+        start_ =
+            even_block_starts(rows.start, cone_start_, by_owners && nonzeros_each > 1 ? owners : work / nonzeros_each);
     }
-    start_.resize(std::max(length(start_), owners) + 1, rows.columns);
+    Index blocks = std::max(length(start_), owners);
+    if (!on_any(ranks, blocks > 0) && ranks.is_root()) blocks = 1;
+    start_.resize(blocks + 1, rows.columns);
+    ring = Ring(ranks, blocks);
 }
 
 void Blocks::find_supports() {
@@ -65,14 +79,17 @@ void Blocks::find_supports() {
             support_.push_back(j);
             share_[j] += 1;
         };
-        const bool is_dense = !is_box_ || i < owners;
-        for (Index j = 0; (is_dense || i + 1 == count()) && j < problem.size; ++j) {
-            if (is_dense || last_block[j] < 0) touch(j);
-        }
+        for (Index j = 0; (!is_box_ || i < owners) && j < problem.size; ++j) touch(j);
         for (Index k = rows.start[start_[i]]; k < rows.start[start_[i + 1]]; ++k) touch(rows.row[k]);
         support_start_.push_back(length(support_));
     }
-    for (double& share : share_) share = 1 / share;
+    sum_over(ring.ranks(), share_);
+    // The last block moves the coordinates that no block touches.
+    for (Index j = 0; j < problem.size; ++j) {
+        if (share_[j] == 0 && ring.holds_last()) support_.push_back(j);
+        share_[j] = 1 / std::max(share_[j], 1.0);
+    }
+    support_start_.back() = length(support_);
 }
 
 void Blocks::multiply_rows(Index first, Index last, double factor) {
@@ -103,7 +120,7 @@ void Blocks::normalize_rows() {
 // only known by their values need equal steps.
 void Blocks::equilibrate() {
     normalize_rows();
-    if (!is_box_ || !problem.terms.empty() || !problem.constraints.empty() || !problem.maps.empty()) return;
+    if (!is_box_ || totals.terms + totals.constraints + totals.maps > 0) return;
     Vector own(problem.size, 0.0);
     for (int round = 0; round < 2; ++round) {
         Vector largest(problem.size, 0.0);
@@ -112,6 +129,7 @@ void Blocks::equilibrate() {
                 own[rows.row[k]] += square(rows.value[k]);
             for (const Index j : support(i)) largest[j] = std::max(largest[j], std::exchange(own[j], 0));
         }
+        max_over(ring.ranks(), largest);
         for (Index j = 0; j < problem.size; ++j) metric[j] = largest[j] > 1e-200 ? 1 / largest[j] : 1;
         normalize_rows();
     }
@@ -119,7 +137,7 @@ void Blocks::equilibrate() {
 
 // By power iterations, which approach it from below. The steps that are derived from it leave room for that.
 double Blocks::block_norm(Index block, Vector& work) const {
-    Random random(block);
+    Random random(ring.first_block() + block);
     Vector y = random.vector(size(block));
     double estimate = 0;
     for (int step = 0; step < 50; ++step) {
@@ -134,7 +152,7 @@ double Blocks::block_norm(Index block, Vector& work) const {
         }
         for (const Index j : support(block)) work[j] = 0;
         const double last = std::exchange(estimate, norm(y));
-        if (size(block) == 1 || (step >= 3 && estimate < (count() > 100 ? 1.05 : 1.001) * last)) break;
+        if (size(block) == 1 || (step >= 3 && estimate < (ring.blocks() > 100 ? 1.05 : 1.001) * last)) break;
     }
     return std::sqrt(estimate);
 }
@@ -147,7 +165,7 @@ double Blocks::curvature() const {
     double largest = 0;
     for (const Smooth& term : problem.terms)
         largest = std::max(largest, term->lipschitz() < infinity ? term->lipschitz() : 0);
-    return largest + max_abs(sums);
+    return max_over(ring.ranks(), largest) + max_abs(sums);
 }
 
 double Blocks::gradient_norm(ConstSpan gradient) const { return std::sqrt(dot(product(gradient, metric), gradient)); }
@@ -162,6 +180,8 @@ double Blocks::coordinate_size() const {
         entries += 1;
     };
     for (const double value : b) add(value);
+    sum = sum_over(ring.ranks(), sum);
+    entries = sum_over(ring.ranks(), entries);
     if (entries > 0) return sum / entries;
     for (Index j = 0; j < problem.size; ++j) {
         for (const double bound : {lower_[j], upper_[j]}) add(bound / std::sqrt(metric[j]));

@@ -3,8 +3,21 @@
 #include <algorithm>
 
 #include "methods/incremental/problem.hpp"
+#include "methods/incremental/ring.hpp"
 
 namespace chorda::composite {
+
+/// A block of this many nonzeros hides the cost of its support and its calls.
+inline constexpr Index usual_block = 1024;
+
+/// The nonzeros and rows of a block: as asked, unless its share of P would cost more.
+constexpr Index block_work(Index nonzeros_each, Index quadratic_nonzeros, Index size) {
+    return nonzeros_each > 1 ? std::max(nonzeros_each, quadratic_nonzeros - size) : 1;
+}
+
+/// The first rows of about `wanted` blocks of equal work, and of one at least. No cone is split. Both lists end with
+/// the end of the last row.
+Indices even_block_starts(const Indices& entries_before_row, const Indices& cone_starts, Index wanted);
 
 /// A problem cut into blocks, with the operations of one step. Each costs the nonzeros of its block, as long as the
 /// domain is a box and the block owns no term, constraint or map: a coordinate's part of c, P and the l1 norm is shared
@@ -12,10 +25,12 @@ namespace chorda::composite {
 ///
 /// Scaling multiplies the rows, and gives each coordinate its own step; x keeps its units. Each block then has norm
 /// one.
+///
+/// A rank has its own blocks, counted from 0. Shares, scales and norms are those of all ranks' blocks together.
 class Blocks {
 public:
     /// With `nonzeros_each` at 1, each row or cone is a block. The problem's own `block_starts` go first.
-    Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_each);
+    Blocks(const IncrementalProblem& source, bool scaled, Index nonzeros_each, Communicator& ranks);
 
     Index count() const { return length(start_) - 1; }
     Index first_row(Index block) const { return start_[block]; }
@@ -57,6 +72,9 @@ public:
     void descend(Index block, double step, Vector& gradient, Vector& x) const;
 
     const IncrementalProblem& problem;
+    Totals totals;
+    Ring ring;
+    double nonzeros;    ///< of all ranks
     SparseMatrix rows;  ///< scaled, and a column each
     Vector b;           ///< scaled
     Vector row_factor;
@@ -64,7 +82,7 @@ public:
     Index linear_count;  ///< of the rows before the cones'
 
 private:
-    void partition(Index nonzeros_each);
+    void partition(Index nonzeros_each, Communicator& ranks);
     void find_supports();
     void equilibrate();
     void normalize_rows();

@@ -8,7 +8,7 @@
 #include "cones/projection.hpp"
 #include "linalg/memory.hpp"
 #include "linalg/vector_ops.hpp"
-#include "methods/incremental/method.hpp"
+#include "methods/incremental/conic_share.hpp"
 
 namespace chorda {
 namespace {
@@ -25,9 +25,8 @@ Problem with_whole_blocks(const Problem& problem) {
 /// Restates a conic problem for the incremental methods. Inequalities on one variable become its box.
 class IncrementalOnCones : public Method {
 public:
-    IncrementalOnCones(const Problem& problem, const Settings& settings) {
-        static_cast<composite::Options&>(options_) = composite::options_of(settings);
-        options_.tolerance = settings.tolerance.value_or(composite::IncrementalOptions().tolerance);
+    IncrementalOnCones(const Problem& problem, const Settings& settings)
+        : settings_(settings), share_(*settings.ranks) {
         restate(problem);
     }
 
@@ -39,29 +38,29 @@ public:
     }
 
     void start(const Point* point) override {
-        restated_.start = point != nullptr ? point->x : Vector();
+        start_ = point != nullptr ? point->x : Vector();
         make_method();
     }
 
     void resume() override {
-        if (method_->stalled()) make_method();
+        if (share_.method().stalled()) make_method();
     }
 
     void step() override {
-        method_->step();
+        share_.step();
         is_fresh_ = false;
     }
 
-    bool has_news() const override { return is_fresh_ || method_->has_news(); }
-    bool stalled() const override { return method_->stalled(); }
+    bool has_news() const override { return is_fresh_ || share_.method().has_news(); }
+    bool stalled() const override { return share_.method().stalled(); }
     bool fixes_tolerance() const override { return true; }
-    double work() const override { return 4e-9 * method_->work(); }
-    std::string describe() const override { return method_->describe(); }
-    std::string summary() const override { return method_->stalled() ? method_->hint() : ""; }
+    double work() const override { return 4e-9 * share_.method().work(); }
+    std::string describe() const override { return share_.method().describe(); }
+    std::string summary() const override { return share_.method().stalled() ? share_.method().hint() : ""; }
 
     const Point& candidate() override {
-        method_->answer(point_.x, multipliers_);
-        restated_.start = point_.x;
+        share_.answer(point_.x, multipliers_);
+        start_ = point_.x;
         point_.layout = problem_.layout;
         point_.y.resize(problem_.rows());
         for (Index i = 0; i < problem_.rows(); ++i) point_.y[i] = place_[i] >= 0 ? multipliers_[place_[i]] : 0;
@@ -75,11 +74,7 @@ public:
 
 private:
     void make_method() {
-        const std::string& name = options_.method;
-        method_ = (name == "pdig"             ? composite::make_pdig
-                   : name == "huber"          ? composite::make_huber
-                   : name == "mirror-descent" ? composite::make_mirror_descent
-                                              : composite::make_regularized)(restated_, options_);
+        share_.begin(start_);
         is_fresh_ = true;
     }
 
@@ -97,7 +92,7 @@ private:
     }
 
     // Marks the rows that it takes with -1. A bound that contradicts another stays a row.
-    void find_bounds() {
+    void find_bounds(ConicRows& restated) {
         Indices entries(problem_.rows(), 0);
         problem_.a.for_each([&](Index i, Index, double value) { entries[i] += value != 0 ? 1 : 0; });
         Vector lower(problem_.variables(), -infinity);
@@ -115,62 +110,60 @@ private:
         });
         std::erase_if(tightest, [](const Triplet& bound) { return bound.row < 0; });
         bounds_ = std::move(tightest);
-        restated_.domain = composite::box(std::move(lower), std::move(upper));
+        restated.lower = std::move(lower);
+        restated.upper = std::move(upper);
     }
 
     // Equalities go first, then inequalities, then cones.
-    Index order_rows() {
+    Index order_rows(ConicRows& restated) {
         const Layout& layout = *problem_.layout;
         Index rows = 0;
-        restated_.cones.clear();
         for (const int group : {0, 1, 2}) {
             for (Index k = 0; k < layout.count(); ++k) {
                 const Cone& cone = layout.cone(k);
                 if (group != (cone.kind == ConeKind::zero ? 0 : cone.is_separable() ? 1 : 2) || cone.size == 0)
                     continue;
-                if (group == 2) restated_.cones.push_back(composite::cone_set(cone));
+                if (group == 2) restated.cones.push_back(cone);
                 for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i)
                     place_[i] = place_[i] < 0 ? -1 : rows++;
             }
-            if (group == 0) restated_.equalities = rows;
+            if (group == 0) restated.equalities = rows;
         }
         return rows;
     }
 
     void restate(const Problem& problem) {
-        method_.reset();
         problem_ = with_whole_blocks(problem);
-        const Index size = restated_.size = problem_.variables();
+        const Index size = problem_.variables();
+        ConicRows restated{.c = problem_.c};
         place_.assign(problem_.rows(), 0);
-        find_bounds();
-        restated_.b.resize(order_rows());
+        find_bounds(restated);
+        restated.b.resize(order_rows(restated));
         Index last = -1;
         bool keeps_order = true;
         for (Index i = 0; i < problem_.rows(); ++i) {
             if (place_[i] < 0) continue;
-            restated_.b[place_[i]] = problem_.b[i];
+            restated.b[place_[i]] = problem_.b[i];
             keeps_order = keeps_order && std::exchange(last, place_[i]) < place_[i];
         }
         // Two transposes sort the rows of each column.
-        SparseMatrix a = move_rows(problem_.a, place_, length(restated_.b));
-        restated_.a =
-            a.rows == 0 ? nullptr : composite::sparse_operator(keeps_order ? std::move(a) : transpose(transpose(a)));
-        restated_.c = problem_.c;
+        SparseMatrix a = move_rows(problem_.a, place_, length(restated.b));
+        restated.a = keeps_order ? std::move(a) : transpose(transpose(a));
         std::vector<Triplet> entries;
         problem_.p.for_each([&](Index i, Index j, double value) {
             entries.push_back({i, j, value});
             if (i != j) entries.push_back({j, i, value});
         });
-        restated_.p =
-            entries.empty() ? nullptr : composite::sparse_operator(SparseMatrix::from_triplets(size, size, entries));
+        restated.p = SparseMatrix::from_triplets(size, size, entries);
+        share_.deal(std::move(restated), settings_);
     }
 
     Problem problem_;
-    composite::IncrementalOptions options_;
-    composite::IncrementalProblem restated_;
+    Settings settings_;
+    ConicShare share_;
+    Vector start_;
     Indices place_;  // of each row among the restated ones
     std::vector<Triplet> bounds_;
-    std::unique_ptr<composite::IncrementalMethod> method_;
     bool is_fresh_ = true;
     Point point_;
     Vector multipliers_;
@@ -182,6 +175,8 @@ std::unique_ptr<Method> make_incremental(const Problem& problem, const Structure
                                          const Settings& settings) {
     return std::make_unique<IncrementalOnCones>(problem, settings);
 }
+
+std::unique_ptr<Servant> make_incremental_servant(Communicator& ranks) { return std::make_unique<ConicShare>(ranks); }
 
 std::string linear_rows_refusal(const Problem& problem) {
     for (const Cone& cone : problem.layout->cones()) {

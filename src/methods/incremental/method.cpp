@@ -21,20 +21,28 @@ IncrementalMethod::IncrementalMethod(const IncrementalProblem& problem, const In
     : problem_(problem),
       options_(options),
       as_printed_(runs_as_printed(options)),
-      blocks_(problem, !as_printed_, nonzeros_each),
+      blocks_(problem, !as_printed_, nonzeros_each, ranks_of(options)),
       x_(first_point(problem)),
       y_(problem.b.size() + problem.constraints.size(), 0.0),
       gradient_(problem.size, 0.0),
       mean_x_(x_),
       mean_y_(y_) {
-    for (Index row = 0; row < blocks_.linear_count && failure_.empty(); ++row) {
-        const double right_side = problem.b[row];
-        if (!(row < problem.equalities ? right_side != 0 : right_side < 0) || max_abs(blocks_.rows.values_in(row)) > 0)
-            continue;
-        failure_ =
-            fmt::format("a zero row has the right side {}, so no point is feasible; remove or correct it", right_side);
-        mean_y_[row] = -sign_of(right_side);  // the ray that proves it
-    }
+    look_for_empty_row();
+}
+
+void IncrementalMethod::look_for_empty_row() {
+    const auto cannot_hold = [&](Index row) {
+        const double side = problem_.b[row];
+        return (row < problem_.equalities ? side != 0 : side < 0) && max_abs(blocks_.rows.values_in(row)) == 0;
+    };
+    Index row = 0;
+    while (row < blocks_.linear_count && !cannot_hold(row)) ++row;
+    const Index own = row < blocks_.linear_count ? ranks().rank() : ranks().size();
+    const auto finder = static_cast<Index>(-max_over(ranks(), -static_cast<double>(own)));
+    if (finder == ranks().size()) return;
+    const double side = sum_over(ranks(), own == finder ? problem_.b[row] : 0);
+    failure_ = fmt::format("a zero row has the right side {}, so no point is feasible; remove or correct it", side);
+    if (own == finder) mean_y_[row] = -sign_of(side);  // the ray that proves it
 }
 
 void IncrementalMethod::answer(Vector& x, Vector& y) const {
@@ -45,17 +53,20 @@ void IncrementalMethod::answer(Vector& x, Vector& y) const {
 
 void IncrementalMethod::measure(Result& point) {
     answer(point.x, point.y);
-    assess(problem_, point);
+    assess(problem_, point, ranks());
 }
 
 std::string IncrementalMethod::describe() const {
-    return fmt::format("{} rows in {} block{}, {}", problem_.b.size(), blocks_.count(), blocks_.count() == 1 ? "" : "s",
-                       as_printed_ ? "as printed" : "scaled");
+    const Ring& ring = blocks_.ring;
+    const std::string place =
+        ranks().size() > 1 ? fmt::format(" on {} of {} ranks", ring.members(), ranks().size()) : "";
+    return fmt::format("{} rows in {} block{}{}, {}", blocks_.totals.rows, ring.blocks(), ring.blocks() == 1 ? "" : "s",
+                       place, as_printed_ ? "as printed" : "scaled");
 }
 
 std::string IncrementalMethod::hint() const {
     if (stalled()) return failure_;
-    if (!problem_.maps.empty())
+    if (blocks_.totals.maps > 0)
         return "optimality over a variational inequality cannot be verified; judge by the violation";
     return "incremental methods gain digits slowly; allow more steps or a larger tolerance, or use admm";
 }
@@ -74,7 +85,7 @@ bool IncrementalMethod::diverged() {
 EpochMethod::EpochMethod(const IncrementalProblem& problem, const IncrementalOptions& options, Index nonzeros_each)
     : IncrementalMethod(problem, options, nonzeros_each), uses_levels_(!as_printed_) {
     // The first level moves a coordinate by about its own size in a pass, unless the curvature forbids that.
-    Vector gradient = objective_gradient(problem, x_);
+    Vector gradient = objective_gradient(problem, x_, ranks());
     for (double& slope : gradient) slope = std::abs(slope) + problem.l1_weight;
     gradient_size_ = blocks_.gradient_norm(gradient);
     const auto moved = static_cast<double>(problem.size - std::ranges::count(gradient, 0.0));
@@ -100,7 +111,8 @@ void EpochMethod::start_stage() {
         add_scaled(drift, -1, x_);
         const double travel = static_cast<double>(steps_ - stage_start_) * level_ * first_level_;
         const double residual = blocks_.gradient_norm(quotient(drift, blocks_.metric)) / travel;
-        gradient_size_ = std::max(gradient_size_, blocks_.gradient_norm(objective_gradient(problem_, mean_x_)));
+        gradient_size_ =
+            std::max(gradient_size_, blocks_.gradient_norm(objective_gradient(problem_, mean_x_, ranks())));
         if (end_stage() && residual <= 0.1 * level_ * gradient_size_) level_ /= 2;
         if (level_ < 1e-12)
             failure_ = "the violation does not fall with the step; the problem may be infeasible, which admm can prove";

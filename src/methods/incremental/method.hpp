@@ -5,29 +5,29 @@
 
 namespace chorda::composite {
 
-/// What the incremental methods share: blocks, an iterate, and a weighted mean that is their answer.
+/// What the incremental methods share: blocks, an iterate, and a weighted mean that is their answer. Between steps, x
+/// and its mean are the same on every rank; a rank has the multipliers of its own rows.
 class IncrementalMethod : public Iteration {
 public:
     /// The answer so far, in the problem's units, without its figures.
     void answer(Vector& x, Vector& y) const;
 
     void measure(Result& point) final;
-    bool prefers_last() const final { return as_printed_ || !problem_.maps.empty(); }
+    bool prefers_last() const final { return as_printed_ || blocks_.totals.maps > 0; }
     bool stalled() const final { return !failure_.empty(); }
     std::string describe() const override;
     std::string hint() const override;
 
     /// The nonzeros that the steps so far have touched, roughly.
     double work() const {
-        return static_cast<double>(steps_) * static_cast<double>(blocks_.rows.nonzeros() + problem_.size);
+        return static_cast<double>(steps_) * (blocks_.nonzeros + static_cast<double>(problem_.size));
     }
 
 protected:
-    /// A block of this many nonzeros hides the cost of its support and its calls.
-    static constexpr Index usual_block = 1024;
-
     /// The problem must outlive the method.
     IncrementalMethod(const IncrementalProblem& problem, const IncrementalOptions& options, Index nonzeros_each);
+
+    Communicator& ranks() const { return blocks_.ring.ranks(); }
 
     /// Adds the iterate to the mean. With the weight `infinity` it replaces the mean.
     void average_primal(double weight);
@@ -49,6 +49,9 @@ protected:
     double primal_weight_ = 0;
     double dual_weight_ = 0;
     std::string failure_;
+
+private:
+    void look_for_empty_row();
 };
 
 /// A method whose step is a pass over the blocks.

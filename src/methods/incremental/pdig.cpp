@@ -15,8 +15,7 @@ class PrimalDualIncremental : public EpochMethod {
 public:
     PrimalDualIncremental(const IncrementalProblem& problem, const IncrementalOptions& options)
         : EpochMethod(problem, options, usual_block), radius_(options.dual_bound.value_or(infinity) + 1) {
-        previous_.resize(blocks_.size(blocks_.count() - 1));
-        blocks_.residuals(blocks_.count() - 1, x_, 1, previous_);
+        if (blocks_.ring.holds_last()) note_residual(blocks_.count() - 1);
         if (uses_levels_) stored_ = y_;
     }
 
@@ -38,28 +37,47 @@ private:
         last_shrink_ = steps_;
     }
 
-    // The extrapolation A(x - x_previous) of the block before is the change of its residual, so x is never copied.
-    void sweep(Vector& y, double primal_step, double dual_step) {
-        for (Index i = 0; i < blocks_.count(); ++i) {
-            const Index before = (i == 0 ? blocks_.count() : i) - 1;
-            const Span y_before = blocks_.part(y, before);
-            const Span y_own = blocks_.part(y, i);
-            const Index first = blocks_.first_row(before);
-            for (Index k = 0; k < length(y_before); ++k) {
-                // Under levels, a row that was slack stays out of it.
-                if (uses_levels_ && y_before[k] == 0 && before != i && first + k < blocks_.linear_count) continue;
-                y_before[k] += dual_step * (blocks_.residual(first + k, x_) - previous_[k]);
-            }
-            if (before != i) project(before, y_before);
-            previous_.resize(y_own.size());
-            blocks_.residuals(i, x_, 1, previous_);
-            add_scaled(y_own, dual_step, previous_);
-            project(i, y_own);
-            if (uses_levels_) copy(y_own, blocks_.part(y_, i));
-            blocks_.add_adjoint(i, y_own, 1, gradient_);
-            blocks_.add_objective(i, x_, 1, gradient_);
-            blocks_.descend(i, primal_step, gradient_, x_);
+    void note_residual(Index block) {
+        previous_.resize(blocks_.size(block));
+        blocks_.residuals(block, x_, 1, previous_);
+    }
+
+    // A(x - x_previous) is the change of the block's residual over its own step, so x is never copied. The paper has
+    // the next block do this; here the owner does, so that only x travels.
+    void extrapolate(Index block, Vector& y, double dual_step) {
+        const Span own = blocks_.part(y, block);
+        const Index first = blocks_.first_row(block);
+        const bool is_alone = blocks_.ring.blocks() == 1;
+        for (Index k = 0; k < length(own); ++k) {
+            // Under levels, a row that was slack stays out of it.
+            if (uses_levels_ && own[k] == 0 && !is_alone && first + k < blocks_.linear_count) continue;
+            own[k] += dual_step * (blocks_.residual(first + k, x_) - previous_[k]);
         }
+        if (!is_alone) project(block, own);
+    }
+
+    void visit(Index block, Vector& y, double primal_step, double dual_step) {
+        const Span own = blocks_.part(y, block);
+        note_residual(block);
+        add_scaled(own, dual_step, previous_);
+        project(block, own);
+        if (uses_levels_) copy(own, blocks_.part(y_, block));
+        blocks_.add_adjoint(block, own, 1, gradient_);
+        blocks_.add_objective(block, x_, 1, gradient_);
+        blocks_.descend(block, primal_step, gradient_, x_);
+    }
+
+    // The last block's extrapolation belongs to the next pass, and takes that pass's step.
+    void sweep(Vector& y, double primal_step, double dual_step) {
+        const Index last = blocks_.ring.holds_last() ? blocks_.count() - 1 : -1;
+        if (last >= 0) extrapolate(last, y, dual_step);
+        blocks_.ring.pass(x_, [&] {
+            for (Index i = 0; i < blocks_.count(); ++i) {
+                visit(i, y, primal_step, dual_step);
+                if (i != last) extrapolate(i, y, dual_step);
+            }
+        });
+        if (radius_ < infinity && on_any(ranks(), last_shrink_ == steps_)) last_shrink_ = steps_;
     }
 
     void scheduled_epoch() override {
@@ -75,7 +93,9 @@ private:
     void level_epoch(double level) override { sweep(stored_, level, 0.7 / level); }
 
     // With one block and a smooth objective, a constant step is exact.
-    bool end_stage() override { return blocks_.count() > 1 || problem_.l1_weight > 0 || !problem_.terms.empty(); }
+    bool end_stage() override {
+        return blocks_.ring.blocks() > 1 || problem_.l1_weight > 0 || blocks_.totals.terms > 0;
+    }
 
     double radius_;
     Vector previous_;  // the residual of the last block, before its step

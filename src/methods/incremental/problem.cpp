@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/error.hpp"
+#include "linalg/random.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::composite {
@@ -61,6 +62,28 @@ Vector applied(const LinearOperator& map, ConstSpan x) {
     return image;
 }
 
+// Each common part is compared by its effect on one vector.
+void require_common_parts(const IncrementalProblem& problem, Communicator& ranks) {
+    const auto require_same = [&](std::string_view name, double value) {
+        double ends[] = {value, -value};
+        max_over(ranks, Span(ends));
+        if (ends[0] + ends[1] <= 1e-12 * std::abs(ends[0])) return;
+        fail("{} differs from rank to rank; only rows, terms, constraints and maps are a rank's own", name);
+    };
+    require_same("the number of variables", static_cast<double>(problem.size));
+    const Vector probe = Random().vector(problem.size);
+    require_same("c", dot(problem.c, ConstSpan(probe).first(problem.c.size())));
+    require_same("P", problem.p ? dot(applied(*problem.p, probe), probe) : 0);
+    require_same("l1_weight", problem.l1_weight);
+    for (const double reach : {-1e6, 1e6}) {
+        Vector far = probe;
+        scale(far, reach);
+        if (problem.domain) problem.domain->project(far);
+        require_same("the domain", dot(far, probe));
+    }
+    require_same("the start", dot(first_point(problem), probe));
+}
+
 struct Stationarity {
     double residual = 0;  ///< the part of the gradient that no finite move can answer
     double gap = 0;       ///< the fall of the linearized Lagrangian over the domain
@@ -95,9 +118,16 @@ Stationarity stationarity(const IncrementalProblem& problem, const Vector& x, co
     return {norm(point), gap};
 }
 
-double natural_residual(const IncrementalProblem& problem, const Vector& x) {
-    Vector moved = x;
-    add_scaled(moved, -1, map_value(problem, x));
+double natural_residual(const IncrementalProblem& problem, const Vector& x, Communicator& ranks) {
+    Vector sum(problem.size, 0.0);
+    Vector moved(problem.size, 0.0);
+    for (const auto& map : problem.maps) {
+        map(x, moved);
+        add_scaled(sum, 1, moved);
+    }
+    sum_over(ranks, sum);
+    moved = x;
+    add_scaled(moved, -1, sum);
     if (problem.domain) problem.domain->project(moved);
     add_scaled(moved, -1, x);
     return norm(moved);
@@ -126,6 +156,15 @@ void validate(const IncrementalProblem& problem, const IncrementalOptions& optio
     if (problem.domain) require_size(problem.domain->size(), problem.size, "the domain");
     validate_rows(problem);
     validate_parameters(options);
+    if (ranks_of(options).size() > 1) require_common_parts(problem, ranks_of(options));
+}
+
+Totals totals_of(const IncrementalProblem& problem, Communicator& ranks) {
+    const auto total = [&](const auto& part) {
+        return static_cast<Index>(sum_over(ranks, static_cast<double>(part.size())));
+    };
+    return {total(problem.b), total(problem.cones), total(problem.terms), total(problem.constraints),
+            total(problem.maps)};
 }
 
 bool runs_as_printed(const IncrementalOptions& options) {
@@ -150,30 +189,23 @@ bool domain_bounds(const IncrementalProblem& problem, Vector& lower, Vector& upp
     return !problem.domain || box_bounds(*problem.domain, lower, upper);
 }
 
-double objective_value(const IncrementalProblem& problem, ConstSpan x) {
+double objective_value(const IncrementalProblem& problem, ConstSpan x, Communicator& ranks) {
     double value = problem.c.empty() ? 0 : dot(problem.c, x);
     if (problem.p) value += dot(applied(*problem.p, x), x) / 2;
     for (const double entry : x) value += problem.l1_weight * std::abs(entry);
+    if (!ranks.is_root()) value = 0;
     for (const Smooth& term : problem.terms) value += term->value(x);
-    return value;
+    return sum_over(ranks, value);
 }
 
-Vector objective_gradient(const IncrementalProblem& problem, ConstSpan x) {
+Vector objective_gradient(const IncrementalProblem& problem, ConstSpan x, Communicator& ranks) {
     Vector gradient = problem.p ? applied(*problem.p, x) : Vector(problem.size, 0.0);
     if (!problem.c.empty()) add_scaled(gradient, 1, problem.c);
     for (Index j = 0; j < problem.size; ++j) gradient[j] += problem.l1_weight * sign_of(x[j]);
+    if (!ranks.is_root()) fill(gradient, 0);
     for (const Smooth& term : problem.terms) term->add_gradient(x, 1, gradient);
+    sum_over(ranks, gradient);
     return gradient;
-}
-
-Vector map_value(const IncrementalProblem& problem, ConstSpan x) {
-    Vector sum(problem.size, 0.0);
-    Vector value(problem.size, 0.0);
-    for (const auto& map : problem.maps) {
-        map(x, value);
-        add_scaled(sum, 1, value);
-    }
-    return sum;
 }
 
 void project_on_dual_cone(const ConvexSet& cone, Span values, Vector& work) {
@@ -183,7 +215,7 @@ void project_on_dual_cone(const ConvexSet& cone, Span values, Vector& work) {
     add_scaled(values, 1, work);
 }
 
-void assess(const IncrementalProblem& problem, Result& point) {
+void assess(const IncrementalProblem& problem, Result& point, Communicator& ranks) {
     Vector& x = point.x;
     Vector& y = point.y;
     if (problem.domain) problem.domain->project(x);
@@ -212,10 +244,10 @@ void assess(const IncrementalProblem& problem, Result& point) {
         project_on_dual_cone(*cone, own, work);
         first += cone->size();
     }
-    point.objective = objective_value(problem, x);
-    point.violation = norm(excess);
-    if (!problem.maps.empty()) {
-        point.violation = std::hypot(point.violation, natural_residual(problem, x));
+    point.objective = objective_value(problem, x, ranks);
+    point.violation = std::sqrt(sum_over(ranks, all_finite(y) ? square(norm(excess)) : not_a_number));
+    if (on_any(ranks, !problem.maps.empty())) {
+        point.violation = std::hypot(point.violation, natural_residual(problem, x, ranks));
         point.error = infinity;
         return;
     }
@@ -224,13 +256,16 @@ void assess(const IncrementalProblem& problem, Result& point) {
     if (problem.a) problem.a->apply_transposed(ConstSpan(y).first(problem.b.size()), gradient);
     for (Index k = 0; k < length(problem.constraints); ++k)
         problem.constraints[k]->add_gradient(x, y[first + k], gradient);
-    const Vector own_gradient = objective_gradient(problem, x);
+    sum_over(ranks, gradient);
+    slackness = sum_over(ranks, slackness);
+    const Vector own_gradient = objective_gradient(problem, x, ranks);
     add_scaled(gradient, 1, own_gradient);
     const Stationarity dual =
         all_finite(gradient) ? stationarity(problem, x, gradient) : Stationarity{infinity, infinity};
     // The largest entry of b, since its norm would hide a violated row among a million.
+    const double largest_side = max_over(ranks, max_abs(problem.b));
     point.error = std::max({(dual.gap + slackness) / (1 + std::abs(point.objective)),
-                            point.violation / (1 + max_abs(problem.b)), dual.residual / (1 + norm(own_gradient))});
+                            point.violation / (1 + largest_side), dual.residual / (1 + norm(own_gradient))});
 }
 
 }  // namespace chorda::composite

@@ -22,7 +22,7 @@ public:
           value_(problem.size, 0.0) {
         if (decay_ >= 0.5) fail("decay is {}; for {} it must be below 0.5", decay_, options.method);
         // A constant step needs a map that is the gradient of a function with a known curvature.
-        uses_levels_ = uses_levels_ && problem.maps.empty() && problem.constraints.empty() &&
+        uses_levels_ = uses_levels_ && blocks_.totals.maps == 0 && blocks_.totals.constraints == 0 &&
                        !options.strong_convexity && !options.decay;
         if (!as_printed_ && !uses_levels_) derive_schedule();
         if (options.strong_convexity) {
@@ -58,6 +58,7 @@ private:
                 slope = std::max(slope, dot(difference, difference) + bend * std::max(0.0, constraint->value(moved)));
             }
         }
+        slope = max_over(ranks(), slope);
         first_step_ = slope > 0 && slope < infinity ? 1 / slope : 1;
         first_weight_ = 0.2 * first_level_ / first_step_;
         if (!options_.strong_convexity) return;
@@ -67,6 +68,10 @@ private:
     }
 
     void sweep(double step, double weight) {
+        blocks_.ring.pass(x_, [&] { sweep_own_blocks(step, weight); });
+    }
+
+    void sweep_own_blocks(double step, double weight) {
         for (Index i = 0; i < blocks_.count(); ++i) {
             const Span multipliers = blocks_.part(y_, i);
             blocks_.residuals(i, x_, 1 / weight, multipliers);
