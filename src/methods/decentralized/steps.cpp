@@ -1,4 +1,4 @@
-// The chapter's steps are tuned by hand, or hundreds of times too short (Theorem 1). Each rule here balances the rate
+// The chapter's steps are tuned by hand, or far too short (Theorem 1). Each rule here balances the rate
 // of the optimization against that of the mixing, and keeps below the limit of stability where one is known.
 #include "methods/decentralized/steps.hpp"
 
@@ -19,11 +19,12 @@ double least_curvature(const LinearMap& hessian, Index size, double lipschitz) {
     Vector direction = Random().vector(size);
     Vector image(size);
     double least = lipschitz;
-    for (int step = 0; step < 30 && norm(direction) > 1e-6 * (step == 0 ? 0 : lipschitz); ++step) {
+    for (int step = 0; step < 30; ++step) {
         scale(direction, 1 / norm(direction));
         hessian(direction, image);
         least = std::min(least, dot(direction, image));
         for (Index k = 0; k < size; ++k) direction[k] = lipschitz * direction[k] - image[k];
+        if (norm(direction) <= 1e-6 * lipschitz) break;
     }
     return std::max(least, lipschitz / 300);
 }

@@ -50,7 +50,12 @@ void Verifier::set_scales(double x_squares, double slope_squares, double lipschi
 void Verifier::add_node(const Node& node, ConstSpan x, ConstSpan own_x, ConstSpan slope, Sums& sums) {
     sums.objective += (node.f ? node.f->value(x) : 0) + (node.g ? node.g->value(own_x) : 0);
     work_.assign(slope.begin(), slope.end());
-    if (node.f) node.f->add_gradient(x, -1, work_);
+    if (node.f) {
+        node.f->add_gradient(x, -1, work_);
+        // Where the costs are steep and all slopes vanish, the last bits of x alone leave this much.
+        const double rounding = 64 * machine_epsilon * node.f->lipschitz() * norm(x);
+        if (const double size = norm(work_); size > 0) scale(work_, std::max(1 - rounding / size, 0.0));
+    }
     if (!node.g) {
         sums.gradient_residual += dot(work_, work_);
         return;
