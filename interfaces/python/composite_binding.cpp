@@ -185,16 +185,19 @@ co::Options composite_options(nb::handle given) {
     return options;
 }
 
-nb::tuple composite_result(co::Result result) {
-    Vector history;
-    for (const co::Report& row : result.history) {
-        history.insert(history.end(),
-                       {static_cast<double>(row.iteration), row.seconds, row.objective, row.violation, row.error});
+nb::object history_table(const std::vector<co::Report>& history) {
+    Vector table;
+    for (const co::Report& row : history) {
+        table.insert(table.end(),
+                     {static_cast<double>(row.iteration), row.seconds, row.objective, row.violation, row.error});
     }
+    return to_numpy(std::move(table)).attr("reshape")(-1, 5);
+}
+
+nb::tuple composite_result(co::Result result) {
     return nb::make_tuple(name_of(static_cast<Status>(result.status)), result.method, result.hint, result.objective,
                           result.violation, result.error, result.iteration, result.seconds,
-                          to_numpy(std::move(result.x)), to_numpy(std::move(result.y)),
-                          to_numpy(std::move(history)).attr("reshape")(-1, 5));
+                          to_numpy(std::move(result.x)), to_numpy(std::move(result.y)), history_table(result.history));
 }
 
 void bind_composite(nb::module_& parent) {

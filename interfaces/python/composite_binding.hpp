@@ -21,6 +21,7 @@ inline Vector array_field(nb::handle object, const char* name) {
 }
 
 composite::Options composite_options(nb::handle given);
+nb::object history_table(const std::vector<composite::Report>& history);
 nb::tuple composite_result(composite::Result result);
 
 }  // namespace chorda::python
