@@ -14,5 +14,5 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 string(REPLACE ".so." "" matio_package ${CHORDA_MATIO_SONAME})
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "${matio_package}, libopenblas0-openmp")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "octave, libsuitesparse-dev, libmetis-dev, libopenblas-openmp-dev, libfmt-dev, zlib1g-dev")
+    "coinor-libcbc3, octave, libsuitesparse-dev, libmetis-dev, libopenblas-openmp-dev, libfmt-dev, zlib1g-dev")
 include(CPack)

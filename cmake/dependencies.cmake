@@ -34,6 +34,8 @@ string(REGEX REPLACE "(\\.so\\.[0-9]+)\\..*" "\\1" CHORDA_MATIO_SONAME ${CHORDA_
 cmake_language(DEFER CALL target_compile_definitions chorda_io PRIVATE
                CHORDA_MATIO_SONAME="${CHORDA_MATIO_SONAME}" CHORDA_MATIO_PATH="${CHORDA_MATIO_PATH}")
 
+# CBC is not looked for: it is optional, and loaded on first use (src/applications/lyapunov/cbc.hpp).
+
 add_library(chorda_dependencies INTERFACE)
 target_include_directories(chorda_dependencies SYSTEM INTERFACE ${CHORDA_CBLAS_INCLUDE} ${CHORDA_LAPACK_INCLUDE}
                            ${CHORDA_SUITESPARSE_INCLUDE} ${CHORDA_HIGHWAY_INCLUDE} ${CHORDA_MATIO_INCLUDE})
