@@ -49,8 +49,8 @@ void bind_terms(nb::module_& module) {
             nb::arg().none(), nb::arg(), nb::arg());
 }
 
-nb::tuple solve_majorized(nb::handle given_problem, double gamma, nb::handle given) {
-    mm::Problem problem{.start = field<Vector>(given_problem, "start")};
+nb::tuple solve_majorized(nb::handle given_problem, nb::handle given) {
+    mm::Problem problem{.start = array_field(given_problem, "start")};
     if (!nb::try_cast(given_problem.attr("objective"), problem.objective)) {
         fail("the objective must be a term of chorda.majorization");
     }
@@ -59,7 +59,7 @@ nb::tuple solve_majorized(nb::handle given_problem, double gamma, nb::handle giv
     }
     mm::Options options;
     static_cast<composite::Options&>(options) = composite_options(given);
-    options.gamma = gamma;
+    options.gamma = field<double>(given, "gamma");
     mm::Result result = without_gil([&] { return mm::solve(problem, options); });
     return nb::make_tuple(name_of(result.status), result.hint, result.objective, result.stationarity, result.error,
                           result.iteration, result.moves, result.seconds, to_numpy(std::move(result.x)),

@@ -14,8 +14,8 @@ import numpy as np
 from chorda._arrays import Floats, Integers, Path, floats, integers
 from chorda._core import Error
 from chorda._core import lyapunov as _native
+from chorda._options import Options
 from chorda._plots import _new_axes
-from chorda.composite import _options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,7 +138,7 @@ def solve(
 ) -> Result:
     """Search the mixed-integer program, starting from a guessed feedback if there is one."""
     system = _System(problem, guess)
-    options = _options({"time_limit": time_limit, "threads": threads, "verbose": verbose})
+    options = Options(time_limit=time_limit, threads=threads, verbose=verbose)
     found, *figures = _native.solve(system, (max_slope, min_slope, decrease), optimize, options)
     return Result(Function(found, system), *figures)
 

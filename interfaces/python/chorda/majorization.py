@@ -4,7 +4,6 @@ A term is a function with a majorizer. Terms and numbers combine by +, -, abs() 
 and `term(x)` is the value. The arguments are those of chorda/majorization.hpp.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
@@ -14,7 +13,8 @@ import numpy as np
 from chorda._arrays import Floats, Matrix, floats, integers
 from chorda._core import Error
 from chorda._core import majorization as _native
-from chorda.composite import Function, Smooth, _options, as_operator
+from chorda._options import Options
+from chorda.composite import Function, Smooth, as_operator
 
 __all__ = [
     "Problem",
@@ -98,19 +98,13 @@ def localization(anchors: Any, ranges: Any) -> Problem:
     return Problem(*_native.localization(rows, floats(ranges, "the ranges")))
 
 
-def solve(
-    problem: Problem,
-    *,
-    gamma: float = 0.5,
-    tolerance: float = 1e-10,
-    time_limit: float = math.inf,
-    max_iterations: int = 1_000_000,
-    threads: int = 0,
-    preset: str = "default",
-    verbose: bool = False,
-) -> Result:
+@dataclass(frozen=True)
+class _Options(Options):
+    tolerance: float = 1e-10
+    gamma: float = 0.5
+
+
+def solve(problem: Problem, **options: Any) -> Result:
     """Descend from the start; inexactly if the objective holds a maximum or an absolute value."""
-    limits = {"tolerance": tolerance, "time_limit": time_limit, "max_iterations": max_iterations}
-    options = _options({**limits, "threads": threads, "preset": preset, "verbose": verbose})
     native = replace(problem, start=floats(problem.start, "the start"))
-    return Result(*_native.solve(native, gamma, options))
+    return Result(*_native.solve(native, _Options.of(options)))
