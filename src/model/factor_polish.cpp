@@ -1,5 +1,7 @@
 #include "model/factor_polish.hpp"
 
+#include <algorithm>
+
 #include "linalg/conjugate_gradient.hpp"
 
 namespace chorda {
@@ -12,14 +14,18 @@ constexpr double damping = 1e-3;
 /// The map from the factors to A'y, and its derivative J. Only the rows that A uses take part.
 class FactorMap {
 public:
-    FactorMap(const Problem& problem, Point& point) : a_(problem.a), rows_(problem.rows(), 0.0) {
-        std::vector<bool> used(problem.rows(), false);
-        for (const Index i : a_.row) used[i] = true;
+    FactorMap(const Problem& problem, Point& point) : used_(problem.a.row), a_(problem.a) {
+        std::ranges::sort(used_);
+        used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
+        for (Index& i : a_.row) i = std::ranges::lower_bound(used_, i) - used_.begin();
+        a_.rows = length(used_);
+        rows_.resize(used_.size());
         for (auto& [k, factor] : point.factors) {
             Block& block = blocks_.emplace_back(Block{&factor, DenseMatrix(factor.rows, factor.columns)});
             const Index first = problem.layout->first_row(k);
+            Index next = std::ranges::lower_bound(used_, first) - used_.begin();
             problem.layout->cone(k).for_each_position([&](Index i, Position at) {
-                if (used[first + i]) block.entries.emplace_back(first + i, at);
+                if (next < length(used_) && used_[next] == first + i) block.entries.emplace_back(next++, at);
             });
         }
     }
@@ -28,7 +34,7 @@ public:
     void entries(Span y) const {
         for (const Block& block : blocks_) {
             for (const auto& [i, at] : block.entries)
-                y[i] = at.packing() * dot(block.factor->column(at.row), block.factor->column(at.column));
+                y[used_[i]] = at.packing() * dot(block.factor->column(at.row), block.factor->column(at.column));
         }
     }
 
@@ -82,7 +88,8 @@ private:
         a_.for_each([&](Index i, Index j, double entry) { out[j] += (squared ? entry * entry : entry) * rows_[i]; });
     }
 
-    const SparseMatrix& a_;
+    Indices used_;
+    SparseMatrix a_;  // on those rows
     Vector rows_;
     std::vector<Block> blocks_;
 };

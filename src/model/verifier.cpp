@@ -87,8 +87,9 @@ Verdict verify_ray(const Problem& problem, Point ray, bool primal) {
     return verdict;
 }
 
-Verdict judge_point(Gauge& gauge, Point point, double tolerance) {
+Verdict judge_point(const Problem& problem, Point point, double tolerance) {
     move_dual_into_cones(point);
+    Gauge gauge(problem);
     Verdict verdict;
     verdict.measures = gauge.measure(point);
     verdict.error = gauge.error();
@@ -101,13 +102,17 @@ Verdict judge_point(Gauge& gauge, Point point, double tolerance) {
 // There are two ways to give a decomposed y a PSD completion. Neither is always the gentler, and the first is cheaper.
 Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
     move_slack_into_cones(point);
-    Gauge gauge(problem);
-    if (!point.layout->is_decomposed()) return judge_point(gauge, std::move(point), tolerance);
-    Verdict shifted = judge_point(gauge, point, tolerance);
-    if (shifted.holds || shifted.point.y == point.y || !factor_dual_blocks(point)) return shifted;
-    polish_factors(problem, point);
-    Verdict factored = judge_point(gauge, std::move(point), tolerance);
-    return factored.error < shifted.error ? std::move(factored) : std::move(shifted);
+    if (!point.layout->is_decomposed()) return judge_point(problem, std::move(point), tolerance);
+    // The two share one slack: on several ranks, this is where the first one's memory peaks.
+    Point second{point.x, point.y, {}, point.layout, point.factors, point.proved};
+    Verdict shifted = judge_point(problem, std::move(point), tolerance);
+    if (shifted.holds || shifted.point.y == second.y || !factor_dual_blocks(second)) return shifted;
+    polish_factors(problem, second);
+    second.s = std::move(shifted.point.s);
+    Verdict factored = judge_point(problem, std::move(second), tolerance);
+    if (factored.error < shifted.error) return factored;
+    shifted.point.s = std::move(factored.point.s);
+    return shifted;
 }
 
 }  // namespace

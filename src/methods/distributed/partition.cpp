@@ -13,6 +13,10 @@ namespace {
 // A cut may move by this fraction of a rank's cost, to a place where fewer entries cross.
 constexpr double allowed_imbalance = 0.01;
 
+// The root also holds the whole problem and runs the verifier. So beyond two ranks, where that sets the peak of memory,
+// it takes less than a full share.
+double root_share(Index ranks) { return std::min(1.0, 2.5 / static_cast<double>(ranks)); }
+
 struct Stop {
     Piece piece;
     double cost;
@@ -67,11 +71,11 @@ Indices choose_cuts(const std::vector<Stop>& walk, Index ranks) {
         cost.push_back(cost.back() + stop.cost);
         crossing.push_back(crossing.back() + stop.opened);
     }
-    const double share = cost.back() / static_cast<double>(ranks);
+    const double share = cost.back() / (static_cast<double>(ranks - 1) + root_share(ranks));
     const auto first_beyond = [&](double bound) { return std::ranges::lower_bound(cost, bound) - cost.begin(); };
     Indices ends;
     for (Index rank = 1; rank < ranks; ++rank) {
-        const double goal = share * static_cast<double>(rank);
+        const double goal = share * (static_cast<double>(rank - 1) + root_share(ranks));
         Index best = first_beyond(goal);
         if (best > 1 && goal - cost[best - 1] < cost[best] - goal) --best;
         const Index last = first_beyond(goal + allowed_imbalance * share);
