@@ -5,20 +5,6 @@
 namespace chorda::testing {
 namespace {
 
-std::vector<Cone> cone_family(const std::string& family, Random& random) {
-    if (family == "linear") return {Cone::zero(3), Cone::nonnegative(25), Cone::nonnegative(0)};
-    if (family == "second order")
-        return {Cone::zero(2),         Cone::second_order(3), Cone::second_order(12),
-                Cone::second_order(1), Cone::nonnegative(9),  Cone::second_order(7)};
-    if (family == "blocks") return {Cone::psd(6), Cone::psd(1), Cone::psd(0), Cone::psd(4), Cone::nonnegative(5)};
-    if (family == "sparse") return {banded_block(60, 2, random), Cone::nonnegative(4)};
-    if (family == "mixed")
-        return {banded_block(30, 1, random), Cone::psd(5), Cone::zero(3), Cone::second_order(8), Cone::nonnegative(6)};
-    return {Cone::exponential(),   Cone::dual_exponential(), Cone::power(0.3),
-            Cone::dual_power(0.6), Cone::complex_psd(4),     Cone::box({-1, 0, -infinity, 0.2}, {1, infinity, 2, 0.2}),
-            Cone::nonnegative(12)};
-}
-
 void solve_planted(const Settings& settings, const std::string& family, Status status, bool quadratic) {
     for (int seed = 1; seed <= 4; ++seed) {
         CAPTURE(settings.method, family, name_of(status), quadratic, seed);
