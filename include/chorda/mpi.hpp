@@ -102,13 +102,14 @@ private:
         }
     }
 
-    // A long wait sleeps, which leaves the core to a rank that has work.
+    // A wait yields, and a long one sleeps, which leaves the core to a rank that has work.
     template <typename Condition>
     static void poll(const Condition& condition) {
         using namespace std::chrono_literals;
         const auto began = std::chrono::steady_clock::now();
         while (!condition()) {
             const auto waited = std::chrono::steady_clock::now() - began;
+            if (waited > 50us) std::this_thread::yield();
             if (waited > 2ms) std::this_thread::sleep_for(std::min<std::chrono::nanoseconds>(waited / 64, 1ms));
         }
     }

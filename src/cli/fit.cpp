@@ -1,5 +1,7 @@
 #include "applications/learning/fit.hpp"
 
+#include <algorithm>
+
 #include "applications/learning/network_learner.hpp"
 #include "applications/learning/prediction.hpp"
 #include "cli/commands.hpp"
@@ -9,6 +11,9 @@
 #include "cli/report.hpp"
 #include "io/result_json.hpp"
 #include "linalg/memory.hpp"
+#include "linalg/threads.hpp"
+#include "solver/method_table.hpp"
+#include "solver/service.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -56,6 +61,7 @@ int fit_samples(const Arguments& arguments, const FitRequest& request, std::opti
     catch_interrupts();
     const Fit fit =
         about_file(arguments.problem, [&] { return fit_model(samples, request, arguments.settings, callbacks); });
+    if (request.servants != nullptr) dismiss(*request.servants);
     if (history_output) write_history(*history_output, history);
     if (output) write_model(*output, fit.model);
 
@@ -96,9 +102,9 @@ void print_fit(const Solution& outcome, const Figures& figures, const Arguments&
 }
 
 int run_fit(const Arguments& arguments) {
-    const FitRequest request{arguments.model, arguments.lambda.value_or(default_lambda),
-                             arguments.power, arguments.nodes,
-                             arguments.shift, arguments.shuffle};
+    FitRequest request{arguments.model, arguments.lambda.value_or(default_lambda),
+                       arguments.power, arguments.nodes,
+                       arguments.shift, arguments.shuffle};
     Arguments own = arguments;
     Settings& settings = own.settings;
     const bool completes = arguments.model == "completion";
@@ -108,11 +114,17 @@ int run_fit(const Arguments& arguments) {
         fail("--radius and --rank are for the model completion");
     if (!completes) settings.method = choose_fit_method(request, settings);
     if (settings.ranks->size() > 1 && (completes || !is_network_method(settings.method))) {
+        const bool is_served = !completes && std::ranges::any_of(method_table(), [&](const MethodEntry& entry) {
+            return entry.name == settings.method && entry.create_servant != nullptr;
+        });
         if (!settings.ranks->is_root()) {
+            const ThreadTeam team(settings.threads);
             catch_interrupts();
+            if (is_served) serve(*settings.ranks);
             return exit_success;
         }
-        if (!arguments.quiet) log_line("this method is not distributed, so rank 0 works alone");
+        if (is_served) request.servants = settings.ranks;
+        if (!is_served && !arguments.quiet) log_line("this method is not distributed, so rank 0 works alone");
         settings.ranks = &one_rank();
     }
     std::optional<OutputFile> output;

@@ -88,3 +88,19 @@ def test_a_limit_ends_the_ring(many_rows):
     words = "solve", many_rows, "--method", "air-ig", "--tol", 1e-12
     assert ask_on(3, *words, "--time-limit", 0.2, code=1)["status"] == "time_limit"
     assert ask_on(3, *words, "--max-iters", 7, code=1)["iterations"] == 7
+
+
+@pytest.mark.parametrize(
+    ("method", "ranks"), [("pdig", 2), ("air-ig", 3), ("pair-ig", 4), ("admm", 2)]
+)
+def test_fit_is_served_by_the_other_ranks(tmp_path, method, ranks):
+    random = np.random.default_rng(1)
+    features = random.normal(size=(400, 5))
+    labels = np.sign(features.sum(axis=1) + random.normal(size=400))
+    path = tmp_path / "samples.csv"
+    np.savetxt(path, np.c_[features, labels], delimiter=",", header="a,b,c,d,e,label", comments="")
+    words = "fit", path, "--model", "svm", "--lambda", 0.1, "--method", method, "--threads", 1
+    done = run_on(ranks, *words, "--json")
+    alone, shared = ask(*words), json.loads(done.stdout)
+    assert "works alone" not in done.stderr
+    assert shared["objective"] == approx(alone["objective"], rel=1e-4 if method == "admm" else 1e-9)

@@ -2,6 +2,7 @@
 #include "linalg/error.hpp"
 #include "model/problem_builder.hpp"
 #include "solver/method_table.hpp"
+#include "solver/service.hpp"
 
 namespace chorda {
 namespace {
@@ -95,13 +96,20 @@ private:
 
 class ConicLearner : public Learner {
 public:
-    ConicLearner(const LearningProblem& problem, const Settings& settings)
-        : problem_(problem), conic_(ConicForm(problem).builder.build()), structure_(conic_.layout, false) {
-        const MethodEntry& entry = find_method(settings.method);
+    ConicLearner(const LearningProblem& problem, Settings settings, Communicator* servants)
+        : problem_(problem),
+          settings_(std::move(settings)),
+          conic_(ConicForm(problem).builder.build()),
+          structure_(conic_.layout, false) {
+        const MethodEntry& entry = find_method(settings_.method);
         if (const std::string reason = entry.refusal(conic_); !reason.empty()) {
             fail("the method {} cannot fit the model {}: {}; use auto", entry.name, problem.model.name, reason);
         }
-        method_ = entry.create(conic_, structure_, settings);
+        if (servants != nullptr) {
+            settings_.ranks = servants;
+            announce_method(*servants, settings_.method);
+        }
+        method_ = entry.create(conic_, structure_, settings_);
         method_->start(nullptr);
     }
 
@@ -123,6 +131,7 @@ public:
 
 private:
     const LearningProblem& problem_;
+    Settings settings_;
     Problem conic_;
     Structure structure_;
     std::unique_ptr<Method> method_;
@@ -130,8 +139,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings) {
-    return std::make_unique<ConicLearner>(problem, settings);
+std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings,
+                                            Communicator* servants) {
+    return std::make_unique<ConicLearner>(problem, settings, servants);
 }
 
 }  // namespace chorda

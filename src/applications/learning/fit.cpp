@@ -133,7 +133,7 @@ std::unique_ptr<Training> start_training(LearningProblem& problem, const FitRequ
     if (is_network_method(settings.method))
         return std::make_unique<Training>(problem, make_network_learner(problem, request, settings, use), 2000);
     if (settings.method != own_method(problem.model))
-        return std::make_unique<Training>(problem, make_conic_learner(problem, settings), 10000);
+        return std::make_unique<Training>(problem, make_conic_learner(problem, settings, request.servants), 10000);
     return std::make_unique<Training>(
         problem, make_own_learner(problem, problem.penalty(), Vector(problem.features.rows, 0.0)), 200);
 }

@@ -15,6 +15,9 @@ struct FitRequest {
     std::optional<Index> nodes;   ///< one per rank when unset, and never more than there are samples
     std::optional<double> shift;  ///< μ
     bool shuffle = true;
+
+    /// Ranks that serve the conic method (solver/service.hpp), while this one holds all the samples.
+    Communicator* servants = nullptr;
 };
 
 struct NetworkUse {

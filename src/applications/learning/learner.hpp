@@ -46,6 +46,7 @@ inline std::unique_ptr<Learner> make_own_learner(const Shard& shard, Penalty pen
 struct Settings;
 
 /// Any method of the table, on the model written as a conic problem.
-std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings);
+std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings,
+                                            Communicator* servants = nullptr);
 
 }  // namespace chorda
