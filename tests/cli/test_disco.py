@@ -117,7 +117,8 @@ def test_a_fault_in_any_share_gives_one_message(
     words = "fit", data, "--model", "logistic", "--quiet", "--output", tmp_path / "model"
     done = run_on(4, *words, code=2)
     assert cause in done.stderr
-    assert (done.stdout, done.stderr) == ("", refusal(*words))
+    ours = [line for line in done.stderr.splitlines() if "chorda" in line]  # mpirun may add its own
+    assert (done.stdout, ours) == ("", refusal(*words).splitlines())
     assert list(tmp_path.iterdir()) == [data]
 
 
@@ -169,6 +170,15 @@ def test_sorted_rows_are_shuffled(tmp_path: Path) -> None:
     assert dealt["rounds"] < cut["rounds"]
 
 
+def test_the_default_shift_gives_way_near_a_perfect_fit(tmp_path: Path) -> None:
+    random = np.random.default_rng(1)
+    points = random.normal(size=(8, 60)) * np.logspace(-2, 2, 60)
+    data = written(tmp_path, libsvm(points, np.arange(8) % 2))
+    words = "fit", data, "--model", "logistic", "--lambda", 1e-6
+    reply = ask(*words, "--nodes", 2, "--max-iters", 1000)
+    assert reply["objective"] == pytest.approx(ask(*words)["objective"], rel=1e-7)
+
+
 def test_a_step_that_rises_is_taken_back(tmp_path: Path) -> None:
     """On separable data, the experiments' unproved scaling of 1 overshoots."""
     points = np.random.default_rng(1).normal(size=(200, 20))
@@ -211,5 +221,5 @@ def test_a9a_takes_fewer_rounds_than_the_baselines() -> None:
     words += "--nodes", 16, "--threads", 1
     reply = ask_on(4, *words, "--method", "disco")
     assert reply["objective"] == pytest.approx(0.32292291, rel=2e-7)
-    for rival in [("lbfgs",), *(("dane", "--mu", mu) for mu in (0, 2e-6, 1e-5, 3e-5, 1e-4))]:
+    for rival in [("lbfgs",), *(("dane", "--mu", mu) for mu in (0, 7e-7, 2e-6, 1e-5, 3e-5))]:
         ask(*words, "--method", *rival, "--max-iters", reply["rounds"], code=1)

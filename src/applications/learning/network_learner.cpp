@@ -89,6 +89,10 @@ public:
                            use_.nodes == 1 ? "" : "s", ranks_, ranks_ == 1 ? "" : "s");
     }
 
+    std::string summary() const override {
+        return use_.nodes > 1 ? "fewer nodes, or a larger lambda, need fewer rounds" : "";
+    }
+
 private:
     SampleNetwork network_;
     Index ranks_;

@@ -9,7 +9,7 @@
 namespace chorda {
 
 SampleNetwork::SampleNetwork(const LearningProblem& problem, Nodes nodes, std::optional<double> given_shift)
-    : problem_(problem), nodes_(std::move(nodes)), penalty_(problem.penalty()) {
+    : problem_(problem), nodes_(std::move(nodes)), penalty_(problem.penalty()), may_lower_shift_(!given_shift && !problem.model.is_sparse) {
     size = problem.features.rows;
     require_memory(300 * static_cast<double>(size), "a distributed method's vectors");
     convexity = problem.model.is_sparse ? 0 : problem.lambda;
@@ -142,6 +142,8 @@ Vector SampleNetwork::multiply(ConstSpan direction) {
         image[j] = image[j] / static_cast<double>(problem_.total_count) + penalty_.quadratic[j] * direction[j];
     // As in Newton's method, for the intercept when no sample is near the margin.
     image.back() += 1e-8 * one_sample_.back() * direction.back();
+    // A shift that dwarfs the curvature along the search hides what the master knows, as near a perfect fit.
+    if (may_lower_shift_ && dot(product(shift_, direction), direction) > 30 * dot(image, direction)) scale_shift(0.25);
     return image;
 }
 

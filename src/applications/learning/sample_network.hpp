@@ -40,6 +40,7 @@ private:
     const LearningProblem& problem_;
     Nodes nodes_;
     Penalty penalty_;
+    bool may_lower_shift_;
     Index master_rank_ = 0;
     Shard master_;        // empty on the other ranks
     Vector one_sample_;   // the most that a typical sample adds to the diagonal of the master's Hessian
