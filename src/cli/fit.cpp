@@ -58,6 +58,7 @@ int fit_samples(const Arguments& arguments, const FitRequest& request, std::opti
         history.push_back(progress);
         return true;
     };
+    if (request.servants != nullptr) callbacks = heed_servants(std::move(callbacks), *request.servants);
     catch_interrupts();
     const Fit fit =
         about_file(arguments.problem, [&] { return fit_model(samples, request, arguments.settings, callbacks); });
@@ -120,7 +121,7 @@ int run_fit(const Arguments& arguments) {
         if (!settings.ranks->is_root()) {
             const ThreadTeam team(settings.threads);
             catch_interrupts();
-            if (is_served) serve(*settings.ranks);
+            if (is_served) serve(*settings.ranks, was_interrupted);
             return exit_success;
         }
         if (is_served) request.servants = settings.ranks;

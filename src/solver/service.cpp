@@ -1,5 +1,7 @@
 #include "solver/service.hpp"
 
+#include <chrono>
+
 #include "solver/method_table.hpp"
 
 namespace chorda {
@@ -32,9 +34,18 @@ void announce_method(Communicator& ranks, std::string name) {
     broadcast_resizing(ranks, name);
 }
 
-bool servants_are_interrupted(Communicator& ranks) {
-    give_order(ranks, tell_interruption);
-    return on_any(ranks, false);
+// The other ranks are asked only now and then, since a step can cost less than a message.
+Callbacks heed_servants(Callbacks callbacks, Communicator& ranks) {
+    if (ranks.size() == 1) return callbacks;
+    using Clock = std::chrono::steady_clock;
+    callbacks.interrupted = [own = callbacks.interrupted, &ranks, next = Clock::now()]() mutable {
+        if (own && own()) return true;
+        if (Clock::now() < next) return false;
+        next = Clock::now() + std::chrono::milliseconds(200);
+        give_order(ranks, tell_interruption);
+        return on_any(ranks, false);
+    };
+    return callbacks;
 }
 
 }  // namespace chorda

@@ -3,6 +3,7 @@
 #include <functional>
 #include <string>
 
+#include "model/supervisor.hpp"
 #include "network/collectives.hpp"
 
 namespace chorda {
@@ -18,6 +19,7 @@ void dismiss(Communicator& ranks);
 /// Has the other ranks drop their shares, and make this method's servant if it has one.
 void announce_method(Communicator& ranks, std::string name);
 
-bool servants_are_interrupted(Communicator& ranks);
+/// With these callbacks, an interrupt on any rank is one on the root.
+Callbacks heed_servants(Callbacks callbacks, Communicator& ranks);
 
 }  // namespace chorda

@@ -26,19 +26,6 @@ Settings on_the_root(Settings settings) {
     return settings;
 }
 
-// The other ranks are asked only now and then, since a step can cost less than a message.
-Callbacks heed_servants(Callbacks callbacks, Communicator& ranks) {
-    if (ranks.size() == 1) return callbacks;
-    using Clock = std::chrono::steady_clock;
-    callbacks.interrupted = [own = callbacks.interrupted, &ranks, next = Clock::now()]() mutable {
-        if (own && own()) return true;
-        if (Clock::now() < next) return false;
-        next = Clock::now() + std::chrono::milliseconds(200);
-        return servants_are_interrupted(ranks);
-    };
-    return callbacks;
-}
-
 /// What is kept while the pattern of the presolved problem stays the same.
 struct Setup {
     Setup(Problem presolved, bool chordal) : problem(std::move(presolved)), structure(problem.layout, chordal) {}

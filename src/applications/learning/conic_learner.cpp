@@ -117,6 +117,7 @@ public:
     bool has_news() const override { return method_->has_news(); }
     bool stalled() const override { return method_->stalled(); }
     std::string summary() const override { return method_->summary(); }
+    std::string describe() const override { return settings_.ranks->size() > 1 ? "; " + method_->describe() : ""; }
 
     Estimate estimate() override {
         const Point& point = method_->candidate();
