@@ -3,6 +3,7 @@
 import json
 import re
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -29,6 +30,14 @@ def test_the_library_agrees_with_one_rank_on_three_and_seven_nodes_or_blocks(ran
         assert words[0] == "optimal" or name.startswith("blocks"), name
         assert shared[name][:2] == words[:2], name
         assert np.float64(shared[name][2:]) == approx(np.float64(words[2:]), abs=1e-10), name
+
+
+@pytest.mark.parametrize(("family", "ranks"), [("nodes", 4), ("blocks", 3)])
+def test_the_library_tells_every_rank_what_one_has_met(family, ranks):
+    failed = run_on(ranks, family, "error", program=BUILD / "composite_cases", code=2)
+    assert failed.stdout.splitlines() == [f"rank {ranks - 1}: the sensor is broken"] * ranks
+    late = run_on(ranks, family, "limit", program=BUILD / "composite_cases")
+    assert late.stdout.split() == ["time_limit"] * ranks
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])
@@ -91,16 +100,17 @@ def test_a_limit_ends_the_ring(many_rows):
 
 
 @pytest.mark.parametrize(
-    ("method", "ranks"), [("pdig", 2), ("air-ig", 3), ("pair-ig", 4), ("admm", 2)]
+    ("method", "ranks"), [*product(RING_METHODS, [1, 2, 3, 4]), ("admm", 2)]
 )
 def test_fit_is_served_by_the_other_ranks(tmp_path, method, ranks):
     random = np.random.default_rng(1)
-    features = random.normal(size=(400, 5))
-    labels = np.sign(features.sum(axis=1) + random.normal(size=400))
+    features = random.normal(size=(600, 5))
+    labels = np.sign(features.sum(axis=1) + random.normal(size=600))
     path = tmp_path / "samples.csv"
     np.savetxt(path, np.c_[features, labels], delimiter=",", header="a,b,c,d,e,label", comments="")
     words = "fit", path, "--model", "svm", "--lambda", 0.1, "--method", method, "--threads", 1
     done = run_on(ranks, *words, "--json")
     alone, shared = ask(*words), json.loads(done.stdout)
     assert "works alone" not in done.stderr
+    assert ranks == 1 or method == "admm" or f"on {ranks} of {ranks} ranks" in done.stderr
     assert shared["objective"] == approx(alone["objective"], rel=1e-4 if method == "admm" else 1e-9)

@@ -127,8 +127,8 @@ def test_a_fault_in_any_share_gives_one_message(
     [
         ("--model", "svm"),
         ("--model", "lasso", "--method", "coordinate"),
-        ("--model", "ridge", "--method", "admm"),
-        ("--model", "svm", "--method", "pdig", "--max-iters", 20),
+        ("--model", "ridge", "--method", "interior"),
+        ("--model", "svm", "--method", "huber", "--max-iters", 20),
         ("--model", "completion"),
     ],
 )

@@ -1,3 +1,4 @@
+#include <atomic>
 #include <catch2/catch.hpp>
 
 #include "incremental/ring_problems.hpp"
@@ -49,6 +50,19 @@ TEST_CASE("a ring gives the answer of one process, whichever ranks have no block
     row_multipliers.insert(row_multipliers.end(), others.begin(), others.end());
     CHECK(largest_difference(results[0].x, alone.x) < 1e-10);
     CHECK(largest_difference(row_multipliers, alone.y) < 1e-8);
+}
+
+TEST_CASE("what a ring sends does not grow with its rows") {
+    const RingCase kind{GENERATE("pdig", "air-ig", "pair-ig"), "rows", "paper"};
+    const auto bytes_with = [&](Index agents) {
+        std::atomic<Index> bytes = 0;
+        ThreadRanks::run(4, [&](Communicator& ranks) {
+            const Index passes = solve_on_ring(kind, agents, ranks).iteration;
+            bytes += ranks.traffic().bytes / passes;
+        });
+        return bytes.load();
+    };
+    CHECK(bytes_with(80) == bytes_with(8));
 }
 
 TEST_CASE("a ring with no rows at all still minimizes") {

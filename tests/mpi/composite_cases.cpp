@@ -1,5 +1,6 @@
 // Solves the cases of tests/decentralized and tests/incremental on MPI's ranks, and prints a line for each: its name,
 // status and steps, and then the objective, x and y of all ranks. tests/cli/test_composite_ranks.py compares them.
+// With the arguments `nodes|blocks error|limit`, the last rank alone meets that, and each rank prints how it ended.
 #include <fmt/core.h>
 
 #include <chorda/mpi.hpp>
@@ -42,6 +43,30 @@ void solve_cases(Communicator& ranks) {
     }
 }
 
+void disturb_last_rank(Communicator& ranks, std::string_view family, std::string_view fault) {
+    const auto disturb = [&](composite::Options& options) {
+        options.ranks = &ranks;
+        if (ranks.rank() + 1 < ranks.size()) return;
+        if (fault == "limit") options.time_limit = 0;
+        options.should_stop = [](const composite::Report& report) {
+            if (report.iteration > 0) throw std::runtime_error("the sensor is broken");
+            return false;
+        };
+    };
+    composite::Result result;
+    if (family == "nodes") {
+        testing::PlantedNetwork planted({"push-diging", true, 0.7}, 7);
+        disturb(planted.options);
+        result = planted.solve(planted.options);
+    } else {
+        const testing::RingCase kind{"pair-ig", "maps"};
+        composite::IncrementalOptions options = testing::ring_options(kind, ranks);
+        disturb(options);
+        result = solve(testing::ring_share(kind, ranks.size(), ranks.rank(), ranks.rank() + 1), options);
+    }
+    fmt::print("{}\n", result.status == CHORDA_TIME_LIMIT ? "time_limit" : "other");
+}
+
 }  // namespace
 
 int main(int count, char** words) {
@@ -50,9 +75,10 @@ int main(int count, char** words) {
     {
         MpiCommunicator ranks;
         try {
-            ranks.run([&] { solve_cases(ranks); });
-        } catch (const std::exception& failure) {
-            std::fputs(failure.what(), stderr);
+            ranks.run([&] { count == 3 ? disturb_last_rank(ranks, words[1], words[2]) : solve_cases(ranks); });
+        } catch (const RankFailure& failure) {
+            std::printf("rank %d: %s\n", failure.rank(), failure.what());
+            std::fflush(stdout);
             code = 2;
         }
     }
