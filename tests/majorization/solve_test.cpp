@@ -185,12 +185,34 @@ TEST_CASE("maxima of nonconvex and of linear pieces are minimized") {
     CHECK(largest_difference(flat.x, {far, -far, 7}) < 1e-7 * far);
 }
 
+TEST_CASE("the curvature that is added does not make a far start look stationary") {
+    CHECK(solve({absolute(variable(0) - 1), {1e30}}, with_steps(20'000)).objective < 1e20);
+}
+
+TEST_CASE("a point that is only the rounding of a projection does not discredit the prox") {
+    Random random(GENERATE(range(1, 20)));
+    const Vector normal = random.vector(3);
+    Vector start = normal;
+    scale(start, GENERATE(0.0, 1e6));
+    const Term term = quadratic_term(composite::identity(3), normal);
+    CHECK(solve({term, start, composite::slab(normal, 0, 0)}).hint.find("prox") == std::string::npos);
+}
+
+TEST_CASE("a matrix that is diagonal but for rounding is taken as diagonal") {
+    const Term term = quadratic_term(composite::dense_operator(2, 2, {-1, 1e-17, -1e-17, -1}));
+    CHECK(solve({term, {0.1, -0.1}, composite::box(-1, 1)}).objective == -1);
+}
+
 TEST_CASE("an objective with no lower bound is not called stationary") {
     const Result cubed = solve({polynomial({{1, {0, 0}}, {1, {1, 1, 1}}}), {1, 1}});
     CHECK(cubed.status == Status::stalled);
     CHECK_THAT(cubed.hint, Contains("without bound along entry 1"));
     CHECK(cubed.x == Vector{1, 1});
     CHECK(solve({variable(0) + proximal(1), {0}}, with_tolerance(0.01)).status == Status::iteration_limit);
+    for (const double slope : {1e-12, 1.0}) {
+        const Term ramp = slope * variable(0) + absolute(variable(1) - 1);
+        CHECK(solve({ramp, {0, 0}}, with_steps(20'000)).status == Status::stalled);
+    }
     const Result overflow = solve({concave(minus_exponential()) + proximal(1), {0}});
     CHECK(overflow.status == Status::stalled);
     CHECK_THAT(overflow.hint, Contains("not finite"));

@@ -73,12 +73,12 @@ Vector diagonal_bound(const SparseMatrix& p, Diagonal kind, const MustEnd& must_
     Index order = 0;
     p.for_each([&](Index i, Index j, double value) {
         if (by_program && i == j) bound[j] = value;
-        if (by_program && i != j && place[j] < 0) place[j] = order++;
+        if (by_program && i != j && value != 0 && place[j] < 0) place[j] = order++;
     });
     if (!by_program) place = all_entries(order = p.rows);
     std::vector<Triplet> entries;
     p.for_each([&](Index i, Index j, double value) {
-        if (!by_program || i != j) entries.push_back({place[i], place[j], value});
+        if (value != 0 && (!by_program || i != j)) entries.push_back({place[i], place[j], value});
     });
     if (entries.empty()) return bound;
 

@@ -71,7 +71,7 @@ void DualAscent::set_metric() {
 
 void DualAscent::record() {
     ++idle_steps_;
-    if (-trial_.dual_change < bound_) {
+    if (std::isfinite(trial_.dual_change) && -trial_.dual_change < bound_) {
         bound_ = std::max(0.0, -trial_.dual_change);
         idle_steps_ = 0;
     }

@@ -17,6 +17,7 @@ Majorizer::Majorizer(const Problem& problem, bool as_printed, const MustEnd& mus
       g_(problem.g && !composite::box_bounds(*problem.g, lower_, upper_) ? problem.g : nullptr),
       coupled_(g_ && !composite::is_separable(*g_, length(lower_))),
       plain_(Parts::of(problem.objective).plain, length(lower_), true, must_end),
+      start_size_(max_abs(problem.start)),
       largest_entries_(lower_.size()),
       shift_(lower_.size()) {
     Index degree = plain_.coefficients.rows;
@@ -94,7 +95,8 @@ Vector Majorizer::wanted_curvatures() {
     }
     Vector wanted(x_.size());
     for (Index j = 0; j < length(x_); ++j) {
-        const double slope = std::max(slopes[j], machine_epsilon * largest_values_);
+        const double least_slope = machine_epsilon * largest_values_ / std::max(1.0, largest_entries_[j]);
+        const double slope = std::max(slopes[j], least_slope);
         const double reach = std::max(largest_entries_[j], slope > 0 ? largest_values_ / slope : 0);
         wanted[j] = share * (slope > 0 ? slope : 1) / (reach > 0 ? reach : 1);
     }
@@ -132,14 +134,26 @@ void Majorizer::minimize_on_box(Vector& y) {
     }
 }
 
-void Majorizer::minimize_by_prox(Vector& y) {
+// Returns g(y) - g(x). A true prox does no worse than y = x; one that did would make S look like zero.
+double Majorizer::minimize_by_prox(Vector& y) {
+    constexpr double inaccuracy = 1e-6;
     Vector steps(y.size());
+    double size = magnitude_;
     for (Index j = 0; j < length(y); ++j) {
         steps[j] = 1 / (2 * table_(1, j));
         y[j] = x_[j] - steps[j] * table_(0, j);
+        size += std::abs(table_(0, j)) * (start_size_ + std::abs(y[j] - x_[j]));
     }
     g_->diagonal_prox(y, steps);
-    for (Index j = 0; j < length(y); ++j) shift_[j] = y[j] - x_[j];
+    const double g_change = g_->value(y) - g_value_;
+    double change = g_change;
+    for (Index j = 0; j < length(y); ++j) {
+        shift_[j] = y[j] - x_[j];
+        change += rise_at(table_.column(j), shift_[j]);
+    }
+    prox_scale_ = std::max(prox_scale_, size);
+    if (size < infinity && !(std::isfinite(change) && change <= inaccuracy * prox_scale_)) prox_failed_ = true;
+    return g_change;
 }
 
 void Majorizer::minimize(ConstSpan weights, Trial& trial) {
@@ -148,11 +162,12 @@ void Majorizer::minimize(ConstSpan weights, Trial& trial) {
         if (weights[i] > 0) pieces_[i].add_to(table_, weights[i]);
     }
     trial.y.resize(x_.size());
-    g_ ? minimize_by_prox(trial.y) : minimize_on_box(trial.y);
+    const double g_change = g_ ? minimize_by_prox(trial.y) : 0;
+    if (!g_) minimize_on_box(trial.y);
     fill(table_.values, 0);
 
     trial.rises.resize(pieces_.size());
-    trial.dual_change = trial.model_change = plain_.rise(shift_) + (g_ ? g_->value(trial.y) - g_value_ : 0);
+    trial.dual_change = trial.model_change = plain_.rise(shift_) + g_change;
     for (Index m = 0; m < maxima(); ++m) {
         double greatest = -infinity;
         for (Index i = starts_[m]; i < starts_[m + 1]; ++i) {

@@ -22,6 +22,9 @@ public:
     /// The weights λ lie in a simplex per maximum. y is not finite if there is no minimizer.
     void minimize(ConstSpan weights, Trial& trial);
 
+    /// Whether g's prox has contradicted its value, so that the trials bound nothing.
+    bool prox_failed() const { return prox_failed_; }
+
     const Vector& point() const { return x_; }
 
     /// F(x); NaN if a value or a derivative is not finite.
@@ -47,7 +50,7 @@ private:
     Vector wanted_curvatures();
     void add_curvature();
     void minimize_on_box(Vector& y);
-    void minimize_by_prox(Vector& y);
+    double minimize_by_prox(Vector& y);
 
     bool as_printed_;
     Vector lower_;
@@ -63,6 +66,9 @@ private:
     double magnitude_ = 0;
     double rounding_ = 0;
     double g_value_ = 0;
+    double start_size_;
+    double prox_scale_ = 0;  // of F; x may lie outside g's domain by the rounding of the start or of any step so far
+    bool prox_failed_ = false;
     Vector offsets_;
     Vector largest_entries_;  // of any x so far
     double largest_values_ = 0;

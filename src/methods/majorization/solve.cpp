@@ -38,14 +38,14 @@ public:
     bool prefers_last() const override { return true; }
     bool stalled() const override {
         constexpr Index patience = 100;
-        return !flaw_.empty() || idle_moves_ > patience || (!can_move() && dual_.stalled());
+        return majorizer_.prox_failed() || !flaw_.empty() || idle_moves_ > patience || (!can_move() && dual_.stalled());
     }
 
     void measure(composite::Result& point) override {
         point.x = majorizer_.point();
         point.objective = majorizer_.objective();
         point.error = error();
-        result_.stationarity = dual_.bound();
+        result_.stationarity = bound();
     }
 
     std::string describe() const override {
@@ -54,13 +54,19 @@ public:
     }
 
     std::string hint() const override {
+        if (majorizer_.prox_failed()) {
+            return "the prox of g gave a point that is not its minimizer, or where g is not finite: check both; the "
+                   "value of a set must be 0 everywhere";
+        }
         return flaw_.empty() && stalled() ? "rounding keeps the error above the tolerance" : flaw_;
     }
 
 private:
+    double bound() const { return majorizer_.prox_failed() ? infinity : dual_.bound(); }
+
     // An F that runs off to minus infinity must not make S look small.
     double error() const {
-        const double excess = dual_.bound() - majorizer_.rounding();
+        const double excess = bound() - majorizer_.rounding();
         if (excess <= 0) return 0;
         return excess / (unit_ + std::min(std::abs(majorizer_.objective()), first_size_));
     }

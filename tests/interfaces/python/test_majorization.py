@@ -54,6 +54,20 @@ def test_a_function_with_a_prox_is_its_own_majorizer(g):
     assert result.objective == pytest.approx(kinked.objective, rel=1e-7)
 
 
+@pytest.mark.parametrize("objective", [mm.polynomial({(0, 0): 1}), abs(mm.polynomial({(0,): 1}))])
+def test_a_prox_that_contradicts_its_value_gives_no_claim(objective):
+    for value, prox in [
+        (lambda x: 0 if x[0] > 2 else math.inf, lambda x, step: np.maximum(x, 2)),
+        (lambda x: 0 if x[0] > 2 else math.nan, lambda x, step: x),
+        (lambda x: 0, lambda x, step: x if x[0] > 2 else math.nan * x),
+        (lambda x: abs(x[0]), lambda x, step: x + 50 * step),
+    ]:
+        result = mm.solve(mm.Problem(objective, [3], composite.prox_function(value, prox)))
+        assert result.status == "stalled"
+        assert "the prox of g" in result.hint
+        assert result.x == [3]
+
+
 def test_a_concave_term_of_ones_own_needs_no_lipschitz_constant():
     root = composite.smooth_function(lambda x: np.sqrt(x[0]), lambda x: 0.5 / np.sqrt(x), math.inf)
     objective = 4 * mm.concave(root) + mm.polynomial({(0, 0): 0.5, (0,): -5})
