@@ -40,6 +40,7 @@ TEST_CASE("the 1-norm is verified for an integrator, with its exact figures") {
     const Function function(problem, tabulate(problem.mesh, taxicab));
     CHECK(function.verdict().verified);
     CHECK(function.verdict().decrease == Approx(1).epsilon(1e-12));
+    CHECK_FALSE(verdict_on(problem, [](const State& x) { return 1e-320 * taxicab(x); }).verified);  // underflow
 }
 
 TEST_CASE("V and its feedback are read at any state of the mesh") {

@@ -5,7 +5,7 @@ certificate.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -160,6 +160,8 @@ class _System:
 
     def __init__(self, problem: Problem, guess: Callable[[Floats], Any] | None = None) -> None:
         self._problem = problem
+        if not isinstance(problem.inputs, Sized):
+            raise Error(f"the inputs must be a list, not {type(problem.inputs).__name__}")
         self.inputs = [floats(u, "an input").tolist() for u in problem.inputs]
         scalar = all(np.ndim(u) == 0 for u in problem.inputs)
         self.input_of: Callable[[list[float]], Any] = (lambda u: u[0]) if scalar else np.array

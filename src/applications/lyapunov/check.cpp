@@ -37,7 +37,8 @@ Gradient gradient_on(const Domain& domain, Index triangle, const Vector& values)
     const State along_first = (values[corners[1]] - values[corners[0]]) / area * State{second[1], -second[0]};
     const State along_second = (values[corners[2]] - values[corners[0]]) / area * State{-first[1], first[0]};
     const double skew = magnitude(first) * magnitude(second) / area;
-    return {along_first + along_second, check_rounding * skew * (magnitude(along_first) + magnitude(along_second))};
+    const double doubt = check_rounding * skew * (magnitude(along_first) + magnitude(along_second));
+    return {along_first + along_second, doubt + std::numeric_limits<double>::min()};  // underflow is not relative
 }
 
 class DecreaseCheck {

@@ -106,6 +106,7 @@ def test_bad_input_is_refused_and_exceptions_pass_through(tmp_path):
         ({"dynamics": lambda x, u: (1, 2, 3)}, "velocity holds 3 numbers"),
         ({"dynamics": lambda x, u: x + u}, "Lipschitz bound 0 is wrong"),
         ({"inputs": [(1, 0), (1,)]}, "input 1"),
+        ({"inputs": iter(UNIT_INPUTS)}, "must be a list"),
         ({"mesh": lyapunov.Mesh(DIAMONDS.vertices.T, DIAMONDS.triangles)}, "take 2 columns"),
         ({"mesh": lyapunov.Mesh(DIAMONDS.vertices, DIAMONDS.triangles + 1)}, "has the vertex 9"),
     ]:
