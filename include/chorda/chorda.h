@@ -125,7 +125,7 @@ CHORDA_API void chorda_destroy(chorda_solver* solver);
 /** The cause of the last call's failure; after a success, its warnings or "". Valid until the next call. */
 CHORDA_API const char* chorda_message(const chorda_solver* solver);
 
-/** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal, linear_solver, seed and
+/** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal, linear_solver, kkt, seed and
  * preset. The first form takes numbers as text too. */
 CHORDA_API chorda_code chorda_set(chorda_solver* solver, const char* name, const char* value);
 CHORDA_API chorda_code chorda_set_number(chorda_solver* solver, const char* name, double value);

@@ -5,6 +5,7 @@
 #include "methods/distributed/distributed_admm.hpp"
 #include "methods/incremental/conic.hpp"
 #include "methods/interior/interior.hpp"
+#include "methods/interior/tree/tree_kkt.hpp"
 #include "methods/low_rank/low_rank.hpp"
 #include "methods/primal_dual/conic.hpp"
 
@@ -33,7 +34,8 @@ constexpr MethodEntry entries[] = {
     {"admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem", default_tolerance,
      takes_everything, create_admm<AdmmForm::dual>, make_admm_servant},
     {"interior", "primal-dual predictor-corrector method, for high accuracy",
-     "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior},
+     "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior,
+     make_tree_servant},
     {"low-rank", "L-BFGS on a factor of the dual matrix, for large cliques",
      "nonnegative and real PSD cones, with a linear objective", default_tolerance, low_rank_refusal, make_low_rank},
     saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),

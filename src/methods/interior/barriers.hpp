@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "methods/interior/kkt_solver.hpp"
@@ -28,10 +29,17 @@ public:
     void for_each(const std::function<void(const Member&)>& visit) const;
 
     Index degree() const { return degree_; }
+
+    /// Whether there are only equations and inequalities.
+    bool is_polyhedral() const { return blocks_.empty() && std::ranges::all_of(system_.cones, &Cone::is_separable); }
+
     bool move_to(const Vector& s, const Vector& y);
     double longest_step(bool dual, const Vector& direction, double enough, double accuracy) const;
 
     const KktSystem& system() const { return system_; }
+
+    /// New values in the same pattern.
+    void take_curvature(const SparseMatrix& p) { system_.p.value = p.value; }
 
     /// For each of the system's rows, the problem's.
     const Indices& kept_rows() const { return kept_rows_; }

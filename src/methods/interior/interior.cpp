@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
+#include "linalg/error.hpp"
 #include "linalg/memory.hpp"
 #include "linalg/vector_ops.hpp"
 #include "methods/interior/cost_model.hpp"
 #include "methods/interior/path_follower.hpp"
+#include "methods/interior/tree/tree_kkt.hpp"
 #include "model/clique_split.hpp"
 #include "model/membership.hpp"
 #include "model/scaling.hpp"
@@ -17,6 +20,13 @@ namespace chorda {
 namespace {
 
 using Path = PathFollower::Path;
+
+enum class Objective { kept, dropped };
+
+struct Attempt {
+    Path path;
+    Objective objective = Objective::kept;
+};
 
 Problem with_interior_cliques(const Problem& problem, const Structure& structure) {
     const InteriorCosts costs(problem);
@@ -27,7 +37,10 @@ Problem with_interior_cliques(const Problem& problem, const Structure& structure
 
 class Interior : public Method {
 public:
-    Interior(const Problem& problem, const Structure& structure) : problem_(with_interior_cliques(problem, structure)) {
+    Interior(const Problem& problem, const Structure& structure, KktMaker make_kkt, std::string remark = {})
+        : problem_(with_interior_cliques(problem, structure)),
+          make_kkt_(std::move(make_kkt)),
+          remark_(std::move(remark)) {
         if (problem_.layout->is_decomposed()) split_.emplace(problem_.layout);
         set_up();
     }
@@ -36,15 +49,19 @@ public:
 
     void update(const Problem& problem) override {
         last_answer_ = candidate();
+        if (!split_ && !has_block() && problem.a == problem_.a && problem.p.same_pattern(problem_.p))
+            return keep_set_up(problem);
         problem_ = with_layout(problem, problem_.layout);
         set_up();
     }
 
-    // When one path gets stuck, the other starts afresh.
+    // When one path gets stuck, the other starts afresh. A quadratic objective slows the approach to a ray so much that
+    // rounding may get there first, so the last attempt looks for one without it.
     void start(const Point* point) override {
-        const bool has_block = !follower_->system().barriers.system().elements.empty();
-        paths_left_ = {has_block ? Path::homogeneous : Path::infeasible,
-                       has_block ? Path::infeasible : Path::homogeneous};
+        paths_left_ = {{Path::infeasible}, {Path::homogeneous}};
+        if (has_block()) std::ranges::reverse(paths_left_);
+        if (!split_ && follower_->is_polyhedral() && problem_.is_quadratic())
+            paths_left_.insert(paths_left_.begin(), {Path::homogeneous, Objective::dropped});
         work_ = 0;
         if (point == nullptr) {
             take_next_path();
@@ -55,7 +72,9 @@ public:
             near.factors.clear();
             move_slack_into_cones(near);
             move_dual_into_cones(near);
-            follower_->start(paths_left_.back(), &near);
+            if (objective_ != Objective::kept) scale_all_but_a(Objective::kept);
+            // From near the answer, the embedding is not worth its third solve a step.
+            follower_->start(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near);
         }
         last_answer_.reset();
     }
@@ -85,11 +104,13 @@ public:
     double work() const override { return work_; }
 
     std::string describe() const override {
-        return fmt::format("{}; Newton steps by {}", describe_blocks(*problem_.layout),
-                           follower_->system().kkt().describe());
+        return fmt::format("{}; Newton steps by {}{}", describe_blocks(*problem_.layout),
+                           follower_->system().kkt().describe(), remark_);
     }
 
 private:
+    bool has_block() const { return !follower_->system().barriers.system().elements.empty(); }
+
     void set_up() {
         follower_.reset();
         scaling_ = Scaling::equilibrate(problem_);
@@ -97,25 +118,68 @@ private:
         scaling_.normalize(problem_);
         scaled_ = scaling_.apply(problem_);
         if (split_) scaled_ = split_->apply(scaled_);
-        follower_.emplace(scaled_);
+        objective_ = Objective::kept;
+        follower_.emplace(scaled_, make_kkt_);
+    }
+
+    // Without a PSD block, the equilibration and the KKT solver's set-up depend only on A and on the pattern of P.
+    void keep_set_up(const Problem& problem) {
+        problem_.p.value = problem.p.value;
+        problem_.b = problem.b;
+        problem_.c = problem.c;
+        problem_.constant = problem.constant;
+        scaling_.normalize(problem_);
+        scale_all_but_a(Objective::kept);
+    }
+
+    void scale_all_but_a(Objective objective) {
+        SparseMatrix a = std::move(scaled_.a);
+        scaled_ = scaling_.apply(
+            {problem_.p, {}, problem_.b, problem_.c, problem_.constant, problem_.layout, problem_.convention});
+        scaled_.a = std::move(a);
+        objective_ = objective;
+        if (objective == Objective::dropped) {
+            fill(scaled_.p.value, 0);
+            fill(scaled_.c, 0);
+        }
+        follower_->take_new_values();
     }
 
     void take_next_path() {
-        follower_->start(paths_left_.back(), nullptr);
+        const auto [path, objective] = paths_left_.back();
         paths_left_.pop_back();
+        if (objective != objective_) scale_all_but_a(objective);
+        follower_->start(path, nullptr);
     }
 
     Problem problem_;
+    KktMaker make_kkt_;
+    std::string remark_;  // for the log
     std::optional<CliqueSplit> split_;
     Scaling scaling_;
     Problem scaled_;  // and split
     std::optional<PathFollower> follower_;
-    std::vector<Path> paths_left_;      // the next one last
-    std::optional<Point> last_answer_;  // from before an update
+    Objective objective_ = Objective::kept;  // in `scaled_`
+    std::vector<Attempt> paths_left_;        // the next one last
+    std::optional<Point> last_answer_;       // from before an update
     double work_ = 0;
     Point split_point_;
     Point point_;
 };
+
+KktMaker named_kkt(const Problem& problem, const Settings& settings) {
+    if (settings.kkt == "dense") return make_dense_kkt;
+    if (settings.kkt == "sparse") return make_sparse_kkt;
+    if (settings.kkt != "clique-tree") return make_kkt_solver;
+    for (const Cone& cone : problem.layout->cones()) {
+        if (cone.is_separable() || cone.size <= 1) continue;
+        fail(
+            "the KKT solver clique-tree takes only linear and quadratic programs, but this problem has a cone of the "
+            "kind '{}'; use auto, dense or sparse",
+            name_of(cone.kind));
+    }
+    return [ranks = settings.ranks](const KktSystem& system) { return make_tree_kkt(system, {}, *ranks); };
+}
 
 }  // namespace
 
@@ -127,9 +191,14 @@ std::string interior_refusal(const Problem& problem) {
     return {};
 }
 
-std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure,
-                                      const Settings& /*settings*/) {
-    return std::make_unique<Interior>(problem, structure);
+std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
+    const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
+    return std::make_unique<Interior>(problem, structure, named_kkt(problem, settings),
+                                      wastes_ranks ? ", on the first rank alone (clique-tree can use the others)" : "");
+}
+
+std::unique_ptr<Method> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {
+    return std::make_unique<Interior>(problem, structure, std::move(make_kkt));
 }
 
 }  // namespace chorda

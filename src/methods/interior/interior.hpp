@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "methods/interior/kkt_solver.hpp"
 #include "model/method.hpp"
 #include "model/settings.hpp"
 #include "model/structure.hpp"
@@ -11,6 +12,9 @@ namespace chorda {
 /// Why the interior-point engine cannot take a problem; empty when it can.
 std::string interior_refusal(const Problem& problem);
 
+/// With the KKT solver that the settings name. Throws an Error when that one cannot take the problem.
 std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& settings);
+
+std::unique_ptr<Method> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt);
 
 }  // namespace chorda

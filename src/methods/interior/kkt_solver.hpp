@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -20,8 +21,8 @@ struct KktSystem {
     Index variables() const { return p.columns; }
 };
 
-/// Factors and solves a KktSystem, which must outlive it and whose pattern must not change. Its answers may be
-/// inexact: the caller refines them.
+/// Factors and solves a KktSystem, which must outlive it and whose rows and pattern must not change. Its answers
+/// may be inexact: the caller refines them.
 class KktSolver {
 public:
     virtual ~KktSolver() = default;
@@ -44,6 +45,8 @@ public:
     /// The predicted nanoseconds of one factorization and a few solves.
     virtual double cost() const = 0;
 };
+
+using KktMaker = std::function<std::unique_ptr<KktSolver>(const KktSystem&)>;
 
 /// Eliminates every row, for a dense Cholesky factor.
 std::unique_ptr<KktSolver> make_dense_kkt(const KktSystem& system);

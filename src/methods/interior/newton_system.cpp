@@ -32,11 +32,8 @@ void Iterate::add(double factor, const Iterate& other) {
     kappa += factor * other.kappa;
 }
 
-NewtonSystem::NewtonSystem(const Problem& problem)
-    : barriers(problem),
-      problem_(problem),
-      kkt_(make_kkt_solver(barriers.system())),
-      kept_(barriers.kept_rows().size()) {}
+NewtonSystem::NewtonSystem(const Problem& problem, const KktMaker& make_kkt)
+    : barriers(problem), problem_(problem), kkt_(make_kkt(barriers.system())), kept_(barriers.kept_rows().size()) {}
 
 bool NewtonSystem::factor() {
     for (; regularization_ <= highest_regularization; ++regularization_) {
@@ -55,12 +52,13 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
     });
     for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
     step.x = right_side.columns;
-    add_transposed_product(step.x, -1, problem_.a, step.y);
+    const bool has_block = length(rows) < problem_.rows();
+    if (has_block) add_transposed_product(step.x, -1, problem_.a, step.y);
 
     kkt_->solve(step.x, kept_);
 
     step.s = right_side.rows;
-    add_product(step.s, -1, barriers.plain_part(), step.x);
+    add_product(step.s, -1, has_block ? barriers.plain_part() : problem_.a, step.x);
     image.rows = right_side.rows;
     for (Index i = 0; i < length(rows); ++i) {
         step.y[rows[i]] = kept_[i];

@@ -24,7 +24,7 @@ public:
     };
 
     /// The problem must outlive it.
-    explicit NewtonSystem(const Problem& problem);
+    NewtonSystem(const Problem& problem, const KktMaker& make_kkt);
 
     /// With as little regularization as works. False when none does.
     bool factor();

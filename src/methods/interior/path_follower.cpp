@@ -15,7 +15,9 @@ constexpr double trace_cost = 1e-4;
 
 // The infeasible path needs a start that dominates the answer (Tütüncü, Toh and Todd, "Solving semidefinite-quadratic-
 // linear programs using SDPT3", section 3.4). The embedding starts near the size of the data, whose norms are one.
-void PathFollower::start_cold() {
+// For an LP or a QP the norms of s and y are one too, so that the number of steps hardly grows with the rows.
+void PathFollower::start_cold(Path path) {
+    const double unit = polyhedral_ ? 1 / std::sqrt(static_cast<double>(system_.barriers.degree() + 1)) : 1;
     Vector identity(problem_.rows(), 0.0);
     system_.barriers.for_each([&](const Barriers::Member& cone) { cone.barrier->add_identity(1, cone.of(identity)); });
     trace_gradient_.assign(problem_.variables(), 0.0);
@@ -24,19 +26,19 @@ void PathFollower::start_cold() {
     const double largest_cost = max_abs(problem_.c);
     system_.barriers.for_each([&](const Barriers::Member& cone) {
         const auto degree = static_cast<double>(cone.barrier->degree());
-        const double size = path_ == Path::homogeneous ? 1 : 10 * std::max(10.0, std::sqrt(degree));
+        const double size = path == Path::homogeneous ? unit : 10 * std::max(10.0, std::sqrt(degree));
         cone.barrier->add_identity(size, cone.of(iterate_.s));
-        cone.barrier->add_identity(path_ == Path::homogeneous ? size : std::max(size, degree * largest_cost),
+        cone.barrier->add_identity(path == Path::homogeneous ? size : std::max(size, degree * largest_cost),
                                    cone.of(iterate_.y));
     });
 }
 
 void PathFollower::start(Path path, const Point* near) {
     path_ = path;
-    start_cold();
+    start_cold(near != nullptr && polyhedral_ ? Path::homogeneous : path);
     if (near != nullptr) {
         // Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior point method".
-        constexpr double cold_share = 1e-3;
+        const double cold_share = polyhedral_ ? 0.02 : 1e-3;
         scale(iterate_.s, cold_share);
         scale(iterate_.y, cold_share);
         iterate_.add(1 - cold_share, {near->x, near->y, near->s});
@@ -74,7 +76,10 @@ void PathFollower::measure() {
     if (idle_steps_ == 0) least_merit_ = balanced;
 }
 
-bool PathFollower::stuck() const { return failed_ || idle_steps_ >= most_idle_steps; }
+// The ray of an LP or a QP shows long before τ is this small.
+bool PathFollower::stuck() const {
+    return failed_ || idle_steps_ >= most_idle_steps || (polyhedral_ && iterate_.tau < 1e-24);
+}
 
 void PathFollower::step() {
     failed_ = !system_.factor();
@@ -95,9 +100,11 @@ void PathFollower::step() {
 
     find_direction(centring, true);
     const Lengths longest = longest_steps(0.01);
-    const double reach = std::min({longest.primal, longest.dual, 1.0});
+    // Where the predictor of an LP or a QP gets all the way, a fixed fraction would be all that limits the rate.
+    double fraction = polyhedral_ ? std::clamp(1 - progress, 0.99, 0.9999) : 0.99;
     // A PSD block needs more room than a polyhedral cone, the more so after a short predictor.
-    const double fraction = system_.barriers.system().elements.empty() ? 0.99 : 0.9 + 0.09 * std::min(reach, shorter);
+    if (!system_.barriers.system().elements.empty())
+        fraction = 0.9 + 0.09 * std::min({longest.primal, longest.dual, shorter});
     failed_ = !move({std::min(1.0, fraction * longest.primal), std::min(1.0, fraction * longest.dual)});
     measure();
 }

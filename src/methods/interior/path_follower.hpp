@@ -14,7 +14,11 @@ public:
     };
 
     /// The problem must outlive it.
-    explicit PathFollower(const Problem& scaled) : problem_(scaled), system_(scaled) {}
+    PathFollower(const Problem& scaled, const KktMaker& make_kkt)
+        : problem_(scaled), system_(scaled, make_kkt), polyhedral_(system_.barriers.is_polyhedral()) {}
+
+    /// After the problem, which has no PSD block, has got new values of b, c or P.
+    void take_new_values() { system_.barriers.take_curvature(problem_.p); }
 
     /// From multiples of the identity, or from next to a given point.
     void start(Path path, const Point* near);
@@ -24,6 +28,7 @@ public:
     /// Whether the last steps have got nowhere.
     bool stuck() const;
 
+    bool is_polyhedral() const { return polyhedral_; }
     const Iterate& iterate() const { return iterate_; }
     const NewtonSystem& system() const { return system_; }
 
@@ -33,7 +38,7 @@ private:
         double dual;
     };
 
-    void start_cold();
+    void start_cold(Path path);
     void measure();
     void find_direction(double centring, bool corrected);
     void add_embedding_part(double share, double complementarity);
@@ -43,6 +48,7 @@ private:
 
     const Problem& problem_;
     NewtonSystem system_;
+    bool polyhedral_;
     Path path_ = Path::infeasible;
     Iterate iterate_;
     Iterate previous_;
