@@ -1,0 +1,182 @@
+#include <chorda/mpc.hpp>
+#include <cmath>
+
+#include "applications/mpc/layouts.hpp"
+#include "linalg/error.hpp"
+#include "linalg/threads.hpp"
+#include "linalg/vector_ops.hpp"
+#include "methods/interior/interior.hpp"
+#include "methods/interior/tree/tree_kkt.hpp"
+#include "model/monitor.hpp"
+#include "solver/service.hpp"
+
+namespace chorda::mpc {
+namespace {
+
+/// Keeps the other ranks serving while it lives.
+class Crew {
+public:
+    explicit Crew(Communicator* group) : ranks(group != nullptr ? *group : one_rank()) {
+        if (!ranks.is_root()) fail("a controller lives on the root; rank {} must call mpc::serve", ranks.rank());
+        announce_method(ranks, "interior");
+    }
+    Crew(const Crew&) = delete;
+    Crew& operator=(const Crew&) = delete;
+
+    ~Crew() {
+        try {
+            dismiss(ranks);
+        } catch (const std::exception&) {  // a rank has failed, which has ended them all
+        }
+    }
+
+    Communicator& ranks;
+};
+
+double squared_distance(ConstSpan left, ConstSpan right) {
+    double sum = 0;
+    for (Index i = 0; i < length(left); ++i) sum += square(left[i] - right[i]);
+    return sum;
+}
+
+chorda_matrix view_of(const SparseMatrix& matrix) {
+    return {matrix.rows, matrix.columns, matrix.start.data(), matrix.row.data(), matrix.value.data()};
+}
+
+}  // namespace
+
+// It runs the engine itself: a Solver would check and presolve the whole problem again for each new state.
+class Controller::State {
+public:
+    State(const Model& model, Options options)
+        : options_(std::move(options)),
+          crew_(options_.ranks),
+          settings_{.tolerance = options_.tolerance,
+                    .time_limit = options_.time_limit,
+                    .max_iterations = options_.max_iterations,
+                    .threads = options_.threads} {
+        validate(settings_);
+        update(model);
+    }
+
+    void update(const Model& model) {
+        const ThreadTeam team(settings_.threads);
+        Program next(model);
+        Indices groups = layout_groups(next, options_, crew_.ranks.size() * thread_count());
+        validate(next.problem);  // the parts are sound, but their products can overflow
+        const Problem* old = program ? &program->problem : nullptr;
+        const bool same_shape = old != nullptr && next.problem.layout->cones() == old->layout->cones() &&
+                                next.states == program->states && next.problem.variables() == old->variables();
+        if (same_shape) {
+            next.problem.layout = old->layout;
+            copy(ConstSpan(old->b).first(next.states), next.problem.b);
+        } else {
+            last_.reset();
+        }
+        if (!same_shape || groups != groups_ || next.problem.a != old->a || !next.problem.p.same_pattern(old->p))
+            engine_.reset();
+        program = std::move(next);
+        groups_ = std::move(groups);
+        if (!engine_) set_up();
+    }
+
+    Plan solve(const Vector& state) {
+        if (length(state) != program->states)
+            fail("the state has {} entries, but the model has {} states", state.size(), program->states);
+        for (Index i = 0; i < length(state); ++i) {
+            if (!std::isfinite(state[i])) fail("state[{}] is {}, not a finite number", i, state[i]);
+        }
+        const ThreadTeam team(settings_.threads);
+        const Callbacks callbacks{.log = options_.log};
+        Monitor monitor(settings_, options_.tolerance, callbacks, [&](Point candidate, Status claim) {
+            candidate.layout = program->problem.layout;
+            return verify(program->problem, std::move(candidate), claim, options_.tolerance);
+        });
+        copy(state, program->problem.b);
+        if (!engine_) set_up();
+        engine_->update(program->problem);
+        engine_->start(warm_start(state));
+        monitor.watch(*engine_, "interior");
+        while (monitor.keep_going()) engine_->step();
+        monitor.release();
+        Solution solution = monitor.finish();
+        last_.reset();
+        if (solution.status == Status::optimal && options_.warm_start) last_ = solution.point;
+        return plan_of(std::move(solution));
+    }
+
+    std::optional<Program> program;
+
+private:
+    void set_up() {
+        engine_ = make_interior_with(program->problem, Structure(program->problem.layout, false),
+                                     [this](const KktSystem& system) {
+                                         ++setups_;
+                                         return make_tree_kkt(system, groups_, crew_.ranks);
+                                     });
+    }
+
+    // A state that is nearer to the last plan's second than to its first shows that time has moved on.
+    const Point* warm_start(const Vector& state) {
+        if (!last_) return nullptr;
+        if (program->is_chain() && squared_distance(state, program->state_of(last_->x, 1)) <
+                                       squared_distance(state, program->state_of(last_->x, 0)))
+            program->shift(*last_);
+        return &*last_;
+    }
+
+    Plan plan_of(Solution solution) const {
+        Plan plan{.status = static_cast<chorda_status>(solution.status),
+                  .objective = solution.measures.primal_objective,
+                  .iterations = solution.iterations,
+                  .seconds = solution.seconds,
+                  .setups = setups_,
+                  .x = std::move(solution.point.x),
+                  .y = std::move(solution.point.y),
+                  .s = std::move(solution.point.s)};
+        const auto append = [](Vector& all, ConstSpan part) { all.insert(all.end(), part.begin(), part.end()); };
+        append(plan.input, program->input_of(plan.x, 0));
+        for (Index k = 0; k < length(program->nodes); ++k) {
+            append(plan.states, program->state_of(plan.x, k));
+            append(plan.inputs, program->input_of(plan.x, k));
+        }
+        if (is_claim(solution.status) && solution.status != Status::optimal) {
+            for (Vector* part : {&plan.input, &plan.states, &plan.inputs}) fill(*part, not_a_number);
+        }
+        return plan;
+    }
+
+    Options options_;
+    Crew crew_;
+    Settings settings_;
+    Indices groups_;
+    std::unique_ptr<Method> engine_;
+    std::optional<Point> last_;
+    Index setups_ = 0;
+};
+
+Controller::Controller(const Model& model, Options options)
+    : state_(std::make_unique<State>(model, std::move(options))) {}
+Controller::Controller(Controller&&) noexcept = default;
+Controller& Controller::operator=(Controller&&) noexcept = default;
+Controller::~Controller() = default;
+
+Plan Controller::solve(const Vector& state) { return state_->solve(state); }
+void Controller::update(const Model& model) { state_->update(model); }
+const std::vector<Node>& Controller::nodes() const { return state_->program->nodes; }
+
+chorda_problem Controller::program() const {
+    const Problem& problem = state_->program->problem;
+    return {view_of(problem.a), view_of(problem.p),
+            problem.b.data(),   problem.c.data(),
+            problem.constant,   {.zero = problem.layout->cone(0).size, .nonnegative = problem.layout->cone(1).size}};
+}
+
+void serve(Communicator& ranks, Index threads) {
+    if (ranks.is_root()) fail("the root makes the controller; only the other ranks call mpc::serve");
+    validate(Settings{.threads = threads});
+    const ThreadTeam team(threads);
+    chorda::serve(ranks);
+}
+
+}  // namespace chorda::mpc
