@@ -62,7 +62,8 @@ private:
         if (ended()) cause = status_ == Status::interrupted ? "the search was interrupted" : "the time ran out";
         if (best_->function.verdict().verified) return cause;
         return cause +
-               ". That proves nothing about the system: a finer mesh, a larger hole, more inputs or a guess may help";
+               ". That proves nothing about the system: a finer mesh, a larger hole, a tighter Lipschitz bound, more "
+               "inputs or a guess may help";
     }
 
     /// Moves to the solution, and returns it; nothing if there is none.
