@@ -5,7 +5,7 @@ certificate.
 """
 
 import os
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -96,13 +96,16 @@ class Function:
     def plot(self, axes: "Axes | None" = None) -> "Axes":
         """Draw V over the mesh and, if it is verified, the two levels between which it falls."""
         axes = axes or _new_axes()
-        grid, triangles = self.mesh.vertices.T, self.mesh.triangles
-        axes.figure.colorbar(axes.tricontourf(*grid, triangles, self.values, levels=20), label="V")
-        axes.triplot(*grid, triangles, color="white", linewidth=0.2, alpha=0.5)
+        from matplotlib.tri import Triangulation
+
+        x1, x2 = self.mesh.vertices.T
+        grid = Triangulation(x1, x2, self.mesh.triangles)
+        axes.figure.colorbar(axes.tricontourf(grid, self.values, levels=20), label="V")
+        axes.triplot(grid, color="white", linewidth=0.2, alpha=0.5)
         if self.verdict.verified:
             levels = [self.verdict.inner_level, self.verdict.outer_level]
-            axes.tricontour(*grid, triangles, self.values, levels=levels, colors="red")
-        title = f"verified: dV/dt < -{self.verdict.decrease:.2g} between the red lines"
+            axes.tricontour(grid, self.values, levels=levels, colors="red")
+        title = "verified: the feedback lowers V between the red lines"
         axes.set(xlabel="x1", ylabel="x2", title=title if self.verdict.verified else "not verified")
         return axes
 
@@ -160,7 +163,7 @@ class _System:
 
     def __init__(self, problem: Problem, guess: Callable[[Floats], Any] | None = None) -> None:
         self._problem = problem
-        if not isinstance(problem.inputs, Sized):
+        if not isinstance(problem.inputs, Collection):
             raise Error(f"the inputs must be a list, not {type(problem.inputs).__name__}")
         self.inputs = [floats(u, "an input").tolist() for u in problem.inputs]
         scalar = all(np.ndim(u) == 0 for u in problem.inputs)

@@ -15,7 +15,7 @@ struct Power {
     Index variable;
     Index exponent;
 
-    auto operator<=>(const Power&) const = default;
+    auto operator<=>(const Power&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads it
 };
 using Powers = std::vector<Power>;
 
