@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from command_line import BUILD, DATA, ask
 from pytest import approx
+
 from ranks import ask_on, run_on
 
 RING_METHODS = ["pdig", "air-ig", "pair-ig"]
@@ -99,9 +100,7 @@ def test_a_limit_ends_the_ring(many_rows):
     assert ask_on(3, *words, "--max-iters", 7, code=1)["iterations"] == 7
 
 
-@pytest.mark.parametrize(
-    ("method", "ranks"), [*product(RING_METHODS, [1, 2, 3, 4]), ("admm", 2)]
-)
+@pytest.mark.parametrize(("method", "ranks"), [*product(RING_METHODS, [1, 2, 3, 4]), ("admm", 2)])
 def test_fit_is_served_by_the_other_ranks(tmp_path, method, ranks):
     random = np.random.default_rng(1)
     features = random.normal(size=(600, 5))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from command_line import DATA, parse_reply, refusal
 from long_solves import rank_process, started
+
 from ranks import ENVIRONMENT, MPI_PROGRAM, ask_on, launcher, run_on
 
 # None of these gets near its tolerance, so each goes on until it is stopped.
@@ -56,11 +57,11 @@ def test_an_interrupt_on_one_rank_ends_all_with_the_best_point(case, tmp_path):
 
 
 @pytest.mark.parametrize(("case", "rank"), list(zip(ENDLESS, [1, 0, 2], strict=True)))
-def test_a_killed_rank_leaves_no_hang_and_no_result(case, rank):
+def test_a_killed_rank_leaves_no_hang_and_no_result(case, rank, tmp_path):
     with started(*launcher(3), *ENDLESS[case], *OPTIONS) as mpirun:
         assert signal_rank(mpirun, rank, signal.SIGKILL) == ""
         assert mpirun.returncode not in (0, 1)
-    assert os.listdir() == ["samples.csv"]
+    assert [path.name for path in tmp_path.iterdir()] == ["samples.csv"]
 
 
 def test_one_rank_that_is_late_ends_all():
@@ -83,7 +84,7 @@ def test_every_rank_must_see_the_same_file(tmp_path, text, cause):
     assert "rank 2: samples.csv: " in message
     assert cause in message
     assert (done.returncode, done.stdout) == (2, "")
-    assert sorted(os.listdir()) == ["elsewhere", "samples.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["elsewhere", "samples.csv"]
 
 
 def test_too_little_memory_on_one_rank_ends_all(tmp_path):

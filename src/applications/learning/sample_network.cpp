@@ -9,7 +9,10 @@
 namespace chorda {
 
 SampleNetwork::SampleNetwork(const LearningProblem& problem, Nodes nodes, std::optional<double> given_shift)
-    : problem_(problem), nodes_(std::move(nodes)), penalty_(problem.penalty()), may_lower_shift_(!given_shift && !problem.model.is_sparse) {
+    : problem_(problem),
+      nodes_(std::move(nodes)),
+      penalty_(problem.penalty()),
+      may_lower_shift_(!given_shift && !problem.model.is_sparse) {
     size = problem.features.rows;
     require_memory(300 * static_cast<double>(size), "a distributed method's vectors");
     convexity = problem.model.is_sparse ? 0 : problem.lambda;
