@@ -139,7 +139,7 @@ private:
 
     // No buffer may be freed while MPI uses it, so each rank takes whatever it is sent until nobody has a transfer left
     // (Hoefler, Siebert and Lumsdaine, "Scalable communication protocols for dynamic sparse data exchange", NBX).
-    [[noreturn]] void fail_together(std::optional<std::string> own_message) {
+    [[noreturn]] void fail_together(const std::optional<std::string>& own_message) {
         const auto drained = [&] {
             discard_one(data_);
             discard_one(alarms_);

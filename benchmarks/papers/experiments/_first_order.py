@@ -54,7 +54,7 @@ class AdmmNode:
         for _ in range(100):
             chances = expit(-scores - self.basis @ self.move)
             descent = self.share * chances @ self.basis - penalty * self.move
-            sizes.append(np.linalg.norm(descent))
+            sizes.append(float(np.linalg.norm(descent)))
             if sizes[-1] <= max(1e-4 * sizes[0], 1e-14):
                 break
             if not self.inverse.size or (len(sizes) > 1 and sizes[-1] > sizes[-2] / 4):

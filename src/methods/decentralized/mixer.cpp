@@ -35,8 +35,9 @@ Mixer::Mixer(const Network& network, Weights weights, Index seed, Communicator& 
         if (!network.directed) note_crossing(to, from);
         watched_.push_back({link, slot[from], slot[to], true});
     }
-    std::ranges::sort(out_.crossings);
-    std::ranges::sort(in_.crossings);
+    const auto by_rank_and_node = [](const Crossing& crossing) { return std::pair(crossing.rank, crossing.node); };
+    std::ranges::sort(out_.crossings, {}, by_rank_and_node);
+    std::ranges::sort(in_.crossings, {}, by_rank_and_node);
     take_links(0);
 }
 

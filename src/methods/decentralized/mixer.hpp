@@ -52,7 +52,6 @@ private:
         Index node;
         Index slot;
         Index watched;
-        auto operator<=>(const Crossing&) const = default;
     };
 
     struct Route {
