@@ -142,7 +142,7 @@ private:
     void run(const std::string& method, Monitor& monitor, Checkpoints& checkpoints, EngineChooser* chooser) {
         Method& engine = engine_for(method);
         if (engine_settings.ranks != settings.ranks && settings.ranks->size() > 1)
-            monitor.log(method + " runs on the first rank alone");
+            monitor.log(method + " runs on rank 0 alone");
         std::optional<Point> first;
         if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
         !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);

@@ -56,7 +56,7 @@ public:
     }
 
     std::string describe() const override {
-        const std::string own = solver_ ? fmt::format("{} on the first rank, and ", solver_->describe()) : "";
+        const std::string own = solver_ ? fmt::format("{} on rank 0, and ", solver_->describe()) : "";
         return fmt::format("{}{} columns in common", own, interface_.order());
     }
     double factor_cost() const override { return solver_ ? solver_->factor_cost() : 0; }
