@@ -153,7 +153,9 @@ void Monitor::keep(Verdict verdict, const std::string& name) {
     if (!verdict.holds && !(verdict.error < best_.error)) return;
     best_ = std::move(verdict);
     // A point that may yet be bettered does without the factors that its cliques can give again.
-    if (!best_.holds) std::erase_if(best_.point.factors, [&](const auto& known) { return best_.point.layout->tree(known.first) != nullptr; });
+    if (!best_.holds)
+        std::erase_if(best_.point.factors,
+                      [&](const auto& known) { return best_.point.layout->tree(known.first) != nullptr; });
     best_name_ = name;
 }
 
