@@ -1,6 +1,7 @@
-"""Rounds to a proved gap of 1e-7 on a9a at 16 nodes, for five shuffles; DANE gets its best mu."""
+"""Rounds to a gap of 1e-7 on a9a at 16 nodes, for five shuffles; DANE gets its best mu."""
 
 import os
+from bisect import bisect_left
 from pathlib import Path
 
 from experiments._fit import ROOT, fit
@@ -18,12 +19,29 @@ def tuned_dane(data: Path, *words: object) -> object:
     return best or ">150"
 
 
+def rounds_to_reach(data: Path, target: float, *words: object, most: int = 40) -> int:
+    """The fewest rounds, up to `most`, after which a run that is cut off returns that objective."""
+
+    def reaches(limit: int) -> bool:
+        return bool(fit(data, *words, "--max-iters", limit)["objective"] <= target)
+
+    return bisect_left(range(most), True, key=reaches) if reaches(most - 1) else most
+
+
+def unproved_rounds(data: Path, target: float, *words: object) -> dict[str, int]:
+    dane = 40
+    for shift in SHIFTS:
+        dane = rounds_to_reach(data, target, "--method", "dane", "--mu", shift, *words, most=dane)
+    return {"disco": rounds_to_reach(data, target, *words), "dane": dane}
+
+
 def run(report: Report) -> None:
     shared = Path(os.environ.get("CHORDA_SHARED_DATA", ROOT.parent / "shared" / "data"))
     data = shared / "libsvm" / "a9a.gz"
     if not data.exists():
         print(f"skipped: {data} is absent; set CHORDA_SHARED_DATA to the public test problems")
         return
+    target = fit(data, "--tol", 1e-10)["objective"] * (1 + 1e-7)
     for seed in range(1, 6):
         words = "--nodes", 16, "--seed", seed
         methods = "disco", "disco-adaptive", "disco-composite", "disco-simple", "lbfgs"
@@ -31,4 +49,5 @@ def run(report: Report) -> None:
         rounds["disco (paper)"] = fit(data, *words, "--preset", "paper")["rounds"]
         rounds["dane"] = tuned_dane(data, *words)
         rounds["dane (paper)"] = tuned_dane(data, *words, "--preset", "paper")
-        report.row(f"seed {seed}", **rounds)
+        report.row(f"seed {seed}, proved", **rounds)
+        report.row(f"seed {seed}, reached", **unproved_rounds(data, target, *words))
