@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from command_line import BUILD, DATA, ask
 from pytest import approx
-
 from ranks import ask_on, run_on
 
 RING_METHODS = ["pdig", "air-ig", "pair-ig"]

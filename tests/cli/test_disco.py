@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command_line import ask, refusal, run, shared_data
-
 from ranks import ask_on, run_on
 
 RANDOM = np.random.default_rng(2)

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from command_line import DATA, parse_reply, refusal
 from long_solves import rank_process, started
-
 from ranks import ENVIRONMENT, MPI_PROGRAM, ask_on, launcher, run_on
 
 # None of these gets near its tolerance, so each goes on until it is stopped.
