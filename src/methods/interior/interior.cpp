@@ -26,7 +26,13 @@ enum class Objective { kept, dropped };
 struct Attempt {
     Path path;
     Objective objective = Objective::kept;
+    Index regularization = 0;
 };
+
+// Two things can let rounding end the approach to a QP's ray before it shows: the objective, which slows it, and the
+// multipliers of equations that are all but dependent.
+constexpr Attempt without_objective{Path::homogeneous, Objective::dropped};
+constexpr Attempt with_soft_equations{Path::homogeneous, Objective::kept, 6};
 
 Problem with_interior_cliques(const Problem& problem, const Structure& structure) {
     const InteriorCosts costs(problem);
@@ -55,13 +61,12 @@ public:
         set_up();
     }
 
-    // When one path gets stuck, the other starts afresh. A quadratic objective slows the approach to a ray so much that
-    // rounding may get there first, so the last attempt looks for one without it.
+    // When one path gets stuck, the other starts afresh.
     void start(const Point* point) override {
         paths_left_ = {{Path::infeasible}, {Path::homogeneous}};
         if (has_block()) std::ranges::reverse(paths_left_);
         if (!split_ && follower_->is_polyhedral() && problem_.is_quadratic())
-            paths_left_.insert(paths_left_.begin(), {Path::homogeneous, Objective::dropped});
+            paths_left_.insert(paths_left_.begin(), {with_soft_equations, without_objective});
         work_ = 0;
         if (point == nullptr) {
             take_next_path();
@@ -93,8 +98,13 @@ public:
     const Point& candidate() override {
         const Iterate& iterate = follower_->iterate();
         Point& scaled = split_ ? split_point_ : point_;
-        scaled = {iterate.x, iterate.y, iterate.s, scaled_.layout};
-        for (Vector* part : {&scaled.x, &scaled.y, &scaled.s}) scale(*part, 1 / iterate.tau);
+        scaled.x = iterate.x;
+        scaled.y = iterate.y;
+        scaled.s = iterate.s;
+        scaled.layout = scaled_.layout;
+        if (iterate.tau != 1) {
+            for (Vector* part : {&scaled.x, &scaled.y, &scaled.s}) scale(*part, 1 / iterate.tau);
+        }
         point_.x.resize(problem_.variables());
         if (split_) split_->restore(scaled, point_);
         scaling_.undo(point_);
@@ -146,10 +156,10 @@ private:
     }
 
     void take_next_path() {
-        const auto [path, objective] = paths_left_.back();
+        const auto [path, objective, regularization] = paths_left_.back();
         paths_left_.pop_back();
         if (objective != objective_) scale_all_but_a(objective);
-        follower_->start(path, nullptr);
+        follower_->start(path, nullptr, regularization);
     }
 
     Problem problem_;

@@ -1,6 +1,8 @@
 #include "methods/interior/newton_system.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "linalg/vector_ops.hpp"
@@ -50,24 +52,33 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
     barriers.for_each([&](const Barriers::Member& cone) {
         cone.barrier->reduce(cone.of(right_side.rows), centred, cone.of(step.y));
     });
-    for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
     step.x = right_side.columns;
-    const bool has_block = length(rows) < problem_.rows();
-    if (has_block) add_transposed_product(step.x, -1, problem_.a, step.y);
-
-    kkt_->solve(step.x, kept_);
-
     step.s = right_side.rows;
-    add_product(step.s, -1, has_block ? barriers.plain_part() : problem_.a, step.x);
-    image.rows = right_side.rows;
-    for (Index i = 0; i < length(rows); ++i) {
-        step.y[rows[i]] = kept_[i];
-        image.rows[rows[i]] -= step.s[rows[i]];
+    const bool has_block = length(rows) < problem_.rows();
+    if (has_block) {
+        for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
+        add_transposed_product(step.x, -1, problem_.a, step.y);
+        kkt_->solve(step.x, kept_);
+        add_product(step.s, -1, barriers.plain_part(), step.x);
+        image.rows = right_side.rows;
+        for (Index i = 0; i < length(rows); ++i) {
+            step.y[rows[i]] = kept_[i];
+            image.rows[rows[i]] -= step.s[rows[i]];
+        }
+    } else {  // every row is kept, in its place
+        kkt_->solve(step.x, step.y);
+        add_product(step.s, -1, problem_.a, step.x);
+        image.rows.resize(problem_.rows());
+        std::ranges::transform(right_side.rows, step.s, image.rows.begin(), std::minus<>());
     }
     barriers.for_each([&](const Barriers::Member& cone) {
         cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y));
     });
-    for (const Index i : rows) image.rows[i] += step.s[i];
+    if (has_block) {
+        for (const Index i : rows) image.rows[i] += step.s[i];
+    } else {
+        add_scaled(image.rows, 1, step.s);
+    }
     image.columns.assign(problem_.variables(), 0.0);
     add_transposed_product(image.columns, 1, problem_.a, step.y);
     add_symmetric_product(image.columns, 1, problem_.p, step.x);
@@ -77,9 +88,8 @@ void NewtonSystem::substitute(const RightSide& right_side, bool centred, Iterate
 // it cannot make things worse, and it recovers in a step each the few directions that regularization has spoilt.
 void NewtonSystem::solve(const RightSide& right_side, bool centred, double allowed, Iterate& step) {
     substitute(right_side, centred, step, error_);
-    scale(error_.columns, -1);
-    scale(error_.rows, -1);
-    accumulate(error_, 1, right_side);
+    std::ranges::transform(right_side.columns, error_.columns, error_.columns.begin(), std::minus<>());
+    std::ranges::transform(right_side.rows, error_.rows, error_.rows.begin(), std::minus<>());
     double size = std::sqrt(inner(error_, error_));
     Index setbacks = 0;
     for (Index k = 0; k < most_corrections && size > allowed && setbacks < 2; ++k) {

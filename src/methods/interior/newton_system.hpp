@@ -33,7 +33,7 @@ public:
     /// zero.
     void solve(const RightSide& right_side, bool centred, double allowed, Iterate& step);
 
-    void forget_regularization() { regularization_ = 0; }
+    void reset_regularization(Index level) { regularization_ = level; }
 
     const KktSolver& kkt() const { return *kkt_; }
     double cost() const { return barriers.cost() + kkt_->cost(); }

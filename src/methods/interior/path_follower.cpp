@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/vector_ops.hpp"
 
@@ -10,6 +11,17 @@ namespace {
 
 constexpr Index most_idle_steps = 7;
 constexpr double trace_cost = 1e-4;
+
+// On a long horizon a step is bound by memory, so these two make one pass and reuse the target's storage.
+void assign_scaled(Vector& target, double factor, const Vector& source) {
+    target.resize(source.size());
+    for (Index i = 0; i < length(source); ++i) target[i] = factor * source[i];
+}
+
+void assign_sum(Vector& target, const Vector& base, double factor, const Vector& source) {
+    target.resize(base.size());
+    for (Index i = 0; i < length(base); ++i) target[i] = base[i] + factor * source[i];
+}
 
 }  // namespace
 
@@ -33,7 +45,7 @@ void PathFollower::start_cold(Path path) {
     });
 }
 
-void PathFollower::start(Path path, const Point* near) {
+void PathFollower::start(Path path, const Point* near, Index regularization) {
     path_ = path;
     start_cold(near != nullptr && polyhedral_ ? Path::homogeneous : path);
     if (near != nullptr) {
@@ -47,7 +59,7 @@ void PathFollower::start(Path path, const Point* near) {
         const Index degree = system_.barriers.degree();
         iterate_.kappa = degree > 0 ? dot(iterate_.s, iterate_.y) / static_cast<double>(degree) : 1;
     }
-    system_.forget_regularization();
+    system_.reset_regularization(regularization);
     failed_ = !system_.barriers.move_to(iterate_.s, iterate_.y);
     least_merit_ = infinity;
     measure();
@@ -57,10 +69,9 @@ void PathFollower::measure() {
     const auto& [x, y, s, tau, kappa] = iterate_;
     gradient_.assign(x.size(), 0.0);
     add_symmetric_product(gradient_, 1, problem_.p, x);
-    residual_ = {gradient_, s};
-    add_scaled(residual_.columns, tau, problem_.c);
+    assign_sum(residual_.columns, gradient_, tau, problem_.c);
     add_transposed_product(residual_.columns, 1, problem_.a, y);
-    add_scaled(residual_.rows, -tau, problem_.b);
+    assign_sum(residual_.rows, s, -tau, problem_.b);
     add_product(residual_.rows, 1, problem_.a, x);
     primal_residual_ = norm(residual_.rows);
     dual_residual_ = norm(residual_.columns);
@@ -85,8 +96,8 @@ void PathFollower::step() {
     failed_ = !system_.factor();
     if (failed_) return;
     if (path_ == Path::homogeneous) {
-        right_side_ = {problem_.c, problem_.b};
-        scale(right_side_.columns, -1);
+        assign_scaled(right_side_.columns, -1, problem_.c);
+        right_side_.rows = problem_.b;
         system_.solve(right_side_, false, 1e-3 * std::min(1e-3, std::max(primal_residual_, dual_residual_)),
                       scale_direction_);
     }
@@ -118,9 +129,10 @@ void PathFollower::find_direction(double centring, bool corrected) {
         cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(),
                           corrected ? cone.of(direction_.y) : ConstSpan());
     });
-    right_side_ = residual_;
-    scale(right_side_.columns, homogeneous ? centring - 1 : -1);
-    scale(right_side_.rows, homogeneous ? centring - 1 : primal_residual_ < 1e-15 * (1 + norm(iterate_.s)) ? 0 : -1);
+    const double change = homogeneous ? centring - 1 : -1;
+    const bool is_feasible = !homogeneous && primal_residual_ < 1e-15 * (1 + norm(iterate_.s));
+    assign_scaled(right_side_.columns, change, residual_.columns);
+    assign_scaled(right_side_.rows, is_feasible ? 0 : change, residual_.rows);
     // Where y has no interior, the central path runs off to an infinite s. A cost on the trace of s that fades with
     // the target holds it back.
     if (!homogeneous) add_scaled(right_side_.columns, trace_cost * target, trace_gradient_);
@@ -163,17 +175,17 @@ double PathFollower::gap_after(Lengths lengths) const {
 
 // The lengths are estimates, and the factorizations at the new point are the proof.
 bool PathFollower::move(Lengths lengths) {
-    previous_ = iterate_;
+    std::swap(previous_, iterate_);
     for (double cut = 0.9; std::max(lengths.primal, lengths.dual) > 1e-6; cut *= cut) {
-        add_scaled(iterate_.x, lengths.primal, direction_.x);
-        add_scaled(iterate_.s, lengths.primal, direction_.s);
-        add_scaled(iterate_.y, lengths.dual, direction_.y);
-        iterate_.tau += lengths.dual * direction_.tau;
-        iterate_.kappa += lengths.dual * direction_.kappa;
+        assign_sum(iterate_.x, previous_.x, lengths.primal, direction_.x);
+        assign_sum(iterate_.s, previous_.s, lengths.primal, direction_.s);
+        assign_sum(iterate_.y, previous_.y, lengths.dual, direction_.y);
+        iterate_.tau = previous_.tau + lengths.dual * direction_.tau;
+        iterate_.kappa = previous_.kappa + lengths.dual * direction_.kappa;
         if (all_finite(iterate_.x) && iterate_.tau > 0 && system_.barriers.move_to(iterate_.s, iterate_.y)) return true;
-        iterate_ = previous_;
         lengths = {cut * lengths.primal, cut * lengths.dual};
     }
+    std::swap(previous_, iterate_);
     return false;
 }
 

@@ -20,8 +20,8 @@ public:
     /// After the problem, which has no PSD block, has got new values of b, c or P.
     void take_new_values() { system_.barriers.take_curvature(problem_.p); }
 
-    /// From multiples of the identity, or from next to a given point.
-    void start(Path path, const Point* near);
+    /// From multiples of the identity, or from next to a given point. The regularization is the least to use.
+    void start(Path path, const Point* near, Index regularization = 0);
 
     void step();
 
