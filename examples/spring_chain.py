@@ -45,5 +45,5 @@ for (title, stage), (above, below) in zip(stages.items(), panels.T, strict=True)
 
 picture = sys.argv[1] if len(sys.argv) > 1 else "spring_chain.png"
 figure.savefig(picture)
-print(f"Both loops came to rest, each with one set-up: {settled}. The plot is in {picture}")
+print(f"Both loops were damped, each with one set-up: {settled}. The plot is in {picture}")
 raise SystemExit(0 if settled and idle[1] > idle[0] else 1)

@@ -69,8 +69,8 @@ struct Stage {
     Matrix e;
     Matrix f;
 
-    // The bounds, and lower <= Cx + Du <= upper. Each may be infinite, and equal ones make an equation. The first state
-    // is measured, so a constraint on it alone is not imposed.
+    // The bounds, and lower <= Cx + Du <= upper. From 1e20 in size they are infinite, and equal ones make an equation.
+    // The first state is measured, so a constraint on it alone is not imposed.
     Vector x_min;
     Vector x_max;
     Vector u_min;

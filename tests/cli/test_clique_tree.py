@@ -32,7 +32,7 @@ def test_each_public_program_ends_as_its_table_says(folder):
 
 @pytest.fixture(scope="module")
 def stocks(tmp_path_factory):
-    """Six products share a budget. The stock of each follows its demand, at a cost per unit made."""
+    """Six products share a budget. Each stock follows its demand, at a cost per unit made."""
     rows, columns, sides, squares = [" L budget"], [], [" b budget 60"], []
     for product in range(6):
         for k in range(40):

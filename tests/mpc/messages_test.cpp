@@ -101,7 +101,8 @@ TEST_CASE("each layout has the shape of its tree") {
     CHECK(branches({.layout = "forward"}, 4) == 1);
     CHECK(branches({.layout = "middle"}, 4) == 2);
     CHECK(branches({.layout = "merged", .segments = 4}, 4) == 4);
-    CHECK(largest_clique_of(step.plan({.layout = "parallel"})) <= 4 * 4 + 1);
+    CHECK(largest_clique_of(step.plan({.layout = "parallel"})) == 3 * 4 + 2 * 1);
+    CHECK(largest_clique_of(step.plan({.layout = "merged"})) == 3 * 4 + 2 * 1);
     CHECK(depth_of(step.plan({.layout = "parallel", .segments = 256})) <= 10);
     CHECK(depth_of(step.plan({.layout = "merged", .segments = 256})) >= 256);
 }

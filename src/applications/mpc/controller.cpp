@@ -39,6 +39,13 @@ double squared_distance(ConstSpan left, ConstSpan right) {
     return sum;
 }
 
+void run_engine(Method& engine, const Point* start, Monitor& monitor) {
+    engine.start(start);
+    monitor.watch(engine, "interior");
+    while (monitor.keep_going()) engine.step();
+    monitor.release();
+}
+
 chorda_matrix view_of(const SparseMatrix& matrix) {
     return {matrix.rows, matrix.columns, matrix.start.data(), matrix.row.data(), matrix.value.data()};
 }
@@ -92,13 +99,14 @@ public:
             candidate.layout = program->problem.layout;
             return verify(program->problem, std::move(candidate), claim, options_.tolerance);
         });
-        copy(state, program->problem.b);
+        // A simulated loop decays for ever, and the scaling divides by the size of b.
+        for (Index i = 0; i < length(state); ++i) program->problem.b[i] = std::abs(state[i]) < 1e-200 ? 0 : state[i];
         if (!engine_) set_up();
         engine_->update(program->problem);
-        engine_->start(warm_start(state));
-        monitor.watch(*engine_, "interior");
-        while (monitor.keep_going()) engine_->step();
-        monitor.release();
+        run_engine(*engine_, warm_start(state), monitor);
+        // The tree meets its equations exactly, so an end state that the inputs can hardly reach may take multipliers
+        // beyond double precision. The general KKT solvers regularize the equations.
+        if (!monitor.ended()) run_engine(*make_engine(make_kkt_solver), nullptr, monitor);
         Solution solution = monitor.finish();
         last_.reset();
         if (solution.status == Status::optimal && options_.warm_start) last_ = solution.point;
@@ -108,12 +116,15 @@ public:
     std::optional<Program> program;
 
 private:
+    std::unique_ptr<Method> make_engine(KktMaker make_kkt) const {
+        return make_interior_with(program->problem, Structure(program->problem.layout, false), std::move(make_kkt));
+    }
+
     void set_up() {
-        engine_ = make_interior_with(program->problem, Structure(program->problem.layout, false),
-                                     [this](const KktSystem& system) {
-                                         ++setups_;
-                                         return make_tree_kkt(system, groups_, crew_.ranks);
-                                     });
+        engine_ = make_engine([this](const KktSystem& system) {
+            ++setups_;
+            return make_tree_kkt(system, groups_, crew_.ranks);
+        });
     }
 
     // A state that is nearer to the last plan's second than to its first shows that time has moved on.

@@ -7,6 +7,9 @@
 namespace chorda::mpc {
 namespace {
 
+// Models written for other solvers use such numbers for infinity, as MPS files do.
+constexpr double no_bound = 1e20;
+
 // [left right]', so a column per row.
 SparseMatrix side_by_side(const Matrix& left, const Matrix& right) {
     std::vector<Triplet> entries;
@@ -49,8 +52,8 @@ struct Limits {
                 add_row(terms.equations, 1, rows, i, upper[i]);
                 continue;
             }
-            if (upper[i] < infinity) add_row(terms.inequalities, 1, rows, i, upper[i]);
-            if (lower[i] > -infinity) add_row(terms.inequalities, -1, rows, i, -lower[i]);
+            if (upper[i] < no_bound) add_row(terms.inequalities, 1, rows, i, upper[i]);
+            if (lower[i] > -no_bound) add_row(terms.inequalities, -1, rows, i, -lower[i]);
         }
     }
 };

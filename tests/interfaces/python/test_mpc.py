@@ -148,7 +148,9 @@ def test_a_closed_loop_sets_up_once_and_gains_from_its_last_plan():
         steps += plan.iterations, fresh.iterations
         state = plan.states[1]
     assert steps[0] < 0.75 * steps[1]
-    for setups, changed in enumerate([mpc.Model(30, replace(LIMITED, B=[0, 1])), mpc.Model(9, CART)]):
+    for setups, changed in enumerate(
+        [mpc.Model(30, replace(LIMITED, B=[0, 1])), mpc.Model(9, CART)]
+    ):
         warm.update(changed)
         plan, fresh = warm.solve(state), mpc.Controller(changed).solve(state)
         assert (plan.objective, plan.setups) == (approx(fresh.objective, rel=1e-6), setups + 2)
@@ -165,6 +167,30 @@ def test_a_state_with_no_plan_gets_a_certificate_and_the_loop_goes_on(layout):
     assert plan.y[cone["z"] :].min() >= 0
     assert np.linalg.norm(data["A"].T @ plan.y) < -1e-6 * data["b"] @ plan.y
     assert controller.solve([9, 0.5]).objective == approx(first.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_end_state_far_out_of_reach_of_one_weak_input_is_proved_so(layout):
+    for seed in range(8):
+        normal = np.random.default_rng(seed).standard_normal
+        a, b = np.eye(8) + 0.02 * normal((8, 8)), 0.05 * normal(8)
+        stage = mpc.Stage(a, b, Q=1, R=1, u_min=-1, u_max=1)
+        model = mpc.Model(10, stage, mpc.Stage(x_min=0, x_max=0))
+        plan = mpc.Controller(model, layout=layout).solve(normal(8))
+        assert (plan.status, plan.setups) == ("primal_infeasible", 1), seed
+
+
+def test_a_bound_of_1e20_is_no_bound():
+    huge = mpc.Controller(mpc.Model(5, replace(CART, x_min=-1e20, x_max=1e308, u_max=1)))
+    assert huge.program().cone["l"] == 5
+
+
+@pytest.mark.parametrize("size", [1e-320, 1e-199, 1e-100, 1e-10, 1e4])
+def test_a_loop_without_bounds_scales_with_its_state_all_the_way_to_rest(size):
+    controller = mpc.Controller(mpc.Model(10, CART))
+    unit, plan = controller.solve([1, 0]), controller.solve([size, 0])
+    assert plan.status == "optimal"
+    assert plan.input == approx(size * unit.input, rel=1e-6, abs=1e-7)
 
 
 def test_other_endings():
