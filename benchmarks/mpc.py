@@ -32,8 +32,8 @@ def spring_chain(masses: int) -> mpc.Stage:
     rates[masses:states, :masses] = springs
     rates[masses:states, states:] = forces
     step = expm(0.5 * rates)[:states]
-    bounds = {"x_min": -4, "x_max": 4, "u_min": -0.5, "u_max": 0.5}
-    return mpc.Stage(step[:, :states], step[:, states:], Q=1, R=1, **bounds)
+    a, b = step[:, :states], step[:, states:]
+    return mpc.Stage(a, b, Q=1, R=1, x_min=-4, x_max=4, u_min=-0.5, u_max=0.5)
 
 
 def timed(work: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
@@ -62,9 +62,11 @@ class Contest:
         self.peer = clarabel.DefaultSolver(data["P"], data["c"], data["A"], self.b, cones, settings)
         self.times: dict[str, list[float]] = {}
         self.steps: dict[str, list[int]] = {}
+        self.states: list[Floats] = []
 
     def run(self, state: Floats) -> Floats:
         """Solve from a state with each, require that they agree, and return the input."""
+        self.states.append(state)
         self.b[: state.size] = state
         self.peer.update(b=self.b)
         self.sparse.update(b=self.b)
@@ -87,6 +89,11 @@ class Contest:
         """Return the milliseconds of a solve."""
         return statistics.median(self.times[name])
 
+    def alone(self, name: str) -> float:
+        """Return the same for a controller that has the caches to itself."""
+        controller = self.warm if name == "warm" else self.cold
+        return statistics.median(timed(controller.solve, state)[1] for state in self.states)
+
 
 def main() -> None:
     """Print a row for each horizon, and how the times grow from the first to the last."""
@@ -99,29 +106,34 @@ def main() -> None:
     options = parser.parse_args()
     if options.masses < 2 or options.masses % 2 or options.steps < 1:
         parser.error("give an even number of masses, and at least one step")
-    stage = spring_chain(options.masses)
+    masses, stage = options.masses, spring_chain(options.masses)
+    models = [mpc.Model(horizon, stage) for horizon in options.horizons]
+    contests = [Contest(model, options.layout, options.threads) for model in models]
+    random = np.random.default_rng(1)
+    state = np.r_[random.uniform(-2, 2, masses), np.zeros(masses)]
+    for _ in range(options.steps):
+        # The horizons take turns on one loop, so that all meet the same states and the same noise.
+        forces = [contest.run(state) for contest in contests]
+        state = stage.A @ state + stage.B @ forces[0]
+        state[masses:] += random.uniform(-0.1, 0.1, masses)
 
     names = ("warm", "cold", "sparse", "Clarabel")
     print("Median milliseconds (mean iterations) of a step of a disturbed closed loop.\n")
     print(f"| horizon | set-up | {' | '.join(names)} | Clarabel / warm | Clarabel / cold |")
     print("|---" * 8 + "|")
-    contests = []
-    for horizon in options.horizons:
-        contest = Contest(mpc.Model(horizon, stage), options.layout, options.threads)
-        random = np.random.default_rng(1)
-        state = np.r_[random.uniform(-2, 2, options.masses), np.zeros(options.masses)]
-        for _ in range(options.steps):
-            state = stage.A @ state + stage.B @ contest.run(state)
-            state[options.masses :] += random.uniform(-0.1, 0.1, options.masses)
+    for horizon, contest in zip(options.horizons, contests, strict=True):
         cells = [
             f"{contest.median(name):.1f} ({statistics.mean(contest.steps[name]):.1f})"
             for name in names
         ]
         cells += [f"{contest.median('Clarabel') / contest.median(name):.1f}" for name in names[:2]]
-        print(f"| {horizon} | {contest.setup:.1f} | {' | '.join(cells)} |", flush=True)
-        contests.append(contest)
-    growth = (f"{name} {contests[-1].median(name) / contests[0].median(name):.1f}" for name in names)
-    print(f"\nGrowth from {options.horizons[0]} to {options.horizons[-1]}: {', '.join(growth)}")
+        print(f"| {horizon} | {contest.setup:.1f} | {' | '.join(cells)} |")
+    first, last = contests[0], contests[-1]
+    growth = ", ".join(f"{name} {last.median(name) / first.median(name):.1f}" for name in names)
+    print(f"\nGrowth from {options.horizons[0]} to {options.horizons[-1]}: {growth}")
+    for name in names[:2]:
+        ratio = statistics.median(last.alone(name) / first.alone(name) for _ in range(5))
+        print(f"Growth of {name} with no other solver between its steps: {ratio:.1f}")
 
 
 if __name__ == "__main__":
