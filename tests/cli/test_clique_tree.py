@@ -93,4 +93,4 @@ def test_another_cone_is_refused_once_however_many_ranks_there_are():
 
 
 def test_another_kkt_solver_says_that_it_leaves_the_ranks_idle(stocks):
-    assert "first rank alone" in run_on(2, "solve", stocks, "--method", "interior").stderr
+    assert "rank 0 alone" in run_on(2, "solve", stocks, "--method", "interior").stderr

@@ -204,7 +204,7 @@ std::string interior_refusal(const Problem& problem) {
 std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
     const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
     return std::make_unique<Interior>(problem, structure, named_kkt(problem, settings),
-                                      wastes_ranks ? ", on the first rank alone (clique-tree can use the others)" : "");
+                                      wastes_ranks ? ", on rank 0 alone (clique-tree can use the others)" : "");
 }
 
 std::unique_ptr<Method> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {
