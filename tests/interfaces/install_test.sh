@@ -18,8 +18,11 @@ PKG_CONFIG_PATH="$(dirname "$(find "$work/prefix" -name chorda.pc)")"
 export PKG_CONFIG_PATH
 libdir="$(pkg-config --variable=libdir chorda)"
 [[ "$(readelf --dynamic "$libdir/libchorda.so")" =~ soname:\ \[libchorda\.so\.[0-9]+\] ]]
-diff <(sed -n 's/^CHORDA_API.* \(chorda_[a-z_]*\)(.*/\1/p' "$source/include/chorda/chorda.h" | sort) \
-     <(nm --dynamic --defined-only "$libdir/libchorda.so" | awk '$2 != "A" && !/6chorda9composite/ { sub(/@.*/, ""); print $3 }' | sort)
+# The library exports the C functions and the namespaces that the headers declare, and nothing else.
+diff <(sed -n -e 's/^CHORDA_API.* \(chorda_[a-z_]*\)(.*/\1/p' -e 's/^namespace \(chorda::[a-z]*\) {/\1/p' \
+           "$source"/include/chorda/* | sort -u) \
+     <(nm --dynamic --defined-only --demangle "$libdir/libchorda.so" | grep -v ' A ' | cut -d' ' -f3- |
+           sed -E 's/@.*//; s/^[a-z ]+ for //; s/^(chorda::[a-z]+)::.*/\1/' | sort -u)
 
 compile=("${CC:-cc}" -std=c99 -pedantic -Wall -Wextra -Werror "$source/examples/sparse_sdp.c")
 read -ra flags < <(pkg-config --cflags --libs chorda)
