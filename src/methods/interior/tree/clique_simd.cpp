@@ -24,7 +24,7 @@ struct Block {
     Index stride;
 
     double& operator()(Index i, Index j) const { return data[i + j * stride]; }
-    Block from(Index i, Index j) const { return {&(*this)(i, j), stride}; }
+    Block from(Index i, Index j) const { return {data + i + j * stride, stride}; }
     Quad* quads(Index j) const { return reinterpret_cast<Quad*>(data + j * stride); }
 };
 
@@ -66,7 +66,7 @@ HWY_NOINLINE void add_outer(Block c, double sign, Block a, Block b, Index rows, 
 
 /// y += sign A x
 HWY_INLINE void add_columns(double* y, double sign, Block a, double* x, Index rows, Index columns) {
-    add_strip<1>({y, 0}, sign, a, {x, 1}, rows, columns);
+    if (columns > 0) add_strip<1>({y, 0}, sign, a, {x, 1}, rows, columns);  // an empty A has no storage
 }
 
 /// y += sign A'x in whole quads of rows and of columns.
