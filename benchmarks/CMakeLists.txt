@@ -1,8 +1,8 @@
 add_executable(benchmark_projection projection.cpp)
-target_link_libraries(benchmark_projection PRIVATE chorda_io chorda_methods)
+target_link_libraries(benchmark_projection PRIVATE chorda_io chorda_engines)
 
 add_executable(write_quartic quartic.cpp)
 target_link_libraries(write_quartic PRIVATE chorda_io chorda_applications)
 
 add_executable(benchmark_afba afba_step.cpp)
-target_link_libraries(benchmark_afba PRIVATE chorda_io chorda_methods)
+target_link_libraries(benchmark_afba PRIVATE chorda_io chorda_solver)

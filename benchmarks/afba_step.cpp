@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <chrono>
 
+#include "base/error.hpp"
+#include "base/threads.hpp"
+#include "composite/primal_dual/restarted.hpp"
 #include "io/problem_file.hpp"
-#include "linalg/error.hpp"
-#include "linalg/threads.hpp"
-#include "methods/primal_dual/conic.hpp"
-#include "methods/primal_dual/restarted.hpp"
-#include "methods/primal_dual/variable_bounds.hpp"
+#include "solver/adapters/saddle.hpp"
+#include "transform/variable_bounds.hpp"
 
 namespace {
 

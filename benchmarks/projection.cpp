@@ -6,15 +6,15 @@
 #include <cmath>
 #include <cstdio>
 
+#include "base/instruction_set.hpp"
 #include "cones/product_cone.hpp"
 #include "cones/projection.hpp"
+#include "control/monitor.hpp"
+#include "engines/admm/admm.hpp"
 #include "io/problem_file.hpp"
-#include "io/text_scanner.hpp"
-#include "linalg/instruction_set.hpp"
+#include "io/text/text_scanner.hpp"
 #include "linalg/vector_ops.hpp"
-#include "methods/admm/admm.hpp"
-#include "model/monitor.hpp"
-#include "model/presolve/presolve.hpp"
+#include "transform/presolve.hpp"
 
 namespace chorda {
 namespace {

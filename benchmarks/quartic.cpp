@@ -5,7 +5,7 @@
 
 #include "applications/moment_relaxation.hpp"
 #include "io/problem_writer.hpp"
-#include "io/text_scanner.hpp"
+#include "io/text/text_scanner.hpp"
 
 namespace chorda {
 namespace {

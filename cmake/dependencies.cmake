@@ -27,7 +27,7 @@ find_path(CHORDA_HIGHWAY_INCLUDE hwy/highway.h REQUIRED)
 find_path(CHORDA_MATIO_INCLUDE matio.h REQUIRED)
 find_library(CHORDA_MATIO matio REQUIRED)
 
-# matio is loaded on first use (src/io/matio_library.hpp): by its soname, or else from where it was found.
+# matio is loaded on first use (src/io/mat/matio_library.hpp): by its soname, or else from where it was found.
 file(REAL_PATH ${CHORDA_MATIO} CHORDA_MATIO_PATH)
 get_filename_component(CHORDA_MATIO_SONAME ${CHORDA_MATIO_PATH} NAME)
 string(REGEX REPLACE "(\\.so\\.[0-9]+)\\..*" "\\1" CHORDA_MATIO_SONAME ${CHORDA_MATIO_SONAME})

@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "base/error.hpp"
 #include "common/session.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda {
 

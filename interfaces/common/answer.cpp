@@ -1,11 +1,11 @@
 #include "common/answer.hpp"
 
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "common/packed_problem.hpp"
-#include "io/solution_arrays.hpp"
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
-#include "linalg/threads.hpp"
-#include "model/dual_matrix.hpp"
+#include "io/solution/solution_arrays.hpp"
+#include "problem/dual_matrix.hpp"
 
 namespace chorda {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <chorda/chorda.h>
 
-#include "io/mat_reader.hpp"
+#include "io/mat/mat_reader.hpp"
 #include "io/problem_file.hpp"
-#include "model/solution.hpp"
+#include "problem/solution.hpp"
 
 namespace chorda {
 

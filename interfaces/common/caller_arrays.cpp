@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/memory.hpp"
 #include "common/caller_cones.hpp"
 #include "io/readers.hpp"
-#include "linalg/memory.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {

@@ -2,9 +2,9 @@
 
 #include <chorda/chorda.h>
 
+#include "base/error.hpp"
 #include "common/packed_problem.hpp"
 #include "io/problem_file.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda {
 

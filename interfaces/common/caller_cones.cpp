@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "base/memory.hpp"
 #include "common/caller_arrays.hpp"
-#include "linalg/memory.hpp"
 
 namespace chorda {
 namespace {

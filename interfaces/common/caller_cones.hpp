@@ -2,7 +2,7 @@
 
 #include <chorda/chorda.h>
 
-#include "model/layout.hpp"
+#include "problem/layout.hpp"
 
 namespace chorda {
 

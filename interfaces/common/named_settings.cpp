@@ -3,7 +3,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 #include "solver/method_table.hpp"
 
 namespace chorda {

@@ -3,7 +3,7 @@
 #include <string>
 #include <variant>
 
-#include "model/settings.hpp"
+#include "control/settings.hpp"
 
 namespace chorda {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

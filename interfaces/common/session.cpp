@@ -1,7 +1,7 @@
 #include "common/session.hpp"
 
 #include "common/caller_arrays.hpp"
-#include "io/solution_arrays.hpp"
+#include "io/solution/solution_arrays.hpp"
 
 namespace chorda {
 namespace {

@@ -8,9 +8,9 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "common/session.hpp"
 #include "io/readers.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda {
 namespace {

@@ -4,9 +4,9 @@
 #include <chorda/primal_dual.hpp>
 #include <chrono>
 
+#include "composite/prox/prox.hpp"
 #include "linalg/vector_ops.hpp"
-#include "model/solution.hpp"
-#include "prox/prox.hpp"
+#include "problem/solution.hpp"
 
 namespace chorda::python {
 namespace {

@@ -1,8 +1,8 @@
 // chorda/incremental.hpp. chorda/incremental.py gives it its public shape.
 #include <chorda/incremental.hpp>
 
+#include "composite/prox/prox.hpp"
 #include "linalg/vector_ops.hpp"
-#include "prox/prox.hpp"
 #include "python/composite_binding.hpp"
 
 namespace chorda::python {

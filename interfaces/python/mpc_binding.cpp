@@ -1,6 +1,6 @@
 // chorda/mpc.hpp. chorda/mpc.py gives it its public shape.
 #include "applications/mpc/stage.hpp"
-#include "model/solution.hpp"
+#include "problem/solution.hpp"
 #include "python/composite_binding.hpp"
 
 namespace chorda::python {

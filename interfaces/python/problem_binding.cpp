@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "common/answer.hpp"
-#include "methods/admm/admm.hpp"
-#include "model/presolve/presolve.hpp"
+#include "engines/admm/admm.hpp"
 #include "python/bindings.hpp"
+#include "transform/presolve.hpp"
 
 namespace chorda::python {
 namespace {

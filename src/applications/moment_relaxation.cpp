@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
-#include "model/problem_builder.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "problem/problem_builder.hpp"
 
 namespace chorda {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "applications/polynomial.hpp"
-#include "model/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/memory.hpp"
 #include "chordal/ordering.hpp"
-#include "linalg/memory.hpp"
 
 namespace chorda {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/memory.hpp"
+#include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "linalg/symmetric_eigen.hpp"
-#include "linalg/threads.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {

@@ -5,7 +5,7 @@
 
 #include <new>
 
-#include "linalg/metis_lock.hpp"
+#include "base/metis_lock.hpp"
 
 namespace chorda {
 

@@ -7,8 +7,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/error.hpp"
 #include "cli/commands.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda::cli {
 namespace {

@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "io/solution_file.hpp"
-#include "model/settings.hpp"
+#include "control/settings.hpp"
+#include "io/solution/solution_file.hpp"
 
 namespace chorda::cli {
 

@@ -3,10 +3,10 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
-#include "io/result_json.hpp"
+#include "io/json/result_json.hpp"
 #include "linalg/vector_ops.hpp"
-#include "model/dimacs.hpp"
-#include "model/verifier.hpp"
+#include "verify/dimacs.hpp"
+#include "verify/verifier.hpp"
 
 namespace chorda::cli {
 namespace {

@@ -1,11 +1,11 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
+#include "engines/interior/cost_model.hpp"
 #include "io/problem_writer.hpp"
-#include "methods/interior/cost_model.hpp"
-#include "model/clique_split.hpp"
-#include "model/presolve/presolve.hpp"
-#include "model/structure.hpp"
+#include "problem/structure.hpp"
+#include "transform/clique_split.hpp"
+#include "transform/presolve.hpp"
 
 namespace chorda::cli {
 namespace {

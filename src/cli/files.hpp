@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/error.hpp"
 #include "cli/arguments.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda::cli {
 

@@ -6,8 +6,8 @@
 #include "cli/fit_report.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/report.hpp"
-#include "io/observations.hpp"
-#include "methods/composite/monitor.hpp"
+#include "composite/monitor.hpp"
+#include "io/samples/observations.hpp"
 
 namespace chorda::cli {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cli/arguments.hpp"
-#include "io/output_file.hpp"
-#include "io/result_json.hpp"
+#include "io/json/result_json.hpp"
+#include "io/text/output_file.hpp"
 
 namespace chorda::cli {
 

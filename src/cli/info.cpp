@@ -4,10 +4,10 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
-#include "io/result_json.hpp"
-#include "methods/admm/admm.hpp"
-#include "model/presolve/presolve.hpp"
-#include "model/structure.hpp"
+#include "engines/admm/admm.hpp"
+#include "io/json/result_json.hpp"
+#include "problem/structure.hpp"
+#include "transform/presolve.hpp"
 
 namespace chorda::cli {
 namespace {

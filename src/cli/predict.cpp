@@ -4,8 +4,8 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
-#include "io/result_json.hpp"
-#include "io/text_scanner.hpp"
+#include "io/json/result_json.hpp"
+#include "io/text/text_scanner.hpp"
 
 namespace chorda::cli {
 namespace {

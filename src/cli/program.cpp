@@ -6,11 +6,11 @@
 #include <cstdio>
 #include <system_error>
 
+#include "base/error.hpp"
+#include "base/memory.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
-#include "io/result_json.hpp"
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
+#include "io/json/result_json.hpp"
 
 namespace chorda::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda::cli {
 namespace {

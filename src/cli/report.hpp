@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "io/output_file.hpp"
-#include "model/supervisor.hpp"
+#include "control/supervisor.hpp"
+#include "io/text/output_file.hpp"
 
 namespace chorda::cli {
 

@@ -1,12 +1,12 @@
 #include <sys/stat.h>
 
+#include "base/threads.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "io/checkpoint_file.hpp"
-#include "io/result_json.hpp"
-#include "linalg/threads.hpp"
+#include "io/json/result_json.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
 #include "solver/solver.hpp"

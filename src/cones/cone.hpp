@@ -3,7 +3,7 @@
 #include <compare>
 #include <cstdint>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda {
 

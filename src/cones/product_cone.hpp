@@ -2,9 +2,9 @@
 
 #include <memory>
 
+#include "base/threads.hpp"
 #include "cones/cone.hpp"
 #include "cones/projector.hpp"
-#include "linalg/threads.hpp"
 
 namespace chorda {
 

@@ -5,10 +5,10 @@
 
 #include <algorithm>
 
-#include "io/input_file.hpp"
-#include "io/output_file.hpp"
-#include "linalg/error.hpp"
-#include "linalg/fingerprint.hpp"
+#include "base/error.hpp"
+#include "base/fingerprint.hpp"
+#include "io/text/input_file.hpp"
+#include "io/text/output_file.hpp"
 #include "linalg/vector_ops.hpp"
 #include "network/packet.hpp"
 

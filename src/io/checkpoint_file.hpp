@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "model/checkpoint.hpp"
-#include "model/problem.hpp"
+#include "control/checkpoint.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 namespace {

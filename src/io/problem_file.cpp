@@ -1,9 +1,9 @@
 #include "io/problem_file.hpp"
 
-#include "io/input_file.hpp"
+#include "base/error.hpp"
 #include "io/readers.hpp"
-#include "io/text_encoding.hpp"
-#include "linalg/error.hpp"
+#include "io/text/input_file.hpp"
+#include "io/text/text_encoding.hpp"
 
 namespace chorda {
 namespace {

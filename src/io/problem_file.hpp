@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "io/solution_map.hpp"
-#include "model/problem.hpp"
+#include "io/solution/solution_map.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "io/reformulation.hpp"
+#include "base/error.hpp"
 #include "io/writers.hpp"
-#include "linalg/error.hpp"
+#include "transform/reformulation.hpp"
 
 namespace chorda {
 namespace {

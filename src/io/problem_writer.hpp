@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/output_file.hpp"
-#include "model/problem.hpp"
+#include "io/text/output_file.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "io/file_entries.hpp"
-#include "io/mat_reader.hpp"
+#include "io/mat/mat_reader.hpp"
 #include "io/problem_file.hpp"
 
 namespace chorda {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/solution_map.hpp"
-#include "model/problem_builder.hpp"
+#include "io/solution/solution_map.hpp"
+#include "problem/problem_builder.hpp"
 
 namespace chorda {
 

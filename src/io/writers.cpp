@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "io/text_output.hpp"
+#include "io/text/text_output.hpp"
 
 namespace chorda {
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "linalg/aligned_vector.hpp"
+#include "base/aligned_vector.hpp"
 #include "linalg/dense_matrix.hpp"
 
 namespace chorda {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/simd.hpp"
-#include "linalg/threads.hpp"
+#include "base/simd.hpp"
+#include "base/threads.hpp"
 #include "linalg/vector_ops.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -11,7 +11,7 @@
 #define HAVE_LAPACK_CONFIG_H
 #include <lapack.h>
 
-#include "linalg/threads.hpp"
+#include "base/threads.hpp"
 
 namespace chorda {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/aligned_vector.hpp"
+#include "base/aligned_vector.hpp"
 #include "linalg/dense_matrix.hpp"
 
 namespace chorda {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda {
 

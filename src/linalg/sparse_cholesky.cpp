@@ -6,10 +6,10 @@
 #include <cmath>
 #include <new>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "base/metis_lock.hpp"
 #include "linalg/lapack.hpp"
-#include "linalg/memory.hpp"
-#include "linalg/metis_lock.hpp"
 
 namespace chorda {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda {
 

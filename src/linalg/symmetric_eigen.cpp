@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "linalg/aligned_vector.hpp"
-#include "linalg/error.hpp"
+#include "base/aligned_vector.hpp"
+#include "base/error.hpp"
 #include "linalg/lapack.hpp"
 #include "linalg/vector_ops.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <chorda/communicator.hpp>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda {
 

@@ -1,6 +1,6 @@
 #include "network/packet.hpp"
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 

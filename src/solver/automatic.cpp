@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/admm/admm.hpp"
-#include "methods/interior/cost_model.hpp"
-#include "methods/interior/interior.hpp"
-#include "methods/low_rank/low_rank.hpp"
+#include "engines/admm/admm.hpp"
+#include "engines/interior/cost_model.hpp"
+#include "engines/interior/interior.hpp"
+#include "engines/low_rank/low_rank.hpp"
 
 namespace chorda {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "model/problem.hpp"
-#include "model/structure.hpp"
+#include "problem/problem.hpp"
+#include "problem/structure.hpp"
 
 namespace chorda {
 

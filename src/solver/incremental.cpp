@@ -1,7 +1,7 @@
 // The entry to the incremental methods. It sits above them because three baselines project with the conic solver.
-#include "linalg/error.hpp"
-#include "methods/incremental/method.hpp"
-#include "model/problem_builder.hpp"
+#include "base/error.hpp"
+#include "composite/incremental/method.hpp"
+#include "problem/problem_builder.hpp"
 #include "solver/solver.hpp"
 
 namespace chorda::composite {

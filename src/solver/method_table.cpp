@@ -1,13 +1,13 @@
 #include "solver/method_table.hpp"
 
-#include "linalg/error.hpp"
-#include "methods/admm/admm.hpp"
-#include "methods/distributed/distributed_admm.hpp"
-#include "methods/incremental/conic.hpp"
-#include "methods/interior/interior.hpp"
-#include "methods/interior/tree/tree_kkt.hpp"
-#include "methods/low_rank/low_rank.hpp"
-#include "methods/primal_dual/conic.hpp"
+#include "base/error.hpp"
+#include "engines/admm/admm.hpp"
+#include "engines/admm/distributed/distributed_admm.hpp"
+#include "engines/interior/interior.hpp"
+#include "engines/interior/tree/tree_kkt.hpp"
+#include "engines/low_rank/low_rank.hpp"
+#include "solver/adapters/incremental.hpp"
+#include "solver/adapters/saddle.hpp"
 
 namespace chorda {
 namespace {

@@ -3,10 +3,10 @@
 #include <memory>
 #include <span>
 
-#include "model/method.hpp"
-#include "model/settings.hpp"
-#include "model/structure.hpp"
+#include "control/method.hpp"
+#include "control/settings.hpp"
 #include "network/orders.hpp"
+#include "problem/structure.hpp"
 
 namespace chorda {
 

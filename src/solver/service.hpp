@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "model/supervisor.hpp"
+#include "control/supervisor.hpp"
 #include "network/collectives.hpp"
 
 namespace chorda {

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <utility>
 
-#include "linalg/error.hpp"
-#include "linalg/threads.hpp"
-#include "model/dual_matrix.hpp"
-#include "model/presolve/presolve.hpp"
+#include "base/error.hpp"
+#include "base/threads.hpp"
+#include "control/checkpoints.hpp"
+#include "problem/dual_matrix.hpp"
 #include "solver/automatic.hpp"
-#include "solver/checkpoints.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
 #include "solver/starting_point.hpp"
+#include "transform/presolve.hpp"
 
 namespace chorda {
 namespace {

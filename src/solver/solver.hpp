@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "model/monitor.hpp"
+#include "control/monitor.hpp"
 
 namespace chorda {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/point.hpp"
-#include "model/problem.hpp"
+#include "problem/point.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "io/samples.hpp"
-#include "io/solution_file.hpp"
-#include "io/text_encoding.hpp"
-#include "linalg/error.hpp"
+#include "base/error.hpp"
+#include "io/samples/samples.hpp"
+#include "io/solution/solution_file.hpp"
+#include "io/text/text_encoding.hpp"
 #include "linalg/vector_ops.hpp"
 
 // A few bytes can describe a sound problem that fills any memory. On a machine that seems small, the readers refuse it

@@ -1,8 +1,8 @@
+#include "base/random.hpp"
 #include "io/fixtures.hpp"
 #include "io/problem_writer.hpp"
-#include "io/reformulation.hpp"
-#include "linalg/random.hpp"
-#include "model/problem_builder.hpp"
+#include "problem/problem_builder.hpp"
+#include "transform/reformulation.hpp"
 
 namespace chorda::testing {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/solution_file.hpp"
+#include "io/solution/solution_file.hpp"
 #include "linalg/vector_ops.hpp"
 #include "support/cone_definitions.hpp"
 #include "support/files.hpp"

@@ -1,5 +1,5 @@
+#include "base/error.hpp"
 #include "io/fixtures.hpp"
-#include "linalg/error.hpp"
 
 namespace chorda::testing {
 namespace {

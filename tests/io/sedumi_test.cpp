@@ -1,5 +1,5 @@
 #include "io/fixtures.hpp"
-#include "io/matio_library.hpp"
+#include "io/mat/matio_library.hpp"
 #include "io/readers.hpp"
 
 namespace chorda::testing {

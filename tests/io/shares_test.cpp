@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "io/samples.hpp"
-#include "linalg/error.hpp"
-#include "linalg/random.hpp"
+#include "base/error.hpp"
+#include "base/random.hpp"
+#include "io/samples/samples.hpp"
 #include "support/files.hpp"
 #include "support/thread_ranks.hpp"
 

@@ -2,12 +2,12 @@
 
 #include <csignal>
 
+#include "base/error.hpp"
+#include "base/random.hpp"
 #include "io/fixtures.hpp"
+#include "io/json/result_json.hpp"
 #include "io/problem_writer.hpp"
-#include "io/result_json.hpp"
-#include "linalg/error.hpp"
-#include "linalg/random.hpp"
-#include "model/dual_matrix.hpp"
+#include "problem/dual_matrix.hpp"
 
 namespace chorda::testing {
 namespace {

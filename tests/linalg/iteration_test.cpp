@@ -1,10 +1,10 @@
 #include <catch2/catch.hpp>
 
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "linalg/anderson.hpp"
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
 #include "linalg/root.hpp"
-#include "linalg/threads.hpp"
 #include "support/numerics.hpp"
 
 namespace chorda::testing {

@@ -5,8 +5,8 @@
 
 #include <chorda/mpi.hpp>
 
-#include "decentralized/planted_networks.hpp"
-#include "incremental/ring_problems.hpp"
+#include "composite/decentralized/planted_networks.hpp"
+#include "composite/incremental/ring_problems.hpp"
 #include "network/packet.hpp"
 
 using namespace chorda;

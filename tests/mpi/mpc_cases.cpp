@@ -4,7 +4,7 @@
 
 #include <chorda/mpi.hpp>
 
-#include "mpc/models.hpp"
+#include "applications/mpc/models.hpp"
 
 using namespace chorda;
 

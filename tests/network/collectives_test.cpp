@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 #include "network/packet.hpp"
 #include "support/thread_ranks.hpp"
 

@@ -2,8 +2,8 @@
 #include <cstdlib>
 #include <new>
 
-#include "linalg/threads.hpp"
-#include "methods/admm/admm.hpp"
+#include "base/threads.hpp"
+#include "engines/admm/admm.hpp"
 #include "support/planted.hpp"
 
 namespace {

@@ -1,6 +1,6 @@
 #include "solver/solver.hpp"
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 #include "support/planted.hpp"
 
 namespace chorda::testing {

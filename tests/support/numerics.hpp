@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/instruction_set.hpp"
+#include "base/random.hpp"
 #include "linalg/dense_matrix.hpp"
-#include "linalg/instruction_set.hpp"
-#include "linalg/random.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::testing {

@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "cones/projection.hpp"
-#include "model/dual_matrix.hpp"
-#include "model/problem_builder.hpp"
-#include "model/solution.hpp"
+#include "problem/dual_matrix.hpp"
+#include "problem/problem_builder.hpp"
+#include "problem/solution.hpp"
 #include "support/cone_definitions.hpp"
 #include "support/numerics.hpp"
 

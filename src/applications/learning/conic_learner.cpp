@@ -1,6 +1,6 @@
 #include "applications/learning/learner.hpp"
-#include "linalg/error.hpp"
-#include "model/problem_builder.hpp"
+#include "base/error.hpp"
+#include "problem/problem_builder.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
 

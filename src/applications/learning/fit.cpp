@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "applications/learning/network_learner.hpp"
-#include "io/agreement.hpp"
-#include "io/text_scanner.hpp"
-#include "methods/composite/monitor.hpp"
+#include "composite/monitor.hpp"
+#include "io/text/agreement.hpp"
+#include "io/text/text_scanner.hpp"
 #include "solver/method_table.hpp"
 
 namespace chorda {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "io/model_file.hpp"
-#include "io/samples.hpp"
-#include "model/supervisor.hpp"
+#include "control/supervisor.hpp"
+#include "io/samples/model_file.hpp"
+#include "io/samples/samples.hpp"
 
 namespace chorda {
 

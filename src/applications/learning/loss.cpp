@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "applications/learning/sample_network.hpp"
-#include "linalg/error.hpp"
-#include "methods/disco/descent.hpp"
+#include "base/error.hpp"
+#include "composite/disco/descent.hpp"
 
 namespace chorda {
 namespace {

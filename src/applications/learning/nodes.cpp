@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "io/agreement.hpp"
-#include "linalg/random.hpp"
+#include "base/random.hpp"
+#include "io/text/agreement.hpp"
 
 namespace chorda {
 namespace {

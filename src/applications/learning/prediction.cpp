@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "applications/learning/learning_problem.hpp"
-#include "io/agreement.hpp"
-#include "io/text_scanner.hpp"
+#include "io/text/agreement.hpp"
+#include "io/text/text_scanner.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {

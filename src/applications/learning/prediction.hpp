@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/model_file.hpp"
-#include "io/samples.hpp"
+#include "io/samples/model_file.hpp"
+#include "io/samples/samples.hpp"
 
 namespace chorda {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/memory.hpp"
 #include "linalg/conjugate_gradient.hpp"
-#include "linalg/memory.hpp"
 
 namespace chorda {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/memory.hpp"
+#include "base/memory.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {

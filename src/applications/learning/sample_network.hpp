@@ -3,7 +3,7 @@
 #include "applications/learning/learner.hpp"
 #include "applications/learning/nodes.hpp"
 #include "applications/learning/sample_hessian.hpp"
-#include "methods/disco/network.hpp"
+#include "composite/disco/network.hpp"
 
 namespace chorda {
 

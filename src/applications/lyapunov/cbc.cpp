@@ -12,7 +12,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda::lyapunov {
 namespace {

@@ -11,7 +11,7 @@
 
 #include <algorithm>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::lyapunov {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
 
 namespace chorda::lyapunov {
 namespace {

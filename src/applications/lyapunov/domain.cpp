@@ -5,8 +5,8 @@
 #include <numbers>
 #include <set>
 
-#include "linalg/error.hpp"
-#include "prox/prox.hpp"
+#include "base/error.hpp"
+#include "composite/prox/prox.hpp"
 
 namespace chorda::lyapunov {
 namespace {

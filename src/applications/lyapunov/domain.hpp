@@ -3,7 +3,7 @@
 #include <chorda/lyapunov.hpp>
 #include <cmath>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda::lyapunov {
 

@@ -2,9 +2,9 @@
 #include <numeric>
 
 #include "applications/lyapunov/feedback.hpp"
-#include "io/text_output.hpp"
-#include "linalg/error.hpp"
-#include "prox/prox.hpp"
+#include "base/error.hpp"
+#include "composite/prox/prox.hpp"
+#include "io/text/text_output.hpp"
 
 namespace chorda::lyapunov {
 namespace {

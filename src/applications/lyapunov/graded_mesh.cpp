@@ -1,9 +1,9 @@
 #include <chorda/lyapunov.hpp>
 #include <map>
 
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
-#include "linalg/types.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "base/types.hpp"
 
 namespace chorda::lyapunov {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "io/output_file.hpp"
-#include "model/problem_builder.hpp"
+#include "io/text/output_file.hpp"
+#include "problem/problem_builder.hpp"
 
 namespace chorda::lyapunov {
 

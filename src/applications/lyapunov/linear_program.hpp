@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "model/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda::lyapunov {
 

@@ -5,8 +5,8 @@
 #include "applications/lyapunov/cbc.hpp"
 #include "applications/lyapunov/program.hpp"
 #include "applications/lyapunov/seed.hpp"
-#include "linalg/error.hpp"
-#include "model/supervisor.hpp"
+#include "base/error.hpp"
+#include "control/supervisor.hpp"
 #include "solver/solver.hpp"
 
 namespace chorda::lyapunov {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "composite/prox/prox.hpp"
 #include "linalg/vector_ops.hpp"
-#include "prox/prox.hpp"
 
 namespace chorda::lyapunov {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "base/random.hpp"
 #include "linalg/lanczos.hpp"
-#include "linalg/random.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
-#include "model/problem_builder.hpp"
+#include "problem/problem_builder.hpp"
 #include "solver/solver.hpp"
 
 namespace chorda::majorization {

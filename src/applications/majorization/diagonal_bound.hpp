@@ -1,7 +1,7 @@
 #pragma once
 
+#include "composite/majorization/term.hpp"
 #include "linalg/sparse_matrix.hpp"
-#include "methods/majorization/term.hpp"
 
 namespace chorda::majorization {
 

@@ -1,9 +1,9 @@
 // Example 15, with η = 1.
 #include <chorda/majorization.hpp>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
+#include "composite/prox/prox.hpp"
 #include "linalg/vector_ops.hpp"
-#include "prox/prox.hpp"
 
 namespace chorda::majorization {
 

@@ -4,9 +4,9 @@
 #include <mutex>
 
 #include "applications/majorization/diagonal_bound.hpp"
-#include "linalg/error.hpp"
+#include "base/error.hpp"
+#include "composite/prox/prox.hpp"
 #include "linalg/vector_ops.hpp"
-#include "prox/prox.hpp"
 
 namespace chorda::majorization {
 namespace {

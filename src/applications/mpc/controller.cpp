@@ -2,12 +2,12 @@
 #include <cmath>
 
 #include "applications/mpc/layouts.hpp"
-#include "linalg/error.hpp"
-#include "linalg/threads.hpp"
+#include "base/error.hpp"
+#include "base/threads.hpp"
+#include "control/monitor.hpp"
+#include "engines/interior/interior.hpp"
+#include "engines/interior/tree/tree_kkt.hpp"
 #include "linalg/vector_ops.hpp"
-#include "methods/interior/interior.hpp"
-#include "methods/interior/tree/tree_kkt.hpp"
-#include "model/monitor.hpp"
 #include "solver/service.hpp"
 
 namespace chorda::mpc {

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "applications/mpc/stage.hpp"
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda::mpc {
 namespace {

@@ -5,7 +5,7 @@
 #include <bit>
 #include <cmath>
 
-#include "linalg/error.hpp"
+#include "base/error.hpp"
 
 namespace chorda::mpc {
 namespace {

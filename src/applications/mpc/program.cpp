@@ -4,7 +4,7 @@
 
 #include "applications/mpc/stage.hpp"
 #include "applications/mpc/stage_terms.hpp"
-#include "linalg/memory.hpp"
+#include "base/memory.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::mpc {

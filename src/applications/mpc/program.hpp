@@ -2,8 +2,8 @@
 
 #include <chorda/mpc.hpp>
 
-#include "model/point.hpp"
-#include "model/problem.hpp"
+#include "problem/point.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda::mpc {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "applications/mpc/stage_terms.hpp"
-#include "linalg/error.hpp"
-#include "linalg/memory.hpp"
-#include "model/problem.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda::mpc {
 namespace {

@@ -3,7 +3,7 @@
 #include <array>
 #include <chorda/mpc.hpp>
 
-#include "linalg/types.hpp"
+#include "base/types.hpp"
 
 namespace chorda::mpc {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/simd.hpp"
 #include "cones/cone.hpp"
-#include "linalg/simd.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cones/psd/jacobi_batch_simd.cpp"

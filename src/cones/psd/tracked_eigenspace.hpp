@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/random.hpp"
 #include "cones/projector.hpp"
-#include "linalg/random.hpp"
 
 namespace chorda {
 

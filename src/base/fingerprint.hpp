@@ -1,0 +1,28 @@
+#pragma once
+
+#include <bit>
+
+#include "base/types.hpp"
+
+namespace chorda {
+
+/// A hash of numbers in places, in whatever order they are added. Checkpoints store it, so it must never change.
+class Fingerprint {
+public:
+    void add(Index place, double number) {
+        if (number != 0) sum_ += mix(mix(static_cast<std::uint64_t>(place)) ^ std::bit_cast<std::uint64_t>(number));
+    }
+    std::uint64_t value() const { return sum_; }
+
+private:
+    // The finalizer of SplitMix64.
+    static std::uint64_t mix(std::uint64_t bits) {
+        bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+        bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+        return bits ^ (bits >> 31U);
+    }
+
+    std::uint64_t sum_ = 0;
+};
+
+}  // namespace chorda

@@ -1,0 +1,178 @@
+// Frank-Wolfe on the observed entries alone. The matrix itself lives in a RankOneSum.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "composite/primal_dual/frank_wolfe.hpp"
+#include "composite/primal_dual/optimality.hpp"
+#include "composite/primal_dual/rank_one_sum.hpp"
+#include "composite/prox/prox.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda::composite {
+namespace primal_dual {
+namespace {
+
+/// The mean of (z_i - value_i)²/2.
+class EntryLoss final : public SmoothFunction {
+public:
+    EntryLoss(const std::vector<Observation>& seen, bool sampled) : seen_(seen), sampled_(sampled) {}
+    double lipschitz() const override { return 1.0 / length(seen_); }
+    Index terms() const override { return sampled_ ? length(seen_) : 1; }
+    double value(ConstSpan z) const override {
+        double sum = 0;
+        for (Index i = 0; i < length(z); ++i) sum += square(z[i] - seen_[i].value);
+        return sum / (2.0 * length(z));
+    }
+    void add_gradient(ConstSpan z, double factor, Span sum) const override {
+        const double weight = factor / length(z);
+        for (Index i = 0; i < length(z); ++i) sum[i] += weight * (z[i] - seen_[i].value);
+    }
+    void add_term_gradient(Index term, ConstSpan z, double factor, Span sum) const override {
+        sum[term] += factor * (z[term] - seen_[term].value);
+    }
+
+private:
+    const std::vector<Observation>& seen_;
+    bool sampled_;
+};
+
+class OnEntries final : public FrankWolfe {
+public:
+    // The oracle passes over all entries many times, so sampling the gradient saves nothing. Only the preset does it.
+    OnEntries(const CompletionProblem& problem, const std::string& name, const Options& options, const Tuning& tuning,
+              SingularFactors& answer)
+        : FrankWolfe(std::make_shared<EntryLoss>(problem.observations, checked_settings(options).as_printed()),
+                     problem.radius,
+                     name != "ssvrf"             ? name
+                     : options.preset == "paper" ? "svrf"
+                                                 : "svrf-stable",
+                     options, tuning),
+          problem_(problem),
+          tolerance_(options.tolerance),
+          random_(options.seed),
+          matrix_(problem.rows, problem.columns, problem.rank, name == "ssvrf", options.seed),
+          answer_(answer) {
+        start(Vector(problem.observations.size(), 0.0));
+    }
+
+    bool prefers_last() const override { return true; }
+    bool stalled() const override { return own_error_ <= tolerance_ / 2 && answer_error_ > 10 * tolerance_; }
+
+    std::string hint() const override {
+        if (answer_error_ <= 2 * own_error_ || problem_.rank == 0) return {};
+        return fmt::format(
+            "cutting to rank {} raised the error from {:.1e} to {:.1e}; a higher rank or a smaller "
+            "radius may help",
+            problem_.rank, own_error_, answer_error_);
+    }
+
+    void measure(Result& point) override {
+        measure_at(x_, false, point);
+        own_error_ = point.error;
+        answer_error_ = 0;
+    }
+
+    // The claim is about the factors, which a sketch or a limit on the rank makes differ from the iterate.
+    void verify(Result& point) override {
+        answer_ = matrix_.factors();
+        if (problem_.positive_semidefinite) answer_.right = answer_.left;
+        const double total = std::accumulate(answer_.values.begin(), answer_.values.end(), 0.0);
+        if (total > problem_.radius) scale(answer_.values, problem_.radius / total);
+        Vector entries(x_.size(), 0.0);
+        for (Index k = 0; k < length(answer_.values); ++k)
+            add_entries(answer_.values[k], answer_.left.column(k), answer_.right.column(k), entries);
+        measure_at(entries, true, point);
+        answer_error_ = point.error;
+    }
+
+private:
+    void add_entries(double weight, ConstSpan left, ConstSpan right, Span entries) const {
+        Index i = 0;
+        for (const Observation& seen : problem_.observations)
+            entries[i++] += weight * left[seen.row] * right[seen.column];
+    }
+
+    double find_vertex(ConstSpan gradient, double allowed_error, Span vertex) override {
+        const auto map = [&](double plain, double transposed) {
+            return [&, plain, transposed](ConstSpan in, Span out) {
+                fill(out, 0);
+                Index i = 0;
+                for (const Observation& seen : problem_.observations) {
+                    const double entry = gradient[i++];
+                    if (plain != 0) out[seen.row] += plain * entry * in[seen.column];
+                    if (transposed != 0) out[seen.column] += transposed * entry * in[seen.row];
+                }
+            };
+        };
+        constexpr double tightest = 1e-6;
+        const double radius = problem_.radius;
+        double least = 0;
+        if (problem_.positive_semidefinite) {
+            EigenPair pair =
+                least_eigenpair(map(0.5, 0.5), random_.vector(problem_.rows), allowed_error / radius, tightest);
+            weight_ = pair.value < 0 ? radius : 0;
+            left_ = right_ = std::move(pair.vector);
+            least = radius * std::min(pair.value - pair.residual, 0.0);
+        } else {
+            SingularPair pair =
+                largest_singular_pair(map(1, 0), map(0, 1), problem_.rows, random_.vector(problem_.columns),
+                                      allowed_error / radius, tightest);
+            weight_ = -radius;
+            left_ = std::move(pair.left);
+            right_ = std::move(pair.right);
+            least = -radius * pair.bound;
+        }
+        fill(vertex, 0);
+        add_entries(weight_, left_, right_, vertex);
+        return least;
+    }
+
+    void moved(double share) override { matrix_.move(share, weight_, left_, right_); }
+
+    const CompletionProblem& problem_;
+    double tolerance_;
+    Random random_;
+    RankOneSum matrix_;
+    SingularFactors& answer_;
+    double own_error_ = infinity;
+    double answer_error_ = 0;
+    double weight_ = 0;  // the last vertex is weight left right'
+    Vector left_, right_;
+};
+
+void validate_completion(const CompletionProblem& problem) {
+    require_positive(problem.rows, "the row count");
+    require_positive(problem.columns, "the column count");
+    require_positive(length(problem.observations), "the number of observations");
+    require_nonnegative(static_cast<double>(problem.rank), "the rank");
+    if (!(problem.radius > 0 && problem.radius < 1e150))
+        fail("the radius is {}; it must be above 0 and below 1e150", problem.radius);
+    if (problem.positive_semidefinite) require_size(problem.columns, problem.rows, "a row of a symmetric matrix");
+    for (const auto& [row, column, value] : problem.observations) {
+        if (row < 0 || row >= problem.rows || column < 0 || column >= problem.columns || !std::isfinite(value)) {
+            fail("a matrix of {} by {} cannot have the observation {} at ({}, {})", problem.rows, problem.columns,
+                 value, row, column);
+        }
+    }
+    require_memory(600 * (static_cast<double>(problem.rows) + static_cast<double>(problem.columns)), "this completion");
+}
+
+}  // namespace
+}  // namespace primal_dual
+
+Completion solve(const CompletionProblem& problem, const Options& options, const Tuning& tuning) {
+    primal_dual::validate_completion(problem);
+    primal_dual::validate(tuning, 0, 0);
+    const std::string name = options.method == "auto" ? "frank-wolfe" : options.method;
+    if (name == "ssvrf" && problem.rank == 0) fail("ssvrf needs the rank of the answer");
+    SingularFactors answer;
+    Result result = run(name, options, [&] {
+        return std::make_unique<primal_dual::OnEntries>(problem, name, options, tuning, answer);
+    });
+    return {std::move(result), std::move(answer.left.values), std::move(answer.values), std::move(answer.right.values)};
+}
+
+}  // namespace chorda::composite

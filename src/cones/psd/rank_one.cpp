@@ -1,0 +1,30 @@
+#include "cones/psd/rank_one.hpp"
+
+#include <cmath>
+
+namespace chorda {
+
+// Such a matrix is full on its support, so its first column is the vector.
+std::optional<RankOne> rank_one_factor(const std::vector<MatrixEntry>& matrix) {
+    if (matrix.empty() || matrix[0].at.row != matrix[0].at.column || matrix[0].value == 0) return std::nullopt;
+    RankOne factor{matrix[0].value > 0 ? 1.0 : -1.0};
+    const double pivot = factor.sign * std::sqrt(std::abs(matrix[0].value));
+    for (Index k = 0; k < length(matrix) && matrix[k].at.column == matrix[0].at.column; ++k) {
+        factor.vector.emplace_back(matrix[k].at.row, matrix[k].value / pivot);
+    }
+    const auto& vector = factor.vector;
+    if (length(matrix) != triangle_size(length(vector))) return std::nullopt;
+    auto entry = matrix.begin();
+    for (Index j = 0; j < length(vector); ++j) {
+        for (Index i = j; i < length(vector); ++i, ++entry) {
+            const double expected = factor.sign * vector[i].second * vector[j].second;
+            if (entry->at != Position{vector[j].first, vector[i].first} ||
+                std::abs(entry->value - expected) > 1e-14 * std::abs(expected)) {
+                return std::nullopt;
+            }
+        }
+    }
+    return factor;
+}
+
+}  // namespace chorda

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <optional>
+
+#include "control/settings.hpp"
+#include "problem/solution.hpp"
+
+namespace chorda {
+
+struct Checkpoint;
+
+/// The state of a solve as the engine sees it, stated in the problem author's convention. It is not verified.
+struct Progress {
+    Index iteration;
+    double seconds;
+    Measures measures;
+};
+
+/// Each may be empty. They are called on the thread that called solve.
+struct Callbacks {
+    std::function<void(std::string_view line)> log;
+    std::function<bool(const Progress&)> progress;      ///< returns false to stop the solve
+    std::function<bool()> interrupted;                  ///< asked at every step
+    std::function<void(const Checkpoint&)> checkpoint;  ///< of a conic solve: called now and then, and at the end
+};
+
+/// What every monitor does, whatever the problem: the clock, the limits, the callbacks and the pace of the log.
+class Supervisor {
+public:
+    Supervisor(const Settings& settings, const Callbacks& callbacks) : settings_(settings), callbacks_(callbacks) {}
+
+    void log(std::string_view line) const;
+    double seconds() const;
+    Index iterations() const { return iterations_; }
+
+    /// Whether a claim was verified or a limit reached.
+    bool ended() const { return status_.has_value(); }
+
+protected:
+    /// Ends the solve, and returns true, on an interruption or at a limit on any rank. Every rank calls it.
+    bool reaches_limit();
+
+    /// Hands the figures to the progress callback, which may ask for an interruption. Returns whether a log line is
+    /// due.
+    bool announce(const Progress& progress);
+
+    /// Makes the lines frequent again, for a new method.
+    void restart_log() { first_iteration_ = next_line_ = iterations_; }
+
+    const Settings& settings_;
+    const Callbacks& callbacks_;
+    Index iterations_ = 0;
+    std::optional<Status> status_;
+
+private:
+    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+    bool stop_asked_ = false;
+    Index first_iteration_ = 0;
+    Index next_line_ = 0;
+    double last_line_seconds_ = 0;
+};
+
+}  // namespace chorda

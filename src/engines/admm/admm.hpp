@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "control/method.hpp"
+#include "control/settings.hpp"
+#include "problem/structure.hpp"
+
+namespace chorda {
+
+enum class AdmmForm {
+    homogeneous,  ///< on the self-dual embedding, which also finds rays
+    primal,       ///< τ = 1; the equality constraints on the dual matrix first, then its cliques
+    dual,         ///< τ = 1; the slack's cliques first, then the equality constraints on it
+};
+
+/// For benchmarks: sees the input of each projection on the dual cones, and the error that it is allowed.
+using ProjectionObserver = std::function<void(const std::vector<Cone>& cones, ConstSpan input, double accuracy)>;
+
+/// The predicted nanoseconds that a clique adds to a step.
+double admm_clique_cost(Index order, Index shared_entries);
+
+/// The predicted seconds of the set-up and this many steps, from the sizes alone.
+double admm_seconds(const Problem& problem, const Structure& structure, double steps);
+
+std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
+                                  AdmmForm form, ProjectionObserver observer = {});
+
+}  // namespace chorda

@@ -1,0 +1,180 @@
+#include "engines/admm/distributed/distributed_admm.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/memory.hpp"
+#include "engines/admm/distributed/admm_rank.hpp"
+#include "engines/admm/distributed/parts.hpp"
+
+namespace chorda {
+namespace {
+
+class DistributedAdmm : public Method, public Lookout {
+public:
+    DistributedAdmm(const Problem& problem, const Structure& structure, const Settings& settings, AdmmForm form)
+        : ranks_(*settings.ranks),
+          linear_solver_(settings.linear_solver),
+          form_(form),
+          problem_(with_admm_cliques(problem, structure, ranks_.size())),
+          copies_(count_copies(*problem_.layout)),
+          own_(std::make_unique<AdmmRank>(ranks_)) {
+        hand_out_parts();
+    }
+
+    const Problem& problem() const override { return problem_; }
+
+    void update(const Problem& problem) override {
+        const Point last = whole_point();
+        problem_ = with_layout(problem, problem_.layout);
+        hand_out_parts();
+        start(&last);
+    }
+
+    void start(const Point* point) override {
+        if (point == nullptr) return order(AdmmRank::start_cold);
+        const Vector slack = CliqueCopies(problem_.layout).split(point->s);
+        send_out(AdmmRank::start_warm, [&](Index rank) {
+            Packet packet = holdings_[rank].of_point(*point);
+            packet.put(holdings_[rank].of_copies(slack));
+            return packet;
+        });
+    }
+
+    void resume() override { order(AdmmRank::resume); }
+    void step() override { order(AdmmRank::step); }
+    bool has_news() const override { return own_->engine().has_news(); }
+    const Point& candidate() override { return candidate_ = whole_point(); }
+    Lookout* lookout() override { return this; }
+    double cone_error() const override { return own_->engine().cone_error(); }
+    double caution() const override { return own_->engine().caution(); }
+    bool stalled() const override { return has_news() && own_->stalled; }
+    double work() const override { return own_->engine().work(); }
+
+    Reading read(double dual_weight) override {
+        own_->dual_weight = dual_weight;
+        order(AdmmRank::read);
+        return own_->reading;
+    }
+    Point whole_point() override { return join_point(AdmmRank::send_point); }
+    void take_snapshot() override { order(AdmmRank::take_snapshot); }
+    Point snapshot() override { return join_point(AdmmRank::send_snapshot); }
+
+    std::string save() override {
+        Vector values(copies_ + problem_.variables() + 1, 0.0);
+        AdmmState state;
+        bring_back(AdmmRank::send_state, [&](Index rank, Packet packet) {
+            state = AdmmState::take(packet);
+            holdings_[rank].join_state(state.values, copies_, values);
+        });
+        state.values = std::move(values);
+        return encode(state, problem_, form_);
+    }
+
+    bool restore(const std::string& bytes) override {
+        std::optional<AdmmState> state = decode(bytes, problem_, form_);
+        if (!state) return false;
+        const Vector values = std::move(state->values);
+        send_out(AdmmRank::continue_saved, [&](Index rank) {
+            Packet packet;
+            state->values = holdings_[rank].of_state(values, copies_, rank == 0);
+            state->put(packet);
+            return packet;
+        });
+        return true;
+    }
+
+    std::string describe() const override {
+        return fmt::format("{}, over {} ranks; {}", describe_blocks(*problem_.layout), ranks_.size(),
+                           own_->engine().describe_step());
+    }
+
+    std::string summary() const override {
+        KernelCounts counts;
+        Communicator::Traffic all;
+        Communicator::Traffic most;
+        Index packet_bytes = 0;
+        double steps = 1;
+        bring_back(AdmmRank::send_report, [&](Index /*rank*/, Packet packet) {
+            const auto report = packet.next<AdmmRank::Report>();
+            counts = {counts.jacobi + report.counts.jacobi, counts.tracked + report.counts.tracked,
+                      counts.lapack + report.counts.lapack};
+            const Index messages = report.all.messages - report.in_packets.messages;
+            const Index bytes = report.all.bytes - report.in_packets.bytes;
+            all = {all.messages + messages, all.bytes + bytes};
+            most = {std::max(most.messages, messages), std::max(most.bytes, bytes)};
+            packet_bytes += report.in_packets.bytes;
+            steps = static_cast<double>(std::max<Index>(report.steps, 1));
+        });
+        const auto per_step = [&](const Communicator::Traffic& traffic) {
+            return fmt::format("{:.0f} bytes in {:.1f} messages", static_cast<double>(traffic.bytes) / steps,
+                               static_cast<double>(traffic.messages) / steps);
+        };
+        const std::string kernels = Admm::describe(counts);
+        return fmt::format("{}{}traffic: a step sends {}, and at most {} from one rank; parts and points took {}",
+                           kernels, kernels.empty() ? "" : "\n", per_step(all), per_step(most),
+                           format_bytes(static_cast<double>(packet_bytes)));
+    }
+
+private:
+    void order(Index what) const {
+        give_order(ranks_, what);
+        own_->perform(what, {});
+    }
+
+    // The root's packet is made last, so that `make` may then free what it has used.
+    template <typename Make>
+    void send_out(Index what, const Make& make) const {
+        const Communicator::Traffic before = ranks_.traffic();
+        give_order(ranks_, what);
+        for (Index rank = 1; rank < ranks_.size(); ++rank) make(rank).send(ranks_, rank);
+        own_->perform(what, make(0));
+        own_->count_as_packets(before);
+    }
+
+    template <typename Take>
+    void bring_back(Index what, const Take& take) const {
+        give_order(ranks_, what);
+        take(0, own_->perform(what, {}));
+        for (Index rank = 1; rank < ranks_.size(); ++rank) take(rank, Packet::receive(ranks_, rank));
+    }
+
+    void hand_out_parts() {
+        std::optional<PartMaker> maker(std::in_place, problem_, ranks_.size());
+        holdings_.resize(ranks_.size());
+        send_out(AdmmRank::set_up, [&](Index rank) {
+            holdings_[rank] = maker->holding(rank);
+            Packet packet = maker->pack(rank);
+            packet.put(linear_solver_, form_);
+            if (rank == 0) maker.reset();
+            return packet;
+        });
+    }
+
+    Point join_point(Index what) {
+        Point whole{Vector(problem_.variables()), Vector(problem_.rows()), Vector(problem_.rows()), problem_.layout};
+        bring_back(what, [&](Index rank, Packet packet) { holdings_[rank].join_point(std::move(packet), whole); });
+        return whole;
+    }
+
+    Communicator& ranks_;
+    std::string linear_solver_;
+    AdmmForm form_;
+    Problem problem_;
+    Index copies_;
+    std::vector<Holding> holdings_;
+    std::unique_ptr<AdmmRank> own_;
+    Point candidate_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_distributed_admm(const Problem& problem, const Structure& structure,
+                                              const Settings& settings, AdmmForm form) {
+    return std::make_unique<DistributedAdmm>(problem, structure, settings, form);
+}
+
+std::unique_ptr<Servant> make_admm_servant(Communicator& ranks) { return std::make_unique<AdmmRank>(ranks); }
+
+}  // namespace chorda

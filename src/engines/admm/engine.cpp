@@ -1,0 +1,155 @@
+#include "engines/admm/engine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/instruction_set.hpp"
+#include "base/memory.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+constexpr Index acceleration_interval = 2;
+constexpr Index acceleration_memory = 10;
+constexpr Index look_interval = 10;
+
+}  // namespace
+
+Problem with_admm_cliques(const Problem& problem, const Structure& structure, Index ranks) {
+    const LayoutPtr layout = structure.extend([](Index) { return admm_clique_cost; });
+    require_memory(admm_bytes(count_copies(*layout) / ranks, layout->rows()), "ADMM on this problem");
+    return with_layout(problem, layout);
+}
+
+Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
+    : share_(*part.share),
+      form_(form),
+      problem_(std::move(part.problem)),
+      scaling_(std::move(part.scaling)),
+      first_primal_scale_(scaling_.primal),
+      scaled_(scaling_.apply(problem_)),
+      splitting_(scaled_, std::move(part.copies), share_, linear_solver, form, std::move(observer)),
+      accelerator_(length(splitting_.state()), acceleration_memory,
+                   [ranks = share_.ranks](Span sums) { sum_over(*ranks, sums); }),
+      penalty_(splitting_.copies(), share_) {}
+
+void Admm::step() {
+    if (steps_ > 0 && steps_ % look_interval == 0) rebalance_penalty();
+    if (steps_ > last_restart_ && steps_ % acceleration_interval == 0) accelerator_.improve(splitting_.state());
+    splitting_.apply();
+    // The residual sets the accuracy of the next steps, and it changes fast at first.
+    if (++steps_ < look_interval && steps_ % 3 == 1) splitting_.residuals();
+    work_ += 1e-9 * splitting_.step_cost();
+}
+
+bool Admm::has_news() const { return steps_ % look_interval == 0; }
+
+const Point& Admm::candidate() {
+    point_ = splitting_.point();
+    scaling_.undo(point_);
+    const Splitting::Residuals& residuals = splitting_.residuals();
+    cone_error_ = residuals.consensus > 0 ? residuals.consensus / std::max(residuals.y_size, residuals.c_size) : 0;
+    return point_;
+}
+
+// Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
+double Admm::caution() const { return std::clamp(static_cast<double>(steps_) / 1500, 1.0, 10.0); }
+
+// The scaling stays, so the state is still a warm start, and new b and c need no new factor.
+void Admm::update(const Problem& problem) {
+    Problem updated = with_layout(problem, problem_.layout);
+    const bool matrices_changed = updated.a != problem_.a || updated.p != problem_.p;
+    problem_ = std::move(updated);
+    scaled_ = scaling_.apply(problem_);
+    splitting_.refresh(matrices_changed);
+    updated_ = true;
+}
+
+void Admm::start(const Point* point) {
+    if (point != nullptr) return start_from(*point, splitting_.clique_copies().split(point->s));
+    take_first_scaling();
+    splitting_.start();
+    resume();
+}
+
+void Admm::start_from(const Point& point, ConstSpan slack_copies) {
+    take_first_scaling();
+    Point scaled = point;
+    scaling_.apply(scaled);
+    splitting_.start(scaled, slack_copies, scaling_);
+    resume();
+}
+
+void Admm::resume() {
+    accelerator_.reset(splitting_.state());
+    penalty_.reset();
+    steps_ = last_restart_ = 0;
+    work_ = 0;
+}
+
+AdmmState Admm::state() const {
+    const ConstSpan values = splitting_.state();
+    return {steps_, scaling_.primal / first_primal_scale_, splitting_.step_residual(), {values.begin(), values.end()}};
+}
+
+void Admm::continue_from(const AdmmState& state) {
+    splitting_.restore(state.values, state.step_residual, state.penalty_change);
+    multiply_penalty(state.penalty_change);
+    accelerator_.reset(splitting_.state());
+    penalty_.reset(state.steps, state.penalty_change);
+    steps_ = last_restart_ = state.steps;
+    work_ = 1e-9 * splitting_.step_cost() * static_cast<double>(steps_);
+}
+
+bool Admm::restore(const std::string& bytes) {
+    const std::optional<AdmmState> state = decode(bytes, problem_, form_);
+    if (state) continue_from(*state);
+    return state.has_value();
+}
+
+std::string Admm::describe_step() const {
+    return fmt::format("linear step by {}; {} kernels", splitting_.equations().describe(), name_of(instruction_set()));
+}
+
+std::string Admm::describe(const KernelCounts& counts) {
+    if (counts.jacobi + counts.tracked + counts.lapack == 0) return {};
+    return fmt::format("PSD projections: {} by batched Jacobi, {} by a tracked eigenspace, {} by LAPACK", counts.jacobi,
+                       counts.tracked, counts.lapack);
+}
+
+void Admm::take_first_scaling() {
+    if (!updated_ && scaling_.primal == first_primal_scale_) return;
+    if (updated_) {
+        scaling_ = first_admm_scaling(problem_);
+        first_primal_scale_ = scaling_.primal;
+    }
+    scaling_.primal = first_primal_scale_;
+    scaled_ = scaling_.apply(problem_);
+    splitting_.refresh(true);
+    updated_ = false;
+}
+
+// The penalty multiplies b, x and s and divides P, so without P the factor does not depend on it.
+void Admm::multiply_penalty(double factor) {
+    scaling_.primal *= factor;
+    scale(scaled_.b, factor);
+    scale(scaled_.p.value, 1 / factor);
+    splitting_.refresh(on_any(*share_.ranks, scaled_.is_quadratic()));
+}
+
+void Admm::rebalance_penalty() {
+    const double factor = penalty_.factor(splitting_, steps_);
+    if (factor != 1) {
+        splitting_.scale_primal(factor);
+        multiply_penalty(factor);
+    }
+    if (splitting_.keep_scale() || factor != 1) {
+        accelerator_.reset(splitting_.state());
+        last_restart_ = steps_;
+    }
+}
+
+}  // namespace chorda

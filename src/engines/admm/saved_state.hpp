@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "engines/admm/admm.hpp"
+#include "network/packet.hpp"
+
+namespace chorda {
+
+/// What ADMM needs to go on from a checkpoint. The accelerator's history is left out: it is rebuilt in twenty steps.
+struct AdmmState {
+    Index steps = 0;
+    double penalty_change = 1;  ///< since the first scaling
+    double step_residual = 1;
+    Vector values;  ///< as LinearStep lays them out
+
+    void put(Packet& packet) const { packet.put(steps, penalty_change, step_residual, values); }
+    static AdmmState take(Packet& packet) {
+        AdmmState state;
+        packet.take(state.steps, state.penalty_change, state.step_residual, state.values);
+        return state;
+    }
+};
+
+/// The bytes do not depend on the number of ranks.
+std::string encode(const AdmmState& state, const Problem& extended, AdmmForm form);
+
+/// Nothing unless the bytes are of this form and these cliques.
+std::optional<AdmmState> decode(const std::string& bytes, const Problem& extended, AdmmForm form);
+
+}  // namespace chorda

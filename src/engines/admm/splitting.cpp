@@ -1,0 +1,224 @@
+#include "engines/admm/splitting.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+constexpr double relaxation = 1.6;
+
+// The errors that the two steps may make, as fractions of the fixed-point residual.
+constexpr double projection_error = 0.5;
+constexpr double linear_error = 0.01;
+
+}  // namespace
+
+double admm_clique_cost(Index order, Index shared_entries) {
+    // A shared entry costs nothing in a step, but the copies take more steps to agree.
+    return psd_projection_cost(order) + 5 * static_cast<double>(triangle_size(order)) +
+           5 * static_cast<double>(shared_entries);
+}
+
+double admm_cone_cost(const Cone& cone) {
+    return cone.kind == ConeKind::psd ? admm_clique_cost(cone.order, 0)
+                                      : projection_cost(cone) + 8 * static_cast<double>(cone.size);
+}
+
+Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver,
+                     AdmmForm form, ProjectionObserver observer)
+    : problem_(scaled),
+      share_(share),
+      form_(form),
+      slack_sign_(form == AdmmForm::dual ? -1 : 1),
+      root_r_(form == AdmmForm::homogeneous ? 1 : infinity),
+      observer_(std::move(observer)),
+      copies_(std::move(copies)),
+      cones_(copies_.cones()),
+      linear_(scaled, copies_, share, linear_solver),
+      fixed_cost_(500 + 4 * static_cast<double>(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
+      all_copies_(sum_over(*share.ranks, static_cast<double>(copies_.size()))),
+      state_(copies_.size() + scaled.variables() + 1),
+      projected_(copies_.size()),
+      reflected_(form == AdmmForm::dual ? state_.size() : 0),
+      point_{Vector(scaled.variables()), Vector(scaled.rows()), Vector(scaled.rows()), scaled.layout},
+      dual_residual_(scaled.variables()) {
+    for (const Cone& cone : copies_.cones()) fixed_cost_ += admm_cone_cost(cone);
+    fixed_cost_ = max_over(*share.ranks, fixed_cost_);
+    linear_.refresh(true);
+}
+
+void Splitting::start() {
+    for (Vector* part : {&state_, &point_.x, &point_.y, &point_.s}) fill(*part, 0);
+    state_.back() = holds_tau() ? root_r_ : 0;
+    step_residual_ = 1;
+    residuals_ = {};
+    measured_ = true;
+}
+
+void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling& scaling) {
+    start();
+    point_ = {point.x, point.y, point.s, problem_.layout};
+    const auto with_ghosts = [&](Vector rows) {
+        rows.resize(linear_.y.size());
+        share_.rows.spread(rows);
+        return rows;
+    };
+    const Vector y = with_ghosts(point.y);
+    const Vector unit = with_ghosts(scaling.row);
+    for (Index k = 0; k < copies(); ++k) {
+        const Index row = copies_.source()[k];
+        state_[k] = y[row] + slack_sign_ * scaling.primal * unit[row] * slack_copies[k];
+    }
+    add_scaled(own_x(), LinearStep::root_epsilon, share_.columns.own(point_.x));
+    step_residual_ = 1e-6;  // a good start must not be spoilt before its residual is known
+}
+
+void Splitting::restore(ConstSpan state, double step_residual, double penalty_change) {
+    copy(state, state_);
+    step_residual_ = step_residual;
+    scale(point_.x, penalty_change);
+    scale(point_.s, penalty_change);
+}
+
+double Splitting::tau() const { return std::max(linear_.tau, 1e-30); }
+
+double Splitting::projection_accuracy() const { return projection_error * step_residual_ / std::sqrt(all_copies_ + 1); }
+
+void Splitting::apply() {
+    form_ == AdmmForm::dual ? cone_step_first() : linear_step_first();
+    const Span state_x = own_x();
+    for (Index j = 0; j < length(state_x); ++j) {
+        state_x[j] += relaxation * (LinearStep::root_epsilon * linear_.x[j] - state_x[j]);
+    }
+    if (holds_tau()) {
+        const double scaled_tau = root_r_ * linear_.tau;
+        state_.back() += relaxation * (std::max(0.0, 2 * scaled_tau - state_.back()) - scaled_tau);
+    }
+    measured_ = false;
+}
+
+// ũ = the linear step of w;  u = the projection of 2ũ - w;  w += α (u - ũ).
+void Splitting::linear_step_first() {
+    linear_.solve(state_, root_r_, linear_error * step_residual_);
+    const auto reflect = [source = copies_.source(), y = linear_.y.data(), state = state_.data(),
+                          input = projected_.data()](RowRange range) {
+        for (Index k = range.first; k < range.end(); ++k) {
+            const double linear = y[source[k]];
+            const double old = state[k];
+            input[k] = 2 * linear - old;
+            state[k] = old - relaxation * linear;
+        }
+    };
+    if (observer_) {
+        for (Index k = 0; k < copies(); ++k) projected_[k] = 2 * linear_.y[copies_.source()[k]] - state_[k];
+        observer_(copies_.cones(), projected_, projection_accuracy());
+    }
+    cones_.project_on_dual(projected_, projection_accuracy(), reflect, [&](RowRange range) {
+        add_scaled(state().subspan(range.first, range.size), relaxation,
+                   Span(projected_).subspan(range.first, range.size));
+        return 0.0;
+    });
+}
+
+// u = the projection of w;  ũ = the linear step of 2u - w;  w += α (ũ - u).
+void Splitting::cone_step_first() {
+    copy(state_, reflected_);
+    copy(state().first(copies()), projected_);
+    if (observer_) observer_(copies_.cones(), projected_, projection_accuracy());
+    cones_.project_on_dual(projected_, projection_accuracy());
+    for (Index k = 0; k < copies(); ++k) reflected_[k] = 2 * projected_[k] - state_[k];
+    linear_.solve(reflected_, root_r_, linear_error * step_residual_);
+    for (Index k = 0; k < copies(); ++k) state_[k] += relaxation * (linear_.y[copies_.source()[k]] - projected_[k]);
+}
+
+// With d = u - ũ, the slack that lies in the cones is τb - Ax ± H'd, and the mean of the copies is ũ + (H'H)⁻¹H'd.
+void Splitting::measure() {
+    if (measured_) return;
+    measured_ = true;
+    const double total = Chunks(copies()).sum([&](Index begin, Index end) {
+        double squares = 0;
+#pragma omp simd reduction(+ : squares)
+        for (Index k = begin; k < end; ++k) squares += square(projected_[k] -= linear_.y[copies_.source()[k]]);
+        return squares;
+    });
+    copies_.sum(projected_, point_.s);
+    point_.s.resize(problem_.rows());
+    const Vector& shares = copies_.shares();
+    const double inverse_tau = 1 / tau();
+    double agreed = 0;
+    double primal = 0;
+    double y_squares = 0;
+#pragma omp simd reduction(+ : agreed, primal, y_squares)
+    for (Index i = 0; i < problem_.rows(); ++i) {
+        const double sum = point_.s[i];
+        agreed += shares[i] * sum * sum;
+        primal += sum * sum;
+        point_.y[i] = (linear_.y[i] + shares[i] * sum) * inverse_tau;
+        y_squares += square(point_.y[i]) / shares[i];
+        point_.s[i] = (slack_sign_ * sum + linear_.tau * problem_.b[i]) * inverse_tau;
+    }
+    for (Index j = 0; j < problem_.variables(); ++j) point_.x[j] = linear_.x[j] * inverse_tau;
+    add_product(point_.s, -1, problem_.a, point_.x);
+
+    copy(problem_.c, dual_residual_);
+    add_transposed_product(dual_residual_, 1, problem_.a, point_.y);
+    add_symmetric_product(dual_residual_, 1, problem_.p, point_.x);
+    share_.columns.collect(dual_residual_);
+
+    double sums[] = {total, total - agreed, primal, y_squares};
+    sum_over(*share_.ranks, sums);
+    double norms[] = {norm(dual_residual_), norm(point_.s), norm(problem_.b), norm(problem_.c)};
+    norms_over(*share_.ranks, norms);
+    step_residual_ = std::sqrt(sums[0]);
+    residuals_ = {.primal = std::sqrt(sums[2]) * inverse_tau,
+                  .dual = norms[0],
+                  .consensus = copies_.overlap() ? std::sqrt(std::max(0.0, sums[1])) * inverse_tau : 0,
+                  .y_size = std::sqrt(sums[3]),
+                  .s_size = norms[1],
+                  .b_size = norms[2],
+                  .c_size = norms[3]};
+}
+
+const Point& Splitting::point() {
+    measure();
+    return point_;
+}
+
+const Splitting::Residuals& Splitting::residuals() {
+    measure();
+    return residuals_;
+}
+
+void Splitting::scale_primal(double factor) {
+    measure();
+    if (form_ != AdmmForm::dual) linear_.solve(state_, root_r_, linear_error * step_residual_);
+    for (Index k = 0; k < copies(); ++k) {
+        const double y = linear_.y[copies_.source()[k]];
+        state_[k] = y + factor * (state_[k] - y);
+    }
+    scale(state().subspan(copies(), problem_.variables()), factor);
+    scale(point_.x, factor);
+    scale(point_.s, factor);
+}
+
+bool Splitting::at_rest() const {
+    return all_copies_ > 0 && step_residual_ < machine_epsilon * share_.norm(norm(state_));
+}
+
+bool Splitting::keep_scale() {
+    const double size = share_.norm(norm(state_));
+    if (form_ != AdmmForm::homogeneous || (size > 1e-2 && size < 1e2)) return false;
+    measure();
+    if (!(size > 0 && size < infinity)) {
+        start();
+        return true;
+    }
+    scale(state_, 1 / size);
+    step_residual_ /= size;
+    return true;
+}
+
+}  // namespace chorda

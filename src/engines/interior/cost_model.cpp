@@ -1,0 +1,80 @@
+#include "engines/interior/cost_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/memory.hpp"
+
+namespace chorda {
+
+double dense_block_cost(Index order, bool sparse) {
+    const auto n = static_cast<double>(order);
+    return 5e3 + 130 * n * n + (sparse ? 0.2 : 0.45) * cube(n);
+}
+
+double dense_cholesky_cost(double order) { return 0.0105 * cube(order) + 6 * square(order); }
+
+InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_(problem.layout->count()) {
+    const Layout& layout = *problem.layout;
+    const SparseMatrix& a = problem.a;
+    std::vector<Vector> counts(layout.count());
+    for (Index j = 0; j < a.columns; ++j) {
+        for (Index k = a.start[j]; k < a.start[j + 1];) {
+            const Index cone = layout.cone_of(a.row[k]);
+            const Index first = k;
+            while (k < a.start[j + 1] && a.row[k] < layout.first_row(cone + 1)) ++k;
+            const auto entries = static_cast<double>(k - first);
+            loads_[cone].variables += 1;
+            if (layout.cone(cone).kind == ConeKind::psd) counts[cone].push_back(entries);
+            loads_[cone].spread +=
+                std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
+        }
+    }
+    for (Index cone = 0; cone < layout.count(); ++cone) {
+        const auto order = static_cast<double>(layout.cone(cone).order);
+        std::ranges::sort(counts[cone], std::greater());
+        double earlier = 0;
+        for (const double entries : counts[cone]) {
+            loads_[cone].products += std::min(0.6 * entries, 0.15 * square(order)) * order;
+            loads_[cone].traces += 0.25 * entries * (earlier += 1);
+        }
+    }
+}
+
+CliqueCost InteriorCosts::clique_cost(Index cone) const {
+    const Cone& block = problem_.layout->cone(cone);
+    return [load = loads_[cone], whole = block.order, sparse = 16 * block.size < block.order * block.order](
+               Index order, Index shared) {
+        const double part = static_cast<double>(order) / static_cast<double>(whole);
+        const double front = static_cast<double>(shared) + load.spread + part * (load.variables - load.spread);
+        const double schur = part * (part * load.products + load.traces * front / std::max(load.variables, 1.0));
+        if (order == whole) return dense_block_cost(order, sparse) + schur + dense_cholesky_cost(front);
+        // A split problem takes more iterations.
+        return 1.3 * (dense_block_cost(order, false) + schur + 0.012 * cube(front) + 30 * square(front));
+    };
+}
+
+double InteriorCosts::iteration_seconds(const Structure& structure) const {
+    const Layout& layout = *problem_.layout;
+    double cost = 1e4 + 100 * static_cast<double>(problem_.a.nonzeros() + problem_.p.nonzeros());
+    double schur = 0;
+    double bytes = 0;
+    double equations = 0;
+    for (Index k = 0; k < layout.count(); ++k) {
+        const Cone& cone = layout.cone(k);
+        if (cone.kind == ConeKind::zero) equations += static_cast<double>(cone.size);
+        if (cone.kind != ConeKind::psd) cost += 500 * static_cast<double>(cone.size);
+        if (cone.kind != ConeKind::psd || cone.order == 0) continue;
+        const BlockPlan plan = structure.plan(k, clique_cost(k));
+        const double factor = plan.splits() ? 0 : dense_cholesky_cost(loads_[k].variables);
+        cost += plan.cost() - factor;
+        schur += factor;
+        if (!plan.splits())
+            bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(static_cast<double>(cone.order)));
+    }
+    // The blocks share one factor.
+    cost += std::min(3 * schur, dense_cholesky_cost(static_cast<double>(problem_.variables()) + equations));
+    return bytes < memory_limit() / 2 ? 1e-9 * cost : infinity;
+}
+
+}  // namespace chorda

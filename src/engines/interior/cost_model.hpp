@@ -1,0 +1,37 @@
+#pragma once
+
+#include "problem/problem.hpp"
+#include "problem/structure.hpp"
+
+namespace chorda {
+
+/// The predicted nanoseconds of a block's own dense algebra in one iteration.
+double dense_block_cost(Index order, bool sparse);
+
+/// The predicted nanoseconds of a dense Cholesky factorization, with the passes over its matrix.
+double dense_cholesky_cost(double order);
+
+/// What an interior-point iteration would cost, from the sizes alone.
+class InteriorCosts {
+public:
+    explicit InteriorCosts(const Problem& problem);
+
+    /// Splitting a block trades its dense algebra for new variables, one per entry of a separator.
+    CliqueCost clique_cost(Index cone) const;
+
+    /// Predicted seconds, with each block whole or split as is cheaper; infinite when it could not fit in memory.
+    double iteration_seconds(const Structure& structure) const;
+
+private:
+    struct Load {
+        double variables = 0;  // that touch the cone
+        double spread = 0;     // those of them that would touch most of its cliques
+        double products = 0;   // nanoseconds to multiply the constraints by Y and S⁻¹
+        double traces = 0;     // and to take the traces
+    };
+
+    const Problem& problem_;
+    std::vector<Load> loads_;
+};
+
+}  // namespace chorda

@@ -1,0 +1,129 @@
+#include "base/simd.hpp"
+#include "base/threads.hpp"
+#include "engines/low_rank/factor_kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engines/low_rank/factor_kernels_simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace chorda::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::CappedTag<double, Panel::width_step>;
+constexpr auto lanes = static_cast<Index>(hn::MaxLanes(Tag()));
+
+// Keeps `count` vectors of a row in registers while it runs over the row's entries.
+template <Index count>
+HWY_INLINE void multiply_strip(const SparseMatrix& s, const Panel& factor, Index i, Index first, bool accumulate,
+                               double* out, hn::Vec<Tag>& product) {
+    const Tag tag;
+    hn::Vec<Tag> sums[count];
+    for (Index j = 0; j < count; ++j) sums[j] = accumulate ? hn::Load(tag, out + first + j * lanes) : hn::Zero(tag);
+    for (Index k = s.start[i]; k < s.start[i + 1]; ++k) {
+        const double* other = factor.row(s.row[k]) + first;
+        for (Index j = 0; j < count; ++j)
+            sums[j] = hn::MulAdd(hn::Set(tag, s.value[k]), hn::Load(tag, other + j * lanes), sums[j]);
+    }
+    for (Index j = 0; j < count; ++j) {
+        hn::Store(sums[j], tag, out + first + j * lanes);
+        product = hn::MulAdd(sums[j], hn::Load(tag, factor.row(i) + first + j * lanes), product);
+    }
+}
+
+double multiply_rows(Index begin, Index end, const SparseMatrix& s, const Panel& factor, bool accumulate, Panel& out,
+                     Span row_products) {
+    for (Index i = begin; i < end; ++i) {
+        auto product = hn::Zero(Tag());
+        Index first = 0;
+        for (; first + 4 * lanes <= factor.width; first += 4 * lanes)
+            multiply_strip<4>(s, factor, i, first, accumulate, out.row(i), product);
+        const Index left = (factor.width - first) / lanes;
+        if (left == 3) multiply_strip<3>(s, factor, i, first, accumulate, out.row(i), product);
+        if (left == 2) multiply_strip<2>(s, factor, i, first, accumulate, out.row(i), product);
+        if (left == 1) multiply_strip<1>(s, factor, i, first, accumulate, out.row(i), product);
+        row_products[i] = hn::GetLane(hn::SumOfLanes(Tag(), product));
+    }
+    return 0;
+}
+
+double subtract_rows(Index begin, Index end, const Panel& image, const Panel& factor, ConstSpan shifts,
+                     ConstSpan weights, float* out) {
+    const Tag tag;
+    const hn::Rebind<float, Tag> narrow;
+    auto squares = hn::Zero(tag);
+    for (Index i = begin; i < end; ++i) {
+        for (Index j = 0; j < factor.width; j += lanes) {
+            const auto difference = hn::NegMulAdd(hn::Set(tag, shifts[i]), hn::Load(tag, factor.row(i) + j),
+                                                  hn::Load(tag, image.row(i) + j));
+            squares = hn::MulAdd(difference, difference, squares);
+            hn::Store(hn::DemoteTo(narrow, hn::Mul(difference, hn::Set(tag, weights[i]))), narrow,
+                      out + i * factor.width + j);
+        }
+    }
+    return hn::GetLane(hn::SumOfLanes(tag, squares));
+}
+
+double move_rows_along(Index begin, Index end, const Panel& factor, double step, ConstSpan weights,
+                       const float* direction, Panel& out, Span squares) {
+    const Tag tag;
+    const hn::Rebind<float, Tag> narrow;
+    for (Index i = begin; i < end; ++i) {
+        auto sum = hn::Zero(tag);
+        for (Index j = 0; j < factor.width; j += lanes) {
+            const auto along = hn::PromoteTo(tag, hn::Load(narrow, direction + i * factor.width + j));
+            const auto moved = hn::MulAdd(hn::Set(tag, step * weights[i]), along, hn::Load(tag, factor.row(i) + j));
+            hn::Store(moved, tag, out.row(i) + j);
+            sum = hn::MulAdd(moved, moved, sum);
+        }
+        squares[i] = hn::GetLane(hn::SumOfLanes(tag, sum));
+    }
+    return 0;
+}
+
+double scale_each_row(Index begin, Index end, Panel& factor, ConstSpan scales) {
+    const Tag tag;
+    for (Index i = begin; i < end; ++i) {
+        for (Index j = 0; j < factor.width; j += lanes)
+            hn::Store(hn::Mul(hn::Set(tag, scales[i]), hn::Load(tag, factor.row(i) + j)), tag, factor.row(i) + j);
+    }
+    return 0;
+}
+
+}  // namespace
+}  // namespace chorda::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace chorda {
+namespace {
+
+/// The sum of kernel(first row, end, arguments) over chunks of rows.
+template <typename Kernel, typename... Arguments>
+double over_rows(const Panel& factor, Kernel kernel, Arguments&... arguments) {
+    return Chunks(factor.rows * factor.width).sum([&](Index begin, Index end) {
+        return kernel(begin / factor.width, end / factor.width, arguments...);
+    });
+}
+
+}  // namespace
+
+void multiply_factor(const SparseMatrix& s, const Panel& factor, bool accumulate, Panel& out, Span row_products) {
+    over_rows(factor, CHORDA_DISPATCH(multiply_rows), s, factor, accumulate, out, row_products);
+}
+
+double weighted_difference(const Panel& image, const Panel& factor, ConstSpan shifts, ConstSpan weights, float* out) {
+    return over_rows(factor, CHORDA_DISPATCH(subtract_rows), image, factor, shifts, weights, out);
+}
+
+void move_factor(const Panel& factor, double step, ConstSpan weights, const float* direction, Panel& out,
+                 Span squares) {
+    over_rows(factor, CHORDA_DISPATCH(move_rows_along), factor, step, weights, direction, out, squares);
+}
+
+void scale_rows(Panel& factor, ConstSpan scales) { over_rows(factor, CHORDA_DISPATCH(scale_each_row), factor, scales); }
+
+}  // namespace chorda
+#endif

@@ -1,0 +1,230 @@
+#include "engines/low_rank/low_rank.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engines/low_rank/recovery.hpp"
+#include "linalg/lanczos.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+constexpr Index first_width = 16;
+constexpr double first_penalty = 1;
+constexpr double largest_penalty = 1e12;
+constexpr double penalty_growth = 1.5;
+constexpr Index most_inner_steps = 200;
+constexpr Index test_interval = 5;
+constexpr Index most_idle_looks = 12;
+
+class LowRank : public Method {
+public:
+    LowRank(const Problem& problem, const Settings& settings) : settings_(settings) { set_up(problem); }
+
+    const Problem& problem() const override { return problem_; }
+
+    void update(const Problem& problem) override {
+        const Point last = lagrangian_->factor().width > 0 ? candidate() : Point();
+        const double penalty = lagrangian_->penalty();
+        set_up(problem);
+        start_with(last.layout ? &last : nullptr, penalty);
+    }
+
+    void start(const Point* point) override { start_with(point, first_penalty); }
+
+    void resume() override {
+        steps_ = inner_steps_ = idle_looks_ = next_look_ = 0;
+        next_report_ = 200;
+        goal_ = 2;
+        least_error_ = infinity;
+        work_ = -1e-9 * lagrangian_->work();
+        stuck_ = false;
+    }
+
+    void step() override {
+        if (escape_) {
+            take_escape();
+        } else {
+            at_rest_ = !lagrangian_->descend();
+        }
+        ++steps_;
+        news_ = false;
+        // The tests cost passes over the data, which a step on a dense problem does not make.
+        if (steps_ % test_interval != 0 && !at_rest_) return;
+        const double tolerance = settings_.tolerance.value_or(default_tolerance);
+        const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance);
+        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance;
+        const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
+                           violation <= 0.5 * std::min(1.0, 2 * goal_);
+        if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (stacked_->constraints() > 0 && !news_)
+            follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
+        stuck_ = stuck_ || !(lagrangian_->trace() < 1e30) || lagrangian_->penalty() > largest_penalty;
+    }
+
+    bool has_news() const override { return news_; }
+    bool stalled() const override { return stuck_ || idle_looks_ > most_idle_looks; }
+    double work() const override { return work_ + 1e-9 * lagrangian_->work(); }
+
+    const Point& candidate() override {
+        recover_point(problem_, *stacked_, *lagrangian_, shift_, point_);
+        return point_;
+    }
+
+    std::string describe() const override {
+        return fmt::format("a factor of {} x {}; {} constraints kept exactly, {} by an augmented Lagrangian",
+                           stacked_->order(), lagrangian_->factor().width, stacked_->spheres.size(),
+                           stacked_->constraints());
+    }
+
+    std::string summary() const override {
+        return fmt::format("the factor ended with {} columns", lagrangian_->factor().width);
+    }
+
+private:
+    struct Escape {
+        Vector eigenvector;
+        double eigenvalue;
+    };
+
+    void set_up(const Problem& problem) {
+        lagrangian_.reset();
+        problem_ = problem;
+        stacked_.emplace(problem_);
+        lagrangian_.emplace(*stacked_);
+    }
+
+    // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
+    // programs and the multiplicity of optimal eigenvalues").
+    Index enough_width() const {
+        return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * problem_.variables())) + 1) + 1;
+    }
+
+    void start_with(const Point* point, double penalty) {
+        random_ = Random();
+        lagrangian_->set_multipliers(
+            point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
+        lagrangian_->start(stack_factor(*stacked_, point, std::min(first_width, enough_width()), random_));
+        last_violation_ = infinity;
+        shift_ = 0;
+        news_ = at_rest_ = false;
+        escape_.reset();
+        resume();
+    }
+
+    // The inner problem is solved about as exactly as the multipliers are known. The penalty follows the balance: the
+    // error that the violations cause, over that of the inner solve.
+    void follow_multipliers(double balance) {
+        const double violation = lagrangian_->infeasibility();
+        const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->order()));
+        const bool solved = at_rest_ || lagrangian_->stationarity() <= 0.1 * std::min(change, 0.3) || balance > 100;
+        const bool hard = (inner_steps_ += test_interval) >= most_inner_steps;
+        if (!solved && !hard) return;
+        const bool slow = violation > 0.5 * last_violation_;
+        const double factor = slow && balance > 10 ? penalty_growth : hard && balance < 1 ? 1 / penalty_growth : 1;
+        lagrangian_->update_multipliers(lagrangian_->penalty() * factor);
+        last_violation_ = violation;
+        inner_steps_ = 0;
+    }
+
+    // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
+    void look(bool ready, double affordable, double violation) {
+        const Panel& factor = lagrangian_->factor();
+        const double stationarity = lagrangian_->stationarity();
+        Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); },
+                        random_.vector(factor.rows));
+        const Lanczos::Estimate least =
+            lanczos.least(violation > 1 ? 20 : 400 + 3 * steps_, [&](const Lanczos::Estimate& estimate) {
+                // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
+                const double size = std::max(-estimate.value, affordable);
+                return estimate.change < 0.03 * size &&
+                       square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
+            });
+        work_ += 1e-9 * static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
+        const double deficit = least.value < 0 ? -least.value : 0;
+        // The margin lets the verifier's first Cholesky factorization succeed.
+        shift_ = std::max(1.2 * deficit, (deficit + affordable) / 2);
+        news_ = true;
+        next_report_ = std::max(next_report_, steps_ + steps_ / 2);
+
+        const double error = std::max(shift_ / affordable, violation);
+        idle_looks_ = error < 0.9 * least_error_ ? 0 : idle_looks_ + 1;
+        if (idle_looks_ == 0) least_error_ = error;
+        if (shift_ > affordable && violation < 1e3 && deficit > 4 * stationarity)
+            escape_ = Escape{lanczos.vector(), least.value};
+        if (escape_) next_look_ = steps_ + 20;
+        if (ready)
+            goal_ = std::min(goal_, std::max(stationarity / affordable, 0.1 * goal_)) *
+                    (escape_ ? 1 : std::clamp(0.8 * affordable / shift_, 0.3, 0.7));
+    }
+
+    // The eigenvector goes into a direction that the factor hardly uses, or into a new column when it uses them all.
+    void take_escape() {
+        const Panel& factor = lagrangian_->factor();
+        Panel products;
+        multiply(products, factor, Form::transposed, factor);
+        DenseMatrix gram(factor.width, factor.width);
+        std::copy_n(products.row(0), gram.values.size(), gram.data());
+        SymmetricEigen eigen;
+        const ConstSpan sizes = eigen.decompose(gram);
+        Vector along(gram.column(0).begin(), gram.column(0).end());
+        if (sizes.front() > 1e-3 * sizes.back() && factor.width < enough_width()) {
+            along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
+            along[factor.width] = 1;
+        }
+        lagrangian_->escape(escape_->eigenvector, escape_->eigenvalue, along);
+        escape_.reset();
+        at_rest_ = false;
+    }
+
+    const Settings& settings_;
+    Problem problem_;
+    std::optional<StackedProblem> stacked_;
+    std::optional<Lagrangian> lagrangian_;
+    Random random_;
+    Point point_;
+
+    Index steps_ = 0;
+    Index inner_steps_ = 0;
+    double last_violation_ = infinity;
+    bool at_rest_ = false;  // whether the last step found no way down
+    double goal_ = 1;       // the stationarity at which to look next, relative to the affordable shift
+    Index next_look_ = 0;   // an escape needs some steps to unfold
+    Index next_report_ = 0;
+    double shift_ = 0;
+    std::optional<Escape> escape_;
+    bool news_ = false;
+    double least_error_ = infinity;
+    Index idle_looks_ = 0;
+    bool stuck_ = false;
+    double work_ = 0;
+};
+
+}  // namespace
+
+std::string low_rank_refusal(const Problem& problem) {
+    if (problem.is_quadratic()) return "its objective is quadratic";
+    for (const Cone& cone : problem.layout->cones()) {
+        if (cone.size > 0 && cone.kind != ConeKind::psd && cone.kind != ConeKind::nonnegative)
+            return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
+    }
+    return problem.rows() == 0 ? "it has no constraints" : "";
+}
+
+bool suits_low_rank(const Problem& problem) {
+    constexpr Index least_order = 50;
+    const auto is_large = [](const Cone& cone) { return cone.order >= least_order; };
+    return std::ranges::any_of(problem.layout->cones(), is_large) && low_rank_refusal(problem).empty() &&
+           is_mostly_spheres(problem);
+}
+
+std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& /*structure*/,
+                                      const Settings& settings) {
+    return std::make_unique<LowRank>(problem, settings);
+}
+
+}  // namespace chorda

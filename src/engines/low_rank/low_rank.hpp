@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+
+#include "control/method.hpp"
+#include "control/settings.hpp"
+#include "problem/structure.hpp"
+
+namespace chorda {
+
+/// Why the low-rank engine cannot take a problem; empty when it can.
+std::string low_rank_refusal(const Problem& problem);
+
+/// Whether it is likely to beat the other engines.
+bool suits_low_rank(const Problem& problem);
+
+/// The settings must outlive the method.
+std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& structure, const Settings& settings);
+
+}  // namespace chorda

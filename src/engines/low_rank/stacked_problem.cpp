@@ -1,0 +1,214 @@
+#include "engines/low_rank/stacked_problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/error.hpp"
+#include "linalg/vector_ops.hpp"
+#include "transform/scaling.hpp"
+
+namespace chorda {
+namespace {
+
+/// The place of each row in the stacked matrix.
+struct Stacking {
+    explicit Stacking(const Layout& layout) {
+        places.reserve(layout.rows());
+        for (const Cone& cone : layout.cones()) {
+            first_vertex.push_back(order);
+            if (cone.kind == ConeKind::psd) {
+                cone.for_each_position(
+                    [&](Index, Position at) { places.push_back(Position::of(order + at.row, order + at.column)); });
+            }
+            for (Index i = 0; cone.kind != ConeKind::psd && i < cone.size; ++i)
+                places.push_back(Position::of(order + i, order + i));
+            order += cone.kind == ConeKind::psd ? cone.order : cone.size;
+        }
+    }
+
+    Index order = 0;
+    Indices first_vertex;
+    std::vector<Position> places;
+};
+
+// For each vertex, the variable whose constraint fixes a positive sum of diagonal entries that includes its own, or -1.
+// No vertex has two, and the shorter sum wins.
+Indices find_spheres(const Problem& problem, const Stacking& stacking) {
+    const SparseMatrix& a = problem.a;
+    Indices columns(a.columns);
+    std::iota(columns.begin(), columns.end(), 0);
+    std::ranges::stable_sort(columns, {}, [&](Index j) { return a.count_in(j); });
+    Indices owner(stacking.order, -1);
+    for (const Index j : columns) {
+        bool fits = true;
+        for (Index k = a.start[j]; fits && k < a.start[j + 1]; ++k) {
+            const Position at = stacking.places[a.row[k]];
+            fits = at.row == at.column && owner[at.row] < 0 && a.value[k] * problem.c[j] < 0;
+        }
+        for (Index k = a.start[j]; fits && k < a.start[j + 1]; ++k) owner[stacking.places[a.row[k]].row] = j;
+    }
+    return owner;
+}
+
+// Takes out of a matrix the block on the support of its longest column, if that is large and of rank one.
+std::optional<RankOne> take_dense_part(std::vector<MatrixEntry>& matrix) {
+    constexpr Index least_support = 16;
+    if (length(matrix) < triangle_size(least_support)) return std::nullopt;
+    std::span<const MatrixEntry> longest;
+    for (auto first = matrix.begin(); first != matrix.end();) {
+        const auto end = std::find_if(first, matrix.end(),
+                                      [&](const MatrixEntry& entry) { return entry.at.column != first->at.column; });
+        if (end - first > length(longest)) longest = {first, end};
+        first = end;
+    }
+    if (length(longest) < least_support || triangle_size(length(longest)) > length(matrix)) return std::nullopt;
+    std::vector<bool> in_support(longest.back().at.row + 1, false);
+    for (const MatrixEntry& entry : longest) in_support[entry.at.row] = true;
+    std::vector<MatrixEntry> block;
+    std::vector<MatrixEntry> rest;
+    for (const MatrixEntry& entry : matrix) {
+        (entry.at.row < length(in_support) && in_support[entry.at.row] && in_support[entry.at.column] ? block : rest)
+            .push_back(entry);
+    }
+    std::optional<RankOne> factor = rank_one_factor(block);
+    if (factor) matrix = std::move(rest);
+    return factor;
+}
+
+class Stacker {
+public:
+    Stacker(const Problem& problem, StackedProblem& result)
+        : problem_(problem), result_(result), stacking_(*problem.layout) {
+        if (stacking_.order > std::numeric_limits<Vertex>::max())
+            fail("the blocks' orders add up to {}, over the limit of 2^31", stacking_.order);
+        result.first_vertex = stacking_.first_vertex;
+        add_spheres();
+        add_constraints();
+        add_cost();
+    }
+
+private:
+    void add_spheres() {
+        const Indices owner = find_spheres(problem_, stacking_);
+        const SparseMatrix& a = problem_.a;
+        result_.unit.assign(stacking_.order, 0.0);
+        result_.sphere_of.assign(stacking_.order, -1);
+        for (Index j = 0; j < a.columns; ++j) {
+            if (a.count_in(j) == 0 || owner[stacking_.places[a.row[a.start[j]]].row] != j) {
+                result_.variables.push_back(j);
+                continue;
+            }
+            const auto size = static_cast<double>(a.count_in(j));
+            for (Index k = a.start[j]; k < a.start[j + 1]; ++k) {
+                const Vertex vertex = stacking_.places[a.row[k]].row;
+                result_.unit[vertex] = std::sqrt(-problem_.c[j] / (size * a.value[k]));
+                result_.sphere_of[vertex] = length(result_.spheres);
+            }
+            result_.spheres.push_back({j, size});
+        }
+        if (std::ranges::count(owner, -1) > 0) scale_free_vertices();
+    }
+
+    void scale_free_vertices() {
+        Scaling scaling = Scaling::equilibrate(problem_);
+        scaling.normalize_columns(problem_);
+        const double size = norm(product(scaling.column, problem_.c)) / std::sqrt(static_cast<double>(stacking_.order));
+        for (Index i = 0; i < problem_.rows(); ++i) {
+            const Position at = stacking_.places[i];
+            if (at.row == at.column && result_.sphere_of[at.row] < 0)
+                result_.unit[at.row] = std::sqrt(scaling.row[i] * (size > 0 ? size : 1));
+        }
+    }
+
+    void gather(Index row, double value) {
+        const Position at = stacking_.places[row];
+        if (value != 0) matrix_.push_back({at, value / at.packing() * result_.unit[at.row] * result_.unit[at.column]});
+    }
+
+    // Divides the gathered matrix so that its Frobenius norm is `wanted`, and sets its dense part aside.
+    double normalize_and_split(Index constraint, double wanted) {
+        Vector sizes;
+        for (const auto& [at, value] : matrix_) sizes.push_back(value * at.packing());
+        const double unit = matrix_.empty() ? 1 : norm(sizes) / wanted;
+        for (MatrixEntry& entry : matrix_) entry.value /= unit;
+        while (std::optional<RankOne> part = take_dense_part(matrix_))
+            result_.terms.push_back({constraint, std::move(*part)});
+        return unit;
+    }
+
+    // Their supports are kept apart, so that their vectors are orthonormal.
+    void mark_null(StackedProblem::Term& term) {
+        in_null_term_.resize(stacking_.order, false);
+        term.is_null = std::ranges::none_of(term.matrix.vector,
+                                            [&](const auto& entry) { return bool(in_null_term_[entry.first]); });
+        for (const auto& [vertex, value] : term.matrix.vector) in_null_term_[vertex] = true;
+    }
+
+    void add_constraints() {
+        const SparseMatrix& a = problem_.a;
+        std::vector<std::pair<Index, MatrixEntry>> entries;
+        for (const Index j : result_.variables) {
+            matrix_.clear();
+            for (Index k = a.start[j]; k < a.start[j + 1]; ++k) gather(a.row[k], a.value[k]);
+            const Index terms = length(result_.terms);
+            result_.column_unit.push_back(normalize_and_split(length(result_.c), 1));
+            if (matrix_.empty() && problem_.c[j] == 0 && length(result_.terms) == terms + 1)
+                mark_null(result_.terms.back());
+            for (const MatrixEntry& entry : matrix_) entries.emplace_back(length(result_.c), entry);
+            result_.c.push_back(problem_.c[j] / result_.column_unit.back());
+        }
+        std::vector<Position>& positions = result_.positions;
+        for (const auto& [constraint, entry] : entries) positions.push_back(entry.at);
+        std::ranges::sort(positions);
+        positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+        std::vector<Triplet> triplets;
+        triplets.reserve(entries.size());
+        for (const auto& [constraint, entry] : entries) {
+            triplets.push_back({std::ranges::lower_bound(positions, entry.at) - positions.begin(), constraint,
+                                entry.value * square(entry.at.packing())});
+        }
+        result_.a = SparseMatrix::from_triplets(length(positions), result_.constraints(), triplets);
+    }
+
+    void add_cost() {
+        matrix_.clear();
+        for (Index i = 0; i < problem_.rows(); ++i) gather(i, problem_.b[i]);
+        result_.cost_unit = normalize_and_split(-1, std::sqrt(static_cast<double>(stacking_.order)));
+        for (const Position at : result_.positions) matrix_.push_back({at, 0});
+        std::vector<Triplet> triplets;
+        for (const auto& [at, value] : matrix_) {
+            triplets.push_back({at.row, at.column, value});
+            if (at.row != at.column) triplets.push_back({at.column, at.row, value});
+        }
+        const SparseMatrix& cost = result_.cost =
+            SparseMatrix::from_triplets(stacking_.order, stacking_.order, triplets);
+        const auto slot = [&](Index i, Index j) {
+            return std::lower_bound(cost.row.begin() + cost.start[j], cost.row.begin() + cost.start[j + 1], i) -
+                   cost.row.begin();
+        };
+        for (const Position at : result_.positions)
+            result_.slots.emplace_back(slot(at.row, at.column), slot(at.column, at.row));
+    }
+
+    const Problem& problem_;
+    StackedProblem& result_;
+    Stacking stacking_;
+    std::vector<MatrixEntry> matrix_;
+    std::vector<bool> in_null_term_;
+};
+
+}  // namespace
+
+StackedProblem::StackedProblem(const Problem& problem) { const Stacker stacker(problem, *this); }
+
+bool is_mostly_spheres(const Problem& problem) {
+    Indices owner = find_spheres(problem, Stacking(*problem.layout));
+    const Index few = length(owner) / 50;
+    const Index unbounded = std::erase(owner, -1);
+    std::ranges::sort(owner);
+    const Index spheres = std::unique(owner.begin(), owner.end()) - owner.begin();
+    return spheres > 0 && unbounded <= few && problem.variables() <= 10 * spheres + few;
+}
+
+}  // namespace chorda

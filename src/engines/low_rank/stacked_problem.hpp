@@ -1,0 +1,54 @@
+#pragma once
+
+#include "cones/psd/rank_one.hpp"
+#include "problem/problem.hpp"
+
+namespace chorda {
+
+/// The dual problem  min <B, Y>  subject to  <A_j, Y> + c_j = 0,  with every PSD block and every inequality stacked
+/// along the diagonal of one matrix Y = R R', and scaled so that a row of R and a row of B have a norm near one.
+struct StackedProblem {
+    /// A constraint on the diagonal alone, kept exactly: the squared norms of its rows of R add up to their number.
+    struct Sphere {
+        Index variable;
+        double size;
+    };
+
+    /// A dense part of rank one, held apart from the sparse entries.
+    struct Term {
+        Index constraint;  ///< -1 for the cost
+        RankOne matrix;
+
+        /// Whether it is the whole of a constraint v'Yv = 0. That one has no multiplier, so R'v = 0 stands in for it.
+        bool is_null = false;
+    };
+
+    /// For a problem with no P, and only PSD and nonnegative cones.
+    explicit StackedProblem(const Problem& problem);
+
+    Index order() const { return length(unit); }
+    Index constraints() const { return length(variables); }
+
+    Indices first_vertex;  ///< per cone
+    Vector unit;           ///< per vertex: the user's row of R is this times ours
+    double cost_unit = 1;
+
+    std::vector<Sphere> spheres;
+    Indices sphere_of;  ///< per vertex; -1 for none
+
+    // The other constraints.
+    Indices variables;
+    Vector column_unit;  ///< the user's is this times ours
+    Vector c;
+    std::vector<Position> positions;  ///< that they use
+    SparseMatrix a;  ///< by position and constraint: the coefficient of Y's entry, both triangles counted
+
+    SparseMatrix cost;                           ///< both triangles of B's sparse part, with room for those positions
+    std::vector<std::pair<Index, Index>> slots;  ///< of each position and its mirror image in `cost`
+    std::vector<Term> terms;
+};
+
+/// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair share of all.
+bool is_mostly_spheres(const Problem& problem);
+
+}  // namespace chorda

@@ -1,0 +1,317 @@
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "io/mps/mps_lines.hpp"
+#include "io/mps/mps_model.hpp"
+#include "io/readers.hpp"
+
+namespace chorda {
+namespace {
+
+constexpr double infinite_bound = 1e20;
+
+class MpsReader {
+public:
+    MpsReader(std::string_view text, const std::string& name, const ReadOptions& options, bool is_fixed)
+        : lines_(text, name, is_fixed), scanner_(lines_.scanner()), fields_(lines_.fields()), options_(options) {}
+
+    Index line_number() const { return scanner_.line_number(); }
+
+    ProblemFile read() {
+        while (lines_.next() && lines_.section() != MpsSection::end) {
+            if (lines_.is_header()) {
+                read_header();
+            } else {
+                read_data();
+            }
+        }
+        if (lines_.section() != MpsSection::end) scanner_.fail("the file ends without ENDATA; it may be truncated");
+        if (!objective_.empty() && !rows_.contains(objective_))
+            scanner_.fail("OBJNAME names {}, which is not a row", quoted_field(objective_));
+        for (FileEntries* entries :
+             {&model_.coefficients, &model_.quadratic, &whole_matrix_, &right_sides_, &ranges_}) {
+            resolve_duplicates(*entries, options_.duplicates, scanner_.name());
+        }
+        for (const FileEntry& entry : whole_matrix_) {
+            model_.quadratic.push_back(
+                {0, 0, entry.first, entry.second, entry.first == entry.second ? entry.value : entry.value / 2});
+        }
+        finish_rows();
+        for (const Index j : semicontinuous_)
+            model_.columns[j] = {std::min(model_.columns[j].lower, 0.0), std::max(model_.columns[j].upper, 0.0)};
+        file_.format = model_.quadratic.empty() ? "MPS" : "QPS";
+        pose_mps(model_, file_);
+        return std::move(file_);
+    }
+
+private:
+    using Names = std::unordered_map<std::string_view, std::int32_t>;
+
+    void warn(std::string text) {
+        if (std::find(file_.warnings.begin(), file_.warnings.end(), text) == file_.warnings.end())
+            file_.warnings.push_back(std::move(text));
+    }
+
+    void expect_fields(bool is_right, std::string_view layout) const {
+        if (is_right) return;
+        if (fields_.size() == 1)
+            scanner_.fail("{} is neither a known section nor {}", quoted_field(fields_[0]), layout);
+        scanner_.fail("expected {}, found {} fields", layout, fields_.size());
+    }
+
+    std::int32_t find(const Names& names, std::string_view name) const {
+        const auto found = names.find(name);
+        if (found == names.end())
+            scanner_.fail("{} is not declared under {}", quoted_field(name), &names == &rows_ ? "ROWS" : "COLUMNS");
+        return found->second;
+    }
+
+    double number(std::string_view field) const {
+        const std::optional<double> value = parse_number(field);
+        if (!value) scanner_.fail_expecting("a number", field);
+        if (!std::isfinite(*value)) scanner_.fail("the value is {}, not a finite number", quoted_field(field));
+        return *value;
+    }
+
+    double bound(std::string_view field) const {
+        const double value = parse_number(field).value_or(0);
+        return std::abs(value) >= infinite_bound ? std::copysign(infinity, value) : number(field);
+    }
+
+    void read_header() {
+        const MpsSection section = lines_.section();
+        const bool is_constraint =
+            section == MpsSection::triangle && fields_.size() > 1 && find(rows_, fields_[1]) != MpsModel::objective;
+        if (section == MpsSection::unsupported || is_constraint) {
+            scanner_.fail(
+                "the constraints of section {} are not supported; only linear ones are, and CBF holds conic ones",
+                fields_[0]);
+        }
+        set_.reset();
+        if (fields_.size() > 1 && (section == MpsSection::sense || section == MpsSection::objective_name)) {
+            fields_.erase(fields_.begin());
+            read_data();
+        }
+    }
+
+    void read_data() {
+        const auto is_remark = [&](std::string_view field) {
+            return field[0] == '$' && !rows_.contains(field) && !columns_.contains(field);
+        };
+        if (fields_.size() > 2)
+            fields_.erase(std::find_if(fields_.begin() + 2, fields_.end(), is_remark), fields_.end());
+        expect_fields(!fields_.empty(), "data");
+        switch (lines_.section()) {
+            case MpsSection::sense:
+                return read_sense();
+            case MpsSection::objective_name:
+                return read_objective_name();
+            case MpsSection::rows:
+                return read_row();
+            case MpsSection::columns:
+                return read_column();
+            case MpsSection::right_sides:
+                return read_row_values(right_sides_);
+            case MpsSection::ranges:
+                return read_row_values(ranges_);
+            case MpsSection::bounds:
+                return read_bound();
+            case MpsSection::triangle:
+            case MpsSection::matrix:
+                return read_quadratic();
+            default:
+                scanner_.fail_expecting("a section such as ROWS", fields_[0]);
+        }
+    }
+
+    void read_sense() {
+        const std::string_view start = fields_[0].substr(0, 3);
+        model_.maximize = equal_ignoring_case(start, "MAX");
+        if (!model_.maximize && !equal_ignoring_case(start, "MIN")) scanner_.fail_expecting("MIN or MAX", fields_[0]);
+    }
+
+    void read_objective_name() {
+        if (!rows_.empty()) scanner_.fail("OBJNAME must come before ROWS");
+        objective_ = fields_[0];
+    }
+
+    void read_row() {
+        expect_fields(fields_.size() == 2, "a type and a row name");
+        const std::size_t type = std::string_view("NELGnelg").find(fields_[0]);
+        if (fields_[0].size() != 1 || type == std::string_view::npos)
+            scanner_.fail_expecting("a row type (N, E, L or G)", fields_[0]);
+        const char letter = "NELG"[type % 4];
+        if (letter == 'N' && objective_.empty()) objective_ = fields_[1];
+        const bool is_objective = fields_[1] == objective_;
+        if (!rows_.emplace(fields_[1], is_objective ? MpsModel::objective : length(types_)).second) {
+            scanner_.fail("row {} is declared twice", quoted_field(fields_[1]));
+        }
+        if (is_objective && letter != 'N') scanner_.fail("the objective {} must have type N", quoted_field(objective_));
+        if (!is_objective) types_ += letter;
+    }
+
+    void read_column() {
+        if (fields_.size() >= 3 &&
+            (fields_[1] == "'MARKER'" || (fields_[1] == "MARKER" && !rows_.contains("MARKER")))) {
+            if (fields_[2].find("INT") == std::string_view::npos)
+                scanner_.fail("the marker {} is not supported", quoted_field(fields_[2]));
+            warn("integer variables are relaxed to continuous ones");
+            return;
+        }
+        expect_fields(fields_.size() == 3 || fields_.size() == 5,
+                      "a column name and one or two pairs of row and value");
+        const auto [column, is_new] = columns_.try_emplace(fields_[0], length(model_.columns));
+        if (is_new) model_.columns.push_back({0, infinity});
+        if (is_new) has_lower_.push_back(false);
+        for (std::size_t k = 1; k < fields_.size(); k += 2) {
+            model_.coefficients.push_back(
+                {column->second, find(rows_, fields_[k]), 0, 0, number(fields_[k + 1]), line_number()});
+        }
+    }
+
+    // A section may hold several named sets, and the first is the problem's.
+    bool is_first_set(std::string_view name) {
+        if (!set_) set_ = name;
+        if (name != *set_)
+            warn(fmt::format("only the first set of a section counts, so those after {} are ignored",
+                             quoted_field(*set_)));
+        return name == *set_;
+    }
+
+    void read_row_values(FileEntries& entries) {
+        expect_fields(fields_.size() >= 2 && fields_.size() <= 5, "a set name and one or two pairs of row and value");
+        const std::size_t first = fields_.size() % 2;
+        const bool counts = first == 0 || is_first_set(fields_[0]);
+        for (std::size_t k = first; k < fields_.size(); k += 2) {
+            const std::int32_t row = find(rows_, fields_[k]);
+            const double value = row == MpsModel::objective ? number(fields_[k + 1]) : bound(fields_[k + 1]);
+            if (counts) entries.push_back({row, 0, 0, 0, value, line_number()});
+        }
+    }
+
+    void read_bound() {
+        const auto is = [&](auto... types) { return (equal_ignoring_case(fields_[0], types) || ...); };
+        const bool has_value = is("UP", "LO", "FX", "LI", "UI", "SC");
+        expect_fields(fields_.size() >= (has_value ? 3 : 2) && fields_.size() <= 4,
+                      "a bound's type, set, column and value");
+        if (!has_value && !is("FR", "MI", "PL", "BV")) scanner_.fail("unknown bound type {}", quoted_field(fields_[0]));
+        const bool has_set = fields_.size() == 4 || (fields_.size() == 3 && !has_value &&
+                                                     (columns_.contains(fields_[2]) || !columns_.contains(fields_[1])));
+        const Index j = find(columns_, fields_[has_set ? 2 : 1]);
+        const double value = has_value ? bound(fields_.back()) : 0;
+        if (has_set && !is_first_set(fields_[1])) return;
+
+        Interval& interval = model_.columns[j];
+        if (is("LO", "LI", "FX")) interval.lower = value;
+        if (is("UP", "UI", "FX", "SC")) interval.upper = value;
+        if (is("FR", "MI")) interval.lower = -infinity;
+        if (is("FR", "PL")) interval.upper = infinity;
+        if (is("BV")) interval = {0, 1};
+        if (is("LO", "LI", "FX", "FR", "MI", "BV")) has_lower_[j] = true;
+        if (is("UP", "UI") && value < 0 && !has_lower_[j]) {
+            interval.lower = -infinity;
+            warn("a column with a negative upper bound and no lower bound is taken as unbounded below");
+        }
+        if (is("LI", "UI", "BV")) warn("integer variables are relaxed to continuous ones");
+        if (is("SC")) {
+            semicontinuous_.push_back(j);
+            warn("semi-continuous variables are relaxed to continuous ones");
+        }
+        if (interval.lower == infinity || interval.upper == -infinity)
+            scanner_.fail("no number meets this infinite bound");
+    }
+
+    void read_quadratic() {
+        expect_fields(fields_.size() == 3 || fields_.size() == 5, "two column names and a value");
+        for (std::size_t k = 1; k < fields_.size(); k += 2) {
+            const std::int32_t i = find(columns_, fields_[0]);
+            const std::int32_t j = find(columns_, fields_[k]);
+            if (lines_.section() == MpsSection::matrix) {
+                whole_matrix_.push_back({i, j, 0, 0, number(fields_[k + 1]), line_number()});
+            } else {
+                model_.quadratic.push_back({0, 0, i, j, number(fields_[k + 1]), line_number()});
+            }
+        }
+    }
+
+    Interval row_interval(Index row, double right_side) const {
+        const char type = types_[row];
+        return {type == 'E' || type == 'G' ? right_side : -infinity,
+                type == 'E' || type == 'L' ? right_side : infinity};
+    }
+
+    void check_row(const FileEntry& entry) const {
+        const Interval interval = model_.rows[entry.first];
+        if (interval.lower < infinity && interval.upper > -infinity) return;
+        fail("{}:{}: no number meets this infinite right side", scanner_.name(), entry.line);
+    }
+
+    void finish_rows() {
+        for (Index i = 0; i < length(types_); ++i) model_.rows.push_back(row_interval(i, 0));
+        for (const FileEntry& entry : right_sides_) {
+            if (entry.first == MpsModel::objective) {
+                model_.constant = -entry.value;
+                continue;
+            }
+            model_.rows[entry.first] = row_interval(entry.first, entry.value);
+            check_row(entry);
+        }
+        for (const FileEntry& entry : ranges_) {
+            if (entry.first == MpsModel::objective || types_[entry.first] == 'N') continue;
+            Interval& interval = model_.rows[entry.first];
+            if (types_[entry.first] == 'G' || (types_[entry.first] == 'E' && entry.value > 0)) {
+                interval.upper = interval.lower + std::abs(entry.value);
+            } else {
+                interval.lower = interval.upper - std::abs(entry.value);
+            }
+            check_row(entry);
+        }
+    }
+
+    MpsLines lines_;
+    const TextScanner& scanner_;
+    std::vector<std::string_view>& fields_;
+    const ReadOptions& options_;
+
+    Names rows_;
+    Names columns_;
+    std::string_view objective_;
+    std::optional<std::string_view> set_;
+    std::string types_;  // a letter per row
+    std::vector<bool> has_lower_;
+    Indices semicontinuous_;
+    FileEntries right_sides_;
+    FileEntries ranges_;
+    FileEntries whole_matrix_;  // QMATRIX, whose two triangles are separate entries
+    MpsModel model_;
+    ProblemFile file_;
+};
+
+}  // namespace
+
+bool looks_like_mps(std::string_view text) {
+    MpsLines lines(text, {}, false);
+    if (!lines.next() || !lines.is_header()) return false;
+    // An SDPA title without a comment mark might start with "Name".
+    return lines.section() != MpsSection::name || !lines.next() || !parse_number(lines.fields()[0]);
+}
+
+// Splitting at white space reads both variants, except fixed files with spaces in their names, which it cannot mistake
+// for sound ones. If neither way works, the one that got further knows the cause.
+ProblemFile read_mps(std::string_view text, const std::string& name, const ReadOptions& options) {
+    MpsReader free_reader(text, name, options, false);
+    try {
+        return free_reader.read();
+    } catch (const Error&) {
+        MpsReader fixed_reader(text, name, options, true);
+        try {
+            return fixed_reader.read();
+        } catch (const Error&) {
+            if (fixed_reader.line_number() > free_reader.line_number()) throw;
+        }
+        throw;
+    }
+}
+
+}  // namespace chorda

@@ -1,0 +1,73 @@
+#include "io/sdpa/csdp_solution.hpp"
+
+#include "io/solution/point_builder.hpp"
+#include "io/text/text_output.hpp"
+#include "io/text/text_scanner.hpp"
+
+namespace chorda {
+namespace {
+
+// Leaves the scanner on the last line that it has used.
+void read_csdp_variables(TextScanner& scanner, Index variables, PointBuilder& builder) {
+    if (variables == 0) return;
+    TextScanner ahead = scanner;
+    ahead.require_line("the values of x");
+    Vector x;
+    while (ahead.has_field()) x.push_back(ahead.number("an entry of x"));
+    if (length(x) == variables) {
+        builder.plain(Part::x) = std::move(x);
+        scanner = ahead;
+    } else if (ahead.line_number() == 1 || x.size() != 5) {  // otherwise the line for x was left blank
+        ahead.fail("x has {} entries, but the problem has {} variables", x.size(), variables);
+    }
+}
+
+}  // namespace
+
+void write_csdp_solution(OutputFile& output, const Point& point, const DualForms& forms) {
+    const Layout& layout = *point.layout;
+    for (const double value : point.x) write_number(output, value, ' ');
+    output.write("\n");
+    for (const Part part : {Part::s, Part::y}) {
+        const Vector& values = part == Part::s ? point.s : point.y;
+        const int matrix = part == Part::s ? 1 : 2;
+        for (Index k = 0; k < layout.count() && !values.empty(); ++k) {
+            if (layout.cone(k).kind == ConeKind::psd) {
+                for_each_block_entry(point, part, k, forms[k], [&](Position at, double value) {
+                    write_line(output, matrix, k + 1, at.column + 1, at.row + 1, value);
+                });
+                continue;
+            }
+            const ConstSpan diagonal = layout.part(values, k);
+            for (Index i = 0; i < length(diagonal); ++i) write_line(output, matrix, k + 1, i + 1, i + 1, diagonal[i]);
+        }
+    }
+}
+
+Point read_csdp_solution(std::string_view text, const std::string& name, const Problem& problem) {
+    PointBuilder builder(problem);
+    TextScanner scanner(text, name, {",;", "\"*#%"});
+    read_csdp_variables(scanner, problem.variables(), builder);
+
+    FileEntries entries[2];
+    while (scanner.next_line()) {
+        FileEntry entry{.line = scanner.line_number()};
+        const Index matrix = scanner.integer("the matrix number (1 for the slack, 2 for the dual)", 1, 2);
+        entry.first = static_cast<std::int32_t>(matrix == 1 ? Part::s : Part::y);
+        entry.second = scanner.integer("the block number", 1, problem.layout->count()) - 1;
+        const Cone& cone = problem.layout->cone(entry.second);
+        const Index order = cone.kind == ConeKind::psd ? cone.order : cone.size;
+        entry.row = scanner.integer("the row index", 1, order) - 1;
+        entry.column = scanner.integer("the column index", 1, order) - 1;
+        entry.value = scanner.number("the value");
+        scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
+        if (cone.kind != ConeKind::psd && entry.row != entry.column) {
+            scanner.fail("block {} is diagonal, but the entry is off the diagonal", entry.second + 1);
+        }
+        entries[matrix - 1].push_back(entry);
+    }
+    for (FileEntries& list : entries) builder.add_entries(std::move(list), name);
+    return builder.build();
+}
+
+}  // namespace chorda

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "io/solution/block_entries.hpp"
+
+namespace chorda {
+
+// CSDP's layout, for SDPA problems: x on one line, then "1 block i j value" for the slack and "2 ..." for the dual.
+
+void write_csdp_solution(OutputFile& output, const Point& point, const DualForms& forms);
+Point read_csdp_solution(std::string_view text, const std::string& name, const Problem& problem);
+
+}  // namespace chorda

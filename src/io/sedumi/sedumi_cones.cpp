@@ -1,0 +1,110 @@
+#include "io/sedumi/sedumi_cones.hpp"
+
+#include <algorithm>
+
+#include "base/memory.hpp"
+
+namespace chorda {
+
+double SedumiK::scalars() const {
+    auto count = static_cast<double>(free + nonnegative);
+    for (const Index size : second_order) count += static_cast<double>(size);
+    for (const Index size : rotated) count += static_cast<double>(size);
+    return count;
+}
+
+double SedumiK::entries() const {
+    double count = scalars();
+    for (const Index order : psd) count += square(static_cast<double>(order));
+    return count;
+}
+
+SedumiCones::SedumiCones(const SedumiK& k, ProblemBuilder& builder) : builder_(builder) {
+    double targets = k.scalars();
+    for (const Index block : k.complex_blocks) targets += square(static_cast<double>(k.psd[block]));
+    require_memory(256 * targets, "the cones of K");
+    add_scalar_cones(k);
+
+    Index entry = scalars_;
+    for (Index block = 0; block < length(k.psd); ++block) {
+        const Index order = k.psd[block];
+        const bool is_complex = std::binary_search(k.complex_blocks.begin(), k.complex_blocks.end(), block);
+        const Index cone = builder_.add_cone(is_complex ? Cone::complex_psd(order) : Cone::psd(order));
+        blocks_.push_back({entry, order, cone, is_complex ? length(real_) : -1});
+        if (is_complex) add_complex_targets(cone, order);
+        entry += order * order;
+    }
+}
+
+void SedumiCones::add_scalar_cones(const SedumiK& k) {
+    scalars_ = static_cast<Index>(k.scalars());
+    if (!k.complex_entries.empty() || !k.complex_blocks.empty()) imaginary_.resize(scalars_);
+
+    // An imaginary part joins the norm of its cone, and is free where the entry is not under a norm.
+    Indices free_parts;
+    auto complex_entry = k.complex_entries.begin();
+    const auto add = [&](ConeKind kind, Index size, Index outside_norm, bool is_rotated) {
+        if (size == 0) return;
+        const Index first = length(real_);
+        const auto end = std::lower_bound(complex_entry, k.complex_entries.end(), first + size);
+        while (complex_entry != end && *complex_entry < first + outside_norm) free_parts.push_back(*complex_entry++);
+        const Index cone = builder_.add_cone({kind, size + (end - complex_entry)});
+        for (Index i = 0; i < size; ++i) real_.push_back(is_rotated ? RowTarget::rotated(cone, i) : RowTarget{cone, i});
+        for (Index row = size; complex_entry != end; ++row) imaginary_[*complex_entry++] = {cone, row};
+    };
+    add(ConeKind::zero, k.free, k.free, false);
+    add(ConeKind::nonnegative, k.nonnegative, k.nonnegative, false);
+    for (const Index size : k.second_order) add(ConeKind::second_order, size, 1, false);
+    for (const Index size : k.rotated) add(ConeKind::second_order, size, 2, true);
+
+    if (free_parts.empty()) return;
+    const Index cone = builder_.add_cone(Cone::zero(length(free_parts)));
+    for (Index i = 0; i < length(free_parts); ++i) imaginary_[free_parts[i]] = {cone, i};
+}
+
+void SedumiCones::add_complex_targets(Index cone, Index order) {
+    for (Index j = 0; j < order; ++j) {
+        for (Index i = 0; i < order; ++i) {
+            const Position at = Position::of(i, j);
+            const Index diagonal = at.column * (2 * order - at.column);
+            const Index pair = diagonal + 2 * Index{at.row - at.column} - 1;
+            real_.push_back(i == j ? RowTarget{cone, diagonal} : RowTarget{cone, pair, 1 / sqrt2});
+            imaginary_.push_back(i == j ? RowTarget{} : RowTarget{cone, pair + 1, (i > j ? 1 : -1) / sqrt2});
+        }
+    }
+}
+
+void SedumiCones::add_entry(Index entry, Index variable, double real, double imaginary) const {
+    Index target = entry;
+    if (entry >= scalars_) {
+        const auto starts_after = [](Index value, const Block& block) { return value < block.first_entry; };
+        const Block& block = *(std::upper_bound(blocks_.begin(), blocks_.end(), entry, starts_after) - 1);
+        const Index offset = entry - block.first_entry;
+        if (block.first_target < 0) {
+            const Index i = offset % block.order;
+            const Index j = offset / block.order;
+            builder_.add_psd_entry(block.cone, i, j, variable, i == j ? real : real / 2);
+            return;
+        }
+        target = block.first_target + offset;
+    }
+    real_[target].add_entry(builder_, variable, real);
+    if (!imaginary_.empty()) imaginary_[target].add_entry(builder_, variable, imaginary);
+}
+
+StatedVector SedumiCones::stated(const char* name, Part part) const {
+    StatedVector vector{name, length(real_)};
+    for (Index i = 0; i < length(real_); ++i) real_[i].link(vector.links, i, part);
+    for (Index i = 0; i < length(imaginary_); ++i) imaginary_[i].link(vector.imaginary_links, i, part);
+    Index plain_entries = scalars_;
+    for (Index k = 0; k < length(blocks_); ++k) {
+        if (blocks_[k].first_target < 0) {
+            vector.blocks.push_back({plain_entries, part, blocks_[k].cone, k + 1});
+        } else {
+            plain_entries += blocks_[k].order * blocks_[k].order;
+        }
+    }
+    return vector;
+}
+
+}  // namespace chorda

@@ -1,0 +1,83 @@
+#include "io/text/text_share.hpp"
+
+#include <algorithm>
+
+#include "io/text/agreement.hpp"
+#include "io/text/input_file.hpp"
+#include "io/text/text_encoding.hpp"
+
+namespace chorda {
+namespace {
+
+struct FileSizes {
+    Index stored = 0;
+    Index text = 0;  // zero for a file that cannot be divided before it is decoded
+};
+
+FileSizes measure_file(const std::string& path) {
+    const Index stored = regular_file_size(path);
+    const Index text = stored > 0 ? expanded_size(path) : 0;
+    if (text == 0) return {};
+    std::string head;
+    ForwardReader(path, 0).append_to(head, std::min<Index>(text, 512));
+    return {stored, starts_as_plain_text(head) ? text : 0};
+}
+
+// A carriage return alone ends a line too.
+bool starts_line(const std::string& bytes, Index place) {
+    return bytes[place - 1] == '\n' || (bytes[place - 1] == '\r' && bytes[place] != '\n' && bytes[place] != '\r');
+}
+
+// The lines that start within this rank's share of the bytes.
+std::string read_own_lines(const std::string& path, const FileSizes& sizes, const Communicator& ranks) {
+    if (const Index stored = regular_file_size(path); stored != sizes.stored) {
+        fail("{}: {}; every rank must see the same file", path,
+             stored == 0 ? "the file is absent or empty here"
+                         : fmt::format("the file has {} bytes here, but {} on rank 0", stored, sizes.stored));
+    }
+    const Index offset = ranks.is_root() ? 0 : share_start(sizes.text, ranks.rank(), ranks.size()) - 1;
+    const Index rest = sizes.text - offset;
+    Index last = share_start(sizes.text, ranks.rank() + 1, ranks.size()) - offset;
+    ForwardReader reader(path, offset);
+    std::string bytes;
+    constexpr Index margin = 1 << 16;
+    reader.append_to(bytes, std::min(last + margin, rest));
+    for (; last < rest; ++last) {
+        if (last == length(bytes)) reader.append_to(bytes, std::min(margin, rest - last));
+        if (starts_line(bytes, last)) break;
+    }
+    Index first = ranks.is_root() ? 0 : 1;
+    while (first > 0 && first < last && !starts_line(bytes, first)) ++first;
+    bytes.resize(last);
+    bytes.erase(0, first);
+    return simplify_text(std::move(bytes));
+}
+
+std::string read_through_root(const std::string& path, Communicator& ranks) {
+    if (!ranks.is_root()) return Packet::receive(ranks, 0).bytes;
+    std::string text = decode_text(expand_gzip(read_bytes(path), path), path);
+    const Index size = length(text);
+    for (Index rank = ranks.size() - 1; rank > 0; --rank) {
+        const std::size_t newline = text.find('\n', share_start(size, rank, ranks.size()));
+        Packet part;
+        if (newline != std::string::npos) part.bytes = text.substr(newline + 1);
+        text.resize(text.size() - part.bytes.size());
+        part.send(ranks, rank);
+    }
+    if (ranks.size() > 1) text.shrink_to_fit();
+    return text;
+}
+
+}  // namespace
+
+TextShare read_text_share(const std::string& path, Communicator& ranks) {
+    FileSizes sizes = ranks.is_root() && ranks.size() > 1 ? measure_file(path) : FileSizes();
+    broadcast(ranks, std::span(&sizes, 1));
+    TextShare share{sizes.text > 0 ? read_own_lines(path, sizes, ranks) : read_through_root(path, ranks), 0, &ranks};
+    if (ranks.size() == 1) return share;
+    share.lines_before = Placement(ranks, std::ranges::count(share.text, '\n')).before;
+    in_file_order(ranks, [&] { refuse_zero_bytes(share.text, path, share.lines_before); });
+    return share;
+}
+
+}  // namespace chorda

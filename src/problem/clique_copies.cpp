@@ -1,0 +1,146 @@
+#include "problem/clique_copies.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/threads.hpp"
+#include "chordal/clique_tree.hpp"
+#include "linalg/dense_matrix.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+// Eliminates a clique's own vertices from the matrix. What they account for is a sum of rank-one PSD terms; the Schur
+// complement that is left on the separator is the parent's (Agler, Helton, McCullough and Rodman, "Positive
+// semidefinite matrices with a given sparsity pattern").
+void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
+    const double floor = 1e-9 * max_abs(matrix.values);
+    Vector pivot_column(matrix.rows);
+    for (Index p = 0; p < matrix.rows; ++p) {
+        if (!own[p] || !(matrix(p, p) > floor)) continue;
+        copy(matrix.column(p), pivot_column);
+        for (Index j = 0; j < matrix.rows; ++j) {
+            if (j > p || !own[j]) add_scaled(matrix.column(j), -pivot_column[j] / pivot_column[p], pivot_column);
+        }
+    }
+}
+
+}  // namespace
+
+Index count_copies(const Layout& layout) {
+    Index copies = 0;
+    for (Index k = 0; k < layout.count(); ++k) {
+        const CliqueTree* tree = layout.tree(k);
+        if (tree == nullptr) copies += layout.cone(k).size;
+        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique)
+            copies += triangle_size(length(tree->cliques[clique]));
+    }
+    return copies;
+}
+
+CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)) {
+    const Index copies = count_copies(*layout_);
+    if (copies > std::numeric_limits<std::uint32_t>::max())
+        fail("the cliques have {} entries, over the limit of 2^32", copies);
+    source_.reserve(copies);
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const Index first = layout_->first_row(k);
+        const CliqueTree* tree = layout_->tree(k);
+        if (tree == nullptr) {
+            cones_.push_back(layout_->cone(k));
+            for (Index i = first; i < layout_->first_row(k + 1); ++i) source_.push_back(i);
+            continue;
+        }
+        CliqueRows rows(layout_->cone(k));
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            cones_.push_back(Cone::psd(length(tree->cliques[clique])));
+            for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
+        }
+    }
+    count_shares(layout_->rows());
+}
+
+CliqueCopies::CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Share& share)
+    : share_(&share), cones_(std::move(cones)), source_(std::move(source)) {
+    count_shares(rows);
+}
+
+void CliqueCopies::count_shares(Index rows) {
+    overlap_ = on_any(*share_->ranks, size() > rows);
+    in_order_ = !overlap_ && std::ranges::is_sorted(source_);
+    shares_.assign(rows + share_->rows.ghosts(), 0.0);
+    for (const std::uint32_t row : source_) ++shares_[row];
+    share_->rows.collect(shares_);
+    shares_.resize(rows);
+    for (double& share : shares_) share = 1 / share;
+}
+
+void CliqueCopies::divide_among_threads(Index threads) {
+    threads_ = threads;
+    left_for_last_.assign(threads, {});
+    std::vector<std::int32_t> first_run(length(shares_) + share_->rows.ghosts(), -1);
+    for (std::int32_t run = 0; run < threads; ++run) {
+        for (Index k = size() * run / threads; k < size() * (run + 1) / threads; ++k) {
+            if (first_run[source_[k]] < 0) first_run[source_[k]] = run;
+            if (first_run[source_[k]] != run) left_for_last_[run].push_back(k);
+        }
+    }
+}
+
+// Every row adds up its copies in their order, so the result does not depend on the number of threads.
+void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
+    rows.resize(length(shares_) + share_->rows.ghosts());
+    if (in_order_) return copy(copies.first(size()), rows);
+    const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
+    if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
+    Chunks(length(rows)).for_each([&](Index, Index begin, Index end) {
+        std::fill(&rows[begin], &rows[begin] + (end - begin), 0.0);
+    });
+    parallel_for(threads, [&](Index run) {
+        Index k = size() * run / threads;
+        const auto add_until = [&](Index end) {
+            for (; k < end; ++k) rows[source_[k]] += copies[k];
+        };
+        for (const std::uint32_t skipped : left_for_last_[run]) {
+            add_until(skipped);
+            ++k;
+        }
+        add_until(size() * (run + 1) / threads);
+    });
+    for (const auto& run : left_for_last_) {
+        for (const std::uint32_t k : run) rows[source_[k]] += copies[k];
+    }
+    share_->rows.collect(rows);
+}
+
+Vector CliqueCopies::split(Vector slack) const {
+    Vector copies(size());
+    DenseMatrix matrix;
+    std::vector<bool> own;
+    Index next = 0;
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const CliqueTree* tree = layout_->tree(k);
+        if (tree == nullptr) {
+            for (const double value : layout_->part(slack, k)) copies[next++] = value;
+            continue;
+        }
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            const auto vertices = tree->cliques[clique];
+            const Cone block = Cone::psd(length(vertices));
+            own.clear();
+            for (const Vertex vertex : vertices) own.push_back(tree->owner[vertex] == clique);
+            for (Index i = next; i < next + block.size; ++i) copies[i] = slack[source_[i]];
+            unpack(ConstSpan(copies).subspan(next, block.size), block.order, matrix);
+            eliminate_own(matrix, own);
+            block.for_each_position([&](Index i, Position at) {
+                const double left = own[at.row] || own[at.column] ? 0 : matrix(at.row, at.column) * at.packing();
+                copies[next + i] -= slack[source_[next + i]] = left;
+            });
+            next += block.size;
+        }
+    }
+    return copies;
+}
+
+}  // namespace chorda

@@ -1,0 +1,97 @@
+#include "problem/dual_matrix.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/error.hpp"
+#include "base/memory.hpp"
+#include "chordal/completion.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+CliqueTree single_clique(Index order) {
+    CliqueTree tree{{{0, order}, Vertices(order)}, {-1}, Vertices(order, 0)};
+    std::iota(tree.cliques.items.begin(), tree.cliques.items.end(), 0);
+    return tree;
+}
+
+}  // namespace
+
+bool has_completion(const Point& point, Index cone) {
+    const Cone& block = point.layout->cone(cone);
+    return !block.is_sparse() || point.factors.contains(cone) || point.layout->tree(cone) != nullptr ||
+           exact_clique_tree(block);
+}
+
+DenseMatrix dual_factor(const Point& point, Index cone) {
+    if (const auto known = point.factors.find(cone); known != point.factors.end()) return known->second;
+    const Cone& block = point.layout->cone(cone);
+    const ConstSpan values = point.layout->part(point.y, cone);
+    if (block.order == 0) return {};
+    if (!block.is_sparse()) return completion_factor(single_clique(block.order), block, values);
+    if (const CliqueTree* tree = point.layout->tree(cone)) return completion_factor(*tree, block, values);
+    if (const auto tree = exact_clique_tree(block)) return completion_factor(*tree, block, values);
+    if (max_abs(values) == 0) return {0, block.order};
+    fail("the dual matrix of cone {} is given on a pattern that is not chordal, so it cannot be completed", cone);
+}
+
+DenseMatrix dual_matrix(const Point& point, Index cone) {
+    const Cone& block = point.layout->cone(cone);
+    const ConstSpan values = point.layout->part(point.y, cone);
+    require_memory(12 * square(static_cast<double>(block.order)),
+                   fmt::format("the dense dual matrix of order {}", block.order));
+    DenseMatrix matrix(block.order, block.order);
+    if (block.is_sparse()) outer_product(matrix, dual_factor(point, cone), Form::transposed);
+    // The known entries stay exactly as they were verified.
+    block.for_each_position([&](Index k, Position at) { matrix(at.row, at.column) = values[k] / at.packing(); });
+    mirror_lower(matrix);
+    return matrix;
+}
+
+Point complete_blocks(const Point& point, Index largest_order) {
+    std::vector<Cone> cones = point.layout->cones();
+    Layout::Trees trees = point.layout->trees();
+    Indices completed;
+    double rows = 0;
+    for (Index k = 0; k < length(cones); ++k) {
+        if (!cones[k].is_sparse() || cones[k].order > largest_order) continue;
+        completed.push_back(k);
+        cones[k] = Cone::psd(cones[k].order);
+        rows += static_cast<double>(cones[k].size);
+        if (!trees.empty()) trees[k] = nullptr;
+    }
+    if (completed.empty()) return point;
+    require_memory(32 * rows, "completing the dual matrix");
+    Point whole{point.x, {}, {}, make_layout(std::move(cones), std::move(trees)), point.factors, point.proved};
+    whole.s = transfer(point.s, *point.layout, *whole.layout);
+    whole.y = transfer(point.y, *point.layout, *whole.layout);
+    for (const Index k : completed) pack(dual_matrix(point, k), whole.layout->part(whole.y, k));
+    return whole;
+}
+
+void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values) {
+    block.for_each_position(
+        [&](Index k, Position at) { values[k] = at.packing() * dot(factor.column(at.row), factor.column(at.column)); });
+}
+
+Point restate(const Point& point, const LayoutPtr& layout) {
+    Point moved{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout,
+                point.factors};
+    for (Index k = 0; k < layout->count(); ++k) {
+        const Cone& known = point.layout->cone(k);
+        const Cone& wanted = layout->cone(k);
+        if (wanted.kind != ConeKind::psd) continue;
+        const bool covered =
+            !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
+        const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;
+        if ((covered && !needs_factor) || !has_completion(point, k)) continue;
+        DenseMatrix factor = dual_factor(point, k);
+        if (!covered) entries_from_factor(wanted, factor, layout->part(moved.y, k));
+        if (needs_factor) moved.factors[k] = std::move(factor);
+    }
+    return moved;
+}
+
+}  // namespace chorda

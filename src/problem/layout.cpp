@@ -1,0 +1,55 @@
+#include "problem/layout.hpp"
+
+#include <algorithm>
+
+namespace chorda {
+namespace {
+
+template <typename Visit>
+void for_each_match(const Layout& from, const Layout& to, const Visit& visit) {
+    for (Index k = 0; k < from.count(); ++k) {
+        const Cone& source = from.cone(k);
+        const Cone& target = to.cone(k);
+        const auto match = [&](Index i, Index j) { visit(from.first_row(k) + i, to.first_row(k) + j); };
+        if (!source.is_sparse() && !target.is_sparse()) {
+            for (Index i = 0; i < source.size; ++i) match(i, i);
+        } else if (!target.is_sparse()) {
+            source.for_each_position([&](Index i, Position position) { match(i, target.find(position)); });
+        } else {
+            Index j = 0;  // never passes the end: both patterns finish with the last diagonal entry
+            source.for_each_position([&](Index i, Position position) {
+                while (target.pattern[j] < position) ++j;
+                if (target.pattern[j] == position) match(i, j);
+            });
+        }
+    }
+}
+
+}  // namespace
+
+Layout::Layout(std::vector<Cone> cones, Trees trees)
+    : cones_(std::move(cones)), trees_(std::move(trees)), first_row_{0} {
+    first_row_.reserve(cones_.size() + 1);
+    for (const Cone& cone : cones_) first_row_.push_back(first_row_.back() + cone.size);
+}
+
+bool Layout::is_decomposed() const { return std::ranges::count(trees_, nullptr) < length(trees_); }
+
+Index Layout::cone_of(Index row) const {
+    return std::upper_bound(first_row_.begin(), first_row_.end(), row) - first_row_.begin() - 1;
+}
+
+Indices match_rows(const Layout& from, const Layout& to) {
+    Indices rows(from.rows(), -1);
+    for_each_match(from, to, [&](Index source, Index target) { rows[source] = target; });
+    return rows;
+}
+
+Vector transfer(const Vector& values, const Layout& from, const Layout& to) {
+    if (&from == &to) return values;
+    Vector result(to.rows(), 0.0);
+    for_each_match(from, to, [&](Index source, Index target) { result[target] = values[source]; });
+    return result;
+}
+
+}  // namespace chorda

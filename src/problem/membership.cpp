@@ -1,0 +1,153 @@
+#include "problem/membership.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/memory.hpp"
+#include "base/random.hpp"
+#include "chordal/completion.hpp"
+#include "cones/projection.hpp"
+#include "cones/psd/exact.hpp"
+#include "linalg/lanczos.hpp"
+#include "linalg/sparse_cholesky.hpp"
+#include "linalg/vector_ops.hpp"
+#include "problem/dual_matrix.hpp"
+
+namespace chorda {
+namespace {
+
+// To measure a violation costs more than to mend it, so it is asked for.
+enum class Aim { mend, measure };
+
+class WholeCones {
+public:
+    double move(const Cone& cone, Span values, bool dual, Aim aim) {
+        if (cone.kind == ConeKind::psd && aim == Aim::measure) {
+            unpack(values, cone.order, exact_.matrix);
+            return exact_.eigen.shift_to_psd(exact_.matrix);
+        }
+        before_.assign(values.begin(), values.end());
+        if (cone.kind == ConeKind::psd) {
+            exact_.project(cone.order, values);
+        } else {
+            dual ? project_on_dual(cone, values) : project(cone, values);
+        }
+        add_scaled(before_, -1, values);
+        return max_abs(before_);
+    }
+
+private:
+    ExactPsdProjection exact_;
+    Vector before_;
+};
+
+// A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue.
+double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps) {
+    Lanczos lanczos(
+        [&](ConstSpan in, Span out) {
+            fill(out, 0);
+            add_symmetric_product(out, 1, lower, in);
+        },
+        Random().vector(lower.rows));
+    const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
+        const double size = std::max(std::abs(estimate.value), resolution);
+        return estimate.residual < 0.1 * size &&
+               square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
+    });
+    return least.residual + 0.1 * std::abs(least.value) - least.value;
+}
+
+// Raises the diagonal until Cholesky succeeds, by not much more than the least shift that does.
+double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved) {
+    SparseMatrix matrix = lower_triangle(block, values);
+    const double largest = max_abs(matrix.value);
+    if (largest == 0) return 0;
+    for (Index j = 0; j < block.order; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
+    SparseCholesky cholesky(matrix);
+    double low = machine_epsilon * largest;
+    double high = 0;
+    if (32 * cholesky.factor_nonzeros() > memory_limit()) {
+        proved = false;
+        high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000));
+    } else if (!cholesky.factor(matrix, low)) {
+        // An estimate saves most of the factorizations, when they are dear.
+        if (aim == Aim::mend && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
+            high = lanczos_shift(matrix, low, 1000);
+        const bool guessed = high > low && cholesky.factor(matrix, high);
+        if (!guessed) high = 2 * norm(values);
+        while (!guessed && high > (aim == Aim::mend ? 2 : 1.001) * low) {
+            const double middle = std::sqrt(low) * std::sqrt(high);
+            (cholesky.factor(matrix, middle) ? high : low) = middle;
+        }
+    }
+    for (Index j = 0; j < block.order; ++j) values[matrix.start[j]] += high;
+    return high;
+}
+
+double move_slack(Point& point, Aim aim) {
+    WholeCones whole;
+    double worst = 0;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const Cone& cone = point.layout->cone(k);
+        const Span values = point.layout->part(point.s, k);
+        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim, point.proved)
+                                                 : whole.move(cone, values, false, aim));
+    }
+    return worst;
+}
+
+double move_dual(Point& point, Aim aim) {
+    WholeCones whole;
+    double worst = 0;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const Cone& cone = point.layout->cone(k);
+        const Span values = point.layout->part(point.y, k);
+        if (const auto known = point.factors.find(k); known != point.factors.end()) {
+            entries_from_factor(cone, known->second, values);
+        } else if (!cone.is_sparse()) {
+            worst = std::max(worst, whole.move(cone, values, true, aim));
+        } else if (const CliqueTree* tree = point.layout->tree(k)) {
+            worst = std::max(worst, -make_completable(*tree, cone, values));
+        } else if (const auto found = exact_clique_tree(cone)) {
+            worst = std::max(worst, -make_completable(*found, cone, values));
+        } else if (max_abs(values) > 0) {
+            // A file may simply leave out the zeros of a whole matrix.
+            worst = std::max(worst, shift_sparse_block(cone, values, aim, point.proved));
+        }
+    }
+    return worst;
+}
+
+}  // namespace
+
+SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
+    SparseMatrix matrix(block.order, block.order);
+    matrix.row.resize(block.size);
+    matrix.value.resize(block.size);
+    block.for_each_position([&](Index k, Position at) {
+        matrix.row[k] = at.row;
+        matrix.value[k] = values[k] / at.packing();
+        matrix.start[at.column + 1] = k + 1;
+    });
+    return matrix;
+}
+
+void move_slack_into_cones(Point& point) { move_slack(point, Aim::mend); }
+void move_dual_into_cones(Point& point) { move_dual(point, Aim::mend); }
+bool factor_dual_blocks(Point& point) {
+    bool any = false;
+    for (Index k = 0; k < point.layout->count(); ++k) {
+        const CliqueTree* tree = point.layout->tree(k);
+        const Cone& cone = point.layout->cone(k);
+        // One large clique among very many small ones would make the factor far larger than the block.
+        if (tree == nullptr || point.factors.contains(k) || tree->largest() * cone.order > 50 * cone.size) continue;
+        point.factors[k] = completion_factor(*tree, cone, point.layout->part(point.y, k));
+        any = true;
+    }
+    return any;
+}
+
+double slack_violation(Point point) { return move_slack(point, Aim::measure); }
+double dual_violation(Point point) { return move_dual(point, Aim::measure); }
+
+}  // namespace chorda

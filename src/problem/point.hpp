@@ -1,0 +1,25 @@
+#pragma once
+
+#include <map>
+
+#include "linalg/dense_matrix.hpp"
+#include "problem/layout.hpp"
+
+namespace chorda {
+
+/// A primal-dual point, or a ray. In a warm start, a part that is not given is empty.
+struct Point {
+    Vector x;
+    Vector y;
+    Vector s;
+    LayoutPtr layout;  ///< of y and s; it may hold more PSD positions than the problem's
+
+    /// By cone, for the PSD blocks whose dual matrix is known as R R'. Each holds R', so a column per vertex.
+    std::map<Index, DenseMatrix> factors;
+
+    /// False when a block's Cholesky factor would not fit in memory, and a Lanczos bound has shown it to be PSD
+    /// instead.
+    bool proved = true;
+};
+
+}  // namespace chorda

@@ -1,0 +1,134 @@
+#include "problem/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/error.hpp"
+#include "linalg/sparse_cholesky.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+void validate_finite(const Vector& values, const char* name) {
+    for (Index i = 0; i < length(values); ++i) {
+        if (!std::isfinite(values[i])) fail("{}[{}] is {}, not a finite number", name, i, values[i]);
+    }
+}
+
+void validate_matrix(const SparseMatrix& matrix, const char* name, Index rows, Index columns) {
+    if (matrix.rows != rows || matrix.columns != columns) {
+        fail("{} is {} x {}, but the other data make it {} x {}", name, matrix.rows, matrix.columns, rows, columns);
+    }
+    matrix.for_each([&](Index i, Index j, double value) {
+        if (!std::isfinite(value)) fail("{}[{}, {}] is {}, not a finite number", name, i, j, value);
+    });
+}
+
+void validate_cone(const Cone& cone, Index k) {
+    if (cone.size < 0 || cone.order < 0) fail("cone {} ({}) has a negative size", k, name_of(cone.kind));
+    const bool is_power = cone.kind == ConeKind::power || cone.kind == ConeKind::dual_power;
+    if (is_power && !(cone.exponent >= 0 && cone.exponent <= 1)) {
+        fail("cone {} ({}) has the exponent {}, outside [0, 1]", k, name_of(cone.kind), cone.exponent);
+    }
+    if (cone.lower.size() != cone.upper.size()) fail("the box cone's lower and upper bounds differ in length");
+    for (Index i = 0; i < length(cone.lower); ++i) {
+        if (!(cone.lower[i] <= cone.upper[i]) || cone.lower[i] == infinity || cone.upper[i] == -infinity) {
+            fail("entry {} of the box cone has the bounds [{}, {}], which hold no number", i, cone.lower[i],
+                 cone.upper[i]);
+        }
+    }
+}
+
+// Factors P with its diagonal scaled to one, so that the allowance for rounding does not depend on the units of x.
+void validate_convex(SparseMatrix p) {
+    constexpr double allowance = 1e-7;
+    const double largest = max_abs(p.value);
+    if (largest == 0) return;
+    Vector factor(p.columns, 1 / std::sqrt(largest));
+    p.for_each([&](Index i, Index j, double value) {
+        if (i > j) fail("P[{}, {}] lies below the diagonal; give the upper triangle", i, j);
+        if (i == j && value > machine_epsilon * largest) factor[j] = 1 / std::sqrt(value);
+    });
+    scale_entries(p, factor, factor);
+    if (!SparseCholesky(p).factor(p, allowance)) {
+        fail("the objective is not convex: P is not positive semidefinite");
+    }
+}
+
+// Writes a matrix's values into a wider pattern, its rows renumbered in the same order. False when one has no place.
+bool pour(const SparseMatrix& matrix, const Indices* new_row, SparseMatrix& target) {
+    fill(target.value, 0);
+    for (Index j = 0; j < matrix.columns; ++j) {
+        Index place = target.start[j];
+        for (Index k = matrix.start[j]; k < matrix.start[j + 1]; ++k) {
+            if (matrix.value[k] == 0) continue;
+            const Index row = new_row != nullptr ? (*new_row)[matrix.row[k]] : matrix.row[k];
+            while (place < target.start[j + 1] && target.row[place] < row) ++place;
+            if (place == target.start[j + 1] || target.row[place] != row) return false;
+            target.value[place] = matrix.value[k];
+        }
+    }
+    return true;
+}
+
+}  // namespace
+
+void validate(const Problem& problem) {
+    for (Index k = 0; k < problem.layout->count(); ++k) validate_cone(problem.layout->cone(k), k);
+    if (problem.layout->rows() != problem.rows()) {
+        fail("the cones have {} rows, but b has {}", problem.layout->rows(), problem.rows());
+    }
+    validate_matrix(problem.a, "A", problem.rows(), problem.variables());
+    validate_matrix(problem.p, "P", problem.variables(), problem.variables());
+    validate_finite(problem.b, "b");
+    validate_finite(problem.c, "c");
+    if (!std::isfinite(problem.constant)) fail("the objective's constant is {}, not a finite number", problem.constant);
+    validate_convex(problem.p);
+}
+
+Problem with_layout(const Problem& problem, const LayoutPtr& layout) {
+    if (layout == problem.layout) return problem;
+    return {problem.p,
+            move_rows(problem.a, match_rows(*problem.layout, *layout), layout->rows()),
+            transfer(problem.b, *problem.layout, *layout),
+            problem.c,
+            problem.constant,
+            layout,
+            problem.convention};
+}
+
+std::optional<Problem> in_pattern_of(const Problem& known, const Problem& problem) {
+    if (known.variables() != problem.variables() || known.convention != problem.convention ||
+        !std::ranges::equal(known.layout->cones(), problem.layout->cones(), same_but_for_pattern)) {
+        return std::nullopt;
+    }
+    const Indices new_row = match_rows(*problem.layout, *known.layout);
+    for (Index i = 0; i < problem.rows(); ++i) {
+        if (new_row[i] < 0 && problem.b[i] != 0) return std::nullopt;
+    }
+    Problem fitted{known.p,         known.a,          transfer(problem.b, *problem.layout, *known.layout),
+                   problem.c,       problem.constant, known.layout,
+                   known.convention};
+    if (!pour(problem.a, &new_row, fitted.a) || !pour(problem.p, nullptr, fitted.p)) return std::nullopt;
+    return fitted;
+}
+
+Problem compress_blocks(Problem problem) {
+    std::vector<bool> used(problem.rows(), false);
+    for (const Index i : problem.a.row) used[i] = true;
+    std::vector<Cone> cones = problem.layout->cones();
+    for (Index k = 0; k < length(cones); ++k) {
+        if (cones[k].kind != ConeKind::psd) continue;
+        const Index first = problem.layout->first_row(k);
+        std::vector<Position> positions;
+        cones[k].for_each_position([&](Index i, Position position) {
+            if (used[first + i] || problem.b[first + i] != 0) positions.push_back(position);
+        });
+        cones[k] = Cone::psd(cones[k].order, std::move(positions));
+    }
+    if (cones == problem.layout->cones()) return problem;
+    return with_layout(problem, make_layout(std::move(cones)));
+}
+
+}  // namespace chorda

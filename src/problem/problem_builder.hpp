@@ -1,0 +1,50 @@
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace chorda {
+
+/// Collects a problem entry by entry, in any order, and works out the pattern of each PSD block.
+/// Entries at one place add up. Indices start at 0, and the caller has checked their range.
+class ProblemBuilder {
+public:
+    /// In place of a variable: the entry belongs to b, not to a column of A.
+    static constexpr Index right_side = -1;
+
+    /// Returns the index of the first new variable.
+    Index add_variables(Index count);
+
+    /// Returns the cone's index. Give a PSD block as Cone::psd(order), however sparse it is.
+    Index add_cone(Cone cone);
+
+    void add_cost(Index variable, double value) { c_[variable] += value; }
+    void add_constant(double value) { constant_ += value; }
+
+    /// Adds to P(i, j) and, off the diagonal, to its mirror image.
+    void add_quadratic(Index i, Index j, double value);
+
+    /// Adds to A or b in a row of a cone that is not a real PSD block.
+    void add_entry(Index cone, Index row, Index variable, double value);
+
+    /// Adds to the matrix entry (i, j) of a PSD block and to its mirror image. The √2 is applied here.
+    void add_psd_entry(Index cone, Index i, Index j, Index variable, double value);
+
+    /// Leaves the builder empty. Refuses a problem that cannot fit in memory.
+    Problem build();
+
+private:
+    struct Entry {
+        Index cone;
+        Index place;  // a row, or a position as column * order + row
+        Index variable;
+        double value;
+    };
+
+    std::vector<Cone> cones_;
+    std::vector<Entry> entries_;
+    std::vector<Triplet> quadratic_;
+    Vector c_;
+    double constant_ = 0;
+};
+
+}  // namespace chorda

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+
+#include "problem/point.hpp"
+#include "problem/problem.hpp"
+
+namespace chorda {
+
+enum class Status { optimal, primal_infeasible, dual_infeasible, iteration_limit, time_limit, interrupted, stalled };
+
+const char* name_of(Status status);
+
+/// Whether the status is a verified claim about the problem.
+bool is_claim(Status status);
+
+/// The figures of docs/problem.md. NaN marks one that has no meaning, such as the gap of a ray.
+struct Measures {
+    double primal_objective = not_a_number;
+    double dual_objective = not_a_number;
+    double primal_residual = not_a_number;
+    double dual_residual = not_a_number;
+    double gap = not_a_number;
+    double ray_residual = not_a_number;  ///< of a certificate of infeasibility
+
+    /// The largest of the two residuals and the gap; infinite when one is NaN.
+    double error() const;
+};
+
+/// Everything in it is in our convention. A ray is in the part that it belongs to (y, or x with s); the rest is zero.
+struct Solution {
+    Status status = Status::stalled;
+    Point point;
+    Measures measures;
+    std::string method;  ///< the engine that produced the point
+    Index iterations = 0;
+    double seconds = 0;        ///< set-up included
+    double setup_seconds = 0;  ///< until the first step
+};
+
+/// The status and the measures as the problem's author would state them.
+Status as_stated(Status status, const Convention& convention);
+Measures as_stated(const Measures& measures, const Convention& convention);
+
+}  // namespace chorda

@@ -1,0 +1,57 @@
+#include "problem/structure.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/memory.hpp"
+
+namespace chorda {
+
+Structure::Structure(LayoutPtr layout, bool decompose) : layout_(std::move(layout)), decompose_(decompose) {}
+
+BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
+    const Cone& block = layout_->cone(cone);
+    if (decompose_ && block.is_sparse()) return orderings_.try_emplace(cone, block).first->second.plan(cost);
+    BlockPlan whole;
+    whole.whole_cost = cost(layout_->cone(cone).order, 0);
+    return whole;
+}
+
+LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of) const {
+    std::vector<Cone> cones;
+    Layout::Trees trees(layout_->count());
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const Cone& cone = layout_->cone(k);
+        if (!cone.is_sparse()) {
+            cones.push_back(cone);
+        } else if (const BlockPlan chosen = plan(k, cost_of(k)); chosen.splits()) {
+            trees[k] = std::make_shared<const CliqueTree>(orderings_.at(k).tree(chosen));
+            cones.push_back(extended_block(*trees[k]));
+        } else {
+            require_memory(100 * square(static_cast<double>(cone.order)),
+                           fmt::format("keeping a PSD block of order {} whole", cone.order));
+            cones.push_back(Cone::psd(cone.order));
+        }
+    }
+    return make_layout(std::move(cones), std::move(trees));
+}
+
+std::string describe_blocks(const Layout& layout) {
+    Index blocks = 0;
+    Index cliques = 0;
+    Index largest = 0;
+    for (Index k = 0; k < layout.count(); ++k) {
+        if (layout.cone(k).kind != ConeKind::psd) continue;
+        const CliqueTree* tree = layout.tree(k);
+        ++blocks;
+        cliques += tree != nullptr ? tree->count() : 1;
+        largest = std::max(largest, tree != nullptr ? tree->largest() : layout.cone(k).order);
+    }
+    if (blocks == 0) return "no PSD block";
+    const std::string counted = fmt::format("{} PSD block{}", blocks, blocks == 1 ? "" : "s");
+    if (cliques == blocks) return fmt::format("{} of order up to {}, kept whole", counted, largest);
+    return fmt::format("{} as {} cliques of order up to {}", counted, cliques, largest);
+}
+
+}  // namespace chorda

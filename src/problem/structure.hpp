@@ -1,0 +1,33 @@
+#pragma once
+
+#include <map>
+
+#include "chordal/decomposition.hpp"
+#include "problem/layout.hpp"
+
+namespace chorda {
+
+/// The sparsity analysis of a problem's PSD blocks. It is done once, when first needed, and each engine plans on it
+/// with its own cost.
+class Structure {
+public:
+    /// With `decompose` off, every plan keeps every block whole.
+    Structure(LayoutPtr layout, bool decompose);
+
+    /// For a PSD block.
+    BlockPlan plan(Index cone, const CliqueCost& cost) const;
+
+    /// The layout in which each PSD block is either whole or the chordal extension of its plan, with its clique tree.
+    /// cost_of(k) gives the cost model of block k.
+    LayoutPtr extend(const std::function<CliqueCost(Index cone)>& cost_of) const;
+
+private:
+    LayoutPtr layout_;
+    bool decompose_;
+    mutable std::map<Index, BlockOrderings> orderings_;  // of the sparse blocks
+};
+
+/// "3 PSD blocks as 52 cliques of order up to 28", for the log.
+std::string describe_blocks(const Layout& layout);
+
+}  // namespace chorda

@@ -1,0 +1,168 @@
+#include "solver/adapters/incremental_rank.hpp"
+
+#include <algorithm>
+
+#include "network/packet.hpp"
+
+namespace chorda {
+namespace {
+
+enum ShareOrder : Index { take_rows = 1, begin_method, take_step, give_multipliers };
+
+// The fields of the rows, for both ends of a message. A cone is sent apart from them.
+void for_fields(auto& rows, auto& options, const auto& visit) {
+    visit(options.method, options.tolerance, options.seed, options.preset);
+    visit(rows.c, rows.lower, rows.upper, rows.b, rows.equalities, rows.block_starts);
+    for (auto* matrix : {&rows.p, &rows.a})
+        visit(matrix->rows, matrix->columns, matrix->start, matrix->row, matrix->value);
+}
+
+void for_cone_fields(auto& cone, const auto& visit) {
+    visit(cone.kind, cone.size, cone.order, cone.exponent, cone.lower, cone.upper);
+}
+
+Index nonzero_count(const SparseMatrix& matrix) { return matrix.nonzeros() - std::ranges::count(matrix.value, 0.0); }
+
+/// Cuts runs of whole blocks out of a problem.
+class Dealer {
+public:
+    explicit Dealer(const ConicRows& whole)
+        : whole_(whole), by_rows_(transpose(whole.a)), cone_starts_{length(whole.b)} {
+        for (auto cone = whole.cones.rbegin(); cone != whole.cones.rend(); ++cone) {
+            cone_starts_.push_back(cone_starts_.back() - cone->size);
+        }
+        std::ranges::reverse(cone_starts_);
+        Indices entries_before{0};
+        for (Index row = 0; row < by_rows_.columns; ++row) {
+            const ConstSpan values = by_rows_.values_in(row);
+            entries_before.push_back(entries_before.back() + length(values) - std::ranges::count(values, 0.0));
+        }
+        const Index each = composite::block_work(composite::usual_block, nonzero_count(whole.p), length(whole.c));
+        starts_ = composite::even_block_starts(entries_before, cone_starts_,
+                                               (entries_before.back() + by_rows_.columns) / each);
+        starts_.push_back(by_rows_.columns);
+    }
+
+    ConicRows share(Index rank, Index ranks) const {
+        const Index blocks = length(starts_) - 1;
+        const Index first_block = share_start(blocks, rank, ranks);
+        const Index last_block = share_start(blocks, rank + 1, ranks);
+        const Index first = starts_[first_block];
+        const Index last = starts_[last_block];
+        ConicRows own{whole_.c, whole_.p, whole_.lower, whole_.upper, rows_between(first, last)};
+        own.b.assign(whole_.b.begin() + first, whole_.b.begin() + last);
+        own.equalities = std::clamp(whole_.equalities, first, last) - first;
+        const auto cone_at = [&](Index row) {
+            return whole_.cones.begin() + (std::ranges::lower_bound(cone_starts_, row) - cone_starts_.begin());
+        };
+        own.cones.assign(cone_at(first), cone_at(last));
+        for (Index block = first_block; block < last_block; ++block) own.block_starts.push_back(starts_[block] - first);
+        return own;
+    }
+
+private:
+    SparseMatrix rows_between(Index first, Index last) const {
+        SparseMatrix part(by_rows_.rows, last - first);
+        const Index offset = by_rows_.start[first];
+        for (Index row = first; row <= last; ++row) part.start[row - first] = by_rows_.start[row] - offset;
+        part.row.assign(by_rows_.row.begin() + offset, by_rows_.row.begin() + by_rows_.start[last]);
+        part.value.assign(by_rows_.value.begin() + offset, by_rows_.value.begin() + by_rows_.start[last]);
+        return transpose(part);
+    }
+
+    const ConicRows& whole_;
+    SparseMatrix by_rows_;
+    Indices cone_starts_;
+    Indices starts_;
+};
+
+}  // namespace
+
+void ConicShare::deal(ConicRows whole, const Settings& settings) {
+    method_.reset();
+    static_cast<composite::Options&>(options_) = composite::options_of(settings);
+    options_.tolerance = settings.tolerance.value_or(composite::IncrementalOptions().tolerance);
+    if (ranks().size() == 1) return take(std::move(whole));
+    give_order(ranks(), take_rows);
+    const Dealer dealer(whole);
+    for (Index rank = 1; rank < ranks().size(); ++rank) {
+        const ConicRows rows = dealer.share(rank, ranks().size());
+        Packet packet;
+        const auto put = [&](const auto&... fields) { packet.put(fields...); };
+        for_fields(rows, options_, put);
+        put(length(rows.cones));
+        for (const Cone& cone : rows.cones) for_cone_fields(cone, put);
+        packet.send(ranks(), rank);
+    }
+    take(dealer.share(0, ranks().size()));
+}
+
+void ConicShare::take(ConicRows rows) {
+    using composite::sparse_operator;
+    method_.reset();
+    problem_ = {.size = length(rows.c),
+                .c = std::move(rows.c),
+                .p = rows.p.nonzeros() == 0 ? nullptr : sparse_operator(std::move(rows.p)),
+                .a = rows.a.rows == 0 ? nullptr : sparse_operator(std::move(rows.a)),
+                .b = std::move(rows.b),
+                .equalities = rows.equalities,
+                .domain = composite::box(std::move(rows.lower), std::move(rows.upper)),
+                .block_starts = std::move(rows.block_starts)};
+    for (Cone& cone : rows.cones) problem_.cones.push_back(composite::cone_set(std::move(cone)));
+}
+
+void ConicShare::begin(const Vector& start) {
+    give_order(ranks(), begin_method);
+    problem_.start = start;
+    make_method();
+}
+
+void ConicShare::make_method() {
+    broadcast_resizing(ranks(), problem_.start);
+    const std::string& name = options_.method;
+    method_ = (name == "pdig"             ? composite::make_pdig
+               : name == "huber"          ? composite::make_huber
+               : name == "mirror-descent" ? composite::make_mirror_descent
+                                          : composite::make_regularized)(problem_, options_);
+}
+
+void ConicShare::step() {
+    give_order(ranks(), take_step);
+    method_->step();
+}
+
+void ConicShare::answer(Vector& x, Vector& y) {
+    give_order(ranks(), give_multipliers);
+    collect(x, y);
+}
+
+void ConicShare::collect(Vector& x, Vector& y) {
+    method_->answer(x, y);
+    if (!ranks().is_root()) return Packet().put(y).send(ranks(), 0);
+    for (Index rank = 1; rank < ranks().size(); ++rank) {
+        const auto more = Packet::receive(ranks(), rank).next<Vector>();
+        y.insert(y.end(), more.begin(), more.end());
+    }
+}
+
+void ConicShare::obey(Index order) {
+    if (order == take_rows) {
+        Packet packet = Packet::receive(ranks(), 0);
+        const auto get = [&](auto&... fields) { packet.take(fields...); };
+        ConicRows rows;
+        for_fields(rows, options_, get);
+        rows.cones.resize(packet.next<Index>());
+        for (Cone& cone : rows.cones) for_cone_fields(cone, get);
+        take(std::move(rows));
+    } else if (order == begin_method) {
+        make_method();
+    } else if (order == take_step) {
+        method_->step();
+    } else {
+        Vector x;
+        Vector y;
+        collect(x, y);
+    }
+}
+
+}  // namespace chorda

@@ -1,0 +1,92 @@
+#include "transform/clique_split.hpp"
+
+#include <algorithm>
+
+#include "chordal/clique_tree.hpp"
+
+namespace chorda {
+namespace {
+
+// Cliques of one vertex are inequalities, and neighbouring ones make one cone.
+std::vector<Cone> join_inequalities(const std::vector<Cone>& cones) {
+    std::vector<Cone> joined;
+    for (const Cone& cone : cones) {
+        const bool scalar = cone.kind == ConeKind::nonnegative || (cone.kind == ConeKind::psd && cone.order == 1);
+        if (cone.size == 0) continue;
+        if (scalar && !joined.empty() && joined.back().kind == ConeKind::nonnegative) {
+            joined.back().size += cone.size;
+        } else {
+            joined.push_back(scalar ? Cone::nonnegative(cone.size) : cone);
+        }
+    }
+    return joined;
+}
+
+}  // namespace
+
+CliqueSplit::CliqueSplit(LayoutPtr layout)
+    : layout_(std::move(layout)),
+      copies_(layout_),
+      split_layout_(make_layout(join_inequalities(copies_.cones()))),
+      home_(layout_->rows()) {
+    for (Index copy = 0; copy < copies_.size(); ++copy) home_[copies_.source()[copy]] = copy;
+    Index next = 0;
+    for (Index k = 0; k < layout_->count(); ++k) {
+        const CliqueTree* tree = layout_->tree(k);
+        Indices first{next};
+        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique) {
+            first.push_back(first.back() + triangle_size(length(tree->cliques[clique])));
+        }
+        for (Index clique = 0; clique + 1 < length(first); ++clique) {
+            // Rows ascend within a clique, so one pass over the parent finds them all.
+            Index above = tree->parent[clique] < 0 ? 0 : first[tree->parent[clique]];
+            for (Index copy = first[clique]; copy < first[clique + 1]; ++copy) {
+                const auto row = copies_.source()[copy];
+                if (home_[row] == copy) continue;
+                while (copies_.source()[above] != row) ++above;
+                overlaps_.emplace_back(copy, above);
+            }
+        }
+        next = tree != nullptr ? first.back() : next + layout_->cone(k).size;
+    }
+}
+
+Problem CliqueSplit::apply(const Problem& problem) const {
+    Problem split{problem.p,         {}, Vector(copies_.size(), 0.0), problem.c, problem.constant, split_layout_,
+                  problem.convention};
+    for (Index i = 0; i < problem.rows(); ++i) split.b[home_[i]] = problem.b[i];
+    std::vector<Triplet> entries;
+    entries.reserve(problem.a.nonzeros() + 2 * overlaps_.size());
+    problem.a.for_each([&](Index i, Index j, double value) { entries.push_back({home_[i], j, value}); });
+    for (const auto& [copy, above] : overlaps_) {
+        entries.push_back({copy, split.variables(), 1});
+        entries.push_back({above, split.variables(), -1});
+        split.c.push_back(0);
+    }
+    split.a = SparseMatrix::from_triplets(split.rows(), split.variables(), entries);
+    split.p.rows = split.p.columns = split.variables();
+    split.p.start.resize(split.variables() + 1, problem.p.nonzeros());
+    return split;
+}
+
+Point CliqueSplit::reduce(const Point& point) const {
+    Point reduced{point.x, Vector(copies_.size()), copies_.split(point.s), split_layout_};
+    for (Index copy = 0; copy < copies_.size(); ++copy) reduced.y[copy] = point.y[copies_.source()[copy]];
+    // Children come first, so each new variable can pass all that its clique lacks up to the parent.
+    Vector lack = reduced.s;
+    for (const auto& [copy, above] : overlaps_) {
+        reduced.x.push_back(-lack[copy]);
+        lack[above] += lack[copy];
+    }
+    return reduced;
+}
+
+void CliqueSplit::restore(const Point& split, Point& point) {
+    point.layout = layout_;
+    std::copy_n(split.x.begin(), point.x.size(), point.x.begin());
+    copies_.sum(split.s, point.s);
+    point.y.resize(layout_->rows());
+    for (Index i = 0; i < layout_->rows(); ++i) point.y[i] = split.y[home_[i]];
+}
+
+}  // namespace chorda

@@ -1,0 +1,247 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cones/projection.hpp"
+#include "linalg/vector_ops.hpp"
+#include "problem/dual_matrix.hpp"
+#include "problem/membership.hpp"
+#include "transform/transform.hpp"
+
+namespace chorda {
+namespace {
+
+/// Rows that just name a variable. Each has a pivot: a column that is in no other such row, and not in P.
+class PivotRows {
+public:
+    explicit PivotRows(const Problem& problem)
+        : by_rows_(transpose(problem.a)),
+          entry_(problem.rows(), -1),
+          uses_(problem.variables(), 0),
+          taken_(problem.variables(), false) {
+        problem.p.for_each([&](Index i, Index j, double) { uses_[i] = uses_[j] = 1; });
+        const Layout& layout = *problem.layout;
+        Indices order(layout.count());
+        std::iota(order.begin(), order.end(), 0);
+        const auto rank = [&](Index k) { return layout.cone(k).is_separable() ? 0 : layout.cone(k).size; };
+        std::ranges::stable_sort(order, [&](Index left, Index right) { return rank(left) > rank(right); });
+        for (const Index k : order) {
+            const Cone& cone = layout.cone(k);
+            if (cone.kind == ConeKind::nonnegative) {
+                for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
+                    if (by_rows_.count_in(i) == 1) try_rows(i, i + 1);
+                }
+            } else if (cone.kind != ConeKind::zero && !cone.is_sparse() &&
+                       try_rows(layout.first_row(k), layout.first_row(k + 1))) {
+                if (cone.kind == ConeKind::psd) largest_block = std::max(largest_block, cone.order);
+            }
+        }
+    }
+
+    bool has(Index row) const { return entry_[row] >= 0; }
+    Index column(Index row) const { return by_rows_.row[entry_[row]]; }
+    double value(Index row) const { return by_rows_.value[entry_[row]]; }
+    bool is_pivot(Index column) const { return taken_[column]; }
+
+    Index largest_block = 0;
+
+private:
+    bool try_rows(Index first, Index end) {
+        const auto columns =
+            std::span(by_rows_.row).subspan(by_rows_.start[first], by_rows_.start[end] - by_rows_.start[first]);
+        if (std::ranges::any_of(columns, [&](Index j) { return taken_[j]; })) return false;
+        for (const Index j : columns) ++uses_[j];
+        bool found = true;
+        for (Index i = first; i < end && found; ++i) {
+            const double large = 0.1 * max_abs(by_rows_.values_in(i));
+            for (Index k = by_rows_.start[i]; k < by_rows_.start[i + 1] && !has(i); ++k) {
+                if (uses_[by_rows_.row[k]] == 1 && std::abs(by_rows_.value[k]) > large) entry_[i] = k;
+            }
+            found = has(i);
+        }
+        for (Index i = first; i < end && found; ++i) taken_[column(i)] = true;
+        if (found) return true;
+        for (const Index j : columns) --uses_[j];
+        std::fill(entry_.begin() + first, entry_.begin() + end, -1);
+        return false;
+    }
+
+    SparseMatrix by_rows_;
+    Indices entry_;
+    Indices uses_;
+    std::vector<bool> taken_;
+};
+
+// The dual is  min x'Px/2 + b'y  subject to  Px + A'y + c = 0,  y in K*.  A pivot's equation gives the y of its row in
+// terms of the others, so y = h - G v, where the variables v are the other rows' y and the entries of x that P uses.
+// The result has the source's cones, dualized, with y as their slack and s as their multiplier. A last zero cone holds
+// the other columns' equations, whose multiplier is -x.
+class Dualize : public Transform {
+public:
+    Dualize(Problem whole, PivotRows pivots) : source_(std::move(whole)), pivots_(std::move(pivots)) {
+        Index variables = 0;
+        for (Index i = 0; i < source_.rows(); ++i) variable_of_row_.push_back(pivots_.has(i) ? -1 : variables++);
+        variable_of_column_.assign(source_.variables(), -1);
+        source_.p.for_each([&](Index i, Index j, double) { variable_of_column_[i] = variable_of_column_[j] = 0; });
+        for (Index& variable : variable_of_column_) variable = variable < 0 ? -1 : variables++;
+        express_dual(variables);
+
+        result.c.assign(variables, 0.0);
+        add_product(result.c, -1, g_by_rows_, source_.b);
+        result.constant = dot(source_.b, h_) - source_.constant;
+        result.convention = {!source_.convention.dualized, -source_.convention.objective_sign};
+        std::vector<Triplet> entries;
+        std::vector<Cone> cones = add_cone_rows(entries);
+        add_equations(entries);
+        cones.push_back(Cone::zero(length(equations_)));
+        result.layout = whole_layout_ = make_layout(std::move(cones));
+        result.a = SparseMatrix::from_triplets(result.rows(), variables, entries);
+        entries.clear();
+        source_.p.for_each([&](Index i, Index j, double value) {
+            entries.push_back({variable_of_column_[i], variable_of_column_[j], value});
+        });
+        result.p = SparseMatrix::from_triplets(variables, variables, entries);
+        result = compress_blocks(result);
+    }
+
+    Point restore(Point point) const override {
+        move_dual_into_cones(point);
+        point = complete_blocks(point);
+        Point restored{Vector(source_.variables(), 0.0), Vector(source_.rows()), Vector(source_.rows(), 0.0),
+                       source_.layout};
+        for (Index i = 0; i < source_.rows(); ++i) {
+            restored.y[i] = new_row_[i] < 0 ? point.x[variable_of_row_[i]] : point.s[new_row_[i]];
+            if (new_row_[i] >= 0) restored.s[i] = point.y[new_row_[i]];
+        }
+        const ConstSpan multipliers = ConstSpan(point.y).last(equations_.size());
+        for (Index k = 0; k < length(equations_); ++k) restored.x[equations_[k]] = -multipliers[k];
+        Vector rest = source_.b;
+        add_product(rest, -1, source_.a, restored.x);
+        for (Index i = 0; i < source_.rows(); ++i) {
+            if (pivots_.has(i)) restored.x[pivots_.column(i)] = (rest[i] - restored.s[i]) / pivots_.value(i);
+        }
+        return restored;
+    }
+
+    Point reduce(Point point) const override {
+        point = restate(point, source_.layout);
+        Point reduced{Vector(result.variables()), Vector(whole_layout_->rows()), Vector(whole_layout_->rows(), 0.0),
+                      whole_layout_};
+        for (Index i = 0; i < source_.rows(); ++i) {
+            if (variable_of_row_[i] >= 0) reduced.x[variable_of_row_[i]] = point.y[i];
+            if (new_row_[i] < 0) continue;
+            reduced.s[new_row_[i]] = point.y[i];
+            reduced.y[new_row_[i]] = point.s[i];
+        }
+        for (Index j = 0; j < source_.variables(); ++j) {
+            if (variable_of_column_[j] >= 0) reduced.x[variable_of_column_[j]] = point.x[j];
+        }
+        const Span multipliers = Span(reduced.y).last(equations_.size());
+        for (Index k = 0; k < length(equations_); ++k) multipliers[k] = -point.x[equations_[k]];
+        return reduced;
+    }
+
+    std::string describe() const override {
+        return fmt::format("a matrix variable of order {} is eliminated by posing the dual, which has {} variables",
+                           pivots_.largest_block, result.variables());
+    }
+
+private:
+    void express_dual(Index variables) {
+        const SparseMatrix& a = source_.a;
+        std::vector<Triplet> entries;
+        h_.assign(source_.rows(), 0.0);
+        for (Index i = 0; i < source_.rows(); ++i) {
+            if (!pivots_.has(i)) {
+                entries.push_back({variable_of_row_[i], i, -1});
+                continue;
+            }
+            const Index j = pivots_.column(i);
+            h_[i] = -source_.c[j] / pivots_.value(i);
+            for (Index k = a.start[j]; k < a.start[j + 1]; ++k) {
+                if (a.row[k] != i) entries.push_back({variable_of_row_[a.row[k]], i, a.value[k] / pivots_.value(i)});
+            }
+        }
+        g_by_rows_ = SparseMatrix::from_triplets(variables, source_.rows(), entries);
+    }
+
+    void add_row_of_g(std::vector<Triplet>& entries, Index source_row, double factor) const {
+        for (Index k = g_by_rows_.start[source_row]; k < g_by_rows_.start[source_row + 1]; ++k) {
+            entries.push_back({result.rows(), g_by_rows_.row[k], factor * g_by_rows_.value[k]});
+        }
+    }
+
+    std::vector<Cone> add_cone_rows(std::vector<Triplet>& entries) {
+        const Layout& layout = *source_.layout;
+        std::vector<Cone> cones;
+        new_row_.assign(source_.rows(), -1);
+        for (Index k = 0; k < layout.count(); ++k) {
+            if (layout.cone(k).kind == ConeKind::zero) continue;
+            cones.push_back(dual_of(layout.cone(k)));
+            for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
+                new_row_[i] = result.rows();
+                add_row_of_g(entries, i, 1);
+                result.b.push_back(h_[i]);
+            }
+        }
+        return cones;
+    }
+
+    void add_equations(std::vector<Triplet>& entries) {
+        const SparseMatrix& a = source_.a;
+        Indices row_of_column(source_.variables(), -1);
+        for (Index j = 0; j < source_.variables(); ++j) {
+            if (pivots_.is_pivot(j)) continue;
+            const Index before = length(entries);
+            double right_side = -source_.c[j];
+            for (Index k = a.start[j]; k < a.start[j + 1]; ++k) {
+                add_row_of_g(entries, a.row[k], -a.value[k]);
+                right_side -= a.value[k] * h_[a.row[k]];
+            }
+            if (length(entries) == before && right_side == 0 && variable_of_column_[j] < 0) continue;
+            row_of_column[j] = result.rows();
+            equations_.push_back(j);
+            result.b.push_back(right_side);
+        }
+        source_.p.for_each([&](Index i, Index j, double value) {
+            entries.push_back({row_of_column[i], variable_of_column_[j], value});
+            if (i != j) entries.push_back({row_of_column[j], variable_of_column_[i], value});
+        });
+    }
+
+    Problem source_;  // with every block whole
+    PivotRows pivots_;
+    LayoutPtr whole_layout_;  // the result's, with every block whole
+    Indices variable_of_row_;
+    Indices variable_of_column_;
+    Indices new_row_;
+    Indices equations_;  // the columns that have one
+    SparseMatrix g_by_rows_;
+    Vector h_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem) {
+    constexpr Index least_order = 3;
+    std::vector<Cone> cones;
+    Index rows = 0;
+    bool promising = false;
+    for (const Cone& cone : problem.layout->cones()) {
+        promising = promising || (cone.kind == ConeKind::psd && cone.order >= least_order && !cone.is_sparse() &&
+                                  cone.size <= problem.variables());
+        cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
+        rows += cones.back().size;
+    }
+    // At most every variable is a pivot, and the other rows must come to fewer than the variables.
+    if (!promising || rows >= 2 * problem.variables()) return nullptr;
+    Problem whole = with_layout(problem, make_layout(std::move(cones)));
+    PivotRows pivots(whole);
+    for (Index i = 0; i < whole.rows(); ++i) rows -= pivots.has(i) ? 1 : 0;
+    if (pivots.largest_block < least_order || 4 * rows > 3 * problem.variables()) return nullptr;
+    return std::make_unique<Dualize>(std::move(whole), std::move(pivots));
+}
+
+}  // namespace chorda
