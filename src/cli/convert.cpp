@@ -1,7 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
-#include "engines/interior/cost_model.hpp"
+#include "engines/interior/forecast.hpp"
 #include "io/problem_writer.hpp"
 #include "problem/structure.hpp"
 #include "transform/clique_split.hpp"

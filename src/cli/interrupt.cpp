@@ -8,7 +8,7 @@
 namespace chorda::cli {
 namespace {
 
-std::atomic<std::int64_t> first_interrupt{0};  // in nanoseconds
+std::atomic<std::int64_t> first_interrupt{0};  // in seconds
 
 void note_interrupt(int /*signal*/) {
     // Wrappers such as timeout(1) deliver one request twice, to the process and to its group.

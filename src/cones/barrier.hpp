@@ -64,7 +64,7 @@ public:
     /// Writes A'HA on those variables, as a lower triangle packed by columns without the √2.
     virtual void schur_complement(Span element) const = 0;
 
-    /// The predicted nanoseconds of its part in one iteration.
+    /// The predicted seconds of its part in one iteration.
     virtual double cost() const = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "cones/projection.hpp"
 #include "cones/psd/jacobi_batch.hpp"
 #include "cones/psd/tracked_eigenspace.hpp"
@@ -17,7 +18,7 @@ Index largest_batched_order() {
 }
 
 // A task must be worth handing to another thread.
-constexpr double least_task_cost = 20e3;
+constexpr double least_task_cost = 20e-6;
 
 // Long separable cones are cut up, so that the passes around their projection stay in cache and use every thread.
 constexpr Index separable_chunk = 4096;
@@ -46,17 +47,17 @@ private:
 }  // namespace
 
 double projection_cost(const Cone& cone) {
-    if (cone.kind == ConeKind::psd) return psd_projection_cost(cone.order);
     const auto size = static_cast<double>(cone.size);
-    if (cone.kind == ConeKind::complex_psd) return 2e3 + 300 * size + 2 * cube(static_cast<double>(cone.order));
-    return cone.is_separable() || cone.kind == ConeKind::second_order ? 10 + 3 * size : 100 * size;
+    if (cone.kind == ConeKind::psd) return psd_projection_cost(cone.order);
+    if (cone.kind == ConeKind::complex_psd) return cost_model.hermitian_projection(static_cast<double>(cone.order));
+    return cone.is_separable() || cone.kind == ConeKind::second_order ? cost_model.closed_form_projection(size)
+                                                                      : cost_model.root_finding_projection * size;
 }
 
 double psd_projection_cost(Index order) {
     const auto n = static_cast<double>(order);
-    const double batched = 10 + 1.5 * n * n + 0.14 * cube(n);
-    const double tracked = 1500 + n * n * (1.2 + 0.25 * std::sqrt(n));
-    return order <= crossover_order ? batched : tracked;
+    if (order <= crossover_order) return cost_model.jacobi_projection(n);
+    return cost_model.tracked_projection(n) + cost_model.tracked_product * n * n * std::sqrt(n);
 }
 
 ProductCone::ProductCone(const std::vector<Cone>& cones) {

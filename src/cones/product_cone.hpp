@@ -8,7 +8,7 @@
 
 namespace chorda {
 
-/// The predicted time, in nanoseconds, of one warm projection on a PSD cone.
+/// The predicted seconds of one warm projection on a PSD cone.
 double psd_projection_cost(Index order);
 double projection_cost(const Cone& cone);
 

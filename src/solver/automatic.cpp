@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "engines/admm/admm.hpp"
-#include "engines/interior/cost_model.hpp"
+#include "engines/interior/forecast.hpp"
 #include "engines/interior/interior.hpp"
 #include "engines/low_rank/low_rank.hpp"
 

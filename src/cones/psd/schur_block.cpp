@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "cones/psd/rank_one.hpp"
 
 namespace chorda {
@@ -121,16 +122,16 @@ SchurBlock::SchurBlock(Index block_order, const std::vector<Triplet>& entries) :
 
 double SchurBlock::cost() const {
     const auto n = static_cast<double>(order);
-    double total = 0.3 * n * static_cast<double>(u.nonzeros() + v.nonzeros());
+    double total = cost_model.schur_simd * n * static_cast<double>(u.nonzeros() + v.nonzeros());
     for (Index j = 0; j < length(constraints); ++j) {
         const Constraint& one = constraints[j];
-        const double per_position = one.width <= widest_narrow ? 0.3 : 2;
+        const double per_position = one.width <= widest_narrow ? cost_model.schur_simd : cost_model.schur_scalar;
         const double per_column = one.width > widest_narrow && prefers_dense_product(one)
-                                      ? 0.07 * n * n
+                                      ? cost_model.schur_blas * n * n
                                       : per_position * static_cast<double>(one.positions);
-        total += (per_column + 2 * n) * static_cast<double>(one.width) +
-                 0.2 * static_cast<double>(coefficients.nonzeros() - coefficients.start[j]) +
-                 3 * static_cast<double>(length(constraints) - j);
+        total += (per_column + cost_model.schur_scalar * n) * static_cast<double>(one.width) +
+                 cost_model.schur_trace * static_cast<double>(coefficients.nonzeros() - coefficients.start[j]) +
+                 cost_model.schur_entry * static_cast<double>(length(constraints) - j);
     }
     return total;
 }

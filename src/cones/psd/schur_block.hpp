@@ -31,7 +31,7 @@ public:
     /// Takes both triangles of each matrix, and writes a packed lower triangle over `variables`.
     void form(const DenseMatrix& s_inverse, const DenseMatrix& y, Span element) const;
 
-    /// Predicted nanoseconds.
+    /// Predicted seconds.
     double cost() const;
 
     bool prefers_dense_product(const Constraint& constraint) const { return 30 * constraint.positions > order * order; }

@@ -2,13 +2,14 @@
 
 #include <algorithm>
 
+#include "base/cost_model.hpp"
 #include "engines/admm/engine.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 
 double admm_seconds(const Problem& problem, const Structure& structure, double steps) {
-    double cost = 500 + 6 * static_cast<double>(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables());
+    double cost = cost_model.admm_forecast(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables());
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
         cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost).cost() : admm_cone_cost(cone);
@@ -21,7 +22,8 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
         ++by_columns[j];
     });
     const double products = std::min(dot(by_rows, by_rows), dot(by_columns, by_columns));
-    return 1e-9 * (steps * cost + 15 * std::min(products, 300 * static_cast<double>(problem.a.nonzeros())));
+    return steps * cost +
+           cost_model.admm_setup_product * std::min(products, 300 * static_cast<double>(problem.a.nonzeros()));
 }
 
 std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,

@@ -18,7 +18,7 @@ enum class AdmmForm {
 /// For benchmarks: sees the input of each projection on the dual cones, and the error that it is allowed.
 using ProjectionObserver = std::function<void(const std::vector<Cone>& cones, ConstSpan input, double accuracy)>;
 
-/// The predicted nanoseconds that a clique adds to a step.
+/// The predicted seconds that a clique adds to a step.
 double admm_clique_cost(Index order, Index shared_entries);
 
 /// The predicted seconds of the set-up and this many steps, from the sizes alone.

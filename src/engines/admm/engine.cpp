@@ -42,7 +42,7 @@ void Admm::step() {
     splitting_.apply();
     // The residual sets the accuracy of the next steps, and it changes fast at first.
     if (++steps_ < look_interval && steps_ % 3 == 1) splitting_.residuals();
-    work_ += 1e-9 * splitting_.step_cost();
+    work_ += splitting_.step_cost();
 }
 
 bool Admm::has_news() const { return steps_ % look_interval == 0; }
@@ -101,7 +101,7 @@ void Admm::continue_from(const AdmmState& state) {
     accelerator_.reset(splitting_.state());
     penalty_.reset(state.steps, state.penalty_change);
     steps_ = last_restart_ = state.steps;
-    work_ = 1e-9 * splitting_.step_cost() * static_cast<double>(steps_);
+    work_ = splitting_.step_cost() * static_cast<double>(steps_);
 }
 
 bool Admm::restore(const std::string& bytes) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "base/error.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
@@ -55,11 +56,13 @@ class DirectSolver : public NormalEquations {
 public:
     explicit DirectSolver(const System& system) : system_(system) {}
 
-    void analyze(SparseCholesky::Kind kind, double assembly_cost) {
+    void analyze(SparseCholesky::Kind kind, double assembly_terms) {
         matrix_ = assemble();
         cholesky_ = std::make_unique<SparseCholesky>(matrix_, kind);
-        const double per_flop = kind == SparseCholesky::Kind::definite ? 0.08 : 0.8;
-        factor_cost_ = assembly_cost + per_flop * cholesky_->factor_flops() + 10 * nonzeros();
+        const double per_flop =
+            kind == SparseCholesky::Kind::definite ? cost_model.supernodal_flop : cost_model.simplicial_flop;
+        factor_cost_ = cost_model.sparse_term * assembly_terms + per_flop * cholesky_->factor_flops() +
+                       cost_model.factor_entry * nonzeros();
     }
 
     void factor() override {
@@ -87,14 +90,14 @@ public:
     double nonzeros() const { return cholesky_->factor_nonzeros(); }
     double factor_cost() const override { return factor_cost_; }
     double solve_cost() const override {
-        return 2 * nonzeros() + extra_solve_cost() +
-               (rows_.empty() ? 0 : 3 * static_cast<double>(system_.a.nonzeros()));
+        return cost_model.sparse_term *
+               (2 * nonzeros() + extra_solve_terms() + (rows_.empty() ? 0 : 3 * system_.a.nonzeros()));
     }
 
 protected:
     virtual SparseMatrix assemble() = 0;
     virtual void substitute(Span rhs, Span x) = 0;  // may overwrite the right side
-    virtual double extra_solve_cost() const { return 0; }
+    virtual double extra_solve_terms() const { return 0; }
 
     System system_;
     std::unique_ptr<SparseCholesky> cholesky_;
@@ -168,7 +171,7 @@ private:
         multipliers_.assign(rows_.columns, 1.0);
         return weighted_gram(rows_, inverse_, SparseMatrix::diagonal(quotient(multipliers_, coupling.weight)));
     }
-    double extra_solve_cost() const override { return 2 * static_cast<double>(rows_.nonzeros()); }
+    double extra_solve_terms() const override { return 2 * static_cast<double>(rows_.nonzeros()); }
 
     SparseMatrix rows_;  // A₁'
     Vector inverse_;
@@ -203,7 +206,7 @@ private:
         stacked_.resize(variables + coupling.a.rows);
         return SparseMatrix::from_triplets(length(stacked_), length(stacked_), entries);
     }
-    double extra_solve_cost() const override { return nonzeros() + 4 * static_cast<double>(stacked_.size()); }
+    double extra_solve_terms() const override { return nonzeros() + 4 * static_cast<double>(stacked_.size()); }
 
     Vector stacked_;
 };
@@ -232,7 +235,7 @@ public:
     double factor_cost() const override { return 0; }
     double solve_cost() const override {
         const Index entries = system_.a.nonzeros() + system_.p.nonzeros() + system_.a.rows + 2 * system_.a.columns;
-        return 3 * static_cast<double>((steps_ + 1) * entries);
+        return 3 * cost_model.sparse_term * static_cast<double>((steps_ + 1) * entries);
     }
 
 private:
@@ -258,8 +261,8 @@ std::unique_ptr<NormalEquations> NormalEquations::create(const System& system, c
     system.p.for_each([&](Index i, Index j, double) { diagonal_objective = diagonal_objective && i == j; });
 
     std::unique_ptr<DirectSolver> best;
-    const auto consider = [&](std::unique_ptr<DirectSolver> solver, SparseCholesky::Kind kind, double assembly_cost) {
-        solver->analyze(kind, assembly_cost);
+    const auto consider = [&](std::unique_ptr<DirectSolver> solver, SparseCholesky::Kind kind, double assembly_terms) {
+        solver->analyze(kind, assembly_terms);
         if (!best || cost_of_a_solve(*solver) < cost_of_a_solve(*best)) best = std::move(solver);
     };
     // A product is formed only when that takes no more than a few hundred passes over the data, or it is small.

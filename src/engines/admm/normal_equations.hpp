@@ -31,7 +31,7 @@ public:
     virtual bool is_direct() const { return true; }
     virtual std::string describe() const = 0;
 
-    /// Predicted nanoseconds.
+    /// Predicted seconds.
     virtual double factor_cost() const = 0;
     virtual double solve_cost() const = 0;
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/cost_model.hpp"
 #include "engines/admm/interface_system.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -67,8 +68,8 @@ public:
 private:
     // Otherwise the root gets this rank's rows as they are.
     bool elimination_pays() const {
-        constexpr double always_cheap = 1e4;
-        const double dense_cost = square(static_cast<double>(joined_.size()));
+        constexpr double always_cheap = 1e-5;
+        const double dense_cost = cost_model.sparse_term * square(static_cast<double>(joined_.size()));
         return solver_->is_direct() &&
                dense_cost <= std::max(always_cheap, static_cast<double>(share_.ranks->size()) * solver_->solve_cost());
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -18,13 +19,13 @@ constexpr double linear_error = 0.01;
 
 double admm_clique_cost(Index order, Index shared_entries) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
-    return psd_projection_cost(order) + 5 * static_cast<double>(triangle_size(order)) +
-           5 * static_cast<double>(shared_entries);
+    return psd_projection_cost(order) +
+           cost_model.admm_block_entry * static_cast<double>(triangle_size(order) + shared_entries);
 }
 
 double admm_cone_cost(const Cone& cone) {
     return cone.kind == ConeKind::psd ? admm_clique_cost(cone.order, 0)
-                                      : projection_cost(cone) + 8 * static_cast<double>(cone.size);
+                                      : projection_cost(cone) + cost_model.admm_row * static_cast<double>(cone.size);
 }
 
 Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver,
@@ -38,7 +39,7 @@ Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, c
       copies_(std::move(copies)),
       cones_(copies_.cones()),
       linear_(scaled, copies_, share, linear_solver),
-      fixed_cost_(500 + 4 * static_cast<double>(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
+      fixed_cost_(cost_model.admm_step(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
       all_copies_(sum_over(*share.ranks, static_cast<double>(copies_.size()))),
       state_(copies_.size() + scaled.variables() + 1),
       projected_(copies_.size()),

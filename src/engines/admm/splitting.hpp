@@ -74,7 +74,7 @@ public:
     const NormalEquations& equations() const { return linear_.equations(); }
     KernelCounts counts() const { return cones_.counts(); }
 
-    /// Predicted nanoseconds.
+    /// Predicted seconds.
     double step_cost() const { return fixed_cost_ + equations().solve_cost(); }
 
 private:
@@ -108,7 +108,7 @@ private:
     Vector dual_residual_;
 };
 
-/// The predicted nanoseconds that a cone, whole, adds to a step.
+/// The predicted seconds that a cone, whole, adds to a step.
 double admm_cone_cost(const Cone& cone);
 
 }  // namespace chorda

@@ -5,14 +5,15 @@
 #include <utility>
 
 #include "base/aligned_vector.hpp"
+#include "base/cost_model.hpp"
 #include "base/threads.hpp"
 
 namespace chorda {
 namespace {
 
-// In predicted nanoseconds per iteration.
-constexpr double least_task_cost = 3e5;
-constexpr double large_cone_cost = 2e7;
+// In predicted seconds per iteration.
+constexpr double least_task_cost = 3e-4;
+constexpr double large_cone_cost = 2e-2;
 
 // Elements are formed this many entries at a time, so that many blocks need no more memory than a few.
 constexpr Index wave_entries = 1 << 17;
@@ -49,7 +50,7 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
                        : kind == ConeKind::nonnegative ? make_nonnegative_barrier(one.size)
                                                        : make_second_order_barrier(one.size);
         row_cones_.emplace_back(barrier.get(), length(kept_rows_));
-        add(std::move(barrier), layout.first_row(k), one.size, 1e3 + 200 * static_cast<double>(one.size));
+        add(std::move(barrier), layout.first_row(k), one.size, cost_model.row_barrier(one.size));
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
             new_row[i] = length(kept_rows_);
             kept_rows_.push_back(i);
@@ -59,7 +60,7 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
     system_.rows = transpose(move_rows(problem.a, new_row, length(kept_rows_)));
     const Vector zeros(kept_rows_.size(), 0.0);
     system_.hessian = system_.inverse = {zeros, zeros, zeros};
-    cost_ += 30 * static_cast<double>(problem.a.nonzeros());
+    cost_ += cost_model.newton_entry * static_cast<double>(problem.a.nonzeros());
 }
 
 void Barriers::add(std::unique_ptr<Barrier> barrier, Index first, Index size, double cost) {

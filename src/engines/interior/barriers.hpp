@@ -50,7 +50,7 @@ public:
     /// Gives the solver the blocks' elements, and brings the system's weights up to date.
     void assemble(KktSolver& solver);
 
-    /// Predicted nanoseconds per iteration, without the KKT solver.
+    /// Predicted seconds per iteration, without the KKT solver.
     double cost() const { return cost_; }
 
 private:

@@ -5,8 +5,8 @@
 #include <map>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
-#include "engines/interior/cost_model.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "linalg/dense_matrix.hpp"
 #include "linalg/vector_ops.hpp"
@@ -65,14 +65,14 @@ public:
                 if (cone.kind == ConeKind::zero) equations_.push_back(i);
                 const Index count = system.rows.count_in(i);
                 const double products = OuterProducts::is_long(count, system.variables())
-                                            ? 0.06 * square(order)
-                                            : square(static_cast<double>(count));
+                                            ? cost_model.dense_outer_product * square(order)
+                                            : cost_model.sparse_term * square(static_cast<double>(count));
                 cost_ += cone.kind == ConeKind::second_order ? 2 * products : products;
             }
         });
         const auto equations = static_cast<double>(equations_.size());
-        cost_ += dense_cholesky_cost(order) + dense_cholesky_cost(equations) +
-                 0.04 * order * equations * (order + equations);
+        cost_ += cost_model.dense_cholesky(order) + cost_model.dense_cholesky(equations) +
+                 cost_model.dense_border * order * equations * (order + equations);
     }
 
     void clear() override {

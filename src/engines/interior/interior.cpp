@@ -8,7 +8,7 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
-#include "engines/interior/cost_model.hpp"
+#include "engines/interior/forecast.hpp"
 #include "engines/interior/path_follower.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "linalg/vector_ops.hpp"
@@ -90,7 +90,7 @@ public:
 
     void step() override {
         follower_->stuck() ? take_next_path() : follower_->step();
-        work_ += 1e-9 * follower_->system().cost();
+        work_ += follower_->system().cost();
     }
 
     bool stalled() const override { return follower_->stuck() && paths_left_.empty(); }

@@ -42,7 +42,7 @@ public:
 
     virtual std::string describe() const = 0;
 
-    /// The predicted nanoseconds of one factorization and a few solves.
+    /// The predicted seconds of one factorization and a few solves.
     virtual double cost() const = 0;
 };
 

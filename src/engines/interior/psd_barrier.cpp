@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "base/random.hpp"
 #include "cones/barrier.hpp"
 #include "cones/psd/schur_block.hpp"
-#include "engines/interior/cost_model.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/symmetric_eigen.hpp"
 #include "linalg/vector_ops.hpp"
@@ -40,7 +40,9 @@ public:
     const Indices& variables() const override { return schur_.variables; }
     Indices dense_variables() const override { return dense_variables_; }
     void schur_complement(Span element) const override { schur_.form(s_inverse_, y_, element); }
-    double cost() const override { return schur_.cost() + dense_block_cost(order_, is_sparse()); }
+    double cost() const override {
+        return schur_.cost() + (is_sparse() ? cost_model.sparse_block : cost_model.dense_block)(order_);
+    }
 
     void add_identity(double factor, Span values) const override {
         for (Index j = 0; j < order_; ++j) values[packed_index(order_, j, j)] += factor;

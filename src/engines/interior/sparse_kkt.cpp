@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "linalg/sparse_cholesky.hpp"
@@ -95,8 +96,9 @@ public:
     }
 
     double cost() const override {
-        return (is_definite() ? 0.045 : 0.6) * factor_->factor_flops() + 30 * factor_->factor_nonzeros() +
-               30 * static_cast<double>(matrix_.nonzeros());
+        const double per_flop = is_definite() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
+        return per_flop * factor_->factor_flops() +
+               cost_model.newton_entry * (factor_->factor_nonzeros() + matrix_.nonzeros());
     }
 
 private:

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "engines/low_rank/factor_kernels.hpp"
@@ -161,9 +162,9 @@ double Lagrangian::evaluate(const Panel& factor) {
             add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
     }
     multiply_factor(slack_, factor, !terms.empty(), image_, row_values_);
-    const Index eighths = slack_.nonzeros() + 8 * (4 + length(terms)) * factor.rows + 4 * length(entries_);
+    const Index passes = slack_.nonzeros() + 8 * (4 + length(terms)) * factor.rows + 4 * length(entries_);
     work_ +=
-        2e3 + static_cast<double>((8 + factor.width) * eighths) / 8 + 5 * static_cast<double>(problem_.a.nonzeros());
+        cost_model.low_rank_evaluation(problem_.a.nonzeros()) + cost_model.low_rank_lane * (8 + factor.width) * passes;
 
     const double total = std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_);
     objective_ = total - dot(estimates_, violations_) - null_image;

@@ -45,7 +45,7 @@ public:
     double infeasibility() const { return infeasibility_; }  ///< the norm of what the penalty acts on
     const Vector& sphere_multipliers() const { return sphere_values_; }
 
-    /// The predicted nanoseconds of all evaluations so far.
+    /// The predicted seconds of all evaluations so far.
     double work() const { return work_; }
 
 private:

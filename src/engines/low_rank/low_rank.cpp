@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "engines/low_rank/recovery.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/symmetric_eigen.hpp"
@@ -41,7 +42,7 @@ public:
         next_report_ = 200;
         goal_ = 2;
         least_error_ = infinity;
-        work_ = -1e-9 * lagrangian_->work();
+        work_ = -lagrangian_->work();
         stuck_ = false;
     }
 
@@ -68,7 +69,7 @@ public:
 
     bool has_news() const override { return news_; }
     bool stalled() const override { return stuck_ || idle_looks_ > most_idle_looks; }
-    double work() const override { return work_ + 1e-9 * lagrangian_->work(); }
+    double work() const override { return work_ + lagrangian_->work(); }
 
     const Point& candidate() override {
         recover_point(problem_, *stacked_, *lagrangian_, shift_, point_);
@@ -144,7 +145,8 @@ private:
                 return estimate.change < 0.03 * size &&
                        square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
             });
-        work_ += 1e-9 * static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
+        work_ += cost_model.sparse_term *
+                 static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
         const double deficit = least.value < 0 ? -least.value : 0;
         // The margin lets the verifier's first Cholesky factorization succeed.
         shift_ = std::max(1.2 * deficit, (deficit + affordable) / 2);

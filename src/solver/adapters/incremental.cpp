@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "cones/projection.hpp"
 #include "linalg/vector_ops.hpp"
@@ -54,7 +55,7 @@ public:
     bool has_news() const override { return is_fresh_ || share_.method().has_news(); }
     bool stalled() const override { return share_.method().stalled(); }
     bool fixes_tolerance() const override { return true; }
-    double work() const override { return 4e-9 * share_.method().work(); }
+    double work() const override { return cost_model.incremental_entry * share_.method().work(); }
     std::string describe() const override { return share_.method().describe(); }
     std::string summary() const override { return share_.method().stalled() ? share_.method().hint() : ""; }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "base/error.hpp"
 #include "composite/primal_dual/preconditioner.hpp"
 #include "composite/primal_dual/restarted.hpp"
@@ -126,9 +127,8 @@ private:
         saddle_ =
             has_slacks() ? conic_blocks(scaled, lower.x, upper.x) : conic_saddle(scaled, lower.x, upper.x, accuracy);
         method_ = std::make_unique<Restarted>(saddle_, recipe_);
-        step_seconds_ =
-            1e-9 * static_cast<double>(100 + 3 * (scaled.a.nonzeros() + scaled.p.nonzeros() + scaled.variables()));
-        for (const Cone& cone : scaled.layout->cones()) step_seconds_ += 1e-9 * projection_cost(cone);
+        step_seconds_ = cost_model.saddle_step(scaled.a.nonzeros() + scaled.p.nonzeros() + scaled.variables());
+        for (const Cone& cone : scaled.layout->cones()) step_seconds_ += projection_cost(cone);
     }
 
     Recipe recipe_;

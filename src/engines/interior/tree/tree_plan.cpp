@@ -6,13 +6,16 @@
 #include <queue>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "chordal/decomposition.hpp"
 
 namespace chorda {
 namespace {
 
-double clique_cost(double order, double own) { return 500 + square(order) * (3 + 0.1 * own); }
+double clique_cost(double order, double own) {
+    return cost_model.tree_clique(order) + cost_model.tree_elimination * square(order) * own;
+}
 
 Cone joined_variables(const KktSystem& system) {
     Index longest = 0;

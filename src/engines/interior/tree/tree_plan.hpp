@@ -15,7 +15,7 @@ struct CliquePlan {
     Indices children;
     Index parent = -1;
 
-    /// The predicted nanoseconds of a factorization and a few solves.
+    /// The predicted seconds of a factorization and a few solves.
     double cost() const;
 };
 

@@ -1,18 +1,12 @@
-#include "engines/interior/cost_model.hpp"
+#include "engines/interior/forecast.hpp"
 
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 
 namespace chorda {
-
-double dense_block_cost(Index order, bool sparse) {
-    const auto n = static_cast<double>(order);
-    return 5e3 + 130 * n * n + (sparse ? 0.2 : 0.45) * cube(n);
-}
-
-double dense_cholesky_cost(double order) { return 0.0105 * cube(order) + 6 * square(order); }
 
 InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_(problem.layout->count()) {
     const Layout& layout = *problem.layout;
@@ -35,8 +29,10 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
         std::ranges::sort(counts[cone], std::greater());
         double earlier = 0;
         for (const double entries : counts[cone]) {
-            loads_[cone].products += std::min(0.6 * entries, 0.15 * square(order)) * order;
-            loads_[cone].traces += 0.25 * entries * (earlier += 1);
+            loads_[cone].products += std::min(cost_model.forecast_sparse_product * entries,
+                                              cost_model.forecast_dense_product * square(order)) *
+                                     order;
+            loads_[cone].traces += cost_model.forecast_trace * entries * (earlier += 1);
         }
     }
 }
@@ -48,33 +44,34 @@ CliqueCost InteriorCosts::clique_cost(Index cone) const {
         const double part = static_cast<double>(order) / static_cast<double>(whole);
         const double front = static_cast<double>(shared) + load.spread + part * (load.variables - load.spread);
         const double schur = part * (part * load.products + load.traces * front / std::max(load.variables, 1.0));
-        if (order == whole) return dense_block_cost(order, sparse) + schur + dense_cholesky_cost(front);
+        const double algebra = (sparse && order == whole ? cost_model.sparse_block : cost_model.dense_block)(order);
+        if (order == whole) return algebra + schur + cost_model.dense_cholesky(front);
         // A split problem takes more iterations.
-        return 1.3 * (dense_block_cost(order, false) + schur + 0.012 * cube(front) + 30 * square(front));
+        return 1.3 * (algebra + schur + cost_model.forecast_front(front));
     };
 }
 
 double InteriorCosts::iteration_seconds(const Structure& structure) const {
     const Layout& layout = *problem_.layout;
-    double cost = 1e4 + 100 * static_cast<double>(problem_.a.nonzeros() + problem_.p.nonzeros());
+    double cost = cost_model.interior_forecast(problem_.a.nonzeros() + problem_.p.nonzeros());
     double schur = 0;
     double bytes = 0;
     double equations = 0;
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
         if (cone.kind == ConeKind::zero) equations += static_cast<double>(cone.size);
-        if (cone.kind != ConeKind::psd) cost += 500 * static_cast<double>(cone.size);
+        if (cone.kind != ConeKind::psd) cost += cost_model.forecast_row * static_cast<double>(cone.size);
         if (cone.kind != ConeKind::psd || cone.order == 0) continue;
         const BlockPlan plan = structure.plan(k, clique_cost(k));
-        const double factor = plan.splits() ? 0 : dense_cholesky_cost(loads_[k].variables);
+        const double factor = plan.splits() ? 0 : cost_model.dense_cholesky(loads_[k].variables);
         cost += plan.cost() - factor;
         schur += factor;
         if (!plan.splits())
             bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(static_cast<double>(cone.order)));
     }
     // The blocks share one factor.
-    cost += std::min(3 * schur, dense_cholesky_cost(static_cast<double>(problem_.variables()) + equations));
-    return bytes < memory_limit() / 2 ? 1e-9 * cost : infinity;
+    cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations));
+    return bytes < memory_limit() / 2 ? cost : infinity;
 }
 
 }  // namespace chorda

@@ -5,12 +5,6 @@
 
 namespace chorda {
 
-/// The predicted nanoseconds of a block's own dense algebra in one iteration.
-double dense_block_cost(Index order, bool sparse);
-
-/// The predicted nanoseconds of a dense Cholesky factorization, with the passes over its matrix.
-double dense_cholesky_cost(double order);
-
 /// What an interior-point iteration would cost, from the sizes alone.
 class InteriorCosts {
 public:
@@ -26,7 +20,7 @@ private:
     struct Load {
         double variables = 0;  // that touch the cone
         double spread = 0;     // those of them that would touch most of its cliques
-        double products = 0;   // nanoseconds to multiply the constraints by Y and S⁻¹
+        double products = 0;   // seconds to multiply the constraints by Y and S⁻¹
         double traces = 0;     // and to take the traces
     };
 

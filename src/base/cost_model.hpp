@@ -1,0 +1,81 @@
+#pragma once
+
+#include "base/types.hpp"
+
+namespace chorda {
+
+/// Seconds as a polynomial in a size n.
+struct CostFit {
+    double constant = 0, linear = 0, quadratic = 0, cubic = 0;
+    double operator()(double n) const { return constant + linear * n + quadratic * n * n + cubic * cube(n); }
+};
+
+/// What each kernel takes, in seconds on one core.
+///
+/// Every choice that rests on speed is made from these figures and never from the clock, so that a solve repeats
+/// exactly: which cliques to merge, which factorization to use, how to group cones into tasks, which engine to run and
+/// when to hand over. A kernel's file counts its work and multiplies by a rate from here.
+///
+/// benchmarks/refit_costs.py measures the engines and rewrites the numbers. It finds them by their order, so keep this
+/// struct to doubles, each with a literal value.
+struct CostModel {
+    // Warm projections. A PSD block's are by its order, and the others by their rows.
+    CostFit jacobi_projection{.constant = 10e-9, .quadratic = 1.5e-9, .cubic = 0.14e-9};
+    CostFit tracked_projection{.constant = 1500e-9, .quadratic = 1.2e-9};
+    double tracked_product = 0.25e-9;  ///< per n^2.5, since the tracked rank is about √n
+    CostFit hermitian_projection{.constant = 2000e-9, .quadratic = 300e-9, .cubic = 2e-9};
+    CostFit closed_form_projection{.constant = 10e-9, .linear = 3e-9};
+    double root_finding_projection = 100e-9;
+
+    // ADMM.
+    CostFit admm_step{.constant = 500e-9, .linear = 4e-9};      ///< by the nonzeros
+    CostFit admm_forecast{.constant = 500e-9, .linear = 6e-9};  ///< the same with a linear system not yet chosen
+    double admm_block_entry = 5e-9;                             ///< the passes around a PSD projection
+    double admm_row = 8e-9;                                     ///< and around any other
+    double admm_setup_product = 15e-9;                          ///< per term of A'A or AA'
+    double supernodal_flop = 0.08e-9;
+    double simplicial_flop = 0.8e-9;
+    double factor_entry = 10e-9;
+    double sparse_term = 1e-9;  ///< one multiplication and addition through an index
+
+    // The interior-point engine's cones. A block's are by its order.
+    CostFit sparse_block{.constant = 5000e-9, .quadratic = 130e-9, .cubic = 0.2e-9};
+    CostFit dense_block{.constant = 5000e-9, .quadratic = 130e-9, .cubic = 0.45e-9};
+    CostFit row_barrier{.constant = 1000e-9, .linear = 200e-9};
+    double newton_entry = 30e-9;  ///< all of an iteration's passes over an entry of A or of a sparse factor
+
+    // Its Schur complement, per multiplication and addition.
+    double schur_simd = 0.3e-9;
+    double schur_scalar = 2e-9;
+    double schur_blas = 0.07e-9;
+    double schur_trace = 0.2e-9;
+    double schur_entry = 3e-9;
+
+    // Its KKT solvers, with a few solves.
+    CostFit dense_cholesky{.quadratic = 6e-9, .cubic = 0.0105e-9};
+    double dense_outer_product = 0.06e-9;
+    double dense_border = 0.04e-9;
+    double kkt_supernodal_flop = 0.045e-9;
+    double kkt_simplicial_flop = 0.6e-9;
+    CostFit tree_clique{.constant = 500e-9, .quadratic = 3e-9};
+    double tree_elimination = 0.1e-9;
+
+    // Its forecast, from sizes alone.
+    CostFit interior_forecast{.constant = 10000e-9, .linear = 100e-9};  ///< by the nonzeros
+    double forecast_row = 500e-9;
+    double forecast_sparse_product = 0.6e-9;
+    double forecast_dense_product = 0.15e-9;
+    double forecast_trace = 0.25e-9;
+    CostFit forecast_front{.quadratic = 30e-9, .cubic = 0.012e-9};  ///< a clique's part of a sparse factor
+
+    // The other methods, by the nonzeros that a step touches.
+    CostFit low_rank_evaluation{.constant = 2000e-9, .linear = 5e-9};
+    double low_rank_lane = 0.125e-9;  ///< per entry of the slack and column of the factor
+    CostFit saddle_step{.constant = 100e-9, .linear = 3e-9};
+    double incremental_entry = 4e-9;
+};
+
+/// Only the benchmark that refits it writes to it.
+inline CostModel cost_model;
+
+}  // namespace chorda
