@@ -8,7 +8,7 @@
 
 #include "base/instruction_set.hpp"
 #include "cones/product_cone.hpp"
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "control/monitor.hpp"
 #include "engines/admm/admm.hpp"
 #include "io/problem_file.hpp"
@@ -75,7 +75,7 @@ private:
         Index first = 0;
         for (const Cone& cone : cones) {
             const Span part = Span(exact_).subspan(first, cone.size);
-            cone.kind == ConeKind::psd ? lapack_.project(cone.order, part) : project_on_dual(cone, part);
+            cone.is_psd() ? lapack_.project(cone.order, part) : project_on_dual(cone, part);
             first += cone.size;
         }
     }

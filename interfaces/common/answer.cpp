@@ -39,7 +39,7 @@ Vector packed_vector(const Point& point, Part part) {
 Indices block_cones(const ProblemFile& file) {
     Indices cones;
     for (Index k = 0; k < file.problem.layout->count(); ++k) {
-        if (file.is_sdpa() || file.problem.layout->cone(k).kind == ConeKind::psd) cones.push_back(k);
+        if (file.is_sdpa() || file.problem.layout->cone(k).is_psd()) cones.push_back(k);
     }
     return cones;
 }
@@ -88,7 +88,7 @@ Indices Answer::block_sizes() const {
     Indices sizes;
     for (const Index k : block_cones_) {
         const Cone& cone = point().layout->cone(k);
-        sizes.push_back(cone.kind == ConeKind::psd ? cone.order : -cone.size);
+        sizes.push_back(cone.is_psd() ? cone.order : -cone.size);
     }
     return sizes;
 }
@@ -97,7 +97,7 @@ std::vector<chorda_entry> Answer::entries(Part part, Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
     const Index matrix = part == Part::s ? 1 : 2;
     std::vector<chorda_entry> list;
-    if (point().layout->cone(cone).kind == ConeKind::psd) {
+    if (point().layout->cone(cone).is_psd()) {
         for_each_block_entry(point(), part, cone, DualForm::pattern, [&](Position at, double value) {
             list.push_back({matrix, block, at.row, at.column, value});
         });
@@ -127,7 +127,7 @@ std::vector<std::string> Answer::write(const std::string& path, std::string_view
 
 Index Answer::psd_cone(Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
-    if (point().layout->cone(cone).kind != ConeKind::psd) fail("block {} is diagonal; ask for its entries", block);
+    if (!point().layout->cone(cone).is_psd()) fail("block {} is diagonal; ask for its entries", block);
     return cone;
 }
 

@@ -16,14 +16,14 @@ public:
     void add(const Cone& cone, Index copies = 1) {
         total_ += static_cast<long double>(cone.size) * copies;
         if (total_ > rows_) return;
-        stored_rows_ += static_cast<double>((cone.kind == ConeKind::psd ? cone.order : cone.size) * copies);
+        stored_rows_ += static_cast<double>(cone.diagonal_size() * copies);
         constexpr double bytes_per_row = 200;
         if (stored_rows_ > 2 * checked_rows_) {
             require_memory(bytes_per_row * stored_rows_, fmt::format("a problem with {:.0f} rows", stored_rows_));
             checked_rows_ = stored_rows_;
         }
         // An empty PSD block stays, so that the blocks keep their numbers.
-        if (cone.size > 0 || cone.kind == ConeKind::psd) cones_.insert(cones_.end(), copies, cone);
+        if (cone.size > 0 || cone.is_psd()) cones_.insert(cones_.end(), copies, cone);
     }
 
     LayoutPtr finish() {

@@ -43,13 +43,13 @@ Problem compress(PackedProblem packed) {
     for (const Indices* rows : {&packed.a.row, &packed.b.row}) {
         for (const Index row : *rows) {
             const Index k = whole.cone_of(row);
-            if (whole.cone(k).kind != ConeKind::psd) continue;
+            if (!whole.cone(k).is_psd()) continue;
             positions[k].push_back(position_at(whole.cone(k).order, row - whole.first_row(k)));
         }
     }
     std::vector<Cone> cones = whole.cones();
     for (Index k = 0; k < whole.count(); ++k) {
-        if (cones[k].kind == ConeKind::psd) cones[k] = Cone::psd(cones[k].order, std::move(positions[k]));
+        if (cones[k].is_psd()) cones[k] = Cone::psd(cones[k].order, std::move(positions[k]));
     }
     const LayoutPtr layout = make_layout(std::move(cones));
 

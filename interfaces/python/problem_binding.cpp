@@ -88,7 +88,7 @@ struct Sparsity {
 
 // Presolve may pose the dual, which moves the PSD cones but keeps them in order.
 Sparsity analyse(const ProblemFile& file, Index block) {
-    const auto is_psd = [](const Cone& cone) { return cone.kind == ConeKind::psd; };
+    const auto is_psd = [](const Cone& cone) { return cone.is_psd(); };
     const std::vector<Cone>& given = file.problem.layout->cones();
     const Index asked = cone_of_block(block_cones(file), block);
     if (!is_psd(given[asked])) fail("block {} is diagonal, and has no cliques", block);

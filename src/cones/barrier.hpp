@@ -68,9 +68,10 @@ public:
     virtual double cost() const = 0;
 };
 
-std::unique_ptr<RowBarrier> make_zero_barrier();
-std::unique_ptr<RowBarrier> make_nonnegative_barrier(Index size);
-std::unique_ptr<RowBarrier> make_second_order_barrier(Index size);
+template <typename Kind>
+std::unique_ptr<RowBarrier> make_row_barrier(Index size) {
+    return std::make_unique<Kind>(size);
+}
 
 /// `entries` are those of A in the block's rows, by columns, with rows counted from its first.
 std::unique_ptr<BlockBarrier> make_psd_barrier(Index order, const std::vector<Triplet>& entries, ConstSpan b);

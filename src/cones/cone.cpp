@@ -41,10 +41,4 @@ std::vector<Position> Cone::positions() const {
     return all;
 }
 
-const char* name_of(ConeKind kind) {
-    constexpr const char* names[] = {"zero",        "nonnegative",      "box",   "second_order", "psd", "complex_psd",
-                                     "exponential", "dual_exponential", "power", "dual_power"};
-    return names[static_cast<int>(kind)];
-}
-
 }  // namespace chorda

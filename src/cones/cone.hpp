@@ -64,7 +64,13 @@ struct Cone {
     static Cone dual_power(double exponent) { return {ConeKind::dual_power, 3, 0, {}, exponent}; }
     static Cone box(Vector lower, Vector upper);
 
+    bool is_zero() const { return kind == ConeKind::zero; }
+    bool is_nonnegative() const { return kind == ConeKind::nonnegative; }
+    bool is_psd() const { return kind == ConeKind::psd; }  ///< a real block; only those have positions
     bool is_sparse() const { return !pattern.empty(); }
+
+    /// The order of a PSD block, and of the diagonal matrix that any other cone's rows would make.
+    Index diagonal_size() const { return is_psd() ? order : size; }
 
     /// Whether it is a product of one-dimensional cones.
     bool is_separable() const { return kind == ConeKind::zero || kind == ConeKind::nonnegative; }

@@ -1,16 +1,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "linalg/root.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
+namespace {
 
 // The cone is the closure of {(r, s, t): s > 0, s exp(r/s) <= t}. A projection on its curved part lies on a ray
 // (ρ, 1, exp ρ), and ρ is the root of one function (Friberg, "Projection onto the exponential cone: a univariate
 // root-finding problem").
-void project_exponential(Span values) {
+void project_exponential(const Cone& /*cone*/, Span values) {
     const double size = max_abs(values);
     if (size == 0) return;
     const double r = values[0] / size;
@@ -39,5 +40,12 @@ void project_exponential(Span values) {
     const double along = std::max(0.0, (r * ray[0] + s + t * ray[2]) / dot(ray, ray));
     for (int i = 0; i < 3; ++i) values[i] = along * ray[i] * size;
 }
+
+}  // namespace
+
+const ConeRules exponential_rules{"exponential", ConeKind::dual_exponential, project_exponential,
+                                  project_by_moreau<project_exponential>};
+const ConeRules dual_exponential_rules{"dual_exponential", ConeKind::exponential,
+                                       project_by_moreau<project_exponential>, project_exponential};
 
 }  // namespace chorda

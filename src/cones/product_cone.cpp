@@ -1,20 +1,16 @@
 #include "cones/product_cone.hpp"
 
 #include <algorithm>
-#include <cmath>
 
-#include "base/cost_model.hpp"
-#include "cones/projection.hpp"
 #include "cones/psd/jacobi_batch.hpp"
 #include "cones/psd/tracked_eigenspace.hpp"
+#include "cones/rules.hpp"
 
 namespace chorda {
 namespace {
 
-// Where the measured times of the two PSD kernels cross (benchmarks/projection.cpp).
-constexpr Index crossover_order = 24;
 Index largest_batched_order() {
-    return JacobiBatch::capacity() >= 4 ? crossover_order : TrackedEigenspace::least_order;
+    return JacobiBatch::capacity() >= 4 ? JacobiBatch::crossover_order : TrackedEigenspace::least_order;
 }
 
 // A task must be worth handing to another thread.
@@ -46,20 +42,6 @@ private:
 
 }  // namespace
 
-double projection_cost(const Cone& cone) {
-    const auto size = static_cast<double>(cone.size);
-    if (cone.kind == ConeKind::psd) return psd_projection_cost(cone.order);
-    if (cone.kind == ConeKind::complex_psd) return cost_model.hermitian_projection(static_cast<double>(cone.order));
-    return cone.is_separable() || cone.kind == ConeKind::second_order ? cost_model.closed_form_projection(size)
-                                                                      : cost_model.root_finding_projection * size;
-}
-
-double psd_projection_cost(Index order) {
-    const auto n = static_cast<double>(order);
-    if (order <= crossover_order) return cost_model.jacobi_projection(n);
-    return cost_model.tracked_projection(n) + cost_model.tracked_product * n * n * std::sqrt(n);
-}
-
 ProductCone::ProductCone(const std::vector<Cone>& cones) {
     std::vector<JacobiBatch::Member> small;
     std::vector<Cone> run;
@@ -86,7 +68,7 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
         if (cone.is_separable()) {
             for (Index left = cone.size; left > 0; left -= separable_chunk)
                 extend_run({cone.kind, std::min(left, separable_chunk)});
-        } else if (cone.kind != ConeKind::psd) {
+        } else if (!cone.is_psd()) {
             extend_run(cone);
         } else if (cone.order <= 1) {
             extend_run(Cone::nonnegative(cone.order));
@@ -95,7 +77,7 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
             if (cone.order <= largest_batched_order()) {
                 small.push_back({row, cone.order});
             } else {
-                add(std::make_unique<TrackedEigenspace>(row, cone.order), psd_projection_cost(cone.order));
+                add(std::make_unique<TrackedEigenspace>(row, cone.order), projection_cost(cone));
             }
             row += cone.size;
         }
@@ -107,7 +89,7 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
     for (Index first = 0; first < length(small); first += lanes) {
         const auto members = std::span(small).subspan(first, std::min(lanes, length(small) - first));
         add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end())),
-            8 * psd_projection_cost(members[0].order));
+            8 * projection_cost(Cone::psd(members[0].order)));
     }
     std::stable_sort(tasks_.begin(), tasks_.end(),
                      [](const Task& left, const Task& right) { return left.cost > right.cost; });

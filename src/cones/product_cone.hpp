@@ -3,14 +3,10 @@
 #include <memory>
 
 #include "base/threads.hpp"
-#include "cones/cone.hpp"
 #include "cones/projector.hpp"
+#include "cones/rules.hpp"
 
 namespace chorda {
-
-/// The predicted seconds of one warm projection on a PSD cone.
-double psd_projection_cost(Index order);
-double projection_cost(const Cone& cone);
 
 /// A product of cones, set up for projecting a slowly changing vector on its dual. PSD blocks must be stored whole.
 /// The result does not depend on the number of threads.

@@ -45,8 +45,7 @@ LayoutPtr take_layout(Packet& packet, std::vector<Cone> cones) {
         auto pattern = packet.next<std::vector<Position>>();
         const auto inside = [&](Position at) { return 0 <= at.column && at.column <= at.row && at.row < cone.order; };
         require_fit(std::ranges::all_of(pattern, inside));
-        if (cone.kind == ConeKind::psd)
-            cone = pattern.empty() ? Cone::psd(cone.order) : Cone::psd(cone.order, std::move(pattern));
+        if (cone.is_psd()) cone = pattern.empty() ? Cone::psd(cone.order) : Cone::psd(cone.order, std::move(pattern));
     }
     return make_layout(std::move(cones));
 }
@@ -56,7 +55,7 @@ void take_factors(Packet& packet, Point& point) {
         const auto k = packet.next<Index>();
         DenseMatrix& factor = point.factors[k];
         packet.take(factor.values);
-        require_fit(k >= 0 && k < point.layout->count() && point.layout->cone(k).kind == ConeKind::psd);
+        require_fit(k >= 0 && k < point.layout->count() && point.layout->cone(k).is_psd());
         factor.columns = point.layout->cone(k).order;
         factor.rows = length(factor.values) / std::max<Index>(factor.columns, 1);
         require_fit(factor.rows * factor.columns == length(factor.values) && all_finite(factor.values));

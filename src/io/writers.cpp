@@ -11,7 +11,7 @@ std::vector<RowPlace> row_places(const Layout& layout) {
     places.reserve(layout.rows());
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        if (cone.kind == ConeKind::psd) {
+        if (cone.is_psd()) {
             cone.for_each_position([&](Index, Position position) { places.push_back({k, position}); });
         } else {
             for (Index i = 0; i < cone.size; ++i) places.push_back({k, Position::of(i, i)});

@@ -82,7 +82,7 @@ Point restate(const Point& point, const LayoutPtr& layout) {
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
-        if (wanted.kind != ConeKind::psd) continue;
+        if (!wanted.is_psd()) continue;
         const bool covered =
             !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
         const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;

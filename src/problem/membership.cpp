@@ -6,8 +6,8 @@
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "chordal/completion.hpp"
-#include "cones/projection.hpp"
 #include "cones/psd/exact.hpp"
+#include "cones/rules.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
@@ -22,12 +22,12 @@ enum class Aim { mend, measure };
 class WholeCones {
 public:
     double move(const Cone& cone, Span values, bool dual, Aim aim) {
-        if (cone.kind == ConeKind::psd && aim == Aim::measure) {
+        if (cone.is_psd() && aim == Aim::measure) {
             unpack(values, cone.order, exact_.matrix);
             return exact_.eigen.shift_to_psd(exact_.matrix);
         }
         before_.assign(values.begin(), values.end());
-        if (cone.kind == ConeKind::psd) {
+        if (cone.is_psd()) {
             exact_.project(cone.order, values);
         } else {
             dual ? project_on_dual(cone, values) : project(cone, values);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "cones/rules.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -27,17 +28,7 @@ void validate_matrix(const SparseMatrix& matrix, const char* name, Index rows, I
 
 void validate_cone(const Cone& cone, Index k) {
     if (cone.size < 0 || cone.order < 0) fail("cone {} ({}) has a negative size", k, name_of(cone.kind));
-    const bool is_power = cone.kind == ConeKind::power || cone.kind == ConeKind::dual_power;
-    if (is_power && !(cone.exponent >= 0 && cone.exponent <= 1)) {
-        fail("cone {} ({}) has the exponent {}, outside [0, 1]", k, name_of(cone.kind), cone.exponent);
-    }
-    if (cone.lower.size() != cone.upper.size()) fail("the box cone's lower and upper bounds differ in length");
-    for (Index i = 0; i < length(cone.lower); ++i) {
-        if (!(cone.lower[i] <= cone.upper[i]) || cone.lower[i] == infinity || cone.upper[i] == -infinity) {
-            fail("entry {} of the box cone has the bounds [{}, {}], which hold no number", i, cone.lower[i],
-                 cone.upper[i]);
-        }
-    }
+    if (const auto check = rules_of(cone).validate) check(cone, k);
 }
 
 // Factors P with its diagonal scaled to one, so that the allowance for rounding does not depend on the units of x.
@@ -119,7 +110,7 @@ Problem compress_blocks(Problem problem) {
     for (const Index i : problem.a.row) used[i] = true;
     std::vector<Cone> cones = problem.layout->cones();
     for (Index k = 0; k < length(cones); ++k) {
-        if (cones[k].kind != ConeKind::psd) continue;
+        if (!cones[k].is_psd()) continue;
         const Index first = problem.layout->first_row(k);
         std::vector<Position> positions;
         cones[k].for_each_position([&](Index i, Position position) {

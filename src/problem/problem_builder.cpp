@@ -44,8 +44,7 @@ void ProblemBuilder::add_psd_entry(Index cone, Index i, Index j, Index variable,
 
 Problem ProblemBuilder::build() {
     double least_rows = 0;
-    for (const Cone& cone : cones_)
-        least_rows += static_cast<double>(cone.kind == ConeKind::psd ? cone.order : cone.size);
+    for (const Cone& cone : cones_) least_rows += static_cast<double>(cone.diagonal_size());
     require_memory(bytes_per_unknown * least_rows, fmt::format("a problem with {:.0f} rows", least_rows));
 
     const auto position_of = [&](const Entry& entry) {
@@ -54,13 +53,13 @@ Problem ProblemBuilder::build() {
     };
     std::vector<std::vector<Position>> positions(cones_.size());
     for (const Entry& entry : entries_) {
-        if (cones_[entry.cone].kind == ConeKind::psd) positions[entry.cone].push_back(position_of(entry));
+        if (cones_[entry.cone].is_psd()) positions[entry.cone].push_back(position_of(entry));
     }
     for (Index k = 0; k < length(cones_); ++k) {
-        if (cones_[k].kind == ConeKind::psd) cones_[k] = Cone::psd(cones_[k].order, std::move(positions[k]));
+        if (cones_[k].is_psd()) cones_[k] = Cone::psd(cones_[k].order, std::move(positions[k]));
     }
     for (Entry& entry : entries_) {
-        if (cones_[entry.cone].kind == ConeKind::psd) entry.place = cones_[entry.cone].find(position_of(entry));
+        if (cones_[entry.cone].is_psd()) entry.place = cones_[entry.cone].find(position_of(entry));
     }
 
     Problem problem;

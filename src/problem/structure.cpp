@@ -42,7 +42,7 @@ std::string describe_blocks(const Layout& layout) {
     Index cliques = 0;
     Index largest = 0;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (layout.cone(k).kind != ConeKind::psd) continue;
+        if (!layout.cone(k).is_psd()) continue;
         const CliqueTree* tree = layout.tree(k);
         ++blocks;
         cliques += tree != nullptr ? tree->count() : 1;

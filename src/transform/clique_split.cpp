@@ -11,9 +11,9 @@ namespace {
 std::vector<Cone> join_inequalities(const std::vector<Cone>& cones) {
     std::vector<Cone> joined;
     for (const Cone& cone : cones) {
-        const bool scalar = cone.kind == ConeKind::nonnegative || (cone.kind == ConeKind::psd && cone.order == 1);
+        const bool scalar = cone.is_nonnegative() || (cone.is_psd() && cone.order == 1);
         if (cone.size == 0) continue;
-        if (scalar && !joined.empty() && joined.back().kind == ConeKind::nonnegative) {
+        if (scalar && !joined.empty() && joined.back().is_nonnegative()) {
             joined.back().size += cone.size;
         } else {
             joined.push_back(scalar ? Cone::nonnegative(cone.size) : cone);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 #include "problem/membership.hpp"
@@ -29,13 +29,12 @@ public:
         std::ranges::stable_sort(order, [&](Index left, Index right) { return rank(left) > rank(right); });
         for (const Index k : order) {
             const Cone& cone = layout.cone(k);
-            if (cone.kind == ConeKind::nonnegative) {
+            if (cone.is_nonnegative()) {
                 for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
                     if (by_rows_.count_in(i) == 1) try_rows(i, i + 1);
                 }
-            } else if (cone.kind != ConeKind::zero && !cone.is_sparse() &&
-                       try_rows(layout.first_row(k), layout.first_row(k + 1))) {
-                if (cone.kind == ConeKind::psd) largest_block = std::max(largest_block, cone.order);
+            } else if (!cone.is_zero() && !cone.is_sparse() && try_rows(layout.first_row(k), layout.first_row(k + 1))) {
+                if (cone.is_psd()) largest_block = std::max(largest_block, cone.order);
             }
         }
     }
@@ -178,8 +177,9 @@ private:
         std::vector<Cone> cones;
         new_row_.assign(source_.rows(), -1);
         for (Index k = 0; k < layout.count(); ++k) {
-            if (layout.cone(k).kind == ConeKind::zero) continue;
-            cones.push_back(dual_of(layout.cone(k)));
+            if (layout.cone(k).is_zero()) continue;
+            cones.push_back(layout.cone(k));
+            cones.back().kind = rules_of(layout.cone(k)).dual;
             for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
                 new_row_[i] = result.rows();
                 add_row_of_g(entries, i, 1);
@@ -230,7 +230,7 @@ std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem) {
     Index rows = 0;
     bool promising = false;
     for (const Cone& cone : problem.layout->cones()) {
-        promising = promising || (cone.kind == ConeKind::psd && cone.order >= least_order && !cone.is_sparse() &&
+        promising = promising || (cone.is_psd() && cone.order >= least_order && !cone.is_sparse() &&
                                   cone.size <= problem.variables());
         cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
         rows += cones.back().size;

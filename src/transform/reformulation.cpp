@@ -184,7 +184,7 @@ Problem explicit_dual(const Problem& problem) {
     for (Index j = 0; j < problem.variables(); ++j) builder.add_entry(0, j, ProblemBuilder::right_side, problem.c[j]);
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
-        if (cone.kind == ConeKind::zero) continue;
+        if (cone.is_zero()) continue;
         const Index copy = builder.add_cone(cone);
         for (Index i = 0; i < cone.size; ++i) builder.add_entry(copy, i, problem.layout->first_row(k) + i, -1);
     }

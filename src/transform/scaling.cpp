@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
 
 constexpr int most_ruiz_passes = 25;
-
-double least_wish(double so_far, double wish) { return wish > 0 && (so_far == 0 || wish < so_far) ? wish : so_far; }
 
 double inverse_root_or_zero(double size) { return size > 0 ? 1 / std::sqrt(size) : 0; }
 
@@ -19,7 +18,7 @@ double inverse_root_or_zero(double size) { return size > 0 ? 1 / std::sqrt(size)
 void count_block_constants(const Problem& problem, const Vector& row_factor, Vector& row_size) {
     const Layout& layout = *problem.layout;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (layout.cone(k).kind != ConeKind::psd) continue;
+        if (!layout.cone(k).is_psd()) continue;
         const Vector sizes = product(layout.part(problem.b, k), layout.part(row_factor, k));
         const double largest = max_abs(sizes);
         const Span part = layout.part(row_size, k);
@@ -31,26 +30,8 @@ void count_block_constants(const Problem& problem, const Vector& row_factor, Vec
 }  // namespace
 
 void fit_to_cones(const Layout& layout, Vector& factors) {
-    Vector vertex;
-    for (Index k = 0; k < layout.count(); ++k) {
-        const Cone& cone = layout.cone(k);
-        const Span part = layout.part(factors, k);
-        if (cone.is_separable()) {
-            for (double& factor : part) factor = factor > 0 ? factor : 1;
-        } else if (cone.kind == ConeKind::psd) {
-            vertex.assign(cone.order, 0.0);
-            cone.for_each_position([&](Index i, Position at) {
-                vertex[at.row] = least_wish(vertex[at.row], part[i]);
-                vertex[at.column] = least_wish(vertex[at.column], part[i]);
-            });
-            for (double& factor : vertex) factor = factor > 0 ? std::sqrt(factor) : 1;
-            cone.for_each_position([&](Index i, Position at) { part[i] = vertex[at.row] * vertex[at.column]; });
-        } else {
-            double least = 0;
-            for (const double wish : part) least = least_wish(least, wish);
-            fill(part, least > 0 ? least : 1);
-        }
-    }
+    for (Index k = 0; k < layout.count(); ++k)
+        rules_of(layout.cone(k)).fit_factors(layout.cone(k), layout.part(factors, k));
 }
 
 Scaling Scaling::equilibrate(const Problem& problem) {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 
 namespace chorda::composite::primal_dual {
 
@@ -19,7 +19,7 @@ VariableBounds::VariableBounds(const Problem& source)
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
             const Index first = by_rows.start[i];
             if (cone.is_separable() && by_rows.count_in(i) == 1 &&
-                take(i, by_rows.row[first], by_rows.value[first], source.b[i], cone.kind == ConeKind::zero)) {
+                take(i, by_rows.row[first], by_rows.value[first], source.b[i], cone.is_zero())) {
                 --cone.size;
             } else {
                 new_row_[i] = rest_.rows();

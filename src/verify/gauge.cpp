@@ -70,7 +70,7 @@ double ratio_or_infinity(double residual, double descent) {
 Gauge::Gauge(const Problem& problem, Share& share)
     : problem_(problem),
       share_(share),
-      has_block_(on_any(*share.ranks, std::ranges::count(problem.layout->cones(), ConeKind::psd, &Cone::kind) > 0)),
+      has_block_(on_any(*share.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_psd))),
       b_norm_(share.norm(norm(problem.b))),
       c_norm_(share.norm(norm(problem.c))),
       column_norms_(problem.variables()) {

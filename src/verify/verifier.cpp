@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
 #include "verify/factor_polish.hpp"
@@ -23,25 +24,9 @@ constexpr double noise_levels[] = {0, 1e-12, 1e-9, 1e-6, 1e-3};
 void clear_dual_noise(Point& ray, const Vector& unit, double level) {
     const Vector sizes = quotient(ray.y, unit);
     const double floor = level * max_abs(sizes);
-    std::vector<bool> cleared;
-    for (Index k = 0; k < ray.layout->count(); ++k) {
-        const Cone& cone = ray.layout->cone(k);
-        const ConstSpan size = ray.layout->part(sizes, k);
-        const Span values = ray.layout->part(ray.y, k);
-        if (cone.is_separable()) {
-            for (Index i = 0; i < cone.size; ++i) values[i] = std::abs(size[i]) < floor ? 0 : values[i];
-        } else if (cone.kind == ConeKind::psd) {
-            cleared.assign(cone.order, false);
-            cone.for_each_position([&](Index i, Position at) {
-                if (at.row == at.column) cleared[at.row] = size[i] < floor;
-            });
-            cone.for_each_position([&](Index i, Position at) {
-                if (cleared[at.row] || cleared[at.column] || std::abs(size[i]) < floor) values[i] = 0;
-            });
-        } else if (max_abs(size) < floor) {
-            fill(values, 0);
-        }
-    }
+    const Layout& layout = *ray.layout;
+    for (Index k = 0; k < layout.count(); ++k)
+        rules_of(layout.cone(k)).clear_below(layout.cone(k), layout.part(sizes, k), floor, layout.part(ray.y, k));
     if (level > 0) move_dual_into_cones(ray);  // a matrix may leave its cone when one entry is cleared
 }
 

@@ -1,4 +1,4 @@
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 
 #include <catch2/catch.hpp>
 

@@ -3,7 +3,7 @@
 #include <catch2/catch.hpp>
 #include <numeric>
 
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "problem/dual_matrix.hpp"
 #include "problem/problem_builder.hpp"
 #include "problem/solution.hpp"

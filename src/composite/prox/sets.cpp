@@ -3,7 +3,7 @@
 
 #include "base/error.hpp"
 #include "composite/prox/prox.hpp"
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::composite {
@@ -203,7 +203,7 @@ Set slab(Vector normal, double lower, double upper) {
 
 Set cone_set(Cone cone) {
     if (!cone.is_separable()) return std::make_shared<ConeSet>(std::move(cone));
-    return box(Vector(cone.size, 0.0), Vector(cone.size, cone.kind == ConeKind::zero ? 0 : infinity));
+    return box(Vector(cone.size, 0.0), Vector(cone.size, cone.is_zero() ? 0 : infinity));
 }
 
 Set second_order_cone(Index size) { return cone_set(Cone::second_order(require_positive(size, "a cone's size"))); }

@@ -8,6 +8,9 @@ namespace chorda {
 /// call's eigenvectors. A matrix that is smaller than the largest is padded.
 class JacobiBatch : public Projector {
 public:
+    /// Above this order a tracked eigenspace is the faster (benchmarks/projection.cpp).
+    static constexpr Index crossover_order = 24;
+
     struct Member {
         Index first_row;
         Index order;

@@ -24,8 +24,7 @@ Scaling first_admm_scaling(const Problem& problem) {
     scaling.primal *= first_penalty;
     // Equations are always active, so they take a far heavier penalty.
     for (Index k = 0; k < problem.layout->count(); ++k) {
-        if (problem.layout->cone(k).kind == ConeKind::zero)
-            scale(problem.layout->part(scaling.row, k), equation_weight);
+        if (problem.layout->cone(k).is_zero()) scale(problem.layout->part(scaling.row, k), equation_weight);
     }
     return scaling;
 }

@@ -19,13 +19,13 @@ constexpr double linear_error = 0.01;
 
 double admm_clique_cost(Index order, Index shared_entries) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
-    return psd_projection_cost(order) +
+    return projection_cost(Cone::psd(order)) +
            cost_model.admm_block_entry * static_cast<double>(triangle_size(order) + shared_entries);
 }
 
 double admm_cone_cost(const Cone& cone) {
-    return cone.kind == ConeKind::psd ? admm_clique_cost(cone.order, 0)
-                                      : projection_cost(cone) + cost_model.admm_row * static_cast<double>(cone.size);
+    return cone.is_psd() ? admm_clique_cost(cone.order, 0)
+                         : projection_cost(cone) + cost_model.admm_row * static_cast<double>(cone.size);
 }
 
 Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver,

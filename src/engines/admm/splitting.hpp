@@ -50,7 +50,7 @@ public:
         Index end = 0;
         for (const Cone& cone : copies_.cones()) {
             end += cone.size;
-            for (Index k = cone.kind == ConeKind::zero ? end : end - cone.size; k < end; ++k) {
+            for (Index k = cone.is_zero() ? end : end - cone.size; k < end; ++k) {
                 const double y = linear_.y[copies_.source()[k]];
                 visit(k, y, slack_sign_ * (state_[k] - y));
             }

@@ -7,6 +7,7 @@
 #include "base/aligned_vector.hpp"
 #include "base/cost_model.hpp"
 #include "base/threads.hpp"
+#include "cones/rules.hpp"
 
 namespace chorda {
 namespace {
@@ -26,13 +27,13 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
     Index cone = 0;
     problem.a.for_each([&](Index i, Index j, double value) {
         if (i < layout.first_row(cone) || i >= layout.first_row(cone + 1)) cone = layout.cone_of(i);
-        if (layout.cone(cone).kind == ConeKind::psd) entries[cone].push_back({i - layout.first_row(cone), j, value});
+        if (layout.cone(cone).is_psd()) entries[cone].push_back({i - layout.first_row(cone), j, value});
     });
     Indices new_row(problem.rows(), -1);
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& one = layout.cone(k);
         if (one.size == 0) continue;
-        if (one.kind == ConeKind::psd && one.order > 1) {
+        if (one.is_psd() && one.order > 1) {
             auto block = make_psd_barrier(one.order, std::exchange(entries[k], {}), layout.part(problem.b, k));
             for (const Index j : block->dense_variables()) {
                 for (Index i = plain_part_.start[j]; i < plain_part_.start[j + 1]; ++i) {
@@ -44,11 +45,8 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
             add(std::move(block), layout.first_row(k), one.size, blocks_.back()->cost());
             continue;
         }
-        system_.cones.push_back(one.size == 1 && one.kind != ConeKind::zero ? Cone::nonnegative(1) : one);
-        const ConeKind kind = system_.cones.back().kind;
-        auto barrier = kind == ConeKind::zero          ? make_zero_barrier()
-                       : kind == ConeKind::nonnegative ? make_nonnegative_barrier(one.size)
-                                                       : make_second_order_barrier(one.size);
+        system_.cones.push_back(one.size == 1 && !one.is_zero() ? Cone::nonnegative(1) : one);
+        auto barrier = rules_of(system_.cones.back()).make_barrier(one.size);
         row_cones_.emplace_back(barrier.get(), length(kept_rows_));
         add(std::move(barrier), layout.first_row(k), one.size, cost_model.row_barrier(one.size));
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {

@@ -62,12 +62,12 @@ public:
         const auto order = static_cast<double>(system.variables());
         for_each_cone([&](const Cone& cone, Index first) {
             for (Index i = first; i < first + cone.size; ++i) {
-                if (cone.kind == ConeKind::zero) equations_.push_back(i);
+                if (cone.is_zero()) equations_.push_back(i);
                 const Index count = system.rows.count_in(i);
                 const double products = OuterProducts::is_long(count, system.variables())
                                             ? cost_model.dense_outer_product * square(order)
                                             : cost_model.sparse_term * square(static_cast<double>(count));
-                cost_ += cone.kind == ConeKind::second_order ? 2 * products : products;
+                cost_ += cone.is_separable() ? products : 2 * products;
             }
         });
         const auto equations = static_cast<double>(equations_.size());
@@ -157,7 +157,7 @@ private:
         Vector sum(rows.rows, 0.0);
         Vector values;
         for_each_cone([&](const Cone& cone, Index first) {
-            if (cone.kind == ConeKind::zero) return;
+            if (cone.is_zero()) return;
             const Index end = first + cone.size;
             for (Index i = first; i < end; ++i) add_row(products, i, system_.hessian.diagonal[i]);
             if (cone.is_separable()) return;
@@ -196,7 +196,7 @@ private:
         const RowWeights& hessian = system_.hessian;
         for_each_cone([&](const Cone& cone, Index first) {
             const Span part = values.subspan(first, cone.size);
-            if (cone.kind == ConeKind::zero) return scale(part, penalty_);
+            if (cone.is_zero()) return scale(part, penalty_);
             const double plus = dot(ConstSpan(hessian.plus).subspan(first, cone.size), part);
             const double minus = dot(ConstSpan(hessian.minus).subspan(first, cone.size), part);
             for (Index i = first; i < first + cone.size; ++i) {

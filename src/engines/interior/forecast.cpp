@@ -19,7 +19,7 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
             while (k < a.start[j + 1] && a.row[k] < layout.first_row(cone + 1)) ++k;
             const auto entries = static_cast<double>(k - first);
             loads_[cone].variables += 1;
-            if (layout.cone(cone).kind == ConeKind::psd) counts[cone].push_back(entries);
+            if (layout.cone(cone).is_psd()) counts[cone].push_back(entries);
             loads_[cone].spread +=
                 std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
         }
@@ -59,9 +59,9 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
     double equations = 0;
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        if (cone.kind == ConeKind::zero) equations += static_cast<double>(cone.size);
-        if (cone.kind != ConeKind::psd) cost += cost_model.forecast_row * static_cast<double>(cone.size);
-        if (cone.kind != ConeKind::psd || cone.order == 0) continue;
+        if (cone.is_zero()) equations += static_cast<double>(cone.size);
+        if (!cone.is_psd()) cost += cost_model.forecast_row * static_cast<double>(cone.size);
+        if (!cone.is_psd() || cone.order == 0) continue;
         const BlockPlan plan = structure.plan(k, clique_cost(k));
         const double factor = plan.splits() ? 0 : cost_model.dense_cholesky(loads_[k].variables);
         cost += plan.cost() - factor;

@@ -8,6 +8,7 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "cones/rules.hpp"
 #include "engines/interior/forecast.hpp"
 #include "engines/interior/path_follower.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
@@ -195,7 +196,7 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
 
 std::string interior_refusal(const Problem& problem) {
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.is_separable() || cone.kind == ConeKind::second_order || cone.kind == ConeKind::psd) continue;
+        if (cone.is_psd() || rules_of(cone).make_barrier != nullptr) continue;
         return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return {};

@@ -26,8 +26,7 @@ public:
         Index extras = 0;
         for (const Cone& cone : system.cones) {
             for (Index i = 0; i < cone.size; ++i) {
-                const bool kept =
-                    cone.kind != ConeKind::nonnegative || system.rows.count_in(length(unknown_)) > longest_eliminated;
+                const bool kept = !cone.is_nonnegative() || system.rows.count_in(length(unknown_)) > longest_eliminated;
                 unknown_.push_back(kept ? length(positive_) : -1);
                 if (kept) positive_.push_back(false);
             }

@@ -211,7 +211,7 @@ private:
 std::string low_rank_refusal(const Problem& problem) {
     if (problem.is_quadratic()) return "its objective is quadratic";
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size > 0 && cone.kind != ConeKind::psd && cone.kind != ConeKind::nonnegative)
+        if (cone.size > 0 && !cone.is_psd() && !cone.is_nonnegative())
             return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return problem.rows() == 0 ? "it has no constraints" : "";

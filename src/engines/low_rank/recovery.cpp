@@ -41,15 +41,15 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
         const Index first = stacked.first_vertex[k];
-        DenseMatrix part(factor.width, cone.kind == ConeKind::psd ? cone.order : cone.size);
+        DenseMatrix part(factor.width, cone.diagonal_size());
         for (Index i = 0; i < part.columns; ++i) {
             for (Index j = 0; j < factor.width; ++j) part(j, i) = stacked.unit[first + i] * factor(first + i, j);
-            const Index row = layout.first_row(k) + (cone.kind == ConeKind::psd ? cone.find(Position::of(i, i)) : i);
+            const Index row = layout.first_row(k) + (cone.is_psd() ? cone.find(Position::of(i, i)) : i);
             if (stacked.sphere_of[first + i] < 0)
                 point.s[row] += shift * stacked.cost_unit / square(stacked.unit[first + i]);
             point.y[row] = dot(part.column(i), part.column(i));
         }
-        if (cone.kind != ConeKind::psd) continue;
+        if (!cone.is_psd()) continue;
         entries_from_factor(cone, part, layout.part(point.y, k));
         point.factors[k] = std::move(part);
     }
@@ -78,10 +78,10 @@ Panel stack_factor(const StackedProblem& stacked, const Point* point, Index leas
     Index width = least_width;
     for (Index k = 0; point != nullptr && k < point->layout->count(); ++k) {
         const Cone& cone = point->layout->cone(k);
-        parts.push_back(cone.kind != ConeKind::psd  ? DenseMatrix(1, cone.size)
+        parts.push_back(!cone.is_psd()              ? DenseMatrix(1, cone.size)
                         : has_completion(*point, k) ? dual_factor(*point, k)
                                                     : DenseMatrix());
-        for (Index i = 0; cone.kind != ConeKind::psd && i < cone.size; ++i)
+        for (Index i = 0; !cone.is_psd() && i < cone.size; ++i)
             parts[k](0, i) = std::sqrt(std::max(0.0, point->layout->part(point->y, k)[i]));
         width = std::max(width, parts[k].rows);
     }

@@ -17,13 +17,13 @@ struct Stacking {
         places.reserve(layout.rows());
         for (const Cone& cone : layout.cones()) {
             first_vertex.push_back(order);
-            if (cone.kind == ConeKind::psd) {
+            if (cone.is_psd()) {
                 cone.for_each_position(
                     [&](Index, Position at) { places.push_back(Position::of(order + at.row, order + at.column)); });
             }
-            for (Index i = 0; cone.kind != ConeKind::psd && i < cone.size; ++i)
+            for (Index i = 0; !cone.is_psd() && i < cone.size; ++i)
                 places.push_back(Position::of(order + i, order + i));
-            order += cone.kind == ConeKind::psd ? cone.order : cone.size;
+            order += cone.diagonal_size();
         }
     }
 

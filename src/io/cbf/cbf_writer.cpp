@@ -19,7 +19,7 @@ public:
           dualized_(problem.convention.dualized),
           places_(row_places(layout_)) {
         for (const Cone& cone : layout_.cones()) {
-            const bool is_matrix = cone.kind == ConeKind::psd;
+            const bool is_matrix = cone.is_psd();
             first_.push_back(is_matrix ? length(orders_) : scalars_);
             if (is_matrix) {
                 orders_.push_back(cone.order);
@@ -64,8 +64,8 @@ public:
 
 private:
     std::string domain_name(const Cone& cone) {
-        if (cone.kind == ConeKind::zero) return dualized_ ? "F" : "L=";
-        if (cone.kind == ConeKind::nonnegative) return "L+";
+        if (cone.is_zero()) return dualized_ ? "F" : "L=";
+        if (cone.is_nonnegative()) return "L+";
         if (cone.kind == ConeKind::second_order) return "Q";
         const bool is_dual =
             (cone.kind == ConeKind::dual_exponential || cone.kind == ConeKind::dual_power) != dualized_;
@@ -80,7 +80,7 @@ private:
         return cone.kind == ConeKind::exponential || cone.kind == ConeKind::dual_exponential;
     }
 
-    bool in_matrix(Index row) const { return layout_.cone(places_[row].cone).kind == ConeKind::psd; }
+    bool in_matrix(Index row) const { return layout_.cone(places_[row].cone).is_psd(); }
 
     // The row's scalar, or its matrix. CBF lists an exponential cone from its bound.
     Index index_of(Index row) const {

@@ -32,7 +32,7 @@ void write_csdp_solution(OutputFile& output, const Point& point, const DualForms
         const Vector& values = part == Part::s ? point.s : point.y;
         const int matrix = part == Part::s ? 1 : 2;
         for (Index k = 0; k < layout.count() && !values.empty(); ++k) {
-            if (layout.cone(k).kind == ConeKind::psd) {
+            if (layout.cone(k).is_psd()) {
                 for_each_block_entry(point, part, k, forms[k], [&](Position at, double value) {
                     write_line(output, matrix, k + 1, at.column + 1, at.row + 1, value);
                 });
@@ -56,12 +56,12 @@ Point read_csdp_solution(std::string_view text, const std::string& name, const P
         entry.first = static_cast<std::int32_t>(matrix == 1 ? Part::s : Part::y);
         entry.second = scanner.integer("the block number", 1, problem.layout->count()) - 1;
         const Cone& cone = problem.layout->cone(entry.second);
-        const Index order = cone.kind == ConeKind::psd ? cone.order : cone.size;
+        const Index order = cone.diagonal_size();
         entry.row = scanner.integer("the row index", 1, order) - 1;
         entry.column = scanner.integer("the column index", 1, order) - 1;
         entry.value = scanner.number("the value");
         scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
-        if (cone.kind != ConeKind::psd && entry.row != entry.column) {
+        if (!cone.is_psd() && entry.row != entry.column) {
             scanner.fail("block {} is diagonal, but the entry is off the diagonal", entry.second + 1);
         }
         entries[matrix - 1].push_back(entry);

@@ -9,7 +9,7 @@ void write_sdpa(OutputFile& output, const Problem& problem) {
     write_line(output, layout.count());
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        write_number(output, cone.kind == ConeKind::psd ? cone.order : -cone.size, k + 1 < layout.count() ? ' ' : '\n');
+        write_number(output, cone.is_psd() ? cone.order : -cone.size, k + 1 < layout.count() ? ' ' : '\n');
     }
     for (Index j = 0; j < problem.variables(); ++j)
         write_number(output, problem.c[j], j + 1 < problem.variables() ? ' ' : '\n');

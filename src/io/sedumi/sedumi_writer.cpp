@@ -68,8 +68,8 @@ public:
 
 private:
     void record(const Cone& cone) {
-        if (cone.kind == ConeKind::zero) free_ += static_cast<double>(cone.size);
-        if (cone.kind == ConeKind::nonnegative) nonnegative_ += static_cast<double>(cone.size);
+        if (cone.is_zero()) free_ += static_cast<double>(cone.size);
+        if (cone.is_nonnegative()) nonnegative_ += static_cast<double>(cone.size);
         if (cone.kind == ConeKind::second_order) second_order_.push_back(static_cast<double>(cone.size));
         if (cone.order > 0) orders_.push_back(static_cast<double>(cone.order));
         if (cone.kind == ConeKind::complex_psd) complex_blocks_.push_back(static_cast<double>(orders_.size()));

@@ -47,7 +47,7 @@ Point PointBuilder::build() {
             const Position at = Position::of(entry.row, entry.column);
             const Span values =
                 layout.part(static_cast<Part>(entry.first) == Part::y ? point_.y : point_.s, entry.second);
-            values[cone.kind == ConeKind::psd ? cone.find(at) : at.row] = entry.value * at.packing();
+            values[cone.is_psd() ? cone.find(at) : at.row] = entry.value * at.packing();
         }
     }
     for (const auto& known : point_.factors) {

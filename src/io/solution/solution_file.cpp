@@ -40,7 +40,7 @@ DenseCost dense_cost(const Layout& cones, SolutionLayout layout, Index largest_o
     double largest = 0;
     double total = 0;
     for (const Cone& cone : cones.cones()) {
-        const bool is_block = cone.kind == ConeKind::psd;
+        const bool is_block = cone.is_psd();
         if (is_block && cone.order > largest_order) continue;
         total += is_block ? square(static_cast<double>(cone.order)) : static_cast<double>(cone.size);
         if (cone.is_sparse()) largest = std::max(largest, square(static_cast<double>(cone.order)));
@@ -66,7 +66,7 @@ DualForms choose_forms(const Point& point, SolutionLayout layout, DualForm asked
     Index largest_compact = -1;
     for (Index k = 0; k < cones.count(); ++k) {
         const Cone& cone = cones.cone(k);
-        if (cone.kind != ConeKind::psd) continue;
+        if (!cone.is_psd()) continue;
         if (asked != DualForm::automatic) {
             forms[k] = asked;
         } else if (cone.is_sparse() && (cone.order > largest_completed_order || !has_room || is_blank)) {

@@ -6,7 +6,7 @@ namespace chorda {
 namespace {
 
 void append_cone(StatedVector& vector, const Layout& layout, Part part, Index k, Index number) {
-    if (layout.cone(k).kind == ConeKind::psd) {
+    if (layout.cone(k).is_psd()) {
         vector.blocks.push_back({vector.size, part, k, number});
     } else {
         add_link(vector.links, {vector.size, part, k, 0, 1, layout.cone(k).size});
@@ -66,7 +66,7 @@ SolutionMap sedumi_view(const Problem& problem) {
     StatedVector s{"s"};
     for (const bool matrices : {false, true}) {
         for (Index k = 0; k < problem.layout->count(); ++k) {
-            if ((problem.layout->cone(k).kind == ConeKind::psd) != matrices) continue;
+            if ((problem.layout->cone(k).is_psd()) != matrices) continue;
             append_cone(x, *problem.layout, Part::y, k, length(x.blocks) + 1);
             append_cone(s, *problem.layout, Part::s, k, length(s.blocks) + 1);
         }
@@ -86,7 +86,7 @@ StatedVector auxiliary_vector(const SolutionMap& map, const Problem& problem) {
         for (Index k = 0; k < layout.count(); ++k) {
             for (Index i = 0; i < layout.cone(k).size; ++i) {
                 if (rows[layout.first_row(k) + i]) continue;
-                if (layout.cone(k).kind == ConeKind::psd) {
+                if (layout.cone(k).is_psd()) {
                     rest.blocks.push_back({rest.size, part, k, length(rest.blocks) + 1});
                     break;
                 }

@@ -7,7 +7,7 @@
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 #include "solver/adapters/incremental_rank.hpp"
 
@@ -101,7 +101,7 @@ private:
         std::vector<Triplet> tightest(2 * problem_.variables(), {-1, 0, 0});
         const Layout& layout = *problem_.layout;
         problem_.a.for_each([&](Index i, Index j, double value) {
-            if (entries[i] != 1 || value == 0 || layout.cone(layout.cone_of(i)).kind != ConeKind::nonnegative) return;
+            if (entries[i] != 1 || value == 0 || !layout.cone(layout.cone_of(i)).is_nonnegative()) return;
             const double bound = problem_.b[i] / value;
             if (!std::isfinite(bound) || (value > 0 ? bound < lower[j] : bound > upper[j])) return;
             place_[i] = -1;
@@ -122,8 +122,7 @@ private:
         for (const int group : {0, 1, 2}) {
             for (Index k = 0; k < layout.count(); ++k) {
                 const Cone& cone = layout.cone(k);
-                if (group != (cone.kind == ConeKind::zero ? 0 : cone.is_separable() ? 1 : 2) || cone.size == 0)
-                    continue;
+                if (group != (cone.is_zero() ? 0 : cone.is_separable() ? 1 : 2) || cone.size == 0) continue;
                 if (group == 2) restated.cones.push_back(cone);
                 for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i)
                     place_[i] = place_[i] < 0 ? -1 : rows++;

@@ -8,7 +8,7 @@
 #include "composite/primal_dual/preconditioner.hpp"
 #include "composite/primal_dual/restarted.hpp"
 #include "cones/product_cone.hpp"
-#include "cones/projection.hpp"
+#include "cones/rules.hpp"
 #include "engines/admm/admm.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/clique_split.hpp"
@@ -58,7 +58,7 @@ public:
         scaling_.apply(first);
         for (Index k = 0; has_slacks() && k < rest.layout->count(); ++k) {
             const Span slack = rest.layout->part(first.s, k);
-            if (rest.layout->cone(k).kind != ConeKind::zero) first.x.insert(first.x.end(), slack.begin(), slack.end());
+            if (!rest.layout->cone(k).is_zero()) first.x.insert(first.x.end(), slack.begin(), slack.end());
         }
         method_->start({std::move(first.x), std::move(first.y)}, 1);
         resume();

@@ -89,7 +89,7 @@ Saddle conic_blocks(const Problem& problem, const Vector& lower, const Vector& u
     const Set half_line = box(0, infinity);
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        if (cone.kind == ConeKind::zero) continue;
+        if (cone.is_zero()) continue;
         if (!cone.is_separable()) add_block(cone_set(cone), cone.size);
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
             if (cone.is_separable()) add_block(half_line, 1);

@@ -37,7 +37,7 @@ void assign_terms(const KktSystem& system, const Indices& group_of, TreePlan& pl
         for (const Index end = i + cone.size; i < end; ++i) {
             Index first = length(plan) - 1;
             for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k) first = std::min(first, group_of[rows.row[k]]);
-            (cone.kind == ConeKind::zero ? plan[first].equations : plan[first].inequalities).push_back(i);
+            (cone.is_zero() ? plan[first].equations : plan[first].inequalities).push_back(i);
         }
     }
     Index entry = 0;

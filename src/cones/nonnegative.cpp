@@ -1,25 +1,9 @@
 #include <algorithm>
 
-#include "cones/barrier.hpp"
-#include "linalg/vector_ops.hpp"
+#include "cones/rules.hpp"
 
 namespace chorda {
 namespace {
-
-/// Equations: s stays zero and y is free.
-class ZeroBarrier : public RowBarrier {
-public:
-    Index degree() const override { return 0; }
-    void add_identity(double /*factor*/, Span /*values*/) const override {}
-    bool move_to(ConstSpan /*s*/, ConstSpan y) override { return all_finite(y); }
-    void aim(double /*target*/, ConstSpan /*ds*/, ConstSpan /*dy*/) override {}
-    double longest_step(bool /*dual*/, ConstSpan /*direction*/, double enough, double /*accuracy*/) override {
-        return enough;
-    }
-    void reduce(ConstSpan rhs, bool /*centred*/, Span out) override { copy(rhs, out); }
-    void complete(bool /*centred*/, ConstSpan /*dx*/, Span ds, Span /*dy*/) override { fill(ds, 0); }
-    void weights(Index /*first*/, RowWeights& /*hessian*/, RowWeights& /*inverse*/) const override {}
-};
 
 /// H = y / s, entry by entry.
 class NonnegativeBarrier : public RowBarrier {
@@ -72,9 +56,20 @@ private:
     Vector offset_;  // H⁻¹g
 };
 
+void project_nonnegative(const Cone& /*cone*/, Span values) {
+    for (double& value : values) value = std::max(value, 0.0);
+}
+
 }  // namespace
 
-std::unique_ptr<RowBarrier> make_zero_barrier() { return std::make_unique<ZeroBarrier>(); }
-std::unique_ptr<RowBarrier> make_nonnegative_barrier(Index size) { return std::make_unique<NonnegativeBarrier>(size); }
+const ConeRules nonnegative_rules{"nonnegative",
+                                  ConeKind::nonnegative,
+                                  project_nonnegative,
+                                  project_nonnegative,
+                                  closed_form_cost,
+                                  fit_each_factor,
+                                  clear_each_row,
+                                  nullptr,
+                                  make_row_barrier<NonnegativeBarrier>};
 
 }  // namespace chorda
