@@ -50,11 +50,12 @@ void time_case(const Saddle& saddle, const std::string& name) {
 int main(int count, char** words) try {
     if (count != 2) chorda::fail("usage: benchmark_afba FILE");
     const chorda::ThreadTeam team(1);
-    const VariableBounds bounds(chorda::read_problem(words[1]).problem);
-    for (const chorda::Cone& cone : bounds.rest().layout->cones()) {
+    const chorda::Problem problem = chorda::read_problem(words[1]).problem;
+    const chorda::VariableBounds bounds(problem, {});
+    for (const chorda::Cone& cone : bounds.result().layout->cones()) {
         if (cone.is_sparse()) chorda::fail("{} has a sparse PSD block", words[1]);
     }
-    const Saddle saddle = conic_saddle(bounds.rest(), bounds.lower(), bounds.upper(), 1e-9);
+    const Saddle saddle = conic_saddle(bounds.result(), bounds.lower(), bounds.upper(), 1e-9);
     for (const char* name : {"snca", "spca", "sdca", "ppca", "pdca", "ppdca"}) time_case(saddle, name);
     return 0;
 } catch (const std::exception& error) {

@@ -97,8 +97,8 @@ void compare_on(const std::string& path, double tolerance, Index stride) {
     const ThreadTeam team(settings.threads);
     const Problem source = read_problem(path).problem;
     validate(source);
-    const Presolve presolve(source);
-    const Problem& problem = presolve.result();
+    const Pipeline presolved = presolve(source);
+    const Problem& problem = presolved.result();
     const Structure structure(problem.layout, true);
 
     Comparison comparison(stride);
@@ -107,12 +107,9 @@ void compare_on(const std::string& path, double tolerance, Index stride) {
                                       comparison.observe(cones, input, accuracy);
                                   });
     const Callbacks silent;
-    Monitor monitor(settings, tolerance, silent,
-                    [&](const Point& candidate, Status claim) { return verify(problem, candidate, claim, tolerance); });
-    engine->start(nullptr);
-    monitor.watch(*engine, settings.method);
-    while (monitor.keep_going()) engine->step();
-    monitor.release();
+    Monitor monitor(settings, tolerance, silent);
+    engine->start({});
+    monitor.run(*engine, settings.method, presolved);
     const Solution solution = monitor.finish();
 
     fmt::print("problem         {}\n", describe_blocks(*engine->problem().layout));

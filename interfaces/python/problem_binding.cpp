@@ -93,10 +93,10 @@ Sparsity analyse(const ProblemFile& file, Index block) {
     const Index asked = cone_of_block(block_cones(file), block);
     if (!is_psd(given[asked])) fail("block {} is diagonal, and has no cliques", block);
     validate(file.problem);
-    const Presolve presolve(file.problem);
-    auto cone = std::ranges::find_if(presolve.result().layout->cones(), is_psd);
+    const Pipeline presolved = presolve(file.problem);
+    auto cone = std::ranges::find_if(presolved.result().layout->cones(), is_psd);
     for (Index before = std::count_if(given.begin(), given.begin() + asked, is_psd); before > 0; --before) {
-        cone = std::find_if(cone + 1, presolve.result().layout->cones().end(), is_psd);
+        cone = std::find_if(cone + 1, presolved.result().layout->cones().end(), is_psd);
     }
 
     Sparsity sparsity{cone->order};

@@ -13,16 +13,16 @@ namespace {
 Problem decomposed(const Problem& source) {
     validate(source);
     // Presolve uncovers the sparsity of a matrix variable that is written with a free variable per entry.
-    const Presolve presolve(source);
-    const Problem& problem = presolve.result();
+    const Pipeline presolved = presolve(source);
+    const Problem& problem = presolved.result();
     const InteriorCosts costs(problem);
     const LayoutPtr layout = Structure(problem.layout, true).extend([&](Index k) { return costs.clique_cost(k); });
     if (!layout->is_decomposed()) {
         log_line("note: no block gains from being decomposed, so the problem is written as it is");
         return source;
     }
-    for (const std::string& line : presolve.describe()) log_line("note: " + line);
-    Problem split = CliqueSplit(layout).apply(with_layout(problem, layout));
+    for (const std::string& line : presolved.describe()) log_line("note: " + line);
+    Problem split = split_cliques(with_layout(problem, layout))->result();
     log_line(fmt::format("note: {}, linked by {}", describe_blocks(*layout),
                          counted(split.variables() - problem.variables(), "new variable")));
     return split;

@@ -57,9 +57,9 @@ Facts gather_facts(const Problem& problem) {
         tally.rows += cone.size;
         tally.largest = std::max(tally.largest, is_matrix(cone.kind) ? cone.order : cone.size);
     }
-    const Presolve presolve(problem);
-    facts.presolve = presolve.describe();
-    const LayoutPtr& layout = presolve.result().layout;
+    const Pipeline presolved = presolve(problem);
+    facts.presolve = presolved.describe();
+    const LayoutPtr& layout = presolved.result().layout;
     const Structure structure(layout, true);
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& cone = layout->cone(k);

@@ -6,7 +6,7 @@
 
 namespace chorda::composite {
 
-/// A method for a problem that is not conic: a state and a step, like chorda::Method.
+/// A method for a problem that is not conic: a state and a step, like chorda::Engine.
 class Iteration {
 public:
     virtual ~Iteration() = default;

@@ -13,7 +13,8 @@ struct Embedding {
     Cone cone;
     SparseMatrix map;
 
-    /// For y in K*, writes a point of the dual of `cone` that map' takes to y. Null when the least-norm one will do.
+    /// For y in K*, writes a point of the dual of `cone` that map' takes to y. Null when the columns of
+    /// the map are orthogonal, so that its pseudo-inverse does.
     void (*lift_dual)(const SparseMatrix& map, ConstSpan y, Span lifted) = nullptr;
 };
 

@@ -4,7 +4,10 @@
 
 #include "base/error.hpp"
 #include "io/writers.hpp"
-#include "transform/reformulation.hpp"
+#include "linalg/vector_ops.hpp"
+#include "transform/dualize.hpp"
+#include "transform/embed_cones.hpp"
+#include "transform/pipeline.hpp"
 
 namespace chorda {
 namespace {
@@ -17,17 +20,48 @@ bool has_cone(const Problem& problem, ConeKind kind) {
                        [&](const Cone& cone) { return cone.kind == kind && cone.size > 0; });
 }
 
-Problem without_cones(const Problem& problem, std::initializer_list<ConeKind> kinds, Notes& notes) {
-    constexpr std::pair<ConeKind, const char*> changes[] = {
-        {ConeKind::zero, "each equality is written as a pair of inequalities"},
-        {ConeKind::box, "the box cone is written as inequalities"},
-        {ConeKind::second_order, "each second-order cone is written as an arrow matrix"},
-        {ConeKind::complex_psd, "each complex PSD block is written as a real one of twice the order"}};
-    for (const auto& [kind, note] : changes) {
-        if (std::find(kinds.begin(), kinds.end(), kind) != kinds.end() && has_cone(problem, kind))
-            notes.emplace_back(note);
+// Appends a nonnegative cone. The entries count rows from its start.
+void append_inequalities(Problem& problem, std::vector<Triplet> entries, const Vector& right_side) {
+    for (Triplet& entry : entries) entry.row += problem.rows();
+    problem.a.for_each([&](Index i, Index j, double value) { entries.push_back({i, j, value}); });
+    problem.b.insert(problem.b.end(), right_side.begin(), right_side.end());
+    problem.a = SparseMatrix::from_triplets(problem.rows(), problem.variables(), entries);
+    std::vector<Cone> cones = problem.layout->cones();
+    cones.push_back(Cone::nonnegative(length(right_side)));
+    problem.layout = make_layout(std::move(cones));
+}
+
+// The last variable t has the cost 1 and the constraint t ≥ constant.
+Problem with_constant_as_variable(Problem problem) {
+    problem.c.push_back(1);
+    problem.p = SparseMatrix(problem.variables(), problem.variables());
+    append_inequalities(problem, {{0, problem.variables() - 1, -1}}, {-problem.constant});
+    problem.constant = 0;
+    return problem;
+}
+
+// Each gets a sign constraint, which its cost does not push against.
+Problem with_unused_variables_bounded(Problem problem) {
+    std::vector<Triplet> entries;
+    for (Index j = 0; j < problem.variables(); ++j) {
+        if (max_abs(problem.a.values_in(j)) == 0)
+            entries.push_back({length(entries), j, problem.c[j] > 0 ? 1.0 : -1.0});
     }
-    return replace_cones(problem, kinds);
+    if (!entries.empty()) append_inequalities(problem, entries, Vector(entries.size(), 0.0));
+    return problem;
+}
+
+// No format has an empty cone, or a power cone with the exponent 0 or 1, so those go too.
+Problem without_cones(const Problem& problem, std::initializer_list<ConeKind> kinds, Notes& notes) {
+    std::vector<Stage> stages{embed_cones(ConeKind::power), embed_cones(ConeKind::dual_power)};
+    for (const ConeKind kind : kinds) stages.push_back(embed_cones(kind));
+    const Pipeline embeddings(problem, std::move(stages));
+    for (const std::string& line : embeddings.describe()) notes.push_back(line);
+    Problem result = compress_blocks(embeddings.result());
+    std::vector<Cone> cones = result.layout->cones();
+    std::erase_if(cones, [](const Cone& cone) { return cone.size == 0; });
+    result.layout = make_layout(std::move(cones));
+    return result;
 }
 
 // SDPA and SeDuMi each have one fixed convention, and neither has a constant or a cone that is not symmetric.
@@ -41,7 +75,8 @@ Problem in_convention(const Problem& original, Convention native, const char* fo
     }
     // The dual of a problem with a PSD block would need a variable for every entry, and lose the sparsity.
     const bool has_matrices = has_cone(problem, ConeKind::psd) || has_cone(problem, ConeKind::complex_psd);
-    if (problem.convention.objective_sign != native.objective_sign && !has_matrices) problem = explicit_dual(problem);
+    if (problem.convention.objective_sign != native.objective_sign && !has_matrices)
+        problem = without_cones(dualize(problem)->result(), {}, notes);
     if (problem.convention.objective_sign != native.objective_sign)
         notes.emplace_back("the optimum of this file is minus the original's");
     if (problem.convention.dualized != native.dualized) {

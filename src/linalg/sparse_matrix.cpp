@@ -54,6 +54,15 @@ SparseMatrix transpose(const SparseMatrix& matrix) {
     return result;
 }
 
+SparseMatrix both_triangles(const SparseMatrix& triangle) {
+    std::vector<Triplet> entries;
+    triangle.for_each([&](Index i, Index j, double value) {
+        entries.push_back({i, j, value});
+        if (i != j) entries.push_back({j, i, value});
+    });
+    return SparseMatrix::from_triplets(triangle.rows, triangle.columns, entries);
+}
+
 SparseMatrix move_rows(const SparseMatrix& matrix, const Indices& new_row, Index rows) {
     SparseMatrix result(rows, matrix.columns);
     for (Index j = 0; j < matrix.columns; ++j) {

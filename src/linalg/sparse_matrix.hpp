@@ -45,6 +45,9 @@ struct SparseMatrix {
 
 SparseMatrix transpose(const SparseMatrix& matrix);
 
+/// Both triangles of a symmetric matrix that is given by one.
+SparseMatrix both_triangles(const SparseMatrix& triangle);
+
 /// Moves row i to new_row[i] of a matrix with `rows` rows, and drops it when that is negative. Keep the order
 /// ascending.
 SparseMatrix move_rows(const SparseMatrix& matrix, const Indices& new_row, Index rows);

@@ -39,6 +39,13 @@ Index Layout::cone_of(Index row) const {
     return std::upper_bound(first_row_.begin(), first_row_.end(), row) - first_row_.begin() - 1;
 }
 
+LayoutPtr with_whole_blocks(const LayoutPtr& layout) {
+    if (std::ranges::none_of(layout->cones(), &Cone::is_sparse)) return layout;
+    std::vector<Cone> cones;
+    for (const Cone& cone : layout->cones()) cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
+    return make_layout(std::move(cones));
+}
+
 Indices match_rows(const Layout& from, const Layout& to) {
     Indices rows(from.rows(), -1);
     for_each_match(from, to, [&](Index source, Index target) { rows[source] = target; });

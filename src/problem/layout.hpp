@@ -49,6 +49,9 @@ inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}) 
     return std::make_shared<const Layout>(std::move(cones), std::move(trees));
 }
 
+/// The same cones with every PSD block whole; the same layout if they are.
+LayoutPtr with_whole_blocks(const LayoutPtr& layout);
+
 /// For each row of `from`, the row of `to` with the same meaning, or -1. The two differ only in their PSD patterns.
 Indices match_rows(const Layout& from, const Layout& to);
 

@@ -78,6 +78,10 @@ void validate(const Problem& problem) {
     validate_convex(problem.p);
 }
 
+Point origin_of(const Problem& problem) {
+    return {Vector(problem.variables(), 0.0), Vector(problem.rows(), 0.0), Vector(problem.rows(), 0.0), problem.layout};
+}
+
 Problem with_layout(const Problem& problem, const LayoutPtr& layout) {
     if (layout == problem.layout) return problem;
     return {problem.p,

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "linalg/sparse_matrix.hpp"
-#include "problem/layout.hpp"
+#include "problem/point.hpp"
 
 namespace chorda {
 
@@ -32,6 +32,9 @@ struct Problem {
 /// Throws an Error that names the first flaw: a size that does not match, a value that is not finite, a cone with bad
 /// parameters, or a P that is not convex.
 void validate(const Problem& problem);
+
+/// The point that is zero in every part.
+Point origin_of(const Problem& problem);
 
 /// The same problem stored in another layout, which must hold every nonzero of A and b.
 Problem with_layout(const Problem& problem, const LayoutPtr& layout);

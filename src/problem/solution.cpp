@@ -20,10 +20,13 @@ double Measures::error() const {
                                                              : std::max({primal_residual, dual_residual, gap});
 }
 
+Status with_sides_swapped(Status status) {
+    if (status == Status::primal_infeasible) return Status::dual_infeasible;
+    return status == Status::dual_infeasible ? Status::primal_infeasible : status;
+}
+
 Status as_stated(Status status, const Convention& convention) {
-    if (convention.dualized && status == Status::primal_infeasible) return Status::dual_infeasible;
-    if (convention.dualized && status == Status::dual_infeasible) return Status::primal_infeasible;
-    return status;
+    return convention.dualized ? with_sides_swapped(status) : status;
 }
 
 Measures as_stated(const Measures& measures, const Convention& convention) {

@@ -38,6 +38,9 @@ struct Solution {
     double setup_seconds = 0;  ///< until the first step
 };
 
+/// What a claim about a problem says about its dual.
+Status with_sides_swapped(Status status);
+
 /// The status and the measures as the problem's author would state them.
 Status as_stated(Status status, const Convention& convention);
 Measures as_stated(const Measures& measures, const Convention& convention);

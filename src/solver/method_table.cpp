@@ -15,7 +15,7 @@ namespace {
 std::string takes_everything(const Problem& /*problem*/) { return {}; }
 
 template <AdmmForm form>
-std::unique_ptr<Method> create_admm(const Problem& problem, const Structure& structure, const Settings& settings) {
+std::unique_ptr<Engine> create_admm(const Problem& problem, const Structure& structure, const Settings& settings) {
     return settings.ranks->size() > 1 ? make_distributed_admm(problem, structure, settings, form)
                                       : make_admm(problem, structure, settings, form);
 }

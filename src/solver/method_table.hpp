@@ -3,7 +3,7 @@
 #include <memory>
 #include <span>
 
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "network/orders.hpp"
 #include "problem/structure.hpp"
@@ -20,7 +20,7 @@ struct MethodEntry {
     std::string (*refusal)(const Problem&);
 
     /// Null for `auto`, which is a choice among the others.
-    std::unique_ptr<Method> (*create)(const Problem&, const Structure&, const Settings&);
+    std::unique_ptr<Engine> (*create)(const Problem&, const Structure&, const Settings&);
 
     /// Null for a method that runs on the root alone. Any other is created with the ranks in its settings.
     std::unique_ptr<Servant> (*create_servant)(Communicator&) = nullptr;

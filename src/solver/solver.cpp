@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/threads.hpp"
-#include "control/checkpoints.hpp"
+#include "control/checkpoint.hpp"
 #include "problem/dual_matrix.hpp"
 #include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
@@ -26,16 +26,27 @@ Settings on_the_root(Settings settings) {
     return settings;
 }
 
-/// What is kept while the pattern of the presolved problem stays the same.
+/// Whether an engine that was made under some settings serves others. It learns the tolerance at each start, and never
+/// sees the limits. Any other setting, present or future, may have shaped it.
+bool engine_serves(Settings made_with, const Settings& settings) {
+    if (settings.method != "auto" && settings.method != made_with.method) return false;
+    made_with.method = settings.method;
+    made_with.tolerance = settings.tolerance;
+    made_with.time_limit = settings.time_limit;
+    made_with.max_iterations = settings.max_iterations;
+    made_with.threads = settings.threads;
+    return made_with == settings;
+}
+
+/// What is kept while the pattern of the presolved problem stays the same. The engine always has the values of
+/// `problem`.
 struct Setup {
     Setup(Problem presolved, bool chordal) : problem(std::move(presolved)), structure(problem.layout, chordal) {}
 
     Problem problem;
     Structure structure;
-    std::unique_ptr<Method> engine;  // the last one used
+    std::unique_ptr<Engine> engine;  // the last one used
     std::string engine_name;
-    bool engine_is_current = true;  // with the values of `problem`
-    bool can_resume = false;
 };
 
 }  // namespace
@@ -48,115 +59,89 @@ public:
         const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
         const Settings alone = on_the_root(settings);
         const Callbacks heeding = heed_servants(callbacks, *settings.ranks);
-        Monitor monitor(alone, tolerance, heeding,
-                        [&](Point candidate, Status claim) { return judge(std::move(candidate), claim, tolerance); });
+        Monitor monitor(alone, tolerance, heeding, resumed.iterations);
         prepare(monitor);
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
         }
-        Checkpoints checkpoints(callbacks, monitor, *presolve, resumed.iterations);
-        entry.create ? run(settings.method, monitor, checkpoints, nullptr)
-                     : run_automatically(tolerance, monitor, checkpoints);
+        entry.create ? run(settings.method, monitor, {}) : run_automatically(tolerance, monitor);
         start.reset();
         resumed = {};
         Solution solution = monitor.finish();
         if (!solution.point.proved)
             monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
-        solution.status = presolve->restore(solution.status);
         // A ray or a dead end is no start for the next problem.
-        setup->can_resume =
-            solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
+        if (solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled))
+            answered_by = setup->engine_name;
         return solution;
     }
 
     Problem problem;
     Settings settings;
-    Settings engine_settings;
-    std::optional<Point> start;
-    Checkpoint resumed;                // of which `start` is the point, if it is of one
-    std::optional<Presolve> presolve;  // empty while `problem` is newer than the set-up
+    std::optional<Pipeline> presolved;  // empty while `problem` is newer than the set-up
     std::unique_ptr<Setup> setup;
     Index setups = 0;
 
-private:
-    Verdict judge(Point point, Status claim, double tolerance) const {
-        // After a change of sides the decomposed y becomes the user's slack, so it has to be polished before that.
-        if (claim == Status::optimal && setup->problem.convention != problem.convention &&
-            point.layout->is_decomposed()) {
-            Verdict mended = verify(setup->problem, point, claim, tolerance / 10);
-            if (mended.point.layout) point = std::move(mended.point);
-        }
-        return verify(problem, presolve->restore(std::move(point)), presolve->restore(claim), tolerance);
-    }
+    // Where the next solve starts: from a given point, else from the last answer, else from the engine's default.
+    std::optional<Point> start;
+    Checkpoint resumed;       // of which `start` is the point, if it is of one
+    std::string answered_by;  // the method whose iterate is the last answer
 
+private:
     void prepare(const Monitor& monitor) {
-        if (!presolve) {
-            presolve.emplace(problem);
-            std::optional<Problem> fitted = setup ? in_pattern_of(setup->problem, presolve->result()) : std::nullopt;
-            if (fitted) {
-                setup->problem = std::move(*fitted);
-                setup->engine_is_current = false;
-            } else {
-                setup.reset();
+        if (!presolved) {
+            presolved = presolve(problem);
+            std::unique_ptr<Setup> known = std::move(setup);  // dropped if the update fails
+            if (std::optional<Problem> fitted =
+                    known ? in_pattern_of(known->problem, presolved->result()) : std::nullopt) {
+                known->problem = std::move(*fitted);
+                if (known->engine) known->engine->update(known->problem);
+                setup = std::move(known);
             }
         }
-        for (const std::string& line : presolve->describe()) monitor.log("presolve: " + line);
+        for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
         if (setup) return;
-        setup = std::make_unique<Setup>(presolve->result(), settings.chordal);
+        setup = std::make_unique<Setup>(presolved->result(), settings.chordal);
+        answered_by.clear();
         ++setups;
     }
 
-    void run_automatically(double tolerance, Monitor& monitor, Checkpoints& checkpoints) {
-        const std::string& last = resumed.method.empty() && setup->can_resume ? setup->engine_name : resumed.method;
-        EngineChooser chooser(setup->problem, setup->structure, tolerance, last);
+    void run_automatically(double tolerance, Monitor& monitor) {
+        EngineChooser chooser(setup->problem, setup->structure, tolerance,
+                              resumed.method.empty() ? answered_by : resumed.method);
         for (std::optional<EngineChooser::Choice> choice; !monitor.ended() && (choice = chooser.next());) {
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
-            run(choice->method, monitor, checkpoints, &chooser);
+            run(choice->method, monitor, [&](double work) { return chooser.rival_work(work); });
         }
     }
 
-    Method& engine_for(const std::string& name) {
-        if (!setup->engine || setup->engine_name != name) {
-            setup->engine.reset();
-            setup->can_resume = false;
-            const MethodEntry& entry = find_method(name);
-            announce_method(*settings.ranks, name);
-            engine_settings = entry.create_servant != nullptr ? settings : on_the_root(settings);
-            setup->engine = entry.create(setup->problem, setup->structure, engine_settings);
-            setup->engine_name = name;
-        } else if (!setup->engine_is_current) {
-            setup->engine->update(setup->problem);
+    void run(const std::string& method, Monitor& monitor, const Monitor::RivalWork& rival_work) {
+        const MethodEntry& entry = find_method(method);
+        std::unique_ptr<Engine> engine = std::move(setup->engine);  // kept only once it has started
+        if (std::exchange(setup->engine_name, method) != method) engine.reset();
+        const bool resumes = std::exchange(answered_by, {}) == method && engine && !start;
+        if (!engine) {
+            announce_method(*settings.ranks, method);
+            engine = entry.create(setup->problem, setup->structure,
+                                  entry.create_servant != nullptr ? settings : on_the_root(settings));
         }
-        setup->engine_is_current = true;
-        return *setup->engine;
+        if (entry.create_servant == nullptr && settings.ranks->size() > 1)
+            monitor.log(method + " runs on rank 0 alone");
+        std::optional<Point> first;
+        if (start) first = restate(presolved->forward(*start), engine->problem().layout);
+        engine->start({settings.tolerance, first ? &*first : nullptr, resumes});
+        if (!resumed.method.empty() && restore_state(*engine, method, monitor)) first.reset();
+        setup->engine = std::move(engine);
+        monitor.run(*setup->engine, method, *presolved, std::move(first), rival_work);
     }
 
-    bool take_up_checkpoint(Method& engine, const std::string& method, const Monitor& monitor) {
-        if (resumed.method.empty()) return false;
-        const bool restored = method == resumed.method && engine.restore(std::exchange(resumed.state, {}));
+    bool restore_state(Engine& engine, const std::string& method, const Monitor& monitor) {
+        auto* const state = dynamic_cast<Checkpointable*>(&engine);
+        const bool restored =
+            method == resumed.method && state != nullptr && state->restore(std::exchange(resumed.state, {}));
         monitor.log(fmt::format("checkpoint: going on from the {} after {} steps of {}", restored ? "state" : "point",
                                 resumed.iterations, resumed.method));
         return restored;
-    }
-
-    void run(const std::string& method, Monitor& monitor, Checkpoints& checkpoints, EngineChooser* chooser) {
-        Method& engine = engine_for(method);
-        if (engine_settings.ranks != settings.ranks && settings.ranks->size() > 1)
-            monitor.log(method + " runs on rank 0 alone");
-        std::optional<Point> first;
-        if (start) first = restate(presolve->reduce(*start), engine.problem().layout);
-        !first && setup->can_resume ? engine.resume() : engine.start(first ? &*first : nullptr);
-        setup->can_resume = false;
-        const bool restored = take_up_checkpoint(engine, method, monitor);
-        monitor.watch(engine, method);
-        if (first && !restored) monitor.offer(*first);
-        first.reset();
-        while (monitor.keep_going(chooser != nullptr ? chooser->rival_work(engine.work()) : infinity)) {
-            engine.step();
-            checkpoints.save_if_due(engine, method);
-        }
-        checkpoints.save(engine, method);
-        monitor.release();
     }
 };
 
@@ -186,13 +171,11 @@ void Solver::resume_from(Checkpoint checkpoint) {
 
 void Solver::set_settings(Settings settings) {
     validate_with_method(settings);
-    const Settings& old = state_->settings;
-    if (settings.chordal != old.chordal) state_->setup.reset();
-    if (Setup* setup = state_->setup.get(); setup != nullptr && setup->engine) {
-        const bool same = settings.linear_solver == old.linear_solver && settings.kkt == old.kkt &&
-                          settings.seed == old.seed && settings.ranks == old.ranks && settings.preset == old.preset &&
-                          (settings.tolerance == old.tolerance || !setup->engine->fixes_tolerance());
-        if (!same) setup->engine.reset();
+    if (settings.chordal != state_->settings.chordal) state_->setup.reset();
+    if (Setup* setup = state_->setup.get()) {
+        Settings made_with = state_->settings;
+        made_with.method = setup->engine_name;
+        if (!engine_serves(made_with, settings)) setup->engine.reset();
     }
     state_->settings = std::move(settings);
 }
@@ -206,14 +189,14 @@ void Solver::update(Problem problem) {
         start.reset();
     }
     state_->resumed = {};
-    state_->presolve.reset();
+    state_->presolved.reset();
     state_->problem = compress_blocks(std::move(problem));
 }
 
 void Solver::cold_start() {
     state_->start.reset();
     state_->resumed = {};
-    if (state_->setup) state_->setup->can_resume = false;
+    state_->answered_by.clear();
 }
 
 }  // namespace chorda

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "chordal/clique_tree.hpp"
+#include "problem/clique_copies.hpp"
 
 namespace chorda {
 namespace {
@@ -22,71 +23,87 @@ std::vector<Cone> join_inequalities(const std::vector<Cone>& cones) {
     return joined;
 }
 
+class CliqueSplit : public Transform {
+public:
+    explicit CliqueSplit(const Problem& source)
+        : layout_(source.layout), variables_(source.variables()), copies_(layout_), home_(layout_->rows()) {
+        find_overlaps();
+        Problem& split = result_ = {source.p,
+                                    {},
+                                    Vector(copies_.size(), 0.0),
+                                    source.c,
+                                    source.constant,
+                                    make_layout(join_inequalities(copies_.cones())),
+                                    source.convention};
+        for (Index i = 0; i < source.rows(); ++i) split.b[home_[i]] = source.b[i];
+        std::vector<Triplet> entries;
+        entries.reserve(source.a.nonzeros() + 2 * overlaps_.size());
+        source.a.for_each([&](Index i, Index j, double value) { entries.push_back({home_[i], j, value}); });
+        for (const auto& [copy, above] : overlaps_) {
+            entries.push_back({copy, split.variables(), 1});
+            entries.push_back({above, split.variables(), -1});
+            split.c.push_back(0);
+        }
+        split.a = SparseMatrix::from_triplets(split.rows(), split.variables(), entries);
+        split.p.rows = split.p.columns = split.variables();
+        split.p.start.resize(split.variables() + 1, source.p.nonzeros());
+    }
+
+    Point forward(Point point) const override {
+        Point reduced{std::move(point.x), Vector(copies_.size()), copies_.split(std::move(point.s)), result_.layout};
+        for (Index copy = 0; copy < copies_.size(); ++copy) reduced.y[copy] = point.y[copies_.source()[copy]];
+        // Children come first, so each new variable can pass all that its clique lacks up to the parent.
+        Vector lack = reduced.s;
+        for (const auto& [copy, above] : overlaps_) {
+            reduced.x.push_back(-lack[copy]);
+            lack[above] += lack[copy];
+        }
+        return reduced;
+    }
+
+    Point backward(Point split, PointKind /*kind*/) const override {
+        Point point{std::move(split.x), Vector(layout_->rows()), {}, layout_};
+        point.x.resize(variables_);
+        copies_.sum(split.s, point.s);
+        for (Index i = 0; i < layout_->rows(); ++i) point.y[i] = split.y[home_[i]];
+        return point;
+    }
+
+private:
+    void find_overlaps() {
+        for (Index copy = 0; copy < copies_.size(); ++copy) home_[copies_.source()[copy]] = copy;
+        Index next = 0;
+        for (Index k = 0; k < layout_->count(); ++k) {
+            const CliqueTree* tree = layout_->tree(k);
+            Indices first{next};
+            for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique) {
+                first.push_back(first.back() + triangle_size(length(tree->cliques[clique])));
+            }
+            for (Index clique = 0; clique + 1 < length(first); ++clique) {
+                // Rows ascend within a clique, so one pass over the parent finds them all.
+                Index above = tree->parent[clique] < 0 ? 0 : first[tree->parent[clique]];
+                for (Index copy = first[clique]; copy < first[clique + 1]; ++copy) {
+                    const auto row = copies_.source()[copy];
+                    if (home_[row] == copy) continue;
+                    while (copies_.source()[above] != row) ++above;
+                    overlaps_.emplace_back(copy, above);
+                }
+            }
+            next = tree != nullptr ? first.back() : next + layout_->cone(k).size;
+        }
+    }
+
+    LayoutPtr layout_;
+    Index variables_;
+    mutable CliqueCopies copies_;                    // its sum keeps a plan for the threads
+    Indices home_;                                   // per row: its copy in the highest clique, which holds its data
+    std::vector<std::pair<Index, Index>> overlaps_;  // a separator entry's copy, and the parent's copy of it
+};
+
 }  // namespace
 
-CliqueSplit::CliqueSplit(LayoutPtr layout)
-    : layout_(std::move(layout)),
-      copies_(layout_),
-      split_layout_(make_layout(join_inequalities(copies_.cones()))),
-      home_(layout_->rows()) {
-    for (Index copy = 0; copy < copies_.size(); ++copy) home_[copies_.source()[copy]] = copy;
-    Index next = 0;
-    for (Index k = 0; k < layout_->count(); ++k) {
-        const CliqueTree* tree = layout_->tree(k);
-        Indices first{next};
-        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique) {
-            first.push_back(first.back() + triangle_size(length(tree->cliques[clique])));
-        }
-        for (Index clique = 0; clique + 1 < length(first); ++clique) {
-            // Rows ascend within a clique, so one pass over the parent finds them all.
-            Index above = tree->parent[clique] < 0 ? 0 : first[tree->parent[clique]];
-            for (Index copy = first[clique]; copy < first[clique + 1]; ++copy) {
-                const auto row = copies_.source()[copy];
-                if (home_[row] == copy) continue;
-                while (copies_.source()[above] != row) ++above;
-                overlaps_.emplace_back(copy, above);
-            }
-        }
-        next = tree != nullptr ? first.back() : next + layout_->cone(k).size;
-    }
-}
-
-Problem CliqueSplit::apply(const Problem& problem) const {
-    Problem split{problem.p,         {}, Vector(copies_.size(), 0.0), problem.c, problem.constant, split_layout_,
-                  problem.convention};
-    for (Index i = 0; i < problem.rows(); ++i) split.b[home_[i]] = problem.b[i];
-    std::vector<Triplet> entries;
-    entries.reserve(problem.a.nonzeros() + 2 * overlaps_.size());
-    problem.a.for_each([&](Index i, Index j, double value) { entries.push_back({home_[i], j, value}); });
-    for (const auto& [copy, above] : overlaps_) {
-        entries.push_back({copy, split.variables(), 1});
-        entries.push_back({above, split.variables(), -1});
-        split.c.push_back(0);
-    }
-    split.a = SparseMatrix::from_triplets(split.rows(), split.variables(), entries);
-    split.p.rows = split.p.columns = split.variables();
-    split.p.start.resize(split.variables() + 1, problem.p.nonzeros());
-    return split;
-}
-
-Point CliqueSplit::reduce(const Point& point) const {
-    Point reduced{point.x, Vector(copies_.size()), copies_.split(point.s), split_layout_};
-    for (Index copy = 0; copy < copies_.size(); ++copy) reduced.y[copy] = point.y[copies_.source()[copy]];
-    // Children come first, so each new variable can pass all that its clique lacks up to the parent.
-    Vector lack = reduced.s;
-    for (const auto& [copy, above] : overlaps_) {
-        reduced.x.push_back(-lack[copy]);
-        lack[above] += lack[copy];
-    }
-    return reduced;
-}
-
-void CliqueSplit::restore(const Point& split, Point& point) {
-    point.layout = layout_;
-    std::copy_n(split.x.begin(), point.x.size(), point.x.begin());
-    copies_.sum(split.s, point.s);
-    point.y.resize(layout_->rows());
-    for (Index i = 0; i < layout_->rows(); ++i) point.y[i] = split.y[home_[i]];
+std::unique_ptr<Transform> split_cliques(const Problem& problem) {
+    return problem.layout->is_decomposed() ? std::make_unique<CliqueSplit>(problem) : nullptr;
 }
 
 }  // namespace chorda

@@ -1,3 +1,5 @@
+#include "transform/dualize.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,7 +10,6 @@
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 #include "problem/membership.hpp"
-#include "transform/transform.hpp"
 
 namespace chorda {
 namespace {
@@ -20,7 +21,10 @@ public:
         : by_rows_(transpose(problem.a)),
           entry_(problem.rows(), -1),
           uses_(problem.variables(), 0),
-          taken_(problem.variables(), false) {
+          taken_(problem.variables(), false) {}
+
+    /// Until this call there are none.
+    void find(const Problem& problem) {
         problem.p.for_each([&](Index i, Index j, double) { uses_[i] = uses_[j] = 1; });
         const Layout& layout = *problem.layout;
         Indices order(layout.count());
@@ -87,25 +91,25 @@ public:
         for (Index& variable : variable_of_column_) variable = variable < 0 ? -1 : variables++;
         express_dual(variables);
 
-        result.c.assign(variables, 0.0);
-        add_product(result.c, -1, g_by_rows_, source_.b);
-        result.constant = dot(source_.b, h_) - source_.constant;
-        result.convention = {!source_.convention.dualized, -source_.convention.objective_sign};
+        result_.c.assign(variables, 0.0);
+        add_product(result_.c, -1, g_by_rows_, source_.b);
+        result_.constant = dot(source_.b, h_) - source_.constant;
+        result_.convention = {!source_.convention.dualized, -source_.convention.objective_sign};
         std::vector<Triplet> entries;
         std::vector<Cone> cones = add_cone_rows(entries);
         add_equations(entries);
         cones.push_back(Cone::zero(length(equations_)));
-        result.layout = whole_layout_ = make_layout(std::move(cones));
-        result.a = SparseMatrix::from_triplets(result.rows(), variables, entries);
+        result_.layout = whole_layout_ = make_layout(std::move(cones));
+        result_.a = SparseMatrix::from_triplets(result_.rows(), variables, entries);
         entries.clear();
         source_.p.for_each([&](Index i, Index j, double value) {
             entries.push_back({variable_of_column_[i], variable_of_column_[j], value});
         });
-        result.p = SparseMatrix::from_triplets(variables, variables, entries);
-        result = compress_blocks(result);
+        result_.p = SparseMatrix::from_triplets(variables, variables, entries);
+        result_ = compress_blocks(result_);
     }
 
-    Point restore(Point point) const override {
+    Point backward(Point point, PointKind kind) const override {
         move_dual_into_cones(point);
         point = complete_blocks(point);
         Point restored{Vector(source_.variables(), 0.0), Vector(source_.rows()), Vector(source_.rows(), 0.0),
@@ -116,7 +120,7 @@ public:
         }
         const ConstSpan multipliers = ConstSpan(point.y).last(equations_.size());
         for (Index k = 0; k < length(equations_); ++k) restored.x[equations_[k]] = -multipliers[k];
-        Vector rest = source_.b;
+        Vector rest = kind == PointKind::optimum ? source_.b : Vector(source_.rows(), 0.0);
         add_product(rest, -1, source_.a, restored.x);
         for (Index i = 0; i < source_.rows(); ++i) {
             if (pivots_.has(i)) restored.x[pivots_.column(i)] = (rest[i] - restored.s[i]) / pivots_.value(i);
@@ -124,9 +128,9 @@ public:
         return restored;
     }
 
-    Point reduce(Point point) const override {
+    Point forward(Point point) const override {
         point = restate(point, source_.layout);
-        Point reduced{Vector(result.variables()), Vector(whole_layout_->rows()), Vector(whole_layout_->rows(), 0.0),
+        Point reduced{Vector(result_.variables()), Vector(whole_layout_->rows()), Vector(whole_layout_->rows(), 0.0),
                       whole_layout_};
         for (Index i = 0; i < source_.rows(); ++i) {
             if (variable_of_row_[i] >= 0) reduced.x[variable_of_row_[i]] = point.y[i];
@@ -142,9 +146,12 @@ public:
         return reduced;
     }
 
+    bool swaps_sides() const override { return true; }
+
     std::string describe() const override {
+        if (pivots_.largest_block == 0) return {};
         return fmt::format("a matrix variable of order {} is eliminated by posing the dual, which has {} variables",
-                           pivots_.largest_block, result.variables());
+                           pivots_.largest_block, result_.variables());
     }
 
 private:
@@ -168,7 +175,7 @@ private:
 
     void add_row_of_g(std::vector<Triplet>& entries, Index source_row, double factor) const {
         for (Index k = g_by_rows_.start[source_row]; k < g_by_rows_.start[source_row + 1]; ++k) {
-            entries.push_back({result.rows(), g_by_rows_.row[k], factor * g_by_rows_.value[k]});
+            entries.push_back({result_.rows(), g_by_rows_.row[k], factor * g_by_rows_.value[k]});
         }
     }
 
@@ -181,9 +188,9 @@ private:
             cones.push_back(layout.cone(k));
             cones.back().kind = rules_of(layout.cone(k)).dual;
             for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
-                new_row_[i] = result.rows();
+                new_row_[i] = result_.rows();
                 add_row_of_g(entries, i, 1);
-                result.b.push_back(h_[i]);
+                result_.b.push_back(h_[i]);
             }
         }
         return cones;
@@ -201,9 +208,9 @@ private:
                 right_side -= a.value[k] * h_[a.row[k]];
             }
             if (length(entries) == before && right_side == 0 && variable_of_column_[j] < 0) continue;
-            row_of_column[j] = result.rows();
+            row_of_column[j] = result_.rows();
             equations_.push_back(j);
-            result.b.push_back(right_side);
+            result_.b.push_back(right_side);
         }
         source_.p.for_each([&](Index i, Index j, double value) {
             entries.push_back({row_of_column[i], variable_of_column_[j], value});
@@ -226,22 +233,25 @@ private:
 
 std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem) {
     constexpr Index least_order = 3;
-    std::vector<Cone> cones;
-    Index rows = 0;
-    bool promising = false;
-    for (const Cone& cone : problem.layout->cones()) {
-        promising = promising || (cone.is_psd() && cone.order >= least_order && !cone.is_sparse() &&
-                                  cone.size <= problem.variables());
-        cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
-        rows += cones.back().size;
-    }
+    const auto may_be_variable = [&](const Cone& cone) {
+        return cone.is_psd() && cone.order >= least_order && !cone.is_sparse() && cone.size <= problem.variables();
+    };
+    if (std::ranges::none_of(problem.layout->cones(), may_be_variable)) return nullptr;
+    const LayoutPtr layout = with_whole_blocks(problem.layout);
+    Index rows = layout->rows();
     // At most every variable is a pivot, and the other rows must come to fewer than the variables.
-    if (!promising || rows >= 2 * problem.variables()) return nullptr;
-    Problem whole = with_layout(problem, make_layout(std::move(cones)));
+    if (rows >= 2 * problem.variables()) return nullptr;
+    Problem whole = with_layout(problem, layout);
     PivotRows pivots(whole);
+    pivots.find(whole);
     for (Index i = 0; i < whole.rows(); ++i) rows -= pivots.has(i) ? 1 : 0;
     if (pivots.largest_block < least_order || 4 * rows > 3 * problem.variables()) return nullptr;
     return std::make_unique<Dualize>(std::move(whole), std::move(pivots));
+}
+
+std::unique_ptr<Transform> dualize(const Problem& problem) {
+    const Problem whole = with_layout(problem, with_whole_blocks(problem.layout));
+    return std::make_unique<Dualize>(whole, PivotRows(whole));
 }
 
 }  // namespace chorda

@@ -1,28 +1,15 @@
 #pragma once
 
-#include "problem/solution.hpp"
-#include "transform/transform.hpp"
+#include "transform/dualize.hpp"
+#include "transform/embed_cones.hpp"
+#include "transform/pipeline.hpp"
 
 namespace chorda {
 
-/// The transforms that apply to a problem, in a chain. The problem must outlive it.
-class Presolve {
-public:
-    explicit Presolve(const Problem& problem);
-
-    const Problem& result() const { return chain_.empty() ? source_ : chain_.back()->result; }
-    Point restore(Point point) const;
-    Point reduce(Point point) const;
-
-    /// What a claim about the result says about the source.
-    Status restore(Status claim) const;
-
-    /// A line for each transform.
-    std::vector<std::string> describe() const;
-
-private:
-    const Problem& source_;
-    std::vector<std::unique_ptr<Transform>> chain_;
-};
+/// The rewritings that come before every engine's own. A box becomes inequalities, which every engine takes and which
+/// can be scaled one by one. The problem must outlive the result.
+inline Pipeline presolve(const Problem& problem) {
+    return {problem, {embed_cones(ConeKind::box), dualize_matrix_variables}};
+}
 
 }  // namespace chorda

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "problem/point.hpp"
-#include "problem/problem.hpp"
+#include "transform/transform.hpp"
 
 namespace chorda {
 
@@ -18,19 +17,41 @@ struct Scaling {
     /// Ruiz's equilibration, which brings the largest entry of each row and column of A near one.
     static Scaling equilibrate(const Problem& problem);
 
-    /// Sets `column` so that the columns of A' have norm one.
-    void normalize_columns(const Problem& problem);
+    /// That, with the columns of A, and then b and c, brought to norm one.
+    static Scaling standard(const Problem& problem);
 
     /// Sets `primal` and `dual` so that b' and c' have norm one.
     void normalize(const Problem& problem);
-
-    Problem apply(const Problem& problem) const;
-    void apply(Point& point) const;
-    void undo(Point& point) const;
 };
 
-/// Turns a wish for each row into factors that keep the cones. A wish of zero means that the row has none.
-/// A cone with one factor takes its rows' least wish; a PSD block, the largest congruence that exceeds none.
+/// Takes the factor that each row would like, or zero for none, and leaves factors that keep every cone.
 void fit_to_cones(const Layout& layout, Vector& factors);
+
+/// A problem in other units. Points must be in the source's layout, and parts of them may be empty. An update keeps
+/// the factors, so that an engine's iterate is still a good start. It keeps no reference to its source.
+class ScaledProblem : public Transform {
+public:
+    ScaledProblem(const Problem& source, Scaling factors) : scaling(std::move(factors)) {
+        ScaledProblem::update(source);
+    }
+
+    Point forward(Point point) const override;
+    Point backward(Point point, PointKind kind) const override;
+    bool update(const Problem& source) override;
+
+    /// Multiplies `scaling.primal`, and with it b, x and s. Without P, the matrices stay as they are.
+    void multiply_primal(double factor);
+
+    /// Sets P and c to zero until the next update, which keeps the primal rays.
+    void drop_objective();
+
+    Scaling scaling;  ///< a change takes effect at the next update
+};
+
+inline Stage scale_by(std::function<Scaling(const Problem&)> rule) {
+    return [rule = std::move(rule)](const Problem& source) {
+        return std::make_unique<ScaledProblem>(source, rule(source));
+    };
+}
 
 }  // namespace chorda

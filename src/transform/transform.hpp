@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "problem/point.hpp"
@@ -7,28 +8,44 @@
 
 namespace chorda {
 
-/// A rewriting of a problem, with the maps that carry points both ways. The source problem must outlive it.
+/// What a point stands for. A ray is a direction, so b and c play no part in carrying it back.
+enum class PointKind {
+    optimum,     ///< x, y and s, or an iterate on its way to them
+    primal_ray,  ///< y, which proves the problem infeasible
+    dual_ray,    ///< x with s, which proves it unbounded
+};
+
+/// A rewriting of a problem, the source, as an equivalent one, the result, with the maps that carry points both ways.
+///
+/// Presolve, dualizing, scaling and splitting into cliques are all of this kind. Points go by value, so a caller that
+/// moves one in and takes it back lets a transform work in place:  point = transform.backward(std::move(point), kind).
+/// Unless a transform says otherwise, its source must outlive it.
 class Transform {
 public:
     virtual ~Transform() = default;
 
-    /// From a point of the result, in any layout of it, to one of the source.
-    virtual Point restore(Point point) const = 0;
+    const Problem& result() const { return result_; }
 
-    /// The other way, for a warm start with all three parts.
-    virtual Point reduce(Point point) const = 0;
+    /// From a point of the source that has all three parts, for a warm start.
+    virtual Point forward(Point point) const = 0;
 
-    virtual std::string describe() const = 0;
+    /// From a point of the result. The kind is what the point is there.
+    virtual Point backward(Point point, PointKind kind) const = 0;
 
-    Problem result;
+    /// Takes new values in the source's pattern. False asks to be set up afresh.
+    virtual bool update(const Problem& /*source*/) { return false; }
+
+    /// Whether the result's primal is the source's dual, so that the two kinds of ray change places.
+    virtual bool swaps_sides() const { return false; }
+
+    /// A line for the log; empty when there is nothing that a user needs to know.
+    virtual std::string describe() const { return {}; }
+
+protected:
+    Problem result_;
 };
 
-/// Writes each box cone as inequalities, which every engine takes and which can be scaled one by one.
-/// Null when there is no box cone.
-std::unique_ptr<Transform> lower_boxes(const Problem& problem);
-
-/// Poses the dual of a problem that has a free variable for each entry of a PSD block. There the entries that no
-/// constraint uses are zeros, so the block is sparse and can be decomposed. Null when the dual would not be smaller.
-std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem);
+/// Makes a transform of a problem, or null when it has nothing to do there.
+using Stage = std::function<std::unique_ptr<Transform>(const Problem&)>;
 
 }  // namespace chorda

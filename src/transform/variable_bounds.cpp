@@ -4,32 +4,40 @@
 
 #include "cones/rules.hpp"
 
-namespace chorda::composite::primal_dual {
+namespace chorda {
 
-VariableBounds::VariableBounds(const Problem& source)
-    : lower_{Vector(source.variables(), -infinity), Indices(source.variables(), -1), Vector(source.variables())},
+VariableBounds::VariableBounds(const Problem& source, Rules rules)
+    : source_(source),
+      rules_(rules),
+      lower_{Vector(source.variables(), -infinity), Indices(source.variables(), -1), Vector(source.variables())},
       upper_{Vector(source.variables(), infinity), lower_.row, lower_.entry},
-      new_row_(source.rows(), -1),
-      rest_{source.p, {}, {}, source.c} {
-    const SparseMatrix by_rows = transpose(source.a);
+      new_row_(source.rows(), -1) {
+    result_ = {.p = source.p, .c = source.c, .constant = source.constant, .convention = source.convention};
+    Indices counts(source.rows(), 0);
+    std::vector<std::pair<Index, double>> last_entry(source.rows());
+    source.a.for_each([&](Index i, Index j, double value) {
+        if (value == 0) return;
+        ++counts[i];
+        last_entry[i] = {j, value};
+    });
     const Layout& layout = *source.layout;
     std::vector<Cone> cones;
     for (Index k = 0; k < layout.count(); ++k) {
         Cone cone = layout.cone(k);
+        const bool may_bound = cone.is_nonnegative() || (cone.is_zero() && rules.takes_equations);
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
-            const Index first = by_rows.start[i];
-            if (cone.is_separable() && by_rows.count_in(i) == 1 &&
-                take(i, by_rows.row[first], by_rows.value[first], source.b[i], cone.is_zero())) {
+            const auto [column, entry] = last_entry[i];
+            if (may_bound && counts[i] == 1 && take(i, column, entry, source.b[i], cone.is_zero())) {
                 --cone.size;
             } else {
-                new_row_[i] = rest_.rows();
-                rest_.b.push_back(source.b[i]);
+                new_row_[i] = result_.rows();
+                result_.b.push_back(source.b[i]);
             }
         }
         if (cone.size > 0) cones.push_back(std::move(cone));
     }
-    rest_.a = move_rows(source.a, new_row_, rest_.rows());
-    rest_.layout = make_layout(std::move(cones));
+    result_.a = move_rows(source.a, new_row_, result_.rows());
+    result_.layout = make_layout(std::move(cones));
 }
 
 // A row that contradicts the bounds so far stays in the problem, whose multipliers then show it.
@@ -51,31 +59,34 @@ bool VariableBounds::take(Index row, Index column, double entry, double right_si
     return true;
 }
 
-Vector VariableBounds::reduce(const Vector& y) const {
-    Vector rest_y(rest_.rows());
-    for (Index i = 0; i < length(y); ++i) {
-        if (new_row_[i] >= 0) rest_y[new_row_[i]] = y[i];
+Point VariableBounds::forward(Point point) const {
+    Point rest{std::move(point.x), Vector(result_.rows()), Vector(result_.rows()), result_.layout};
+    for (Index i = 0; i < source_.rows(); ++i) {
+        if (new_row_[i] < 0) continue;
+        rest.y[new_row_[i]] = point.y[i];
+        rest.s[new_row_[i]] = point.s[i];
     }
-    return rest_y;
+    return rest;
 }
 
-void VariableBounds::restore(const Problem& source, const Vector& rest_y, Point& point) {
-    point.layout = source.layout;
-    point.y.resize(source.rows());
-    for (Index i = 0; i < source.rows(); ++i) point.y[i] = new_row_[i] >= 0 ? rest_y[new_row_[i]] : 0;
-    reduced_cost_ = rest_.c;
-    add_symmetric_product(reduced_cost_, 1, rest_.p, point.x);
-    add_transposed_product(reduced_cost_, 1, rest_.a, rest_y);
-    for (Index j = 0; j < source.variables(); ++j) {
-        const Side& side = reduced_cost_[j] > 0 ? lower_ : upper_;
-        // A bound far from x would turn a small residual into a large gap.
-        if (std::abs(point.x[j] - side.value[j]) <= std::abs(point.x[j])) {
-            point.y[side.row[j]] = -reduced_cost_[j] / side.entry[j];
-        }
+Point VariableBounds::backward(Point rest, PointKind kind) const {
+    const bool is_ray = kind != PointKind::optimum;
+    const Layout& layout = *source_.layout;
+    Point point{std::move(rest.x), Vector(layout.rows()), is_ray ? Vector(layout.rows(), 0.0) : source_.b,
+                source_.layout};
+    for (Index i = 0; i < layout.rows(); ++i) point.y[i] = new_row_[i] >= 0 ? rest.y[new_row_[i]] : 0;
+    Vector reduced_cost = is_ray ? Vector(point.x.size(), 0.0) : result_.c;
+    add_symmetric_product(reduced_cost, 1, result_.p, point.x);
+    add_transposed_product(reduced_cost, 1, result_.a, rest.y);
+    for (Index j = 0; j < source_.variables(); ++j) {
+        const Side& side = reduced_cost[j] > 0 ? lower_ : upper_;
+        const double reach = is_ray ? infinity : rules_.absolute_reach + rules_.relative_reach * std::abs(point.x[j]);
+        if (side.row[j] >= 0 && std::abs(point.x[j] - side.value[j]) <= reach)
+            point.y[side.row[j]] = -reduced_cost[j] / side.entry[j];
     }
-    point.s = source.b;
-    add_product(point.s, -1, source.a, point.x);
-    for (Index k = 0; k < source.layout->count(); ++k) project(source.layout->cone(k), source.layout->part(point.s, k));
+    add_product(point.s, -1, source_.a, point.x);
+    for (Index k = 0; k < layout.count(); ++k) project(layout.cone(k), layout.part(point.s, k));
+    return point;
 }
 
-}  // namespace chorda::composite::primal_dual
+}  // namespace chorda

@@ -1,25 +1,32 @@
 #pragma once
 
-#include "problem/point.hpp"
-#include "problem/problem.hpp"
+#include "transform/transform.hpp"
 
-namespace chorda::composite::primal_dual {
+namespace chorda {
 
-/// Takes the linear rows with one entry out of a problem, as bounds on x. A prox meets them exactly at every step.
-class VariableBounds {
+/// Takes the linear rows with one entry out of a problem, as bounds on x, for a method whose every step meets them
+/// exactly. The result is the rest: it is equivalent to the source only together with `lower` and `upper`.
+///
+/// On the way back an active bound's multiplier takes up its variable's reduced cost, and the slack is b - Ax projected
+/// on the cones. So the source's PSD blocks must be whole, and the point's own slack is not read.
+class VariableBounds : public Transform {
 public:
-    explicit VariableBounds(const Problem& source);
+    struct Rules {
+        bool takes_equations = true;
 
-    /// The problem without those rows, and the bounds.
-    const Problem& rest() const { return rest_; }
+        /// A bound counts as active within  absolute + relative |x|  of x. A multiplier on a distant one would turn a
+        /// small residual into a large gap.
+        double absolute_reach = 0;
+        double relative_reach = 1;
+    };
+
+    VariableBounds(const Problem& source, Rules rules);
+
     const Vector& lower() const { return lower_.value; }
     const Vector& upper() const { return upper_.value; }
 
-    /// Drops the bounds' multipliers.
-    Vector reduce(const Vector& y) const;
-
-    /// Fills in y and s of the source, for the point's x and the multipliers of the rest.
-    void restore(const Problem& source, const Vector& rest_y, Point& point);
+    Point forward(Point point) const override;
+    Point backward(Point point, PointKind kind) const override;
 
 private:
     struct Side {
@@ -30,10 +37,14 @@ private:
 
     bool take(Index row, Index column, double entry, double right_side, bool is_equation);
 
+    const Problem& source_;
+    Rules rules_;
     Side lower_, upper_;
     Indices new_row_;  // -1 for a bound
-    Problem rest_;
-    Vector reduced_cost_;
 };
 
-}  // namespace chorda::composite::primal_dual
+inline Stage take_bounds(VariableBounds::Rules rules) {
+    return [rules](const Problem& source) { return std::make_unique<VariableBounds>(source, rules); };
+}
+
+}  // namespace chorda

@@ -5,9 +5,6 @@
 
 namespace chorda {
 
-/// What the dual residual of a decomposed problem counts for in an estimate, since the polish removes most of it.
-inline constexpr double decomposed_dual_weight = 0.1;
-
 /// Moves the point's factors, as little as it can, toward Px + A'y + c = 0, by Gauss-Newton steps on R in y = R R'.
 /// Near an optimum s R is near zero, so this removes the dual residual at a cost in the gap that is of second order.
 /// The point must be in the problem's layout. Afterwards the entries of y are out of date.

@@ -2,14 +2,22 @@
 
 #include <optional>
 
-#include "control/lookout.hpp"
 #include "problem/share.hpp"
+#include "problem/solution.hpp"
 #include "transform/scaling.hpp"
 
 namespace chorda {
 
 /// The residual, relative to its scale, up to which a ray proves infeasibility.
 inline constexpr double ray_tolerance = 1e-6;
+
+/// The figures of an iterate that tell whether it is worth verifying, as an optimum or as a ray.
+struct Reading {
+    Measures measures;
+    double error = infinity;
+    double primal_ray_residual = infinity;
+    double dual_ray_residual = infinity;
+};
 
 /// The arithmetic of the verifier: every figure that a status depends on, for points in the problem's own layout.
 /// It takes for granted that s and y lie in their cones. Only the first call of a method allocates.

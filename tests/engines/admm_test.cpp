@@ -127,7 +127,7 @@ TEST_CASE("conjugate gradients and threads work within ranks") {
 TEST_CASE("the parts have every copy once, and nearly equal costs") {
     Random random;
     const Problem given = max_cut(4000, 6, random);
-    const Problem problem = with_admm_cliques(given, Structure(given.layout, true), 1);
+    const Problem problem = with_layout(given, admm_cliques(Structure(given.layout, true), 1));
     const CliqueCopies copies(problem.layout);
     const Partition partition = split_by_cost(problem, copies, 5);
     Indices times(copies.size(), 0);

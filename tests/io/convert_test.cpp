@@ -2,7 +2,7 @@
 #include "io/fixtures.hpp"
 #include "io/problem_writer.hpp"
 #include "problem/problem_builder.hpp"
-#include "transform/reformulation.hpp"
+#include "transform/dualize.hpp"
 
 namespace chorda::testing {
 namespace {
@@ -124,7 +124,7 @@ TEST_CASE("conversion keeps the stated optimum, or says that it cannot") {
     // The multipliers of the linear program solve its explicit dual, with the same stated value.
     const Point point =
         parse_solution(R"({"y": [-0.5, 0, -0.5, 2, 0], "s": [-2.5, 0, 0, 0]})", "solution", parse(small_mps));
-    const Problem dual = explicit_dual(linear);
+    const Problem dual = dualize(linear)->result();
     CHECK(is_feasible(dual, point.y));
     CHECK(dual.convention.objective_sign * (dot(dual.c, point.y) + dual.constant) == 2);
 }

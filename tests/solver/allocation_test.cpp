@@ -37,11 +37,11 @@ TEST_CASE("an ADMM step does not allocate once its work space has settled") {
     const Structure structure(problem.layout, true);
     const long at_first = allocations;
     const auto admm = make_admm(problem, structure, {}, AdmmForm::homogeneous);
-    admm->start(nullptr);
+    admm->start({});
     const auto run = [&](int steps) {
         for (int step = 0; step < steps; ++step) {
             admm->step();
-            if (admm->has_news()) admm->candidate();
+            if (admm->status().check_due) admm->candidate();
         }
     };
     run(200);

@@ -83,16 +83,15 @@ TEST_CASE("a point that is carried to the split problem stays feasible, and come
     const Problem problem = in_small_cliques(max_cut(30, 4, random));
     Point point{Vector(30, 5.0), random.vector(problem.rows()), problem.b, problem.layout};
     add_product(point.s, -1, problem.a, point.x);
-    CliqueSplit split(problem.layout);
-    const Problem pieces = split.apply(problem);
-    const Point reduced = split.reduce(point);
+    const auto split = split_cliques(problem);
+    const Problem& pieces = split->result();
+    const Point reduced = split->forward(point);
     Vector left = reduced.s;
     add_product(left, 1, pieces.a, reduced.x);
     CHECK(largest_difference(left, pieces.b) < 1e-12);
     for (Index k = 0; k < pieces.layout->count(); ++k)
         CHECK(in_cone(pieces.layout->cone(k), pieces.layout->part(reduced.s, k)));
-    Point back{Vector(30)};
-    split.restore(reduced, back);
+    const Point back = split->backward(reduced, PointKind::optimum);
     CHECK(largest_difference(back.s, point.s) < 1e-12);
     CHECK(back.y == point.y);
 }

@@ -110,12 +110,12 @@ public:
             announce_method(*servants, settings_.method);
         }
         method_ = entry.create(conic_, structure_, settings_);
-        method_->start(nullptr);
+        method_->start({settings_.tolerance});
     }
 
     void step() override { method_->step(); }
-    bool has_news() const override { return method_->has_news(); }
-    bool stalled() const override { return method_->stalled(); }
+    bool has_news() const override { return method_->status().check_due; }
+    bool stalled() const override { return method_->status().stalled; }
     std::string summary() const override { return method_->summary(); }
     std::string describe() const override { return settings_.ranks->size() > 1 ? "; " + method_->describe() : ""; }
 
@@ -135,7 +135,7 @@ private:
     Settings settings_;
     Problem conic_;
     Structure structure_;
-    std::unique_ptr<Method> method_;
+    std::unique_ptr<Engine> method_;
 };
 
 }  // namespace

@@ -39,20 +39,13 @@ double squared_distance(ConstSpan left, ConstSpan right) {
     return sum;
 }
 
-void run_engine(Method& engine, const Point* start, Monitor& monitor) {
-    engine.start(start);
-    monitor.watch(engine, "interior");
-    while (monitor.keep_going()) engine.step();
-    monitor.release();
-}
-
 chorda_matrix view_of(const SparseMatrix& matrix) {
     return {matrix.rows, matrix.columns, matrix.start.data(), matrix.row.data(), matrix.value.data()};
 }
 
 }  // namespace
 
-// It runs the engine itself: a Solver would check and presolve the whole problem again for each new state.
+// It keeps its own engine: a Solver would check and presolve the whole problem again for each new state.
 class Controller::State {
 public:
     State(const Model& model, Options options)
@@ -95,18 +88,21 @@ public:
         }
         const ThreadTeam team(settings_.threads);
         const Callbacks callbacks{.log = options_.log};
-        Monitor monitor(settings_, options_.tolerance, callbacks, [&](Point candidate, Status claim) {
-            candidate.layout = program->problem.layout;
-            return verify(program->problem, std::move(candidate), claim, options_.tolerance);
-        });
+        Monitor monitor(settings_, options_.tolerance, callbacks);
         // A simulated loop decays for ever, and the scaling divides by the size of b.
         for (Index i = 0; i < length(state); ++i) program->problem.b[i] = std::abs(state[i]) < 1e-200 ? 0 : state[i];
         if (!engine_) set_up();
         engine_->update(program->problem);
-        run_engine(*engine_, warm_start(state), monitor);
+        const Pipeline no_presolve(program->problem, {});
+        engine_->start({.point = warm_start(state)});
+        monitor.run(*engine_, "interior", no_presolve);
         // The tree meets its equations exactly, so an end state that the inputs can hardly reach may take multipliers
         // beyond double precision. The general KKT solvers regularize the equations.
-        if (!monitor.ended()) run_engine(*make_engine(make_kkt_solver), nullptr, monitor);
+        if (!monitor.ended()) {
+            const auto general = make_engine(make_kkt_solver);
+            general->start({});
+            monitor.run(*general, "interior", no_presolve);
+        }
         Solution solution = monitor.finish();
         last_.reset();
         if (solution.status == Status::optimal && options_.warm_start) last_ = solution.point;
@@ -116,7 +112,7 @@ public:
     std::optional<Program> program;
 
 private:
-    std::unique_ptr<Method> make_engine(KktMaker make_kkt) const {
+    std::unique_ptr<Engine> make_engine(KktMaker make_kkt) const {
         return make_interior_with(program->problem, Structure(program->problem.layout, false), std::move(make_kkt));
     }
 
@@ -161,7 +157,7 @@ private:
     Crew crew_;
     Settings settings_;
     Indices groups_;
-    std::unique_ptr<Method> engine_;
+    std::unique_ptr<Engine> engine_;
     std::optional<Point> last_;
     Index setups_ = 0;
 };

@@ -48,36 +48,15 @@ private:
     mutable Vector work_;
 };
 
-// Returns the largest change, as a ratio.
-double absorb(Vector& factors, Vector& sizes, const Preconditioner::Fit& fit) {
-    for (double& size : sizes) size = size > 0 ? 1 / std::sqrt(size) : 0;
-    fit(sizes);
-    double change = 1;
-    for (Index i = 0; i < length(sizes); ++i) {
-        if (sizes[i] == 0) continue;
-        factors[i] *= sizes[i];
-        change = std::max({change, sizes[i], 1 / sizes[i]});
-    }
-    return change;
-}
-
 }  // namespace
 
 Preconditioner Preconditioner::find(const StoredOperator& map, const Fit& fit_rows, const Fit& fit_columns) {
-    Preconditioner found{Vector(map.rows(), 1.0), Vector(map.columns(), 1.0)};
-    const auto pass = [&](bool by_sums) {
-        Vector row_sizes(map.rows(), 0.0);
-        Vector column_sizes(map.columns(), 0.0);
-        map.for_each_entry([&](Index i, Index j, double value) {
-            const double size = std::abs(value) * found.row[i] * found.column[j];
-            row_sizes[i] = by_sums ? row_sizes[i] + size : std::max(row_sizes[i], size);
-            column_sizes[j] = by_sums ? column_sizes[j] + size : std::max(column_sizes[j], size);
-        });
-        return std::max(absorb(found.row, row_sizes, fit_rows), absorb(found.column, column_sizes, fit_columns));
-    };
     constexpr int most_passes = 10;
-    for (int passes = 0; passes < most_passes && pass(false) > 1.1;) ++passes;
-    pass(true);
+    constexpr double settled = 1.1;
+    Preconditioner found{{Vector(map.rows(), 1.0), Vector(map.columns(), 1.0)}};
+    const auto entries = [&](const auto& visit) { map.for_each_entry(visit); };
+    found.improve(entries, Size::largest_entry, most_passes, settled, fit_rows, fit_columns);
+    found.improve(entries, Size::sum, 1, settled, fit_rows, fit_columns);
     return found;
 }
 

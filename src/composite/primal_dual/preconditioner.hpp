@@ -1,17 +1,12 @@
 #pragma once
 
 #include "composite/prox/prox.hpp"
+#include "linalg/equilibration.hpp"
 
 namespace chorda::composite::primal_dual {
 
 /// The methods run with scalar steps on diag(row) L diag(column), which amounts to diagonal steps on L.
-struct Preconditioner {
-    Vector row;
-    Vector column;
-
-    /// Turns a wish for each row or column into factors that the functions allow. A wish of zero is no wish.
-    using Fit = std::function<void(Vector&)>;
-
+struct Preconditioner : Equilibration {
     /// Ruiz's equilibration, then one pass by the 1-norms (Pock and Chambolle, "Diagonal preconditioning for first
     /// order primal-dual algorithms in convex optimization").
     static Preconditioner find(const StoredOperator& map, const Fit& fit_rows, const Fit& fit_columns);

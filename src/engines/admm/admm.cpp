@@ -5,6 +5,7 @@
 #include "base/cost_model.hpp"
 #include "engines/admm/engine.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/stored_blocks.hpp"
 
 namespace chorda {
 
@@ -26,13 +27,12 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
            cost_model.admm_setup_product * std::min(products, 300 * static_cast<double>(problem.a.nonzeros()));
 }
 
-std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
+std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer) {
-    Problem extended = with_admm_cliques(problem, structure, 1);
-    Scaling scaling = first_admm_scaling(extended);
-    CliqueCopies copies(extended.layout);
-    return std::make_unique<Admm>(Admm::Part{std::move(extended), std::move(scaling), std::move(copies)},
-                                  settings.linear_solver, form, std::move(observer));
+    const LayoutPtr cliques = admm_cliques(structure, 1);
+    Pipeline stages(problem, {store_in(cliques), scale_by(first_admm_scaling)});
+    return std::make_unique<Admm>(Admm::Part{std::move(stages), CliqueCopies(cliques)}, settings.linear_solver, form,
+                                  std::move(observer));
 }
 
 }  // namespace chorda

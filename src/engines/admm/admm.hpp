@@ -3,7 +3,7 @@
 #include <functional>
 #include <memory>
 
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "problem/structure.hpp"
 
@@ -24,7 +24,7 @@ double admm_clique_cost(Index order, Index shared_entries);
 /// The predicted seconds of the set-up and this many steps, from the sizes alone.
 double admm_seconds(const Problem& problem, const Structure& structure, double steps);
 
-std::unique_ptr<Method> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
+std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer = {});
 
 }  // namespace chorda

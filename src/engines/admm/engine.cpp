@@ -8,6 +8,7 @@
 #include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/stored_blocks.hpp"
 
 namespace chorda {
 namespace {
@@ -18,20 +19,20 @@ constexpr Index look_interval = 10;
 
 }  // namespace
 
-Problem with_admm_cliques(const Problem& problem, const Structure& structure, Index ranks) {
-    const LayoutPtr layout = structure.extend([](Index) { return admm_clique_cost; });
+LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
+    LayoutPtr layout = structure.extend([](Index) { return admm_clique_cost; });
     require_memory(admm_bytes(count_copies(*layout) / ranks, layout->rows()), "ADMM on this problem");
-    return with_layout(problem, layout);
+    return layout;
 }
 
 Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
     : share_(*part.share),
       form_(form),
-      problem_(std::move(part.problem)),
-      scaling_(std::move(part.scaling)),
-      first_primal_scale_(scaling_.primal),
-      scaled_(scaling_.apply(problem_)),
-      splitting_(scaled_, std::move(part.copies), share_, linear_solver, form, std::move(observer)),
+      stages_(std::move(part.stages)),
+      problem_(stages_.get<StoredBlocks>().result()),
+      scaled_(stages_.get<ScaledProblem>()),
+      first_primal_scale_(scaled_.scaling.primal),
+      splitting_(scaled_.result(), std::move(part.copies), share_, linear_solver, form, std::move(observer)),
       accelerator_(length(splitting_.state()), acceleration_memory,
                    [ranks = share_.ranks](Span sums) { sum_over(*ranks, sums); }),
       penalty_(splitting_.copies(), share_) {}
@@ -45,63 +46,69 @@ void Admm::step() {
     work_ += splitting_.step_cost();
 }
 
-bool Admm::has_news() const { return steps_ % look_interval == 0; }
+EngineStatus Admm::status() const {
+    const bool check_due = steps_ % look_interval == 0;
+    // Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
+    return {check_due, check_due && at_rest_, work_, cone_error_,
+            std::clamp(static_cast<double>(steps_) / 1500, 1.0, 10.0)};
+}
 
 const Point& Admm::candidate() {
     point_ = splitting_.point();
-    scaling_.undo(point_);
+    point_ = stages_.backward(std::move(point_), PointKind::optimum);
     const Splitting::Residuals& residuals = splitting_.residuals();
     cone_error_ = residuals.consensus > 0 ? residuals.consensus / std::max(residuals.y_size, residuals.c_size) : 0;
+    at_rest_ = steps_ > 1000 && splitting_.at_rest();
     return point_;
 }
 
-// Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
-double Admm::caution() const { return std::clamp(static_cast<double>(steps_) / 1500, 1.0, 10.0); }
-
 // The scaling stays, so the state is still a warm start, and new b and c need no new factor.
 void Admm::update(const Problem& problem) {
-    Problem updated = with_layout(problem, problem_.layout);
-    const bool matrices_changed = updated.a != problem_.a || updated.p != problem_.p;
-    problem_ = std::move(updated);
-    scaled_ = scaling_.apply(problem_);
-    splitting_.refresh(matrices_changed);
+    const SparseMatrix a = problem_.a;
+    const SparseMatrix p = problem_.p;
+    stages_.update(problem);
+    splitting_.refresh(a != problem_.a || p != problem_.p);
     updated_ = true;
 }
 
-void Admm::start(const Point* point) {
-    if (point != nullptr) return start_from(*point, splitting_.clique_copies().split(point->s));
-    take_first_scaling();
-    splitting_.start();
-    resume();
+void Admm::start(const Start& start) {
+    if (start.point != nullptr) {
+        const Point point = stages_.get<StoredBlocks>().forward(*start.point);
+        return start_from(point, splitting_.clique_copies().split(point.s));
+    }
+    if (!start.resume) {
+        take_first_scaling();
+        splitting_.start();
+    }
+    restart_counts();
 }
 
 void Admm::start_from(const Point& point, ConstSpan slack_copies) {
     take_first_scaling();
-    Point scaled = point;
-    scaling_.apply(scaled);
-    splitting_.start(scaled, slack_copies, scaling_);
-    resume();
+    splitting_.start(scaled_.forward(point), slack_copies, scaled_.scaling);
+    restart_counts();
 }
 
-void Admm::resume() {
+void Admm::restart_counts(Index steps, double penalty_change) {
     accelerator_.reset(splitting_.state());
-    penalty_.reset();
-    steps_ = last_restart_ = 0;
-    work_ = 0;
+    penalty_.reset(steps, penalty_change);
+    steps_ = last_restart_ = steps;
+    work_ = splitting_.step_cost() * static_cast<double>(steps);
+    at_rest_ = false;
 }
 
 AdmmState Admm::state() const {
     const ConstSpan values = splitting_.state();
-    return {steps_, scaling_.primal / first_primal_scale_, splitting_.step_residual(), {values.begin(), values.end()}};
+    return {steps_,
+            scaled_.scaling.primal / first_primal_scale_,
+            splitting_.step_residual(),
+            {values.begin(), values.end()}};
 }
 
 void Admm::continue_from(const AdmmState& state) {
     splitting_.restore(state.values, state.step_residual, state.penalty_change);
     multiply_penalty(state.penalty_change);
-    accelerator_.reset(splitting_.state());
-    penalty_.reset(state.steps, state.penalty_change);
-    steps_ = last_restart_ = state.steps;
-    work_ = splitting_.step_cost() * static_cast<double>(steps_);
+    restart_counts(state.steps, state.penalty_change);
 }
 
 bool Admm::restore(const std::string& bytes) {
@@ -121,23 +128,21 @@ std::string Admm::describe(const KernelCounts& counts) {
 }
 
 void Admm::take_first_scaling() {
-    if (!updated_ && scaling_.primal == first_primal_scale_) return;
+    if (!updated_ && scaled_.scaling.primal == first_primal_scale_) return;
     if (updated_) {
-        scaling_ = first_admm_scaling(problem_);
-        first_primal_scale_ = scaling_.primal;
+        scaled_.scaling = first_admm_scaling(problem_);
+        first_primal_scale_ = scaled_.scaling.primal;
     }
-    scaling_.primal = first_primal_scale_;
-    scaled_ = scaling_.apply(problem_);
+    scaled_.scaling.primal = first_primal_scale_;
+    scaled_.update(problem_);
     splitting_.refresh(true);
     updated_ = false;
 }
 
 // The penalty multiplies b, x and s and divides P, so without P the factor does not depend on it.
 void Admm::multiply_penalty(double factor) {
-    scaling_.primal *= factor;
-    scale(scaled_.b, factor);
-    scale(scaled_.p.value, 1 / factor);
-    splitting_.refresh(on_any(*share_.ranks, scaled_.is_quadratic()));
+    scaled_.multiply_primal(factor);
+    splitting_.refresh(on_any(*share_.ranks, problem_.is_quadratic()));
 }
 
 void Admm::rebalance_penalty() {

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "linalg/vector_ops.hpp"
-#include "verify/factor_polish.hpp"
 
 namespace chorda {
 namespace {
@@ -18,9 +17,7 @@ constexpr double widest_change = 1e6;
 }  // namespace
 
 Scaling first_admm_scaling(const Problem& problem) {
-    Scaling scaling = Scaling::equilibrate(problem);
-    scaling.normalize_columns(problem);
-    scaling.normalize(problem);
+    Scaling scaling = Scaling::standard(problem);
     scaling.primal *= first_penalty;
     // Equations are always active, so they take a far heavier penalty.
     for (Index k = 0; k < problem.layout->count(); ++k) {
@@ -57,7 +54,7 @@ double PenaltyRule::factor(Splitting& splitting, Index steps) {
     // Sizes that grow along a ray keep the ratio steady on an infeasible problem.
     const double primal = residuals.primal / std::max(residuals.b_size, residuals.s_size);
     const double dual =
-        (splitting.clique_copies().overlap() ? decomposed_dual_weight : 1) *
+        (splitting.clique_copies().overlap() ? 0.1 : 1) *
         std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(residuals.c_size, residuals.y_size));
     if (const double ratio = std::log(primal / dual); std::isfinite(ratio)) {
         log_residual_ratios_ += ratio;

@@ -8,6 +8,7 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "base/names.hpp"
 #include "cones/rules.hpp"
 #include "engines/interior/forecast.hpp"
 #include "engines/interior/path_follower.hpp"
@@ -15,7 +16,9 @@
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
 #include "transform/clique_split.hpp"
+#include "transform/pipeline.hpp"
 #include "transform/scaling.hpp"
+#include "transform/stored_blocks.hpp"
 
 namespace chorda {
 namespace {
@@ -35,58 +38,53 @@ struct Attempt {
 constexpr Attempt without_objective{Path::homogeneous, Objective::dropped};
 constexpr Attempt with_soft_equations{Path::homogeneous, Objective::kept, 6};
 
-Problem with_interior_cliques(const Problem& problem, const Structure& structure) {
+LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
     const InteriorCosts costs(problem);
-    const LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k); });
+    LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k); });
     require_memory(400 * static_cast<double>(layout->rows()), "the interior-point method on this problem");
-    return with_layout(problem, layout);
+    return layout;
 }
 
-class Interior : public Method {
+class Interior : public Engine {
 public:
     Interior(const Problem& problem, const Structure& structure, KktMaker make_kkt, std::string remark = {})
-        : problem_(with_interior_cliques(problem, structure)),
-          make_kkt_(std::move(make_kkt)),
-          remark_(std::move(remark)) {
-        if (problem_.layout->is_decomposed()) split_.emplace(problem_.layout);
-        set_up();
+        : cliques_(interior_cliques(problem, structure)), make_kkt_(std::move(make_kkt)), remark_(std::move(remark)) {
+        set_up(problem);
     }
 
-    const Problem& problem() const override { return problem_; }
+    const Problem& problem() const override { return stages_->get<StoredBlocks>().result(); }
 
-    void update(const Problem& problem) override {
+    // Without a PSD block, the equilibration and the KKT solver's set-up depend only on A and on the pattern of P.
+    void update(const Problem& next) override {
         last_answer_ = candidate();
-        if (!split_ && !has_block() && problem.a == problem_.a && problem.p.same_pattern(problem_.p))
-            return keep_set_up(problem);
-        problem_ = with_layout(problem, problem_.layout);
-        set_up();
+        if (cliques_->is_decomposed() || has_block() || next.a != problem().a || !next.p.same_pattern(problem().p))
+            return set_up(next);
+        stages_->get<ScaledProblem>().scaling.normalize(next);
+        stages_->update(next);
+        objective_ = Objective::kept;
+        follower_->take_new_values();
     }
 
     // When one path gets stuck, the other starts afresh.
-    void start(const Point* point) override {
+    void start(const Start& start) override {
+        if (start.resume && !last_answer_) return;
+        const Point* point = start.resume ? &*last_answer_ : start.point;
         paths_left_ = {{Path::infeasible}, {Path::homogeneous}};
         if (has_block()) std::ranges::reverse(paths_left_);
-        if (!split_ && follower_->is_polyhedral() && problem_.is_quadratic())
+        if (!cliques_->is_decomposed() && follower_->is_polyhedral() && problem().is_quadratic())
             paths_left_.insert(paths_left_.begin(), {with_soft_equations, without_objective});
         work_ = 0;
         if (point == nullptr) {
             take_next_path();
         } else {
-            Point near = *point;
-            scaling_.apply(near);
-            if (split_) near = split_->reduce(near);
-            near.factors.clear();
+            Point near = stages_->forward(*point);
             move_slack_into_cones(near);
             move_dual_into_cones(near);
-            if (objective_ != Objective::kept) scale_all_but_a(Objective::kept);
+            set_objective(Objective::kept);
             // From near the answer, the embedding is not worth its third solve a step.
             follower_->start(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near);
         }
         last_answer_.reset();
-    }
-
-    void resume() override {
-        if (last_answer_) start(&*last_answer_);
     }
 
     void step() override {
@@ -94,87 +92,67 @@ public:
         work_ += follower_->system().cost();
     }
 
-    bool stalled() const override { return follower_->stuck() && paths_left_.empty(); }
+    EngineStatus status() const override {
+        return {.stalled = follower_->stuck() && paths_left_.empty(), .work = work_};
+    }
 
     const Point& candidate() override {
         const Iterate& iterate = follower_->iterate();
-        Point& scaled = split_ ? split_point_ : point_;
-        scaled.x = iterate.x;
-        scaled.y = iterate.y;
-        scaled.s = iterate.s;
-        scaled.layout = scaled_.layout;
+        point_.x = iterate.x;
+        point_.y = iterate.y;
+        point_.s = iterate.s;
+        point_.layout = stages_->result().layout;
         if (iterate.tau != 1) {
-            for (Vector* part : {&scaled.x, &scaled.y, &scaled.s}) scale(*part, 1 / iterate.tau);
+            for (Vector* part : {&point_.x, &point_.y, &point_.s}) scale(*part, 1 / iterate.tau);
         }
-        point_.x.resize(problem_.variables());
-        if (split_) split_->restore(scaled, point_);
-        scaling_.undo(point_);
-        return point_;
+        return point_ = stages_->backward(std::move(point_), PointKind::optimum);
     }
 
-    double work() const override { return work_; }
-
     std::string describe() const override {
-        return fmt::format("{}; Newton steps by {}{}", describe_blocks(*problem_.layout),
+        return fmt::format("{}; Newton steps by {}{}", join(stages_->describe(), "; "),
                            follower_->system().kkt().describe(), remark_);
     }
 
 private:
     bool has_block() const { return !follower_->system().barriers.system().elements.empty(); }
 
-    void set_up() {
+    void set_up(const Problem& problem) {
         follower_.reset();
-        scaling_ = Scaling::equilibrate(problem_);
-        scaling_.normalize_columns(problem_);
-        scaling_.normalize(problem_);
-        scaled_ = scaling_.apply(problem_);
-        if (split_) scaled_ = split_->apply(scaled_);
+        stages_.reset();
+        stages_ = Pipeline(
+            problem, {
+                         store_in(cliques_),
+                         scale_by(Scaling::standard),  // before the split, so that the copies of an entry have one unit
+                         split_cliques,
+                     });
         objective_ = Objective::kept;
-        follower_.emplace(scaled_, make_kkt_);
+        follower_.emplace(stages_->result(), make_kkt_);
     }
 
-    // Without a PSD block, the equilibration and the KKT solver's set-up depend only on A and on the pattern of P.
-    void keep_set_up(const Problem& problem) {
-        problem_.p.value = problem.p.value;
-        problem_.b = problem.b;
-        problem_.c = problem.c;
-        problem_.constant = problem.constant;
-        scaling_.normalize(problem_);
-        scale_all_but_a(Objective::kept);
-    }
-
-    void scale_all_but_a(Objective objective) {
-        SparseMatrix a = std::move(scaled_.a);
-        scaled_ = scaling_.apply(
-            {problem_.p, {}, problem_.b, problem_.c, problem_.constant, problem_.layout, problem_.convention});
-        scaled_.a = std::move(a);
-        objective_ = objective;
-        if (objective == Objective::dropped) {
-            fill(scaled_.p.value, 0);
-            fill(scaled_.c, 0);
-        }
+    // Only for a QP, whose last stage is the scaling.
+    void set_objective(Objective objective) {
+        if (std::exchange(objective_, objective) == objective) return;
+        auto& scaled = stages_->get<ScaledProblem>();
+        objective == Objective::kept ? void(scaled.update(problem())) : scaled.drop_objective();
         follower_->take_new_values();
     }
 
     void take_next_path() {
         const auto [path, objective, regularization] = paths_left_.back();
         paths_left_.pop_back();
-        if (objective != objective_) scale_all_but_a(objective);
+        set_objective(objective);
         follower_->start(path, nullptr, regularization);
     }
 
-    Problem problem_;
+    LayoutPtr cliques_;
     KktMaker make_kkt_;
     std::string remark_;  // for the log
-    std::optional<CliqueSplit> split_;
-    Scaling scaling_;
-    Problem scaled_;  // and split
+    std::optional<Pipeline> stages_;
     std::optional<PathFollower> follower_;
-    Objective objective_ = Objective::kept;  // in `scaled_`
-    std::vector<Attempt> paths_left_;        // the next one last
-    std::optional<Point> last_answer_;       // from before an update
+    Objective objective_ = Objective::kept;
+    std::vector<Attempt> paths_left_;   // the next one last
+    std::optional<Point> last_answer_;  // from before an update
     double work_ = 0;
-    Point split_point_;
     Point point_;
 };
 
@@ -202,13 +180,13 @@ std::string interior_refusal(const Problem& problem) {
     return {};
 }
 
-std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
+std::unique_ptr<Engine> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
     const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
     return std::make_unique<Interior>(problem, structure, named_kkt(problem, settings),
                                       wastes_ranks ? ", on rank 0 alone (clique-tree can use the others)" : "");
 }
 
-std::unique_ptr<Method> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {
+std::unique_ptr<Engine> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {
     return std::make_unique<Interior>(problem, structure, std::move(make_kkt));
 }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "problem/structure.hpp"
@@ -13,8 +13,8 @@ namespace chorda {
 std::string interior_refusal(const Problem& problem);
 
 /// With the KKT solver that the settings name. Throws an Error when that one cannot take the problem.
-std::unique_ptr<Method> make_interior(const Problem& problem, const Structure& structure, const Settings& settings);
+std::unique_ptr<Engine> make_interior(const Problem& problem, const Structure& structure, const Settings& settings);
 
-std::unique_ptr<Method> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt);
+std::unique_ptr<Engine> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt);
 
 }  // namespace chorda

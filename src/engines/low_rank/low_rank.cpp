@@ -22,9 +22,9 @@ constexpr Index most_inner_steps = 200;
 constexpr Index test_interval = 5;
 constexpr Index most_idle_looks = 12;
 
-class LowRank : public Method {
+class LowRank : public Engine {
 public:
-    LowRank(const Problem& problem, const Settings& settings) : settings_(settings) { set_up(problem); }
+    explicit LowRank(const Problem& problem) { set_up(problem); }
 
     const Problem& problem() const override { return problem_; }
 
@@ -35,9 +35,9 @@ public:
         start_with(last.layout ? &last : nullptr, penalty);
     }
 
-    void start(const Point* point) override { start_with(point, first_penalty); }
-
-    void resume() override {
+    void start(const Start& start) override {
+        if (!start.resume) start_with(start.point, first_penalty);
+        tolerance_ = start.tolerance.value_or(default_tolerance);
         steps_ = inner_steps_ = idle_looks_ = next_look_ = 0;
         next_report_ = 200;
         goal_ = 2;
@@ -56,9 +56,9 @@ public:
         news_ = false;
         // The tests cost passes over the data, which a step on a dense problem does not make.
         if (steps_ % test_interval != 0 && !at_rest_) return;
-        const double tolerance = settings_.tolerance.value_or(default_tolerance);
-        const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance);
-        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance;
+
+        const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance_);
+        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
         const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
         if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
@@ -67,9 +67,9 @@ public:
         stuck_ = stuck_ || !(lagrangian_->trace() < 1e30) || lagrangian_->penalty() > largest_penalty;
     }
 
-    bool has_news() const override { return news_; }
-    bool stalled() const override { return stuck_ || idle_looks_ > most_idle_looks; }
-    double work() const override { return work_ + lagrangian_->work(); }
+    EngineStatus status() const override {
+        return {news_, stuck_ || idle_looks_ > most_idle_looks, work_ + lagrangian_->work()};
+    }
 
     const Point& candidate() override {
         recover_point(problem_, *stacked_, *lagrangian_, shift_, point_);
@@ -114,7 +114,6 @@ private:
         shift_ = 0;
         news_ = at_rest_ = false;
         escape_.reset();
-        resume();
     }
 
     // The inner problem is solved about as exactly as the multipliers are known. The penalty follows the balance: the
@@ -183,7 +182,7 @@ private:
         at_rest_ = false;
     }
 
-    const Settings& settings_;
+    double tolerance_ = default_tolerance;
     Problem problem_;
     std::optional<StackedProblem> stacked_;
     std::optional<Lagrangian> lagrangian_;
@@ -224,9 +223,9 @@ bool suits_low_rank(const Problem& problem) {
            is_mostly_spheres(problem);
 }
 
-std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& /*structure*/,
-                                      const Settings& settings) {
-    return std::make_unique<LowRank>(problem, settings);
+std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,
+                                      const Settings& /*settings*/) {
+    return std::make_unique<LowRank>(problem);
 }
 
 }  // namespace chorda

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "problem/structure.hpp"
 
@@ -14,7 +14,7 @@ std::string low_rank_refusal(const Problem& problem);
 /// Whether it is likely to beat the other engines.
 bool suits_low_rank(const Problem& problem);
 
-/// The settings must outlive the method.
-std::unique_ptr<Method> make_low_rank(const Problem& problem, const Structure& structure, const Settings& settings);
+/// It works on the problem as it stands, with no stages: the factor has units of its own.
+std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& structure, const Settings& settings);
 
 }  // namespace chorda

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "network/orders.hpp"
 #include "problem/structure.hpp"
@@ -10,7 +10,7 @@
 namespace chorda {
 
 /// The incremental method that the settings name, on a conic problem.
-std::unique_ptr<Method> make_incremental(const Problem& problem, const Structure& structure, const Settings& settings);
+std::unique_ptr<Engine> make_incremental(const Problem& problem, const Structure& structure, const Settings& settings);
 
 /// For the methods that go round a ring of ranks.
 std::unique_ptr<Servant> make_incremental_servant(Communicator& ranks);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/cost_model.hpp"
 #include "base/error.hpp"
@@ -12,94 +13,85 @@
 #include "engines/admm/admm.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/clique_split.hpp"
+#include "transform/pipeline.hpp"
 #include "transform/scaling.hpp"
+#include "transform/stored_blocks.hpp"
 #include "transform/variable_bounds.hpp"
 
 namespace chorda::composite::primal_dual {
 namespace {
 
+constexpr double projection_error = 1e-4;  // of the tolerance: these methods take many steps, whose errors add up
+constexpr double steps_per_safety = 5000, largest_safety = 5;
+constexpr double diverged_size = 1e100;
+
 Scaling precondition(const Problem& problem, bool as_printed) {
     if (as_printed) return {Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0)};
     const Operator map = sparse_operator(problem.a);
-    Preconditioner found = Preconditioner::find(
-        *stored(*map), [&](Vector& wishes) { fit_to_cones(*problem.layout, wishes); }, [](Vector&) {});
+    Preconditioner found =
+        Preconditioner::find(*stored(*map), [&](Vector& wishes) { fit_to_cones(*problem.layout, wishes); }, {});
     Scaling scaling{std::move(found.row), std::move(found.column)};
     scaling.normalize(problem);
     return scaling;
 }
 
-/// Splits the PSD blocks into cliques, takes out the bounds, scales, and undoes each for a candidate.
-class ConicMethod final : public Method {
+class SaddleAdapter final : public Engine {
 public:
-    ConicMethod(const Problem& problem, const Structure& structure, const Settings& settings)
+    SaddleAdapter(const Problem& problem, const Structure& structure, const Settings& settings)
         : recipe_{settings.method, {}, settings.as_printed(), settings.seed, settings.linear_solver != "cg"},
-          tolerance_(settings.tolerance.value_or(Options().tolerance)) {
-        problem_.layout = structure.extend([](Index) { return admm_clique_cost; });
-        if (problem_.layout->is_decomposed()) cliques_ = std::make_unique<CliqueSplit>(problem_.layout);
-        prepare(problem);
+          tolerance_(settings.tolerance),
+          stages_(problem,
+                  {store_in(structure.extend([](Index) { return admm_clique_cost; })), split_cliques, take_bounds({}),
+                   scale_by([this](const Problem& rest) { return precondition(rest, recipe_.as_printed); })}) {
+        build_method();
     }
 
-    const Problem& problem() const override { return problem_; }
+    const Problem& problem() const override { return stages_.get<StoredBlocks>().result(); }
 
     void update(const Problem& problem) override {
         const Point last = candidate();
-        prepare(problem);
-        start(&last);
+        stages_.update(problem);
+        build_method();
+        start_from(last);
     }
 
-    void start(const Point* point) override {
-        Point first{Vector(whole().variables(), 0.0), Vector(whole().rows(), 0.0)};
-        if (point != nullptr) first = cliques_ ? cliques_->reduce(*point) : *point;
-        const Problem& rest = bounds_->rest();
-        for (Index j = 0; j < length(first.x); ++j)
-            first.x[j] = std::clamp(first.x[j], bounds_->lower()[j], bounds_->upper()[j]);
-        first.y = bounds_->reduce(first.y);
-        first.s = point != nullptr ? bounds_->reduce(first.s) : Vector(rest.rows(), 0.0);
-        scaling_.apply(first);
-        for (Index k = 0; has_slacks() && k < rest.layout->count(); ++k) {
-            const Span slack = rest.layout->part(first.s, k);
-            if (!rest.layout->cone(k).is_zero()) first.x.insert(first.x.end(), slack.begin(), slack.end());
+    void start(const Start& start) override {
+        if (std::exchange(tolerance_, start.tolerance) != start.tolerance) {
+            const Point last = start.resume ? candidate() : Point();
+            build_method();
+            if (start.resume) start_from(last);
         }
-        method_->start({std::move(first.x), std::move(first.y)}, 1);
-        resume();
+        if (!start.resume) start_from(start.point != nullptr ? *start.point : origin_of(problem()));
+        steps_ = 0;
     }
-
-    void resume() override { steps_ = 0; }
 
     void step() override {
         method_->step();
         ++steps_;
     }
 
-    bool has_news() const override { return steps_ == 0 || method_->has_news(); }
-    bool stalled() const override { return diverged_; }
-    bool fixes_tolerance() const override { return true; }
-    double work() const override { return step_seconds_ * static_cast<double>(steps_); }
-
     // As for ADMM: slow convergence marks a problem on which small residuals say less about the objective.
-    double caution() const override { return std::clamp(static_cast<double>(steps_) / 5000, 1.0, 5.0); }
+    EngineStatus status() const override {
+        const auto steps = static_cast<double>(steps_);
+        return {.check_due = steps_ == 0 || method_->has_news(),
+                .stalled = diverged_,
+                .work = step_seconds_ * steps,
+                .safety_factor = std::clamp(steps / steps_per_safety, 1.0, largest_safety)};
+    }
 
     const Point& candidate() override {
         const Pair& now = method_->point();
-        const Layout& layout = *bounds_->rest().layout;
-        diverged_ = !(norm(now.x) + norm(now.y) < 1e100);
+        const Problem& scaled = stages_.result();
+        diverged_ = !(norm(now.x) + norm(now.y) < diverged_size);
         if (diverged_ && point_.layout) return point_;
-        whole_point_.x.assign(now.x.begin(), now.x.begin() + whole().variables());
-        whole_point_.y = now.y;
-        whole_point_.s.clear();
-        for (Index k = 0; has_slacks() && k < layout.count(); ++k)
-            project_on_dual(layout.cone(k), layout.part(whole_point_.y, k));
-        scaling_.undo(whole_point_);
-        rest_y_ = whole_point_.y;
-        bounds_->restore(whole(), rest_y_, whole_point_);
-        if (!cliques_) return point_ = whole_point_;
-        point_.x.resize(problem_.variables());
-        cliques_->restore(whole_point_, point_);
-        return point_;
+        Point iterate{{now.x.begin(), now.x.begin() + scaled.variables()}, now.y, {}, scaled.layout};
+        for (Index k = 0; has_slacks() && k < scaled.layout->count(); ++k)
+            project_on_dual(scaled.layout->cone(k), scaled.layout->part(iterate.y, k));
+        return point_ = stages_.backward(std::move(iterate), PointKind::optimum);
     }
 
     std::string describe() const override {
-        return fmt::format("{}; {}", describe_blocks(*problem_.layout), method_->describe());
+        return fmt::format("{}; {}", describe_blocks(*problem().layout), method_->describe());
     }
 
     std::string summary() const override {
@@ -110,47 +102,44 @@ public:
 private:
     bool has_slacks() const { return recipe_.name.starts_with("block-pda"); }
 
-    /// The problem with every PSD block whole.
-    const Problem& whole() const { return cliques_ ? split_ : problem_; }
-
-    void prepare(const Problem& problem) {
-        problem_ = with_layout(problem, problem_.layout);
-        if (cliques_) split_ = cliques_->apply(problem_);
-        bounds_ = std::make_unique<VariableBounds>(whole());
-        scaling_ = precondition(bounds_->rest(), recipe_.as_printed);
-        const Problem scaled = scaling_.apply(bounds_->rest());
-        Point lower{bounds_->lower()};
-        Point upper{bounds_->upper()};
-        scaling_.apply(lower);
-        scaling_.apply(upper);
-        const double accuracy = 1e-4 * tolerance_ / std::sqrt(1.0 + static_cast<double>(scaled.rows()));
-        saddle_ =
-            has_slacks() ? conic_blocks(scaled, lower.x, upper.x) : conic_saddle(scaled, lower.x, upper.x, accuracy);
+    void build_method() {
+        const Problem& scaled = stages_.result();
+        lower_ = stages_.get<ScaledProblem>().forward({stages_.get<VariableBounds>().lower()}).x;
+        upper_ = stages_.get<ScaledProblem>().forward({stages_.get<VariableBounds>().upper()}).x;
+        const double accuracy = projection_error * tolerance_.value_or(Options().tolerance) /
+                                std::sqrt(1.0 + static_cast<double>(scaled.rows()));
+        saddle_ = has_slacks() ? conic_blocks(scaled, lower_, upper_) : conic_saddle(scaled, lower_, upper_, accuracy);
         method_ = std::make_unique<Restarted>(saddle_, recipe_);
         step_seconds_ = cost_model.saddle_step(scaled.a.nonzeros() + scaled.p.nonzeros() + scaled.variables());
         for (const Cone& cone : scaled.layout->cones()) step_seconds_ += projection_cost(cone);
     }
 
+    void start_from(Point point) {
+        point = stages_.forward(std::move(point));
+        for (Index j = 0; j < length(point.x); ++j) point.x[j] = std::clamp(point.x[j], lower_[j], upper_[j]);
+        for (Index k = 0; has_slacks() && k < point.layout->count(); ++k) {
+            const Span slack = point.layout->part(point.s, k);
+            if (!point.layout->cone(k).is_zero()) point.x.insert(point.x.end(), slack.begin(), slack.end());
+        }
+        method_->start({std::move(point.x), std::move(point.y)}, 1);
+    }
+
     Recipe recipe_;
-    double tolerance_;
-    Problem problem_;
-    std::unique_ptr<CliqueSplit> cliques_;
-    Problem split_;
-    std::unique_ptr<VariableBounds> bounds_;
-    Scaling scaling_;
+    std::optional<double> tolerance_;
+    Pipeline stages_;
+    Vector lower_, upper_;  // scaled
     Saddle saddle_;
     std::unique_ptr<Restarted> method_;
     double step_seconds_ = 0;
     Index steps_ = 0;
     bool diverged_ = false;
-    Point whole_point_, point_;
-    Vector rest_y_;
+    Point point_;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> make_conic(const Problem& problem, const Structure& structure, const Settings& settings) {
-    return std::make_unique<ConicMethod>(problem, structure, settings);
+std::unique_ptr<Engine> make_conic(const Problem& problem, const Structure& structure, const Settings& settings) {
+    return std::make_unique<SaddleAdapter>(problem, structure, settings);
 }
 
 }  // namespace chorda::composite::primal_dual

@@ -3,14 +3,14 @@
 #include <memory>
 
 #include "composite/primal_dual/saddle.hpp"
-#include "control/method.hpp"
+#include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "problem/structure.hpp"
 
 namespace chorda::composite::primal_dual {
 
 /// The saddle method that `settings.method` names, on a conic problem.
-std::unique_ptr<Method> make_conic(const Problem& problem, const Structure& structure, const Settings& settings);
+std::unique_ptr<Engine> make_conic(const Problem& problem, const Structure& structure, const Settings& settings);
 
 std::string block_pda_refusal(const Problem& problem);
 

@@ -61,14 +61,8 @@ Saddle conic_saddle(const Problem& problem, Vector lower, Vector upper, double a
     set_map(saddle, problem.a);
     saddle.g = std::make_shared<BoxedCost>(problem.c, std::move(lower), std::move(upper));
     saddle.h_conjugate = std::make_shared<PricedDualCone>(problem, accuracy);
-    if (!problem.is_quadratic()) return saddle;
-    std::vector<Triplet> entries;
-    problem.p.for_each([&](Index i, Index j, double value) {
-        entries.push_back({i, j, value});
-        if (i != j) entries.push_back({j, i, value});
-    });
-    const Index size = problem.variables();
-    saddle.f = quadratic(sparse_operator(SparseMatrix::from_triplets(size, size, entries)), Vector(size, 0.0));
+    if (problem.is_quadratic())
+        saddle.f = quadratic(sparse_operator(both_triangles(problem.p)), Vector(problem.variables(), 0.0));
     return saddle;
 }
 

@@ -40,16 +40,16 @@ Packet AdmmRank::perform(Index order, Packet input) {
         case read:
             broadcast(ranks_, Span(&dual_weight, 1));
             reading = gauge_->read(engine_->candidate(), dual_weight);
-            stalled = engine_->stalled();
+
             break;
         case take_snapshot:
             snapshot_ = engine_->candidate();
             break;
         case start_cold:
-            engine_->start(nullptr);
+            engine_->start({});
             break;
         case resume:
-            engine_->resume();
+            engine_->start({.resume = true});
             break;
         case set_up:
             build(input);

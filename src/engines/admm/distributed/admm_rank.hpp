@@ -49,7 +49,6 @@ public:
 
     double dual_weight = 1;  ///< the root's is used by the next `read`
     Reading reading;
-    bool stalled = false;
 
 private:
     void build(Packet& input);

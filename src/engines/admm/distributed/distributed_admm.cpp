@@ -7,17 +7,18 @@
 #include "base/memory.hpp"
 #include "engines/admm/distributed/admm_rank.hpp"
 #include "engines/admm/distributed/parts.hpp"
+#include "transform/stored_blocks.hpp"
 
 namespace chorda {
 namespace {
 
-class DistributedAdmm : public Method, public Lookout {
+class DistributedAdmm : public Engine, public Checkpointable, public DistributedIterate {
 public:
     DistributedAdmm(const Problem& problem, const Structure& structure, const Settings& settings, AdmmForm form)
         : ranks_(*settings.ranks),
           linear_solver_(settings.linear_solver),
           form_(form),
-          problem_(with_admm_cliques(problem, structure, ranks_.size())),
+          stored_(problem, admm_cliques(structure, ranks_.size())),
           copies_(count_copies(*problem_.layout)),
           own_(std::make_unique<AdmmRank>(ranks_)) {
         hand_out_parts();
@@ -26,40 +27,35 @@ public:
     const Problem& problem() const override { return problem_; }
 
     void update(const Problem& problem) override {
-        const Point last = whole_point();
-        problem_ = with_layout(problem, problem_.layout);
+        const Point last = gather();
+        stored_.update(problem);
         hand_out_parts();
-        start(&last);
+        start({.point = &last});
     }
 
-    void start(const Point* point) override {
-        if (point == nullptr) return order(AdmmRank::start_cold);
-        const Vector slack = CliqueCopies(problem_.layout).split(point->s);
+    void start(const Start& start) override {
+        if (start.point == nullptr) return order(start.resume ? AdmmRank::resume : AdmmRank::start_cold);
+        const Point point = stored_.forward(*start.point);
+        const Vector slack = CliqueCopies(problem_.layout).split(point.s);
         send_out(AdmmRank::start_warm, [&](Index rank) {
-            Packet packet = holdings_[rank].of_point(*point);
+            Packet packet = holdings_[rank].of_point(point);
             packet.put(holdings_[rank].of_copies(slack));
             return packet;
         });
     }
 
-    void resume() override { order(AdmmRank::resume); }
     void step() override { order(AdmmRank::step); }
-    bool has_news() const override { return own_->engine().has_news(); }
-    const Point& candidate() override { return candidate_ = whole_point(); }
-    Lookout* lookout() override { return this; }
-    double cone_error() const override { return own_->engine().cone_error(); }
-    double caution() const override { return own_->engine().caution(); }
-    bool stalled() const override { return has_news() && own_->stalled; }
-    double work() const override { return own_->engine().work(); }
+    EngineStatus status() const override { return own_->engine().status(); }
+    const Point& candidate() override { return candidate_ = gather(); }
 
-    Reading read(double dual_weight) override {
+    Reading measure(double dual_weight) override {
         own_->dual_weight = dual_weight;
         order(AdmmRank::read);
         return own_->reading;
     }
-    Point whole_point() override { return join_point(AdmmRank::send_point); }
+    Point gather() override { return join_point(AdmmRank::send_point); }
     void take_snapshot() override { order(AdmmRank::take_snapshot); }
-    Point snapshot() override { return join_point(AdmmRank::send_snapshot); }
+    Point gather_snapshot() override { return join_point(AdmmRank::send_snapshot); }
 
     std::string save() override {
         Vector values(copies_ + problem_.variables() + 1, 0.0);
@@ -161,7 +157,8 @@ private:
     Communicator& ranks_;
     std::string linear_solver_;
     AdmmForm form_;
-    Problem problem_;
+    StoredBlocks stored_;  // the scaling is a stage of each part
+    const Problem& problem_ = stored_.result();
     Index copies_;
     std::vector<Holding> holdings_;
     std::unique_ptr<AdmmRank> own_;
@@ -170,7 +167,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Method> make_distributed_admm(const Problem& problem, const Structure& structure,
+std::unique_ptr<Engine> make_distributed_admm(const Problem& problem, const Structure& structure,
                                               const Settings& settings, AdmmForm form) {
     return std::make_unique<DistributedAdmm>(problem, structure, settings, form);
 }

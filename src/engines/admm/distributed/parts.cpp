@@ -4,6 +4,7 @@
 
 #include "base/memory.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/stored_blocks.hpp"
 
 namespace chorda {
 namespace {
@@ -193,7 +194,8 @@ Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Share& share) 
     problem.p = SparseMatrix::from_triplets(problem.variables(), problem.variables(), p);
     problem.layout = make_layout(std::move(runs_of_rows));
     CliqueCopies copies(std::move(cones), std::move(source), problem.rows(), share);
-    return {std::move(problem), std::move(scaling), std::move(copies), &share};
+    Pipeline stages(problem, {store_in(problem.layout), scale_by([scaling](const Problem&) { return scaling; })});
+    return {std::move(stages), std::move(copies), &share};
 }
 
 }  // namespace chorda

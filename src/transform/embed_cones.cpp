@@ -1,0 +1,122 @@
+#include "transform/embed_cones.hpp"
+
+#include <utility>
+
+#include "cones/rules.hpp"
+#include "linalg/vector_ops.hpp"
+
+namespace chorda {
+namespace {
+
+// Multiplies by (G'G)⁻¹, for a map G whose columns are orthogonal.
+void divide_by_gram(const SparseMatrix& map, Span values) {
+    for (Index j = 0; j < map.columns; ++j) values[j] /= dot(map.values_in(j), map.values_in(j));
+}
+
+class EmbeddedCones : public Transform {
+public:
+    EmbeddedCones(const Problem& source, std::map<Index, Embedding> embeddings, const char* note)
+        : source_(source), embeddings_(std::move(embeddings)), note_(note != nullptr ? note : "") {
+        const Layout& from = *source.layout;
+        std::vector<Cone> cones = from.cones();
+        for (const auto& [k, embedding] : embeddings_) cones[k] = embedding.cone;
+        result_ = {source.p,         {}, {}, source.c, source.constant, make_layout(std::move(cones), from.trees()),
+                   source.convention};
+        result_.b = map_rows(source.b, from, *result_.layout);
+        std::vector<Triplet> entries;
+        source.a.for_each([&](Index i, Index j, double value) {
+            const Index k = from.cone_of(i);
+            const Index own = i - from.first_row(k);
+            const Index first = result_.layout->first_row(k);
+            if (!embeddings_.contains(k)) return entries.push_back({first + own, j, value});
+            const SparseMatrix& map = embeddings_[k].map;
+            for (Index q = map.start[own]; q < map.start[own + 1]; ++q)
+                entries.push_back({first + map.row[q], j, map.value[q] * value});
+        });
+        result_.a = SparseMatrix::from_triplets(result_.rows(), result_.variables(), entries);
+    }
+
+    Point forward(Point point) const override {
+        const LayoutPtr from = std::exchange(point.layout, with_embedded_of(*result_.layout, *point.layout));
+        Vector y = std::move(point.y);
+        for (const auto& [k, embedding] : embeddings_) {
+            if (embedding.lift_dual == nullptr) divide_by_gram(embedding.map, from->part(y, k));
+        }
+        point.s = map_rows(point.s, *from, *point.layout);
+        point.y = map_rows(y, *from, *point.layout);
+        for (const auto& [k, embedding] : embeddings_) {
+            if (embedding.lift_dual != nullptr)
+                embedding.lift_dual(embedding.map, from->part(y, k), point.layout->part(point.y, k));
+        }
+        return point;
+    }
+
+    Point backward(Point point, PointKind kind) const override {
+        const LayoutPtr from = with_embedded_of(*result_.layout, *point.layout);
+        const LayoutPtr to = with_embedded_of(*source_.layout, *from);
+        for (Vector* part : {&point.y, &point.s})
+            *part = map_rows(transfer(*part, *point.layout, *from), *from, *to, true);
+        // Where G has no such inverse, the equations give the slack.
+        Vector slack = kind == PointKind::optimum ? source_.b : Vector(source_.rows(), 0.0);
+        add_product(slack, -1, source_.a, point.x);
+        for (const auto& [k, embedding] : embeddings_) {
+            const Span part = to->part(point.s, k);
+            embedding.lift_dual == nullptr ? divide_by_gram(embedding.map, part)
+                                           : copy(source_.layout->part(slack, k), part);
+            point.factors.erase(k);
+        }
+        point.layout = to;
+        return point;
+    }
+
+    std::string describe() const override { return note_; }
+
+private:
+    // A point may store the other PSD blocks in any pattern.
+    LayoutPtr with_embedded_of(const Layout& embedded, const Layout& others) const {
+        std::vector<Cone> cones = others.cones();
+        Layout::Trees trees = others.trees();
+        trees.resize(cones.size());
+        for (const auto& entry : embeddings_) {
+            cones[entry.first] = embedded.cone(entry.first);
+            trees[entry.first] = nullptr;
+        }
+        return make_layout(std::move(cones), std::move(trees));
+    }
+
+    Vector map_rows(const Vector& values, const Layout& from, const Layout& to, bool transposed = false) const {
+        Vector mapped(to.rows(), 0.0);
+        for (Index k = 0; k < from.count(); ++k) {
+            const auto found = embeddings_.find(k);
+            if (found == embeddings_.end()) {
+                copy(from.part(values, k), to.part(mapped, k));
+            } else {
+                (transposed ? add_transposed_product : add_product)(to.part(mapped, k), 1, found->second.map,
+                                                                    from.part(values, k));
+            }
+        }
+        return mapped;
+    }
+
+    const Problem& source_;
+    std::map<Index, Embedding> embeddings_;  // by cone
+    std::string note_;
+};
+
+}  // namespace
+
+Stage embed_cones(ConeKind kind) {
+    return [kind](const Problem& source) -> std::unique_ptr<Transform> {
+        const ConeRules& rules = rules_of({kind});
+        std::map<Index, Embedding> embeddings;
+        for (Index k = 0; k < source.layout->count(); ++k) {
+            const Cone& cone = source.layout->cone(k);
+            if (cone.kind != kind || cone.size == 0) continue;
+            if (auto embedding = rules.embed(cone)) embeddings[k] = std::move(*embedding);
+        }
+        if (embeddings.empty()) return nullptr;
+        return std::make_unique<EmbeddedCones>(source, std::move(embeddings), rules.embedding_note);
+    };
+}
+
+}  // namespace chorda
