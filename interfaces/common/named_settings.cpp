@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "solver/method_table.hpp"
 
 namespace chorda {
@@ -63,16 +64,11 @@ constexpr NamedSetting named_settings[] = {
 }  // namespace
 
 Settings with_setting(Settings settings, std::string_view name, const SettingValue& value) {
-    std::string names;
-    for (const NamedSetting& setting : named_settings) {
-        if (setting.name == name) {
-            setting.assign(settings, {name, value});
-            validate(settings);
-            return settings;
-        }
-        names.append(names.empty() ? "" : ", ").append(setting.name);
-    }
-    fail("there is no setting '{}'; the settings are {}", name, names);
+    const NamedSetting* setting = find_named(named_settings, name);
+    if (setting == nullptr) fail("there is no setting '{}'; the settings are {}", name, names_of(named_settings));
+    setting->assign(settings, {name, value});
+    validate(settings);
+    return settings;
 }
 
 }  // namespace chorda

@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "cli/commands.hpp"
 
 namespace chorda::cli {
@@ -45,17 +46,17 @@ Setter to_count(Target& target) {
 }
 
 template <typename Choice>
-Setter to_choice(Choice& target, std::initializer_list<std::pair<const char*, Choice>> list) {
+struct NamedChoice {
+    std::string_view name;
+    Choice value;
+};
+
+template <typename Choice>
+Setter to_choice(Choice& target, std::initializer_list<NamedChoice<Choice>> list) {
     return [&target, choices = std::vector(list)](const std::string& text) {
-        std::string names;
-        for (const auto& [name, choice] : choices) {
-            if (text == name) {
-                target = choice;
-                return;
-            }
-            names += fmt::format("{}{}", names.empty() ? "" : ", ", name);
-        }
-        fail("'{}' is not one of {}", text, names);
+        const auto* choice = find_named(choices, text);
+        if (choice == nullptr) fail("'{}' is not one of {}", text, names_of(choices));
+        target = choice->value;
     };
 }
 
@@ -211,11 +212,9 @@ Arguments parse_arguments(int count, const char* const* words) {
     app.footer("Exit codes: 0 for a verified answer, 1 for no claim, 2 for bad input or usage.");
 
     const std::string_view first = count > 1 ? words[1] : "";
-    std::string names;
     for (const Subcommand& subcommand : subcommands) {
         subcommand.describe(*app.add_subcommand(subcommand.name, subcommand.help), arguments);
         if (first == subcommand.name) arguments.run = subcommand.run;
-        names += fmt::format("{}{}", names.empty() ? "" : ", ", subcommand.name);
     }
     try {
         app.parse(count, words);
@@ -225,8 +224,9 @@ Arguments parse_arguments(int count, const char* const* words) {
     } catch (const CLI::ParseError& error) {
         if (arguments.run != nullptr) fail("{}; see `chorda {} --help`", error.what(), first);
     }
-    if (first.empty()) fail("a subcommand is needed: {}; see `chorda --help`", names);
-    if (arguments.run == nullptr) fail("'{}' is not a subcommand; they are {}; see `chorda --help`", first, names);
+    if (first.empty()) fail("a subcommand is needed: {}; see `chorda --help`", names_of(subcommands));
+    if (arguments.run == nullptr)
+        fail("'{}' is not a subcommand; they are {}; see `chorda --help`", first, names_of(subcommands));
     validate(arguments.settings);
     return arguments;
 }

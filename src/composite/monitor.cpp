@@ -84,19 +84,27 @@ private:
 }  // namespace
 
 Settings checked_settings(const Options& options) {
-    Settings settings{options.method, options.tolerance, options.time_limit, options.max_iterations, options.threads};
-    settings.seed = options.seed;
-    settings.preset = options.preset;
+    Settings settings{.method = options.method,
+                      .tolerance = options.tolerance,
+                      .time_limit = options.time_limit,
+                      .max_iterations = options.max_iterations,
+                      .threads = options.threads,
+                      .seed = options.seed,
+                      .preset = options.preset};
     if (options.ranks != nullptr) settings.ranks = options.ranks;
     validate(settings);
     return settings;
 }
 
 Options options_of(const Settings& settings) {
-    return {settings.method,     settings.tolerance.value_or(Options().tolerance),
-            settings.time_limit, settings.max_iterations,
-            settings.threads,    settings.seed,
-            settings.preset,     settings.ranks};
+    return {.method = settings.method,
+            .tolerance = settings.tolerance.value_or(Options().tolerance),
+            .time_limit = settings.time_limit,
+            .max_iterations = settings.max_iterations,
+            .threads = settings.threads,
+            .seed = settings.seed,
+            .preset = settings.preset,
+            .ranks = settings.ranks};
 }
 
 Result run(std::string_view name, const Options& options, const std::function<std::unique_ptr<Iteration>()>& make) {

@@ -113,29 +113,30 @@ void Lbfgs::record() {
     slopes_.back() = sums(4 * used_, 0);
 }
 
-// The two loops of Nocedal and Wright, "Numerical optimization", algorithm 7.4. They need a direction's product only
+// The direction, as weights of the columns and then of the gradient. The recursion needs a direction's product only
 // with changes that are not older than it.
 Vector Lbfgs::coefficients() const {
-    Vector weights(2 * used_ + 1, 0.0);
-    Vector alpha(used_, 0.0);
-    const auto slot = [&](Index age) { return (newest_ - age + slots) % slots; };
-    for (Index age = 0; age < used_; ++age) {
-        const Index k = slot(age);
-        double along = slopes_[2 * k];
-        for (Index newer = 0; newer < age; ++newer) along -= alpha[slot(newer)] * products_(2 * k, slot(newer));
-        alpha[k] = along / products_(2 * k, k);
-    }
+    Vector q(2 * used_ + 1, 0.0);
+    q.back() = -1;
+    const auto slot = [&](Index k) { return (newest_ - (used_ - 1 - k) + slots) % slots; };
+    const auto along_direction = [&](Index k) {
+        double sum = -slopes_[2 * slot(k)];
+        for (Index newer = used_ - 1; newer > k; --newer)
+            sum += q[2 * slot(newer) + 1] * products_(2 * slot(k), slot(newer));
+        return sum / products_(2 * slot(k), slot(k));
+    };
+    const auto along_change = [&](Index k) {
+        double sum = q.back() * slopes_[2 * slot(k) + 1];
+        for (Index j = 0; j < 2 * used_; ++j) sum += q[j] != 0 ? q[j] * products_(j, slot(k)) : 0;
+        return sum / products_(2 * slot(k), slot(k));
+    };
     const double unit =
         used_ == 0 ? 1 : steps_[newest_] * products_(2 * newest_, newest_) / products_(2 * newest_ + 1, newest_);
-    weights.back() = -unit;
-    for (Index k = 0; k < used_; ++k) weights[2 * k + 1] = unit * alpha[k];
-    for (Index age = used_ - 1; age >= 0; --age) {
-        const Index k = slot(age);
-        double along = -unit * slopes_[2 * k + 1];
-        for (Index j = 0; j < 2 * used_; ++j) along += weights[j] != 0 ? weights[j] * products_(j, k) : 0;
-        weights[2 * k] = -steps_[k] * alpha[k] - along / products_(2 * k, k);
-    }
-    return weights;
+    two_loop_recursion(
+        used_, along_direction, [&](Index k, double factor) { q[2 * slot(k) + 1] = factor; }, [&] { scale(q, unit); },
+        [&](Index k) { return steps_[slot(k)]; }, along_change,
+        [&](Index k, double factor) { q[2 * slot(k)] = factor; });
+    return q;
 }
 
 double Lbfgs::advance(double step) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chorda/chorda.h>
+
 #include <string>
 
 #include "problem/point.hpp"
@@ -7,7 +9,16 @@
 
 namespace chorda {
 
-enum class Status { optimal, primal_infeasible, dual_infeasible, iteration_limit, time_limit, interrupted, stalled };
+/// With the values of the public API, so that a cast converts.
+enum class Status {
+    optimal = CHORDA_OPTIMAL,
+    primal_infeasible = CHORDA_PRIMAL_INFEASIBLE,
+    dual_infeasible = CHORDA_DUAL_INFEASIBLE,
+    iteration_limit = CHORDA_ITERATION_LIMIT,
+    time_limit = CHORDA_TIME_LIMIT,
+    interrupted = CHORDA_INTERRUPTED,
+    stalled = CHORDA_STALLED,
+};
 
 const char* name_of(Status status);
 

@@ -1,17 +1,21 @@
 // The entry to the incremental methods. It sits above them because three baselines project with the conic solver.
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "composite/incremental/method.hpp"
 #include "problem/problem_builder.hpp"
+#include "solver/adapters/incremental_rank.hpp"
 #include "solver/solver.hpp"
 
 namespace chorda::composite {
 namespace {
 
+constexpr double projection_tolerance = 1e-6;  // far below what the methods that project reach
+
 /// Projects on the linear rows and the box. Only c changes between calls, so the solver keeps its set-up.
 class FeasibleSet {
 public:
     FeasibleSet(const IncrementalProblem& problem, Index threads)
-        : solver_(projection_problem(problem), {.tolerance = 1e-6, .threads = threads}) {}
+        : solver_(projection_problem(problem), {.tolerance = projection_tolerance, .threads = threads}) {}
 
     bool project(Vector& x) {
         Problem problem = solver_.problem();
@@ -96,18 +100,19 @@ const IncrementalEntry& choose_incremental(const Totals& totals, Index ranks, st
     const IncrementalEntry& fitting =
         *std::ranges::find_if(incremental_table, [&](const auto& entry) { return !unfit_part(entry, totals, ranks); });
     if (name == "auto") return fitting;
-    std::string names = "auto";
-    for (const IncrementalEntry& entry : incremental_table) {
-        names += fmt::format(", {}", entry.name);
-        if (entry.name != name) continue;
-        if (const char* part = unfit_part(entry, totals, ranks))
-            fail("the method {} cannot take {}; use {}", name, part, fitting.name);
-        return entry;
-    }
-    fail("there is no incremental method '{}'; the methods are {}", name, names);
+    const IncrementalEntry* entry = find_named(incremental_table, name);
+    if (entry == nullptr)
+        fail("there is no incremental method '{}'; the methods are auto, {}", name, names_of(incremental_table));
+    if (const char* part = unfit_part(*entry, totals, ranks))
+        fail("the method {} cannot take {}; use {}", name, part, fitting.name);
+    return *entry;
 }
 
 }  // namespace
+
+std::unique_ptr<IncrementalMethod> make_named(const IncrementalProblem& problem, const IncrementalOptions& options) {
+    return find_named(incremental_table, options.method)->make(problem, options);
+}
 
 Result solve(const IncrementalProblem& problem, const IncrementalOptions& options) {
     validate(problem, options);

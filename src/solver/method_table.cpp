@@ -1,6 +1,7 @@
 #include "solver/method_table.hpp"
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/admm/distributed/distributed_admm.hpp"
 #include "engines/interior/interior.hpp"
@@ -68,12 +69,8 @@ constexpr MethodEntry entries[] = {
 std::span<const MethodEntry> method_table() { return entries; }
 
 const MethodEntry& find_method(std::string_view name) {
-    std::string names;
-    for (const MethodEntry& entry : entries) {
-        if (entry.name == name) return entry;
-        names += fmt::format("{}{}", names.empty() ? "" : ", ", entry.name);
-    }
-    fail("there is no method '{}'; the methods are {}", name, names);
+    if (const MethodEntry* entry = find_named(entries, name)) return *entry;
+    fail("there is no method '{}'; the methods are {}", name, names_of(entries));
 }
 
 }  // namespace chorda

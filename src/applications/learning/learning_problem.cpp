@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -18,12 +19,8 @@ constexpr LearningModel model_table[] = {
 }  // namespace
 
 const LearningModel& find_learning_model(std::string_view name) {
-    std::string names;
-    for (const LearningModel& model : model_table) {
-        if (model.name == name) return model;
-        names += fmt::format("{}{}", names.empty() ? "" : ", ", model.name);
-    }
-    fail("there is no model '{}'; the models are {}, and completion for a matrix", name, names);
+    if (const LearningModel* model = find_named(model_table, name)) return *model;
+    fail("there is no model '{}'; the models are {}, and completion for a matrix", name, names_of(model_table));
 }
 
 LearningProblem::LearningProblem(const LearningModel& kind, const SparseMatrix& samples, Vector sample_targets,

@@ -5,6 +5,7 @@
 
 #include "applications/learning/sample_network.hpp"
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "composite/disco/descent.hpp"
 
 namespace chorda {
@@ -24,11 +25,6 @@ constexpr NetworkMethod network_methods[] = {
     {"dane", true, {}},
     {"lbfgs", false, {}},
 };
-
-const NetworkMethod* find_network_method(std::string_view name) {
-    const auto* const found = std::ranges::find(network_methods, name, &NetworkMethod::name);
-    return found == std::end(network_methods) ? nullptr : found;
-}
 
 Nodes arrange_nodes(LearningProblem& problem, const FitRequest& request, Index seed) {
     const Index ranks = problem.ranks.size();
@@ -61,7 +57,7 @@ public:
           ranks_(problem.ranks.size()),
           use_(use) {
         use_ = {network_.nodes().count, 0};
-        if (const auto variant = find_network_method(settings.method)->variant) {
+        if (const auto variant = find_named(network_methods, settings.method)->variant) {
             method_ = make_disco(network_, settings.as_printed()
                                                ? disco::Rules{.variant = *variant, .as_printed = true}
                                                : tuned_rules(problem, *variant, settings.tolerance.value_or(0)));
@@ -102,18 +98,13 @@ private:
 
 }  // namespace
 
-bool is_network_method(std::string_view method) { return find_network_method(method) != nullptr; }
+bool is_network_method(std::string_view method) { return find_named(network_methods, method) != nullptr; }
 
-std::string network_method_names() {
-    std::string names;
-    for (const NetworkMethod& method : network_methods)
-        names += fmt::format("{}{}", names.empty() ? "" : ", ", method.name);
-    return names;
-}
+std::string network_method_names() { return names_of(network_methods); }
 
 std::string network_refusal(std::string_view method, const LearningModel& model) {
     if (model.loss == SampleLoss::hinge) return "the hinge is not smooth; use the model smoothed-hinge, or auto";
-    if (model.is_sparse && !find_network_method(method)->takes_lasso)
+    if (model.is_sparse && !find_named(network_methods, method)->takes_lasso)
         return "it needs a smooth and strongly convex penalty; use disco";
     return {};
 }

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "composite/decentralized/method.hpp"
 #include "composite/decentralized/steps.hpp"
 
@@ -59,23 +60,17 @@ std::string lack_of(const Entry& entry, const Needs& needs) {
     return lack;
 }
 
-const Entry& choose(const Network& network, const Nodes& nodes, std::string_view name) {
+Entry choose(const Network& network, const Nodes& nodes, std::string_view name) {
     const Needs needs = needs_of(network, nodes);
-    const Entry* named = nullptr;
-    const Entry* able = nullptr;
-    std::string names = "auto";
-    for (const Entry& entry : entries) {
-        if (entry.goal != nodes.goal()) continue;
-        names += fmt::format(", {}", entry.name);
-        if (entry.name == name) named = &entry;
-        if (able == nullptr && lack_of(entry, needs).empty()) able = &entry;
-    }
-    if (named == nullptr && name != "auto") fail("there is no method '{}' for this problem; they are {}", name, names);
-    if (able == nullptr) {
-        std::string all;
-        for (const auto& need : needs) all += (all.empty() ? "" : " together with ") + need.second;
-        fail("no method takes {}", all);
-    }
+    std::vector<Entry> fitting;
+    std::ranges::copy_if(entries, std::back_inserter(fitting),
+                         [&](const Entry& entry) { return entry.goal == nodes.goal(); });
+    const Entry* named = find_named(fitting, name);
+    if (named == nullptr && name != "auto")
+        fail("there is no method '{}' for this problem; they are auto, {}", name, names_of(fitting));
+    const auto able = std::ranges::find_if(fitting, [&](const Entry& entry) { return lack_of(entry, needs).empty(); });
+    if (able == fitting.end())
+        fail("no method takes {}", join(needs, " together with ", [](const auto& need) { return need.second; }));
     if (named == nullptr) return *able;
     if (const std::string lack = lack_of(*named, needs); !lack.empty()) {
         fail("{} cannot take {}; use {}", name, lack, able->name);
@@ -108,7 +103,7 @@ std::unique_ptr<NetworkMethod> make_entry(const Entry& entry, const Network& net
 
 Result solve_for(Goal goal, const Problem& problem, const Options& options) {
     const Nodes nodes(problem, goal, *composite::checked_settings(options).ranks);
-    const Entry& entry = choose(problem.network, nodes, options.method);
+    const Entry entry = choose(problem.network, nodes, options.method);
     Result result;
     static_cast<composite::Result&>(result) = composite::run(entry.name, options, [&] {
         std::unique_ptr<NetworkMethod> method = make_entry(entry, problem.network, nodes, options);

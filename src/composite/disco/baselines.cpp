@@ -1,6 +1,6 @@
 #include "base/memory.hpp"
 #include "composite/disco/descent.hpp"
-#include "linalg/secant_pairs.hpp"
+#include "linalg/lbfgs.hpp"
 
 namespace chorda::disco {
 namespace {

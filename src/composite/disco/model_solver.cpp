@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "composite/disco/descent.hpp"
-#include "linalg/secant_pairs.hpp"
+#include "linalg/lbfgs.hpp"
 
 namespace chorda::disco {
 namespace {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::composite::primal_dual {
@@ -16,35 +17,29 @@ struct NamedMethod {
     std::unique_ptr<SaddleMethod> (*make)(const Saddle&, const Recipe&);
 };
 
-constexpr NamedMethod named_methods[] = {
-    {"snca", make_afba},
-    {"spca", make_afba},
-    {"sdca", make_afba},
-    {"ppca", make_afba},
-    {"pdca", make_afba},
-    {"ppdca", make_afba},
-    {"sama", make_alternating},
-    {"sama-strong", make_alternating},
-    {"sama-accelerated", make_alternating},
-    {"sadmm", make_alternating},
-    {"admm", make_alternating},
-    {"ama", make_alternating},
-    {"sfdr", make_sfdr},
-    {"sfdr-strong", make_falling_sfdr},
-    {"sfdr-power", make_falling_sfdr},
-    {"sfdr-lipschitz", make_falling_sfdr},
-    {"block-pda", make_block_pda},
-    {"block-pda-averaged", make_block_pda},
-};
+constexpr NamedMethod named_methods[] = {{"snca", make_afba},
+                                         {"spca", make_afba},
+                                         {"sdca", make_afba},
+                                         {"ppca", make_afba},
+                                         {"pdca", make_afba},
+                                         {"ppdca", make_afba},
+                                         {"sama", make_alternating},
+                                         {"sama-strong", make_alternating},
+                                         {"sama-accelerated", make_alternating},
+                                         {"sadmm", make_alternating},
+                                         {"admm", make_alternating},
+                                         {"ama", make_alternating},
+                                         {"sfdr", make_sfdr},
+                                         {"sfdr-strong", make_falling_sfdr},
+                                         {"sfdr-power", make_falling_sfdr},
+                                         {"sfdr-lipschitz", make_falling_sfdr}};
+constexpr NamedMethod block_methods[] = {{"block-pda", make_block_pda}, {"block-pda-averaged", make_block_pda}};
 
 std::unique_ptr<SaddleMethod> make_named(const Saddle& saddle, const Recipe& recipe) {
-    std::string names;
-    for (const auto& [name, make] : named_methods) {
-        if ((make == make_block_pda) == saddle.block_functions.empty()) continue;
-        if (name == recipe.name) return make(saddle, recipe);
-        names += fmt::format(", {}", name);
-    }
-    fail("there is no method '{}' for this form of problem; the methods are auto{}", recipe.name, names);
+    using Table = std::span<const NamedMethod>;
+    const Table fitting = saddle.block_functions.empty() ? Table(named_methods) : block_methods;
+    if (const NamedMethod* method = find_named(fitting, recipe.name)) return method->make(saddle, recipe);
+    fail("there is no method '{}' for this form of problem; the methods are auto, {}", recipe.name, names_of(fitting));
 }
 
 }  // namespace

@@ -119,11 +119,7 @@ void ConicShare::begin(const Vector& start) {
 
 void ConicShare::make_method() {
     broadcast_resizing(ranks(), problem_.start);
-    const std::string& name = options_.method;
-    method_ = (name == "pdig"             ? composite::make_pdig
-               : name == "huber"          ? composite::make_huber
-               : name == "mirror-descent" ? composite::make_mirror_descent
-                                          : composite::make_regularized)(problem_, options_);
+    method_ = composite::make_named(problem_, options_);
 }
 
 void ConicShare::step() {

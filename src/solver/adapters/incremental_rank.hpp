@@ -5,6 +5,11 @@
 
 namespace chorda {
 
+namespace composite {
+/// The method of the table in solver/incremental.cpp that the options name.
+IncrementalFactory make_named;
+}  // namespace composite
+
 /// A conic problem, or one rank's rows of it, as the incremental methods take it and in a form that can be sent.
 struct ConicRows {
     Vector c;
