@@ -16,6 +16,7 @@ using ConstSpan = std::span<const double>;
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double machine_epsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double tiny = 1e-300;  ///< keeps a divisor or a base from being zero
 inline constexpr double sqrt2 = 1.4142135623730950488;
 
 template <typename Container>

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/cost_model.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/interior/forecast.hpp"
 #include "engines/interior/interior.hpp"
@@ -15,6 +16,13 @@ namespace {
 
 // Below this many predicted seconds nothing is gained by gambling on ADMM, whose answers are the less accurate.
 constexpr double negligible_work = 0.03;
+
+// The interior-point engine is the surer, so it is chosen even when it looks this many times slower.
+constexpr double interior_preference = 1.5;
+
+// The forecast needs the orderings, which can cost more than a whole low-rank solve. So that one runs unrivalled for
+// about as long as they would take.
+constexpr CostFit unrivalled_work{.constant = 0.05, .linear = 2e-5};
 
 }  // namespace
 
@@ -53,7 +61,8 @@ EngineChooser::Choice EngineChooser::choose() {
     const std::string figures =
         fmt::format("predicted work {:.2g} s for admm if all goes well, {:.2g} s for interior", admm, interior);
     if (interior == infinity) return {tried("admm") ? "" : "admm", "interior would not fit in memory"};
-    return {tried("admm") || interior < std::max(1.5 * admm, negligible_work) ? "interior" : "admm", figures};
+    return {tried("admm") || interior < std::max(interior_preference * admm, negligible_work) ? "interior" : "admm",
+            figures};
 }
 
 std::optional<EngineChooser::Choice> EngineChooser::next() {
@@ -66,8 +75,7 @@ std::optional<EngineChooser::Choice> EngineChooser::next() {
 double EngineChooser::rival_work(double work) {
     if (tried("interior")) return infinity;
     if (tried_.back() == "admm") return forecast().interior;
-    // The forecast needs the orderings, which can cost more than a whole low-rank solve.
-    if (work < 2e-5 * static_cast<double>(problem_.variables()) + 0.05) return infinity;
+    if (work < unrivalled_work(problem_.variables())) return infinity;
     // What is hard for the low-rank engine takes ADMM many more steps than its forecast, too.
     return 2 * std::min(forecast().interior, tried("admm") ? infinity : 20 * forecast().admm);
 }

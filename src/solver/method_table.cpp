@@ -13,6 +13,9 @@
 namespace chorda {
 namespace {
 
+// Each method is asked by default for the digits that it reaches in a fair time.
+constexpr double interior_tolerance = 1e-7, incremental_tolerance = 1e-3, subgradient_tolerance = 1e-2;
+
 std::string takes_everything(const Problem& /*problem*/) { return {}; }
 
 template <AdmmForm form>
@@ -22,7 +25,12 @@ std::unique_ptr<Engine> create_admm(const Problem& problem, const Structure& str
 }
 
 constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summary) {
-    return {name, summary, "every feasible problem", 1e-4, takes_everything, composite::primal_dual::make_conic};
+    return {name,
+            summary,
+            "every feasible problem",
+            default_tolerance,
+            takes_everything,
+            composite::primal_dual::make_conic};
 }
 
 constexpr MethodEntry entries[] = {
@@ -35,7 +43,7 @@ constexpr MethodEntry entries[] = {
     {"admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem", default_tolerance,
      takes_everything, create_admm<AdmmForm::dual>, make_admm_servant},
     {"interior", "primal-dual predictor-corrector method, for high accuracy",
-     "zero, nonnegative, box, second-order and real PSD cones", 1e-7, interior_refusal, make_interior,
+     "zero, nonnegative, box, second-order and real PSD cones", interior_tolerance, interior_refusal, make_interior,
      make_tree_servant},
     {"low-rank", "L-BFGS on a factor of the dual matrix, for large cliques",
      "nonnegative and real PSD cones, with a linear objective", default_tolerance, low_rank_refusal, make_low_rank},
@@ -49,19 +57,19 @@ constexpr MethodEntry entries[] = {
     saddle_entry("sadmm", "smoothing ADMM; never factors"),
     saddle_entry("sfdr", "forward Douglas-Rachford, which only multiplies by P"),
     {"block-pda", "block-coordinate primal-dual method; a step is an epoch", "every feasible problem with a diagonal P",
-     1e-4, composite::primal_dual::block_pda_refusal, composite::primal_dual::make_conic},
+     default_tolerance, composite::primal_dual::block_pda_refusal, composite::primal_dual::make_conic},
     {"pdig", "primal-dual incremental gradient, a block of rows at a time",
-     "every feasible problem; meant for very many rows or small cones", 1e-3, takes_everything, make_incremental,
-     make_incremental_servant},
+     "every feasible problem; meant for very many rows or small cones", incremental_tolerance, takes_everything,
+     make_incremental, make_incremental_servant},
     {"air-ig", "incremental gradient on the squared violation, with a vanishing objective",
-     "every feasible problem; meant for very many rows or small cones", 1e-3, takes_everything, make_incremental,
-     make_incremental_servant},
+     "every feasible problem; meant for very many rows or small cones", incremental_tolerance, takes_everything,
+     make_incremental, make_incremental_servant},
     {"pair-ig", "the same steps as air-ig on conic data; see the C++ API for equilibria", "every feasible problem",
-     1e-3, takes_everything, make_incremental, make_incremental_servant},
-    {"huber", "random incremental gradient on a Huber penalty", "feasible linear and quadratic programs", 1e-3,
-     linear_rows_refusal, make_incremental},
+     incremental_tolerance, takes_everything, make_incremental, make_incremental_servant},
+    {"huber", "random incremental gradient on a Huber penalty", "feasible linear and quadratic programs",
+     incremental_tolerance, linear_rows_refusal, make_incremental},
     {"mirror-descent", "subgradient steps that switch between the objective and the worst row",
-     "feasible linear and quadratic programs", 1e-2, linear_rows_refusal, make_incremental},
+     "feasible linear and quadratic programs", subgradient_tolerance, linear_rows_refusal, make_incremental},
 };
 
 }  // namespace

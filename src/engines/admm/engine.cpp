@@ -11,13 +11,6 @@
 #include "transform/stored_blocks.hpp"
 
 namespace chorda {
-namespace {
-
-constexpr Index acceleration_interval = 2;
-constexpr Index acceleration_memory = 10;
-constexpr Index look_interval = 10;
-
-}  // namespace
 
 LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
     LayoutPtr layout = structure.extend([](Index) { return admm_clique_cost; });
@@ -33,24 +26,23 @@ Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, Projectio
       scaled_(stages_.get<ScaledProblem>()),
       first_primal_scale_(scaled_.scaling.primal),
       splitting_(scaled_.result(), std::move(part.copies), share_, linear_solver, form, std::move(observer)),
-      accelerator_(length(splitting_.state()), acceleration_memory,
+      accelerator_(length(splitting_.state()), admm.acceleration_memory,
                    [ranks = share_.ranks](Span sums) { sum_over(*ranks, sums); }),
       penalty_(splitting_.copies(), share_) {}
 
 void Admm::step() {
-    if (steps_ > 0 && steps_ % look_interval == 0) rebalance_penalty();
-    if (steps_ > last_restart_ && steps_ % acceleration_interval == 0) accelerator_.improve(splitting_.state());
+    if (steps_ > 0 && steps_ % admm.check_interval == 0) rebalance_penalty();
+    if (steps_ > last_restart_ && steps_ % admm.acceleration_interval == 0) accelerator_.improve(splitting_.state());
     splitting_.apply();
     // The residual sets the accuracy of the next steps, and it changes fast at first.
-    if (++steps_ < look_interval && steps_ % 3 == 1) splitting_.residuals();
+    if (++steps_ < admm.check_interval && steps_ % 3 == 1) splitting_.residuals();
     work_ += splitting_.step_cost();
 }
 
 EngineStatus Admm::status() const {
-    const bool check_due = steps_ % look_interval == 0;
-    // Slow convergence is the mark of an ill-conditioned problem, where small residuals say less about the objective.
+    const bool check_due = steps_ % admm.check_interval == 0;
     return {check_due, check_due && at_rest_, work_, cone_error_,
-            std::clamp(static_cast<double>(steps_) / 1500, 1.0, 10.0)};
+            std::clamp(static_cast<double>(steps_) / admm.steps_per_safety, 1.0, admm.largest_safety)};
 }
 
 const Point& Admm::candidate() {
@@ -58,7 +50,7 @@ const Point& Admm::candidate() {
     point_ = stages_.backward(std::move(point_), PointKind::optimum);
     const Splitting::Residuals& residuals = splitting_.residuals();
     cone_error_ = residuals.consensus > 0 ? residuals.consensus / std::max(residuals.y_size, residuals.c_size) : 0;
-    at_rest_ = steps_ > 1000 && splitting_.at_rest();
+    at_rest_ = steps_ > admm.least_steps_to_stall && splitting_.at_rest();
     return point_;
 }
 

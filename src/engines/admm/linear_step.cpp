@@ -10,7 +10,7 @@
 namespace chorda {
 namespace {
 
-constexpr double epsilon = square(LinearStep::root_epsilon);
+constexpr double epsilon = square(admm.root_epsilon);
 
 double larger_root(double a, double b, double c) {
     const double root = std::sqrt(std::max(0.0, b * b - 4 * a * c));
@@ -68,7 +68,7 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
     copies_.sum(state, y);
     fill(adjoint_state_, 0);
     add_transposed_product(adjoint_state_, 1, shared_a_, y);
-    for (Index j = 0; j < length(x); ++j) work_[j] = root_epsilon * state_x[j] - adjoint_state_[j];
+    for (Index j = 0; j < length(x); ++j) work_[j] = admm.root_epsilon * state_x[j] - adjoint_state_[j];
     equations_->solve(work_, p_x_, allowed);
 
     tau = 1;
@@ -76,7 +76,7 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
         // The paper's quadratic in τ, with every product over y reduced to one over x. Its constant term is -p'Pp.
         double linear = -root_r * state.back();
         add_transposed_product({&linear, 1}, -1, shared_b_, y);
-        linear += root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
+        linear += admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
                   2 * (epsilon * dot(share_.columns.own(g_x_), share_.columns.own(p_x_)) + dot(adjoint_g_, p_x_));
         fill(work_, 0);
         add_symmetric_product(work_, 1, problem_.p, p_x_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/admm/normal_equations.hpp"
+#include "engines/admm/parameters.hpp"
 #include "problem/clique_copies.hpp"
 #include "problem/problem.hpp"
 
@@ -14,8 +15,6 @@ namespace chorda {
 /// zero at the ghosts of x, and only the root has its τ.
 class LinearStep {
 public:
-    static constexpr double root_epsilon = 1e-3;
-
     /// The references must outlive it.
     LinearStep(const Problem& scaled, CliqueCopies& copies, Share& share, const std::string& linear_solver);
 

@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
+#include "engines/admm/parameters.hpp"
 #include "linalg/conjugate_gradient.hpp"
 #include "linalg/sparse_cholesky.hpp"
 
@@ -70,7 +71,7 @@ public:
         factored_ = true;
         // Rounding can defeat ε on data with a huge range; a larger shift then costs only accuracy of the step.
         for (double shift = 0; !cholesky_->factor(matrix_, shift); shift = std::max(100 * shift, system_.epsilon)) {
-            if (shift > 1e30) fail("the linear system cannot be factored: the data overflow");
+            if (shift > admm.largest_shift) fail("the linear system cannot be factored: the data overflow");
         }
         matrix_ = {};
         check_accuracy();
@@ -112,7 +113,7 @@ private:
         substitute(residual_, change_);
         apply_system(system_, change_, residual_, rows_);
         add_scaled(residual_, -1, rhs);
-        if (norm(residual_) <= 1e-12 * norm(rhs)) rows_ = Vector();
+        if (norm(residual_) <= admm.accurate_factor * norm(rhs)) rows_ = Vector();
     }
 
     SparseMatrix matrix_;
@@ -226,8 +227,8 @@ public:
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index j = 0; j < length(out); ++j) out[j] = in[j] / diagonal_[j];
         };
-        steps_ =
-            iteration_.solve(apply, precondition, rhs, x, std::max(allowed, 1e-13 * norm(rhs)), 10 * length(x) + 100);
+        steps_ = iteration_.solve(apply, precondition, rhs, x, std::max(allowed, admm.cg_floor * norm(rhs)),
+                                  10 * length(x) + 100);
     }
 
     bool is_direct() const override { return false; }
@@ -247,8 +248,7 @@ private:
 };
 
 double cost_of_a_solve(const NormalEquations& solver) {
-    constexpr double typical_steps = 1000;
-    return solver.factor_cost() + typical_steps * solver.solve_cost();
+    return solver.factor_cost() + admm.typical_steps * solver.solve_cost();
 }
 
 }  // namespace

@@ -6,22 +6,12 @@
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
-namespace {
-
-constexpr double first_penalty = 4;
-constexpr double equation_weight = 30;
-constexpr Index least_interval = 20;
-constexpr double least_change = 1.5;  // a change costs the accelerator its history
-constexpr double widest_change = 1e6;
-
-}  // namespace
 
 Scaling first_admm_scaling(const Problem& problem) {
     Scaling scaling = Scaling::standard(problem);
-    scaling.primal *= first_penalty;
-    // Equations are always active, so they take a far heavier penalty.
+    scaling.primal *= admm.first_penalty;
     for (Index k = 0; k < problem.layout->count(); ++k) {
-        if (problem.layout->cone(k).is_zero()) scale(problem.layout->part(scaling.row, k), equation_weight);
+        if (problem.layout->cone(k).is_zero()) scale(problem.layout->part(scaling.row, k), admm.equation_weight);
     }
     return scaling;
 }
@@ -54,25 +44,27 @@ double PenaltyRule::factor(Splitting& splitting, Index steps) {
     // Sizes that grow along a ray keep the ratio steady on an infeasible problem.
     const double primal = residuals.primal / std::max(residuals.b_size, residuals.s_size);
     const double dual =
-        (splitting.clique_copies().overlap() ? 0.1 : 1) *
+        (splitting.clique_copies().overlap() ? admm.overlap_dual_weight : 1) *
         std::max(residuals.consensus / residuals.y_size, residuals.dual / std::max(residuals.c_size, residuals.y_size));
     if (const double ratio = std::log(primal / dual); std::isfinite(ratio)) {
         log_residual_ratios_ += ratio;
         ++samples_;
     }
-    if (steps - last_step_ < least_interval + steps / 10) return 1;
+    if (steps - last_step_ < admm.least_penalty_interval + steps / 10) return 1;
 
     const double by_residuals = samples_ > 0 ? log_residual_ratios_ / 2 / samples_ : 0;
     double by_movement = std::log(movement_ratio(splitting));
     if (!has_last_ || !std::isfinite(by_movement)) by_movement = by_residuals;
-    const double wish = std::exp(0.6 * by_movement + 0.3 * by_residuals);
+    const double wish = std::exp(admm.movement_weight * by_movement + admm.residual_weight * by_residuals);
     has_last_ = true;
     last_step_ = steps;
     log_residual_ratios_ = 0;
     samples_ = 0;
     const double factor =
-        std::clamp(std::clamp(wish, 0.1, 10.0) * total_change_, 1 / widest_change, widest_change) / total_change_;
-    if (std::max(factor, 1 / factor) < least_change) return 1;
+        std::clamp(std::clamp(wish, 1 / admm.largest_penalty_change, admm.largest_penalty_change) * total_change_,
+                   1 / admm.widest_penalty_range, admm.widest_penalty_range) /
+        total_change_;
+    if (std::max(factor, 1 / factor) < admm.least_penalty_change) return 1;
     total_change_ *= factor;
     return last_factor_ = factor;
 }

@@ -7,15 +7,6 @@
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
-namespace {
-
-constexpr double relaxation = 1.6;
-
-// The errors that the two steps may make, as fractions of the fixed-point residual.
-constexpr double projection_error = 0.5;
-constexpr double linear_error = 0.01;
-
-}  // namespace
 
 double admm_clique_cost(Index order, Index shared_entries) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
@@ -73,8 +64,8 @@ void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling&
         const Index row = copies_.source()[k];
         state_[k] = y[row] + slack_sign_ * scaling.primal * unit[row] * slack_copies[k];
     }
-    add_scaled(own_x(), LinearStep::root_epsilon, share_.columns.own(point_.x));
-    step_residual_ = 1e-6;  // a good start must not be spoilt before its residual is known
+    add_scaled(own_x(), admm.root_epsilon, share_.columns.own(point_.x));
+    step_residual_ = admm.warm_residual;
 }
 
 void Splitting::restore(ConstSpan state, double step_residual, double penalty_change) {
@@ -84,33 +75,35 @@ void Splitting::restore(ConstSpan state, double step_residual, double penalty_ch
     scale(point_.s, penalty_change);
 }
 
-double Splitting::tau() const { return std::max(linear_.tau, 1e-30); }
+double Splitting::tau() const { return std::max(linear_.tau, admm.least_tau); }
 
-double Splitting::projection_accuracy() const { return projection_error * step_residual_ / std::sqrt(all_copies_ + 1); }
+double Splitting::projection_accuracy() const {
+    return admm.projection_error * step_residual_ / std::sqrt(all_copies_ + 1);
+}
 
 void Splitting::apply() {
     form_ == AdmmForm::dual ? cone_step_first() : linear_step_first();
     const Span state_x = own_x();
     for (Index j = 0; j < length(state_x); ++j) {
-        state_x[j] += relaxation * (LinearStep::root_epsilon * linear_.x[j] - state_x[j]);
+        state_x[j] += admm.relaxation * (admm.root_epsilon * linear_.x[j] - state_x[j]);
     }
     if (holds_tau()) {
         const double scaled_tau = root_r_ * linear_.tau;
-        state_.back() += relaxation * (std::max(0.0, 2 * scaled_tau - state_.back()) - scaled_tau);
+        state_.back() += admm.relaxation * (std::max(0.0, 2 * scaled_tau - state_.back()) - scaled_tau);
     }
     measured_ = false;
 }
 
 // ũ = the linear step of w;  u = the projection of 2ũ - w;  w += α (u - ũ).
 void Splitting::linear_step_first() {
-    linear_.solve(state_, root_r_, linear_error * step_residual_);
+    linear_.solve(state_, root_r_, admm.linear_error * step_residual_);
     const auto reflect = [source = copies_.source(), y = linear_.y.data(), state = state_.data(),
                           input = projected_.data()](RowRange range) {
         for (Index k = range.first; k < range.end(); ++k) {
             const double linear = y[source[k]];
             const double old = state[k];
             input[k] = 2 * linear - old;
-            state[k] = old - relaxation * linear;
+            state[k] = old - admm.relaxation * linear;
         }
     };
     if (observer_) {
@@ -118,7 +111,7 @@ void Splitting::linear_step_first() {
         observer_(copies_.cones(), projected_, projection_accuracy());
     }
     cones_.project_on_dual(projected_, projection_accuracy(), reflect, [&](RowRange range) {
-        add_scaled(state().subspan(range.first, range.size), relaxation,
+        add_scaled(state().subspan(range.first, range.size), admm.relaxation,
                    Span(projected_).subspan(range.first, range.size));
         return 0.0;
     });
@@ -131,8 +124,9 @@ void Splitting::cone_step_first() {
     if (observer_) observer_(copies_.cones(), projected_, projection_accuracy());
     cones_.project_on_dual(projected_, projection_accuracy());
     for (Index k = 0; k < copies(); ++k) reflected_[k] = 2 * projected_[k] - state_[k];
-    linear_.solve(reflected_, root_r_, linear_error * step_residual_);
-    for (Index k = 0; k < copies(); ++k) state_[k] += relaxation * (linear_.y[copies_.source()[k]] - projected_[k]);
+    linear_.solve(reflected_, root_r_, admm.linear_error * step_residual_);
+    for (Index k = 0; k < copies(); ++k)
+        state_[k] += admm.relaxation * (linear_.y[copies_.source()[k]] - projected_[k]);
 }
 
 // With d = u - ũ, the slack that lies in the cones is τb - Ax ± H'd, and the mean of the copies is ũ + (H'H)⁻¹H'd.
@@ -195,7 +189,7 @@ const Splitting::Residuals& Splitting::residuals() {
 
 void Splitting::scale_primal(double factor) {
     measure();
-    if (form_ != AdmmForm::dual) linear_.solve(state_, root_r_, linear_error * step_residual_);
+    if (form_ != AdmmForm::dual) linear_.solve(state_, root_r_, admm.linear_error * step_residual_);
     for (Index k = 0; k < copies(); ++k) {
         const double y = linear_.y[copies_.source()[k]];
         state_[k] = y + factor * (state_[k] - y);
@@ -211,7 +205,7 @@ bool Splitting::at_rest() const {
 
 bool Splitting::keep_scale() {
     const double size = share_.norm(norm(state_));
-    if (form_ != AdmmForm::homogeneous || (size > 1e-2 && size < 1e2)) return false;
+    if (form_ != AdmmForm::homogeneous || (size > 1 / admm.largest_drift && size < admm.largest_drift)) return false;
     measure();
     if (!(size > 0 && size < infinity)) {
         start();

@@ -8,6 +8,7 @@
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "engines/interior/kkt_solver.hpp"
+#include "engines/interior/parameters.hpp"
 #include "linalg/dense_matrix.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -50,8 +51,9 @@ private:
 
 // Raises the diagonal in proportion, and gives an empty row a pivot so small that its unknown can run off along a ray.
 bool regularized_cholesky(DenseMatrix& matrix, Index level) {
-    const double share = 1e-15 * std::pow(10.0, level);
-    for (Index j = 0; j < matrix.rows; ++j) matrix(j, j) = matrix(j, j) > 0 ? matrix(j, j) * (1 + share) : 1e-10;
+    const double growth = interior.pivot_growth * std::pow(10, level);
+    for (Index j = 0; j < matrix.rows; ++j)
+        matrix(j, j) = matrix(j, j) > 0 ? matrix(j, j) * (1 + growth) : interior.pivot_floor;
     return matrix.rows == 0 || cholesky(matrix);
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "engines/interior/parameters.hpp"
 
 namespace chorda {
 
@@ -46,8 +47,7 @@ CliqueCost InteriorCosts::clique_cost(Index cone) const {
         const double schur = part * (part * load.products + load.traces * front / std::max(load.variables, 1.0));
         const double algebra = (sparse && order == whole ? cost_model.sparse_block : cost_model.dense_block)(order);
         if (order == whole) return algebra + schur + cost_model.dense_cholesky(front);
-        // A split problem takes more iterations.
-        return 1.3 * (algebra + schur + cost_model.forecast_front(front));
+        return interior.split_iterations * (algebra + schur + cost_model.forecast_front(front));
     };
 }
 

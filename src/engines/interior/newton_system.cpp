@@ -5,13 +5,11 @@
 #include <functional>
 #include <utility>
 
+#include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
-
-constexpr Index highest_regularization = 10;
-constexpr Index most_corrections = 8;
 
 using RightSide = NewtonSystem::RightSide;
 
@@ -38,7 +36,7 @@ NewtonSystem::NewtonSystem(const Problem& problem, const KktMaker& make_kkt)
     : barriers(problem), problem_(problem), kkt_(make_kkt(barriers.system())), kept_(barriers.kept_rows().size()) {}
 
 bool NewtonSystem::factor() {
-    for (; regularization_ <= highest_regularization; ++regularization_) {
+    for (; regularization_ <= interior.highest_regularization; ++regularization_) {
         barriers.assemble(*kkt_);
         if (kkt_->factor(regularization_)) return true;
     }
@@ -92,7 +90,7 @@ void NewtonSystem::solve(const RightSide& right_side, bool centred, double allow
     std::ranges::transform(right_side.rows, error_.rows, error_.rows.begin(), std::minus<>());
     double size = std::sqrt(inner(error_, error_));
     Index setbacks = 0;
-    for (Index k = 0; k < most_corrections && size > allowed && setbacks < 2; ++k) {
+    for (Index k = 0; k < interior.most_corrections && size > allowed && setbacks < 2; ++k) {
         if (k == length(corrections_)) corrections_.emplace_back();
         auto& [correction, image] = corrections_[k];
         substitute(error_, false, correction, image);
@@ -107,7 +105,7 @@ void NewtonSystem::solve(const RightSide& right_side, bool centred, double allow
         step.add(weight, correction);
         accumulate(error_, -weight, image);
         const double before = std::exchange(size, std::sqrt(inner(error_, error_)));
-        setbacks += size > 0.7 * before ? 1 : 0;
+        setbacks += size > interior.useful_correction * before ? 1 : 0;
     }
 }
 

@@ -41,7 +41,7 @@ private:
     void start_cold(Path path);
     void measure();
     void find_direction(double centring, bool corrected);
-    void add_embedding_part(double share, double complementarity);
+    void add_embedding_part(double reduction, double complementarity);
     Lengths longest_steps(double accuracy) const;
     double gap_after(Lengths lengths) const;
     bool move(Lengths lengths);

@@ -8,6 +8,7 @@
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "engines/interior/kkt_solver.hpp"
+#include "engines/interior/parameters.hpp"
 #include "linalg/sparse_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -58,14 +59,14 @@ public:
     bool factor(Index regularization) override {
         const Index* slot = slots_.data();
         for_each_entry([&](Index, Index, double value) { matrix_.value[*slot++] += value; });
-        const double level = std::pow(10.0, regularization);
+        const double level = std::pow(10, regularization);
         // Without pivoting, an unknown whose own pivot is zero may come first, so a quasi-definite matrix needs a
         // floor.
-        const double floor = is_definite() ? 0 : 1e-10 * level;
+        const double floor = is_definite() ? 0 : interior.pivot_floor * level;
         for (Index j = 0; j < matrix_.columns; ++j) {
             double& pivot = matrix_.value[matrix_.start[j]];
-            pivot = pivot * (1 + 1e-15 * level) + (positive_[j] ? floor : -floor);
-            if (pivot == 0) pivot = 1e-10;
+            pivot = pivot * (1 + interior.pivot_growth * level) + (positive_[j] ? floor : -floor);
+            if (pivot == 0) pivot = interior.pivot_floor;
         }
         return factor_->factor(matrix_) &&
                (is_definite() || factor_->positive_pivots() == std::ranges::count(positive_, true));

@@ -9,6 +9,7 @@
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "engines/low_rank/factor_kernels.hpp"
+#include "engines/low_rank/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -56,10 +57,11 @@ void Lagrangian::choose_weights() {
     add_up_by_sphere(problem_, sums, sphere_values_);
     weights_.resize(problem_.order());
     for (Index i = 0; i < problem_.order(); ++i)
-        weights_[i] = 0.1 + (problem_.sphere_of[i] < 0 ? 1 + sums[i] : sphere_values_[problem_.sphere_of[i]]);
+        weights_[i] = low_rank.least_curvature +
+                      (problem_.sphere_of[i] < 0 ? 1 + sums[i] : sphere_values_[problem_.sphere_of[i]]);
     problem_.a.for_each([&](Index k, Index, double value) {
         for (const Vertex vertex : {problem_.positions[k].row, problem_.positions[k].column})
-            weights_[vertex] += 0.1 * penalty_ * value * value;
+            weights_[vertex] += low_rank.penalty_curvature * penalty_ * value * value;
     });
     for (double& weight : weights_) weight = 1 / std::sqrt(2 * weight);
 }
@@ -177,18 +179,19 @@ void Lagrangian::find_gradient() {
     for (Index i = 0; i < problem_.order(); ++i)
         shifts_[i] = problem_.sphere_of[i] < 0 ? 0 : sphere_values_[problem_.sphere_of[i]];
     const double squares = weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient());
-    stationarity_ = std::sqrt(squares / std::max(trace_, 1e-3 * static_cast<double>(factor_.rows) + 1e-300));
+    stationarity_ =
+        std::sqrt(squares / std::max(trace_, low_rank.least_trace * static_cast<double>(factor_.rows) + tiny));
 }
 
 bool Lagrangian::descend() {
     const double slope = 2 * lbfgs_->advance(last_step_);
-    const double rounding = 1e-15 * (std::abs(value_) + trace_);
+    const double rounding = low_rank.rounding * (std::abs(value_) + trace_);
     const double old_trace = trace_;
-    for (double step = 1; slope < 0 && step > 1e-10;) {
+    for (double step = 1; slope < 0 && step > low_rank.least_step;) {
         move_factor(factor_, step, weights_, lbfgs_->direction(), trial_, row_values_);
         normalize(trial_);
         const double value = evaluate(trial_);
-        if (value <= value_ + 1e-4 * step * slope + rounding) {
+        if (value <= value_ + low_rank.sufficient_decrease * step * slope + rounding) {
             std::swap(factor_, trial_);
             value_ = value;
             last_step_ = step;
@@ -196,7 +199,7 @@ bool Lagrangian::descend() {
             return true;
         }
         const double best = -slope * step / (2 * (value - value_ - step * slope));
-        step *= best > 0.1 ? std::min(best, 0.5) : 0.1;
+        step *= best > low_rank.least_backtrack ? std::min(best, 0.5) : low_rank.least_backtrack;
     }
     const bool had_history = lbfgs_->has_history();
     trace_ = old_trace;
@@ -210,8 +213,7 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
     // The gain is size² |eigenvalue|, until the terms of fourth order undo it.
     double size = std::sqrt(std::min(1.0, -eigenvalue) * static_cast<double>(from.rows));
     for (int attempt = 0; attempt < 12; ++attempt, size /= 2) {
-        // A column of zeros would stay one.
-        const double noise = 0.03 * size / std::sqrt(static_cast<double>(from.rows));
+        const double noise = low_rank.escape_noise * size / std::sqrt(static_cast<double>(from.rows));
         Random random;
         Panel moved;
         moved.reshape(from.rows, length(along));
@@ -221,7 +223,7 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
                     (j < from.width ? from(i, j) : noise * random.symmetric()) + size * eigenvector[i] * along[j];
         }
         start(std::move(moved));
-        if (value_ < before + 0.1 * square(size) * eigenvalue) return;
+        if (value_ < before + low_rank.escape_gain * square(size) * eigenvalue) return;
     }
 }
 

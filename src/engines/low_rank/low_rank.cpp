@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/cost_model.hpp"
+#include "engines/low_rank/parameters.hpp"
 #include "engines/low_rank/recovery.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/symmetric_eigen.hpp"
@@ -13,14 +14,6 @@
 
 namespace chorda {
 namespace {
-
-constexpr Index first_width = 16;
-constexpr double first_penalty = 1;
-constexpr double largest_penalty = 1e12;
-constexpr double penalty_growth = 1.5;
-constexpr Index most_inner_steps = 200;
-constexpr Index test_interval = 5;
-constexpr Index most_idle_looks = 12;
 
 class LowRank : public Engine {
 public:
@@ -36,7 +29,7 @@ public:
     }
 
     void start(const Start& start) override {
-        if (!start.resume) start_with(start.point, first_penalty);
+        if (!start.resume) start_with(start.point, low_rank.first_penalty);
         tolerance_ = start.tolerance.value_or(default_tolerance);
         steps_ = inner_steps_ = idle_looks_ = next_look_ = 0;
         next_report_ = 200;
@@ -54,8 +47,7 @@ public:
         }
         ++steps_;
         news_ = false;
-        // The tests cost passes over the data, which a step on a dense problem does not make.
-        if (steps_ % test_interval != 0 && !at_rest_) return;
+        if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
 
         const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance_);
         const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
@@ -64,11 +56,12 @@ public:
         if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
         if (stacked_->constraints() > 0 && !news_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
-        stuck_ = stuck_ || !(lagrangian_->trace() < 1e30) || lagrangian_->penalty() > largest_penalty;
+        stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
+                 lagrangian_->penalty() > low_rank.largest_penalty;
     }
 
     EngineStatus status() const override {
-        return {news_, stuck_ || idle_looks_ > most_idle_looks, work_ + lagrangian_->work()};
+        return {news_, stuck_ || idle_looks_ > low_rank.most_idle_checks, work_ + lagrangian_->work()};
     }
 
     const Point& candidate() override {
@@ -109,7 +102,7 @@ private:
         random_ = Random();
         lagrangian_->set_multipliers(
             point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
-        lagrangian_->start(stack_factor(*stacked_, point, std::min(first_width, enough_width()), random_));
+        lagrangian_->start(stack_factor(*stacked_, point, std::min(low_rank.first_width, enough_width()), random_));
         last_violation_ = infinity;
         shift_ = 0;
         news_ = at_rest_ = false;
@@ -121,11 +114,16 @@ private:
     void follow_multipliers(double balance) {
         const double violation = lagrangian_->infeasibility();
         const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->order()));
-        const bool solved = at_rest_ || lagrangian_->stationarity() <= 0.1 * std::min(change, 0.3) || balance > 100;
-        const bool hard = (inner_steps_ += test_interval) >= most_inner_steps;
+        const bool solved = at_rest_ ||
+                            lagrangian_->stationarity() <=
+                                low_rank.inner_accuracy * std::min(change, low_rank.largest_multiplier_change) ||
+                            balance > 100;
+        const bool hard = (inner_steps_ += low_rank.test_interval) >= low_rank.most_inner_steps;
         if (!solved && !hard) return;
         const bool slow = violation > 0.5 * last_violation_;
-        const double factor = slow && balance > 10 ? penalty_growth : hard && balance < 1 ? 1 / penalty_growth : 1;
+        const double factor = slow && balance > 10  ? low_rank.penalty_growth
+                              : hard && balance < 1 ? 1 / low_rank.penalty_growth
+                                                    : 1;
         lagrangian_->update_multipliers(lagrangian_->penalty() * factor);
         last_violation_ = violation;
         inner_steps_ = 0;
@@ -141,26 +139,27 @@ private:
             lanczos.least(violation > 1 ? 20 : 400 + 3 * steps_, [&](const Lanczos::Estimate& estimate) {
                 // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
                 const double size = std::max(-estimate.value, affordable);
-                return estimate.change < 0.03 * size &&
+                return estimate.change < low_rank.eigenvalue_accuracy * size &&
                        square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
             });
         work_ += cost_model.sparse_term *
                  static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
         const double deficit = least.value < 0 ? -least.value : 0;
-        // The margin lets the verifier's first Cholesky factorization succeed.
-        shift_ = std::max(1.2 * deficit, (deficit + affordable) / 2);
+        shift_ = std::max(low_rank.shift_margin * deficit, (deficit + affordable) / 2);
         news_ = true;
         next_report_ = std::max(next_report_, steps_ + steps_ / 2);
 
         const double error = std::max(shift_ / affordable, violation);
-        idle_looks_ = error < 0.9 * least_error_ ? 0 : idle_looks_ + 1;
+        idle_looks_ = error < low_rank.idle_fraction * least_error_ ? 0 : idle_looks_ + 1;
         if (idle_looks_ == 0) least_error_ = error;
-        if (shift_ > affordable && violation < 1e3 && deficit > 4 * stationarity)
+        if (shift_ > affordable && violation < low_rank.escape_violation && deficit > 4 * stationarity)
             escape_ = Escape{lanczos.vector(), least.value};
         if (escape_) next_look_ = steps_ + 20;
-        if (ready)
-            goal_ = std::min(goal_, std::max(stationarity / affordable, 0.1 * goal_)) *
-                    (escape_ ? 1 : std::clamp(0.8 * affordable / shift_, 0.3, 0.7));
+        if (!ready) return;
+        goal_ = std::clamp(stationarity / affordable, low_rank.lucky_goal_fall * goal_, goal_);
+        if (!escape_)
+            goal_ *= std::clamp(low_rank.goal_margin * affordable / shift_, low_rank.fastest_goal_fall,
+                                low_rank.slowest_goal_fall);
     }
 
     // The eigenvector goes into a direction that the factor hardly uses, or into a new column when it uses them all.
@@ -173,7 +172,7 @@ private:
         SymmetricEigen eigen;
         const ConstSpan sizes = eigen.decompose(gram);
         Vector along(gram.column(0).begin(), gram.column(0).end());
-        if (sizes.front() > 1e-3 * sizes.back() && factor.width < enough_width()) {
+        if (sizes.front() > low_rank.used_column * sizes.back() && factor.width < enough_width()) {
             along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
             along[factor.width] = 1;
         }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engines/low_rank/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 
@@ -60,7 +61,7 @@ double affordable_shift(const Problem& problem, const StackedProblem& stacked, c
     double squares = 0;
     for (Index i = 0; i < stacked.order(); ++i)
         squares += stacked.sphere_of[i] < 0 ? 1 / square(square(stacked.unit[i])) : 0;
-    const double by_gap = objective_scale(problem, stacked, lagrangian) / (lagrangian.trace() + 1e-300);
+    const double by_gap = objective_scale(problem, stacked, lagrangian) / (lagrangian.trace() + tiny);
     return tolerance * std::min(by_gap, squares > 0 ? (1 + norm(problem.b)) / std::sqrt(squares) : infinity) /
            stacked.cost_unit;
 }
@@ -95,8 +96,8 @@ Panel stack_factor(const StackedProblem& stacked, const Point* point, Index leas
             given[vertex] = max_abs(parts[k].column(i)) > 1e-100;
         }
     }
-    const double size =
-        std::sqrt(3 / static_cast<double>(factor.width)) * (std::ranges::count(given, true) > 0 ? 1e-3 : 1);
+    const double size = std::sqrt(3 / static_cast<double>(factor.width)) *
+                        (std::ranges::count(given, true) > 0 ? low_rank.missing_row : 1);
     for (Index i = 0; i < factor.rows; ++i) {
         for (Index j = 0; !given[i] && j < factor.width; ++j) factor(i, j) = size * random.symmetric();
     }

@@ -15,7 +15,8 @@ constexpr double allowed_imbalance = 0.01;
 
 // The root also holds the whole problem and runs the verifier. So beyond two ranks, where that sets the peak of memory,
 // it takes less than a full share.
-double root_share(Index ranks) { return std::min(1.0, 2.5 / static_cast<double>(ranks)); }
+constexpr double full_root_ranks = 2.5;
+double root_share(Index ranks) { return std::min(1.0, full_root_ranks / static_cast<double>(ranks)); }
 
 struct Stop {
     Piece piece;

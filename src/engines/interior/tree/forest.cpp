@@ -7,6 +7,7 @@
 
 #include "base/memory.hpp"
 #include "base/threads.hpp"
+#include "engines/interior/parameters.hpp"
 
 namespace chorda {
 namespace {
@@ -69,8 +70,10 @@ void Forest::for_each_branch(const Task& task) {
 }
 
 bool Forest::factor_branches(Index regularization) {
-    const double level = std::pow(10.0, regularization);
-    perturbation_ = {.share = 1e-15 * level, .floor = 1e-13 * level, .softness = 1e-10 * level};
+    const double level = std::pow(10, regularization);
+    perturbation_ = {.share = interior.pivot_growth * level,
+                     .floor = interior.tree_pivot_floor * level,
+                     .softness = interior.pivot_floor * level};
     std::atomic<bool> definite = true;
     for_each_branch([&](CliqueRange branch) {
         if (definite && !factor(branch)) definite = false;
