@@ -14,7 +14,7 @@
 #include "io/problem_file.hpp"
 #include "io/text/text_scanner.hpp"
 #include "linalg/vector_ops.hpp"
-#include "transform/presolve.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstdio>
 
 #include "applications/moment_relaxation.hpp"
-#include "io/problem_writer.hpp"
+#include "io/problem_file.hpp"
 #include "io/text/text_scanner.hpp"
 
 namespace chorda {

@@ -3,7 +3,7 @@
 #include "common/answer.hpp"
 #include "engines/admm/admm.hpp"
 #include "python/bindings.hpp"
-#include "transform/presolve.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda::python {
 namespace {

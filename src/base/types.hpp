@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <span>
+#include <tuple>
 #include <vector>
 
 namespace chorda {
@@ -22,6 +24,13 @@ inline constexpr double sqrt2 = 1.4142135623730950488;
 template <typename Container>
 Index length(const Container& container) {
     return static_cast<Index>(container.size());
+}
+
+/// Sorts a vector and drops its repeats.
+template <typename Container>
+void sort_unique(Container& items) {
+    std::sort(items.begin(), items.end());
+    items.erase(std::unique(items.begin(), items.end()), items.end());
 }
 
 constexpr double square(double value) { return value * value; }

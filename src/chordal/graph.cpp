@@ -23,24 +23,4 @@ Graph sparsity_graph(const Cone& block) {
     return graph;
 }
 
-Vertices connected_components(const Graph& graph) {
-    Vertices component(graph.count(), -1);
-    Vertices stack;
-    Vertex found = 0;
-    for (Vertex first = 0; first < graph.count(); ++first) {
-        if (component[first] >= 0) continue;
-        component[first] = found;
-        for (stack = {first}; !stack.empty();) {
-            const Vertex vertex = stack.back();
-            stack.pop_back();
-            for (const Vertex neighbour : graph[vertex]) {
-                if (component[neighbour] < 0) stack.push_back(neighbour);
-                component[neighbour] = found;
-            }
-        }
-        ++found;
-    }
-    return component;
-}
-
 }  // namespace chorda

@@ -25,7 +25,4 @@ using Graph = VertexLists;
 /// The aggregate sparsity graph of a PSD block: an edge for each off-diagonal position that it stores.
 Graph sparsity_graph(const Cone& block);
 
-/// The connected component of each vertex, numbered from 0 in the order of their first vertices.
-Vertices connected_components(const Graph& graph);
-
 }  // namespace chorda

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "cli/arguments.hpp"
+#include "io/json/result_json.hpp"
+#include "io/text/output_file.hpp"
 
 namespace chorda::cli {
 
@@ -17,5 +19,17 @@ int run_convert(const Arguments& arguments);
 int run_fit(const Arguments& arguments);
 int run_predict(const Arguments& arguments);
 int run_methods(const Arguments& arguments);
+
+/// From now on the first Ctrl-C is only noted, and the second ends the process.
+void catch_interrupts();
+
+bool was_interrupted();
+
+/// The result of any model, on standard output.
+void print_fit(const Solution& outcome, const Figures& figures, const Arguments& arguments);
+
+/// The part of run_fit for the model `completion`, once the outputs are open.
+int fit_completion(const Arguments& arguments, std::optional<OutputFile>& output,
+                   std::optional<OutputFile>& history_output);
 
 }  // namespace chorda::cli

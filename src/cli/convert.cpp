@@ -2,10 +2,9 @@
 #include "cli/files.hpp"
 #include "cli/report.hpp"
 #include "engines/interior/forecast.hpp"
-#include "io/problem_writer.hpp"
+#include "io/problem_file.hpp"
 #include "problem/structure.hpp"
-#include "transform/clique_split.hpp"
-#include "transform/presolve.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda::cli {
 namespace {

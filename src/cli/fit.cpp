@@ -2,14 +2,11 @@
 
 #include <algorithm>
 
-#include "applications/learning/network_learner.hpp"
 #include "applications/learning/prediction.hpp"
 #include "base/memory.hpp"
 #include "base/threads.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
-#include "cli/fit_report.hpp"
-#include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "io/json/result_json.hpp"
 #include "solver/method_table.hpp"

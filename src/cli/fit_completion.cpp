@@ -3,8 +3,6 @@
 
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
-#include "cli/fit_report.hpp"
-#include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "composite/monitor.hpp"
 #include "io/samples/observations.hpp"

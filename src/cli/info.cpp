@@ -1,13 +1,14 @@
 #include <algorithm>
 #include <map>
 
+#include "base/names.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
 #include "engines/admm/admm.hpp"
 #include "io/json/result_json.hpp"
 #include "problem/structure.hpp"
-#include "transform/presolve.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -70,9 +71,7 @@ Facts gather_facts(const Problem& problem) {
 
 template <typename Items, typename Describe>
 std::string json_list(const Items& items, const Describe& describe) {
-    std::string list = "[";
-    for (const auto& item : items) list += (list.size() > 1 ? ", " : "") + describe(item);
-    return list + "]";
+    return "[" + join(items, ", ", describe) + "]";
 }
 
 void print_facts_json(const ProblemFile& file, const Facts& facts) {

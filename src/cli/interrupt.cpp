@@ -1,4 +1,4 @@
-#include "cli/interrupt.hpp"
+#include "cli/commands.hpp"
 
 #include <atomic>
 #include <csignal>

@@ -3,7 +3,6 @@
 #include "base/threads.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
-#include "cli/interrupt.hpp"
 #include "cli/report.hpp"
 #include "io/checkpoint_file.hpp"
 #include "io/json/result_json.hpp"

@@ -93,13 +93,12 @@ struct Cone {
     std::vector<Position> positions() const;
 
     bool operator==(const Cone&) const = default;
+    static auto fields(auto& self) {
+        return std::tie(self.kind, self.size, self.order, self.pattern, self.exponent, self.lower, self.upper);
+    }
 };
 
 const char* name_of(ConeKind kind);
-
-inline bool same_but_for_pattern(const Cone& left, const Cone& right) {
-    return left.kind == ConeKind::psd ? right.kind == ConeKind::psd && left.order == right.order : left == right;
-}
 
 /// Where a position lies in a packed lower triangle.
 constexpr Index packed_index(Index order, Index row, Index column) {

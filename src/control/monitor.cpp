@@ -6,7 +6,6 @@
 #include <cmath>
 #include <utility>
 
-#include "control/checkpoint.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -187,7 +186,7 @@ void Monitor::keep_best_iterate(Run& run) {
         offer(run.gauge ? std::move(run.snapshot) : run.distributed->gather_snapshot());
     if (best_.error == infinity) {
         best_ = {};
-        offer(origin_of(run.engine.problem()));
+        offer(with_all_parts(run.engine.problem()));
     }
     best_.holds = best_.holds && best_.error * run.status.safety_factor <= tolerance_;
     if (best_.holds) status_ = Status::optimal;

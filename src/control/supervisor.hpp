@@ -9,7 +9,13 @@
 
 namespace chorda {
 
-struct Checkpoint;
+/// Where a solve stands. The point is a warm start for any method; the state lets the same one go on as it was.
+struct Checkpoint {
+    std::string method;
+    Index iterations = 0;  ///< of all the runs that led to it
+    Point point;           ///< of the user's problem
+    std::string state;     ///< the method's own bytes; may be empty
+};
 
 /// The state of a solve as the engine sees it, stated in the problem author's convention. It is not verified.
 struct Progress {

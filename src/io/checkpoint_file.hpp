@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "control/checkpoint.hpp"
+#include "control/supervisor.hpp"
 #include "problem/problem.hpp"
 
 namespace chorda {

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "io/solution/solution_map.hpp"
+#include "io/text/output_file.hpp"
 #include "problem/problem.hpp"
 
 namespace chorda {
@@ -29,5 +30,10 @@ ProblemFile read_problem(const std::string& path, const ReadOptions& options = {
 
 /// The same for the bytes of a file. `name` stands for it in messages.
 ProblemFile parse_problem(std::string bytes, const std::string& name, const ReadOptions& options = {});
+
+/// Writes and commits a problem in the format that the name asks for: .dat-s or .sdpa, .mat or .cbf, each with an
+/// optional .gz. Refuses what the format cannot hold. Returns notes on how the file differs from the problem as stated,
+/// such as an optimum of the opposite sign.
+std::vector<std::string> write_problem(OutputFile& output, const Problem& problem);
 
 }  // namespace chorda

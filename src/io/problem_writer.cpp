@@ -1,13 +1,11 @@
-#include "io/problem_writer.hpp"
+#include "io/problem_file.hpp"
 
 #include <algorithm>
 
 #include "base/error.hpp"
 #include "io/writers.hpp"
 #include "linalg/vector_ops.hpp"
-#include "transform/dualize.hpp"
-#include "transform/embed_cones.hpp"
-#include "transform/pipeline.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {

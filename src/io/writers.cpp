@@ -6,20 +6,6 @@
 
 namespace chorda {
 
-std::vector<RowPlace> row_places(const Layout& layout) {
-    std::vector<RowPlace> places;
-    places.reserve(layout.rows());
-    for (Index k = 0; k < layout.count(); ++k) {
-        const Cone& cone = layout.cone(k);
-        if (cone.is_psd()) {
-            cone.for_each_position([&](Index, Position position) { places.push_back({k, position}); });
-        } else {
-            for (Index i = 0; i < cone.size; ++i) places.push_back({k, Position::of(i, i)});
-        }
-    }
-    return places;
-}
-
 double unpacked_entry(double packed, Position position) {
     if (position.row == position.column) return packed;
     const auto digits = [](double value) {

@@ -16,14 +16,6 @@ void write_sedumi(OutputFile& output, const Problem& problem);
 /// Takes all cones but box and complex PSD, and follows the problem's convention.
 void write_cbf(OutputFile& output, const Problem& problem);
 
-/// The cone of a row, and the matrix position that it stands for; outside a real PSD block that is on the diagonal.
-struct RowPlace {
-    Index cone;
-    Position position;
-};
-
-std::vector<RowPlace> row_places(const Layout& layout);
-
 /// The matrix entry that a packed value came from. Of two that pack to the same value, it is the one with fewer digits,
 /// so that 0.1 is written back as 0.1.
 double unpacked_entry(double packed, Position position);

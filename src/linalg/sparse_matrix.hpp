@@ -33,6 +33,7 @@ struct SparseMatrix {
         return rows == other.rows && start == other.start && row == other.row;
     }
     bool operator==(const SparseMatrix&) const = default;
+    static auto fields(auto& self) { return std::tie(self.rows, self.columns, self.start, self.row, self.value); }
 
     /// Calls visit(row, column, value) for each entry, by columns.
     template <typename Visit>

@@ -13,6 +13,7 @@ public:
         Indices ghost_counts;       ///< per owner
         Indices readers;            ///< the ranks that have ghosts of this rank's entries
         std::vector<Indices> read;  ///< per reader: which entries, in the order of its ghosts
+        static auto fields(auto& self) { return std::tie(self.owners, self.ghost_counts, self.readers, self.read); }
     };
 
     /// Of a vector that is whole. Its calls do nothing.

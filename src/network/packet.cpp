@@ -1,5 +1,7 @@
 #include "network/packet.hpp"
 
+#include <cstring>
+
 #include "base/error.hpp"
 
 namespace chorda {

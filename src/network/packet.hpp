@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstring>
 #include <string>
 #include <type_traits>
 
@@ -9,6 +8,7 @@
 namespace chorda {
 
 /// Plain values, and vectors and strings of them, as bytes. They are taken out in the order that they were put in.
+/// Any other type lists its members:  static auto fields(auto& self) { return std::tie(self.a, self.b); }
 class Packet {
 public:
     template <typename... Values>
@@ -40,6 +40,8 @@ private:
     void put_one(const Value& value) {
         if constexpr (std::is_trivially_copyable_v<Value>) {
             bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+        } else if constexpr (requires { Value::fields(value); }) {
+            std::apply([this](const auto&... fields) { put(fields...); }, Value::fields(value));
         } else if constexpr (std::is_trivially_copyable_v<typename Value::value_type>) {
             put_one(length(value));
             bytes.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
@@ -53,6 +55,8 @@ private:
     void take_one(Value& value) {
         if constexpr (std::is_trivially_copyable_v<Value>) {
             take_bytes(&value, sizeof value);
+        } else if constexpr (requires { Value::fields(value); }) {
+            std::apply([this](auto&... fields) { take(fields...); }, Value::fields(value));
         } else if constexpr (std::is_trivially_copyable_v<typename Value::value_type>) {
             value.resize(take_count(sizeof value[0]));
             take_bytes(value.data(), value.size() * sizeof value[0]);

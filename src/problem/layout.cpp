@@ -39,6 +39,26 @@ Index Layout::cone_of(Index row) const {
     return std::upper_bound(first_row_.begin(), first_row_.end(), row) - first_row_.begin() - 1;
 }
 
+bool same_cones(const Layout& left, const Layout& right) {
+    return std::ranges::equal(left.cones(), right.cones(), [](const Cone& one, const Cone& other) {
+        return one.is_psd() ? other.is_psd() && one.order == other.order : one == other;
+    });
+}
+
+std::vector<RowPlace> row_places(const Layout& layout) {
+    std::vector<RowPlace> places;
+    places.reserve(layout.rows());
+    for (Index k = 0; k < layout.count(); ++k) {
+        const Cone& cone = layout.cone(k);
+        if (cone.is_psd()) {
+            cone.for_each_position([&](Index, Position position) { places.push_back({k, position}); });
+        } else {
+            for (Index i = 0; i < cone.size; ++i) places.push_back({k, Position::of(i, i)});
+        }
+    }
+    return places;
+}
+
 LayoutPtr with_whole_blocks(const LayoutPtr& layout) {
     if (std::ranges::none_of(layout->cones(), &Cone::is_sparse)) return layout;
     std::vector<Cone> cones;

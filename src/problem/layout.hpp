@@ -49,6 +49,16 @@ inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}) 
     return std::make_shared<const Layout>(std::move(cones), std::move(trees));
 }
 
+/// Whether two layouts differ at most in their PSD patterns.
+bool same_cones(const Layout& left, const Layout& right);
+
+/// Where each row lies in the matrix of its cone. A cone that is not a PSD block counts as a diagonal matrix.
+struct RowPlace {
+    Index cone;
+    Position position;
+};
+std::vector<RowPlace> row_places(const Layout& layout);
+
 /// The same cones with every PSD block whole; the same layout if they are.
 LayoutPtr with_whole_blocks(const LayoutPtr& layout);
 

@@ -84,34 +84,21 @@ double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved)
     return high;
 }
 
-double move_slack(Point& point, Aim aim) {
+double move_into_cones(Point& point, bool dual, Aim aim) {
     WholeCones whole;
     double worst = 0;
     for (Index k = 0; k < point.layout->count(); ++k) {
         const Cone& cone = point.layout->cone(k);
-        const Span values = point.layout->part(point.s, k);
-        worst = std::max(worst, cone.is_sparse() ? shift_sparse_block(cone, values, aim, point.proved)
-                                                 : whole.move(cone, values, false, aim));
-    }
-    return worst;
-}
-
-double move_dual(Point& point, Aim aim) {
-    WholeCones whole;
-    double worst = 0;
-    for (Index k = 0; k < point.layout->count(); ++k) {
-        const Cone& cone = point.layout->cone(k);
-        const Span values = point.layout->part(point.y, k);
-        if (const auto known = point.factors.find(k); known != point.factors.end()) {
-            entries_from_factor(cone, known->second, values);
+        const Span values = point.layout->part(dual ? point.y : point.s, k);
+        if (dual && point.factors.contains(k)) {
+            entries_from_factor(cone, point.factors[k], values);
         } else if (!cone.is_sparse()) {
-            worst = std::max(worst, whole.move(cone, values, true, aim));
-        } else if (const CliqueTree* tree = point.layout->tree(k)) {
+            worst = std::max(worst, whole.move(cone, values, dual, aim));
+        } else if (const CliqueTree* tree = dual ? point.layout->tree(k) : nullptr) {
             worst = std::max(worst, -make_completable(*tree, cone, values));
-        } else if (const auto found = exact_clique_tree(cone)) {
+        } else if (const auto found = dual ? exact_clique_tree(cone) : std::nullopt) {
             worst = std::max(worst, -make_completable(*found, cone, values));
-        } else if (max_abs(values) > 0) {
-            // A file may simply leave out the zeros of a whole matrix.
+        } else {  // a slack; or a y whose file simply leaves out the zeros of a whole matrix
             worst = std::max(worst, shift_sparse_block(cone, values, aim, point.proved));
         }
     }
@@ -132,8 +119,8 @@ SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
     return matrix;
 }
 
-void move_slack_into_cones(Point& point) { move_slack(point, Aim::mend); }
-void move_dual_into_cones(Point& point) { move_dual(point, Aim::mend); }
+void move_slack_into_cones(Point& point) { move_into_cones(point, false, Aim::mend); }
+void move_dual_into_cones(Point& point) { move_into_cones(point, true, Aim::mend); }
 bool factor_dual_blocks(Point& point) {
     bool any = false;
     for (Index k = 0; k < point.layout->count(); ++k) {
@@ -147,7 +134,7 @@ bool factor_dual_blocks(Point& point) {
     return any;
 }
 
-double slack_violation(Point point) { return move_slack(point, Aim::measure); }
-double dual_violation(Point point) { return move_dual(point, Aim::measure); }
+double slack_violation(Point point) { return move_into_cones(point, false, Aim::measure); }
+double dual_violation(Point point) { return move_into_cones(point, true, Aim::measure); }
 
 }  // namespace chorda

@@ -7,6 +7,13 @@
 
 namespace chorda {
 
+/// What a point stands for. A ray is a direction, so b and c play no part in carrying it back.
+enum class PointKind {
+    optimum,     ///< x, y and s, or an iterate on its way to them
+    primal_ray,  ///< y, which proves the problem infeasible
+    dual_ray,    ///< x with s, which proves it unbounded
+};
+
 /// A primal-dual point, or a ray. In a warm start, a part that is not given is empty.
 struct Point {
     Vector x;

@@ -1,6 +1,5 @@
 #include "problem/problem.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/error.hpp"
@@ -10,12 +9,6 @@
 
 namespace chorda {
 namespace {
-
-void validate_finite(const Vector& values, const char* name) {
-    for (Index i = 0; i < length(values); ++i) {
-        if (!std::isfinite(values[i])) fail("{}[{}] is {}, not a finite number", name, i, values[i]);
-    }
-}
 
 void validate_matrix(const SparseMatrix& matrix, const char* name, Index rows, Index columns) {
     if (matrix.rows != rows || matrix.columns != columns) {
@@ -78,33 +71,45 @@ void validate(const Problem& problem) {
     validate_convex(problem.p);
 }
 
-Point origin_of(const Problem& problem) {
-    return {Vector(problem.variables(), 0.0), Vector(problem.rows(), 0.0), Vector(problem.rows(), 0.0), problem.layout};
+void validate_finite(ConstSpan values, std::string_view name) {
+    for (Index i = 0; i < length(values); ++i) {
+        if (!std::isfinite(values[i])) fail("{}[{}] is {}, not a finite number", name, i, values[i]);
+    }
+}
+
+Vector Problem::slack_at(ConstSpan x, PointKind kind) const {
+    Vector slack = kind == PointKind::optimum ? b : Vector(rows(), 0.0);
+    add_product(slack, -1, a, x);
+    return slack;
+}
+
+Point with_all_parts(const Problem& problem, Point point) {
+    if (!point.layout) point.layout = problem.layout;
+    if (point.s.empty() && !point.x.empty())
+        point.s = transfer(problem.slack_at(point.x), *problem.layout, *point.layout);
+    point.x.resize(problem.variables(), 0.0);
+    point.y.resize(point.layout->rows(), 0.0);
+    point.s.resize(point.layout->rows(), 0.0);
+    return point;
 }
 
 Problem with_layout(const Problem& problem, const LayoutPtr& layout) {
     if (layout == problem.layout) return problem;
-    return {problem.p,
-            move_rows(problem.a, match_rows(*problem.layout, *layout), layout->rows()),
-            transfer(problem.b, *problem.layout, *layout),
-            problem.c,
-            problem.constant,
-            layout,
-            problem.convention};
+    return problem.with_rows(move_rows(problem.a, match_rows(*problem.layout, *layout), layout->rows()),
+                             transfer(problem.b, *problem.layout, *layout), layout);
 }
 
 std::optional<Problem> in_pattern_of(const Problem& known, const Problem& problem) {
     if (known.variables() != problem.variables() || known.convention != problem.convention ||
-        !std::ranges::equal(known.layout->cones(), problem.layout->cones(), same_but_for_pattern)) {
+        !same_cones(*known.layout, *problem.layout)) {
         return std::nullopt;
     }
     const Indices new_row = match_rows(*problem.layout, *known.layout);
     for (Index i = 0; i < problem.rows(); ++i) {
         if (new_row[i] < 0 && problem.b[i] != 0) return std::nullopt;
     }
-    Problem fitted{known.p,         known.a,          transfer(problem.b, *problem.layout, *known.layout),
-                   problem.c,       problem.constant, known.layout,
-                   known.convention};
+    Problem fitted = problem.with_rows(known.a, transfer(problem.b, *problem.layout, *known.layout), known.layout);
+    fitted.p = known.p;
     if (!pour(problem.a, &new_row, fitted.a) || !pour(problem.p, nullptr, fitted.p)) return std::nullopt;
     return fitted;
 }

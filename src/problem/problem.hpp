@@ -27,14 +27,25 @@ struct Problem {
     Index variables() const { return length(c); }
     Index rows() const { return length(b); }
     bool is_quadratic() const { return p.nonzeros() > 0; }
+
+    /// The slack that the equations give: b - Ax, or -Ax along a ray.
+    Vector slack_at(ConstSpan x, PointKind kind = PointKind::optimum) const;
+
+    /// The same objective under other constraints.
+    Problem with_rows(SparseMatrix new_a, Vector new_b, LayoutPtr new_layout) const {
+        return {p, std::move(new_a), std::move(new_b), c, constant, std::move(new_layout), convention};
+    }
 };
 
 /// Throws an Error that names the first flaw: a size that does not match, a value that is not finite, a cone with bad
 /// parameters, or a P that is not convex.
 void validate(const Problem& problem);
 
-/// The point that is zero in every part.
-Point origin_of(const Problem& problem);
+/// Fills in what a point lacks: the problem's layout, zero for x and y, and b - Ax for s if x is given.
+Point with_all_parts(const Problem& problem, Point point = {});
+
+/// Throws an Error that names the first entry that is not finite.
+void validate_finite(ConstSpan values, std::string_view name);
 
 /// The same problem stored in another layout, which must hold every nonzero of A and b.
 Problem with_layout(const Problem& problem, const LayoutPtr& layout);

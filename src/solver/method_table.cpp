@@ -3,11 +3,9 @@
 #include "base/error.hpp"
 #include "base/names.hpp"
 #include "engines/admm/admm.hpp"
-#include "engines/admm/distributed/distributed_admm.hpp"
 #include "engines/interior/interior.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "engines/low_rank/low_rank.hpp"
-#include "solver/adapters/incremental.hpp"
 #include "solver/adapters/saddle.hpp"
 
 namespace chorda {

@@ -31,4 +31,13 @@ std::span<const MethodEntry> method_table();
 /// Throws an Error that lists the names.
 const MethodEntry& find_method(std::string_view name);
 
+/// The incremental method that the settings name, on a conic problem.
+std::unique_ptr<Engine> make_incremental(const Problem& problem, const Structure& structure, const Settings& settings);
+
+/// For the methods that go round a ring of ranks.
+std::unique_ptr<Servant> make_incremental_servant(Communicator& ranks);
+
+/// For the methods that take linear rows only.
+std::string linear_rows_refusal(const Problem& problem);
+
 }  // namespace chorda

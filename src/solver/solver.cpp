@@ -5,13 +5,11 @@
 
 #include "base/error.hpp"
 #include "base/threads.hpp"
-#include "control/checkpoint.hpp"
 #include "problem/dual_matrix.hpp"
 #include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
-#include "solver/starting_point.hpp"
-#include "transform/presolve.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -19,6 +17,12 @@ namespace {
 void validate_with_method(const Settings& settings) {
     validate(settings);
     find_method(settings.method);
+}
+
+void validate_start(const Vector& part, const char* name, Index size) {
+    if (!part.empty() && length(part) != size)
+        fail("the warm start's {} has {} entries, not {}", name, part.size(), size);
+    validate_finite(part, fmt::format("the warm start's {}", name));
 }
 
 Settings on_the_root(Settings settings) {
@@ -160,7 +164,12 @@ Index Solver::setups() const { return state_->setups; }
 Solution Solver::solve(const Callbacks& callbacks) { return state_->solve(callbacks); }
 
 void Solver::warm_start(Point point) {
-    state_->start = complete_start(problem(), std::move(point));
+    const Layout& layout = point.layout ? *point.layout : *problem().layout;
+    if (!same_cones(layout, *problem().layout)) fail("the warm start's cones are not the problem's");
+    validate_start(point.x, "x", problem().variables());
+    validate_start(point.y, "y", layout.rows());
+    validate_start(point.s, "s", layout.rows());
+    state_->start = with_all_parts(problem(), std::move(point));
     state_->resumed = {};
 }
 
@@ -184,10 +193,8 @@ void Solver::update(Problem problem) {
     const ThreadTeam team(settings().threads);
     validate(problem);
     std::optional<Point>& start = state_->start;
-    if (start && (length(start->x) != problem.variables() ||
-                  !std::ranges::equal(start->layout->cones(), problem.layout->cones(), same_but_for_pattern))) {
+    if (start && (length(start->x) != problem.variables() || !same_cones(*start->layout, *problem.layout)))
         start.reset();
-    }
     state_->resumed = {};
     state_->presolved.reset();
     state_->problem = compress_blocks(std::move(problem));

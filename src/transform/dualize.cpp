@@ -1,5 +1,3 @@
-#include "transform/dualize.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,6 +8,7 @@
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 #include "problem/membership.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -120,8 +119,7 @@ public:
         }
         const ConstSpan multipliers = ConstSpan(point.y).last(equations_.size());
         for (Index k = 0; k < length(equations_); ++k) restored.x[equations_[k]] = -multipliers[k];
-        Vector rest = kind == PointKind::optimum ? source_.b : Vector(source_.rows(), 0.0);
-        add_product(rest, -1, source_.a, restored.x);
+        const Vector rest = source_.slack_at(restored.x, kind);
         for (Index i = 0; i < source_.rows(); ++i) {
             if (pivots_.has(i)) restored.x[pivots_.column(i)] = (rest[i] - restored.s[i]) / pivots_.value(i);
         }

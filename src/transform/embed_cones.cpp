@@ -1,9 +1,8 @@
-#include "transform/embed_cones.hpp"
-
 #include <utility>
 
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -20,8 +19,7 @@ public:
         const Layout& from = *source.layout;
         std::vector<Cone> cones = from.cones();
         for (const auto& [k, embedding] : embeddings_) cones[k] = embedding.cone;
-        result_ = {source.p,         {}, {}, source.c, source.constant, make_layout(std::move(cones), from.trees()),
-                   source.convention};
+        result_ = source.with_rows({}, {}, make_layout(std::move(cones), from.trees()));
         result_.b = map_rows(source.b, from, *result_.layout);
         std::vector<Triplet> entries;
         source.a.for_each([&](Index i, Index j, double value) {
@@ -57,8 +55,7 @@ public:
         for (Vector* part : {&point.y, &point.s})
             *part = map_rows(transfer(*part, *point.layout, *from), *from, *to, true);
         // Where G has no such inverse, the equations give the slack.
-        Vector slack = kind == PointKind::optimum ? source_.b : Vector(source_.rows(), 0.0);
-        add_product(slack, -1, source_.a, point.x);
+        const Vector slack = source_.slack_at(point.x, kind);
         for (const auto& [k, embedding] : embeddings_) {
             const Span part = to->part(point.s, k);
             embedding.lift_dual == nullptr ? divide_by_gram(embedding.map, part)

@@ -1,6 +1,6 @@
-#include "transform/sort_cones.hpp"
-
 #include <algorithm>
+
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -20,13 +20,8 @@ public:
             }
         }
         // Two transposes sort the rows of each column.
-        result_ = {source.p,
-                   transpose(transpose(move_rows(source.a, new_row_, rows))),
-                   permuted(source.b, false),
-                   source.c,
-                   source.constant,
-                   make_layout(std::move(cones)),
-                   source.convention};
+        result_ = source.with_rows(transpose(transpose(move_rows(source.a, new_row_, rows))), permuted(source.b, false),
+                                   make_layout(std::move(cones)));
     }
 
     Point forward(Point point) const override {

@@ -3,17 +3,9 @@
 #include <functional>
 #include <string>
 
-#include "problem/point.hpp"
 #include "problem/problem.hpp"
 
 namespace chorda {
-
-/// What a point stands for. A ray is a direction, so b and c play no part in carrying it back.
-enum class PointKind {
-    optimum,     ///< x, y and s, or an iterate on its way to them
-    primal_ray,  ///< y, which proves the problem infeasible
-    dual_ray,    ///< x with s, which proves it unbounded
-};
 
 /// A rewriting of a problem, the source, as an equivalent one, the result, with the maps that carry points both ways.
 ///

@@ -12,7 +12,7 @@ VariableBounds::VariableBounds(const Problem& source, Rules rules)
       lower_{Vector(source.variables(), -infinity), Indices(source.variables(), -1), Vector(source.variables())},
       upper_{Vector(source.variables(), infinity), lower_.row, lower_.entry},
       new_row_(source.rows(), -1) {
-    result_ = {.p = source.p, .c = source.c, .constant = source.constant, .convention = source.convention};
+    result_ = source.with_rows({}, {}, {});
     Indices counts(source.rows(), 0);
     std::vector<std::pair<Index, double>> last_entry(source.rows());
     source.a.for_each([&](Index i, Index j, double value) {
@@ -72,8 +72,7 @@ Point VariableBounds::forward(Point point) const {
 Point VariableBounds::backward(Point rest, PointKind kind) const {
     const bool is_ray = kind != PointKind::optimum;
     const Layout& layout = *source_.layout;
-    Point point{std::move(rest.x), Vector(layout.rows()), is_ray ? Vector(layout.rows(), 0.0) : source_.b,
-                source_.layout};
+    Point point{rest.x, Vector(layout.rows()), source_.slack_at(rest.x, kind), source_.layout};
     for (Index i = 0; i < layout.rows(); ++i) point.y[i] = new_row_[i] >= 0 ? rest.y[new_row_[i]] : 0;
     Vector reduced_cost = is_ray ? Vector(point.x.size(), 0.0) : result_.c;
     add_symmetric_product(reduced_cost, 1, result_.p, point.x);
@@ -84,7 +83,6 @@ Point VariableBounds::backward(Point rest, PointKind kind) const {
         if (side.row[j] >= 0 && std::abs(point.x[j] - side.value[j]) <= reach)
             point.y[side.row[j]] = -reduced_cost[j] / side.entry[j];
     }
-    add_product(point.s, -1, source_.a, point.x);
     for (Index k = 0; k < layout.count(); ++k) project(layout.cone(k), layout.part(point.s, k));
     return point;
 }

@@ -1,4 +1,4 @@
-#include "verify/dimacs.hpp"
+#include "verify/verifier.hpp"
 
 #include <algorithm>
 #include <cmath>

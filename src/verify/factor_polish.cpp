@@ -15,8 +15,7 @@ constexpr double damping = 1e-3;
 class FactorMap {
 public:
     FactorMap(const Problem& problem, Point& point) : used_(problem.a.row), a_(problem.a) {
-        std::ranges::sort(used_);
-        used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
+        sort_unique(used_);
         for (Index& i : a_.row) i = std::ranges::lower_bound(used_, i) - used_.begin();
         a_.rows = length(used_);
         rows_.resize(used_.size());

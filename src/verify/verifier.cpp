@@ -34,8 +34,7 @@ void clear_primal_noise(Point& ray, const Problem& problem, const Vector& unit, 
     const Vector sizes = quotient(ray.x, unit);
     const double floor = level * max_abs(sizes);
     for (Index j = 0; j < length(sizes); ++j) ray.x[j] = std::abs(sizes[j]) < floor ? 0 : ray.x[j];
-    fill(ray.s, 0);
-    add_product(ray.s, -1, problem.a, ray.x);
+    ray.s = problem.slack_at(ray.x, PointKind::dual_ray);
     move_slack_into_cones(ray);
 }
 

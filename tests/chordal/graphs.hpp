@@ -33,4 +33,25 @@ inline CliqueTree maximal_cliques(const Cone& block, Vertices (*ordering)(const 
     return build_clique_tree(graph, find_supernodes(graph, ordering(graph)));
 }
 
+/// The connected component of each vertex, numbered from 0 in the order of their first vertices.
+inline Vertices connected_components(const Graph& graph) {
+    Vertices component(graph.count(), -1);
+    Vertices stack;
+    Vertex found = 0;
+    for (Vertex first = 0; first < graph.count(); ++first) {
+        if (component[first] >= 0) continue;
+        component[first] = found;
+        for (stack = {first}; !stack.empty();) {
+            const Vertex vertex = stack.back();
+            stack.pop_back();
+            for (const Vertex neighbour : graph[vertex]) {
+                if (component[neighbour] < 0) stack.push_back(neighbour);
+                component[neighbour] = found;
+            }
+        }
+        ++found;
+    }
+    return component;
+}
+
 }  // namespace chorda::testing

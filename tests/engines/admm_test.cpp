@@ -1,5 +1,5 @@
 #include "base/threads.hpp"
-#include "control/checkpoint.hpp"
+#include "control/supervisor.hpp"
 #include "engines/admm/distributed/parts.hpp"
 #include "solver/service.hpp"
 #include "solver/solver.hpp"

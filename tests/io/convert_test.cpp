@@ -1,8 +1,8 @@
 #include "base/random.hpp"
 #include "io/fixtures.hpp"
-#include "io/problem_writer.hpp"
+#include "io/problem_file.hpp"
 #include "problem/problem_builder.hpp"
-#include "transform/dualize.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda::testing {
 namespace {

@@ -6,7 +6,7 @@
 #include "base/random.hpp"
 #include "io/fixtures.hpp"
 #include "io/json/result_json.hpp"
-#include "io/problem_writer.hpp"
+#include "io/problem_file.hpp"
 #include "problem/dual_matrix.hpp"
 
 namespace chorda::testing {

@@ -3,7 +3,7 @@
 #include "problem/membership.hpp"
 #include "problem/structure.hpp"
 #include "support/planted.hpp"
-#include "transform/clique_split.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda::testing {
 namespace {

@@ -1,9 +1,7 @@
 #include "applications/learning/fit.hpp"
 
 #include <algorithm>
-#include <cmath>
 
-#include "applications/learning/network_learner.hpp"
 #include "composite/monitor.hpp"
 #include "io/text/agreement.hpp"
 #include "io/text/text_scanner.hpp"

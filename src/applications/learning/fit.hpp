@@ -1,5 +1,6 @@
 #pragma once
 
+#include "applications/learning/learner.hpp"
 #include "control/supervisor.hpp"
 #include "io/samples/model_file.hpp"
 #include "io/samples/samples.hpp"
@@ -38,5 +39,18 @@ std::string choose_fit_method(const FitRequest& request, const Settings& setting
 /// The status is `optimal` when the objective is proved to be within the tolerance of the least, relatively. The
 /// samples must be shared among the settings' ranks, and only a distributed method takes more than one.
 Fit fit_model(const Samples& samples, const FitRequest& request, Settings settings, const Callbacks& callbacks = {});
+
+/// Whether this names DiSCO, a variant of it, or one of its baselines.
+bool is_network_method(std::string_view method);
+
+/// With commas between them.
+std::string network_method_names();
+
+/// Why such a method cannot fit a model; empty when it can.
+std::string network_refusal(std::string_view method, const LearningModel& model);
+
+/// Moves the problem's samples to their nodes. A step is a round of communication; `use` counts them.
+std::unique_ptr<Learner> make_network_learner(LearningProblem& problem, const FitRequest& request,
+                                              const Settings& settings, NetworkUse& use);
 
 }  // namespace chorda

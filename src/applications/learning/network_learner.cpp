@@ -1,4 +1,4 @@
-#include "applications/learning/network_learner.hpp"
+#include "applications/learning/fit.hpp"
 
 #include <algorithm>
 #include <cmath>

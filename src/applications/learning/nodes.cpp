@@ -1,7 +1,6 @@
 #include "applications/learning/nodes.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "base/random.hpp"
 #include "io/text/agreement.hpp"

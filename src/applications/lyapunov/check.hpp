@@ -19,4 +19,8 @@ struct CheckedFunction {
 /// The only judge of a function. It works from the values, the dynamics and the mesh alone.
 CheckedFunction check(const Problem& problem, const Domain& domain, const Vector& values);
 
+/// The input at a state in the sector of a triangle's side. It is one that the check passed there. The nearest
+/// midpoint, which Theorem 2 takes, may belong to another side than the one that x is about to cross.
+Index choose_input(const Domain& domain, const CheckedFunction& checked, const State& x, Index triangle, Index side);
+
 }  // namespace chorda::lyapunov

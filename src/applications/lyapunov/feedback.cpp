@@ -1,7 +1,7 @@
 // In continuous time any input that passed the check will do. But one sample can jump the narrow sectors round a
 // vertex, and the steepest inputs then bounce across a valley for ever, however short the period. So the input that
 // lowers V for the longest time comes first: if any of them does so for a whole period, this one does.
-#include "applications/lyapunov/feedback.hpp"
+#include "applications/lyapunov/check.hpp"
 
 #include <algorithm>
 #include <tuple>

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "applications/lyapunov/feedback.hpp"
+#include "applications/lyapunov/check.hpp"
 #include "base/error.hpp"
 #include "composite/prox/prox.hpp"
 #include "io/text/text_output.hpp"

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "applications/lyapunov/cbc.hpp"
+#include "applications/lyapunov/conditions.hpp"
 #include "applications/lyapunov/program.hpp"
-#include "applications/lyapunov/seed.hpp"
 #include "base/error.hpp"
 #include "control/supervisor.hpp"
 #include "solver/solver.hpp"

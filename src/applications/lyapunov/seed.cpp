@@ -1,4 +1,4 @@
-#include "applications/lyapunov/seed.hpp"
+#include "applications/lyapunov/conditions.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include <chorda/mpc.hpp>
 #include <cmath>
 
-#include "applications/mpc/layouts.hpp"
+#include "applications/mpc/program.hpp"
 #include "base/error.hpp"
 #include "base/threads.hpp"
 #include "control/monitor.hpp"
@@ -83,9 +83,7 @@ public:
     Plan solve(const Vector& state) {
         if (length(state) != program->states)
             fail("the state has {} entries, but the model has {} states", state.size(), program->states);
-        for (Index i = 0; i < length(state); ++i) {
-            if (!std::isfinite(state[i])) fail("state[{}] is {}, not a finite number", i, state[i]);
-        }
+        validate_finite(state, "state");
         const ThreadTeam team(settings_.threads);
         const Callbacks callbacks{.log = options_.log};
         Monitor monitor(settings_, options_.tolerance, callbacks);

@@ -1,5 +1,5 @@
 // Hansson and Pakazad, "Exploiting chordality in optimization algorithms for model predictive control", section 2.3.
-#include "applications/mpc/layouts.hpp"
+#include "applications/mpc/program.hpp"
 
 #include <algorithm>
 #include <bit>

@@ -39,4 +39,8 @@ struct Program {
     Problem problem;            ///< the measured state is the start of b
 };
 
+/// The order in which the layout of the options eliminates the program's variables, as groups for `make_tree_kkt`.
+/// `workers` is the number of threads on all ranks. Throws an Error on options that do not fit.
+Indices layout_groups(const Program& program, const Options& options, Index workers);
+
 }  // namespace chorda::mpc

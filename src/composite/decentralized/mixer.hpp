@@ -29,7 +29,6 @@ public:
     void disagreement(ConstSpan field, Vector& result);
 
     Index degree(Index hosted) const { return degree_[hosted]; }
-    Index largest_degree() const { return largest_degree_; }
     double laplacian_weight() const { return 0.5 / static_cast<double>(largest_degree_); }
 
     /// A bound above the eigenvalues of (I - W)/2, by Gershgorin's discs.

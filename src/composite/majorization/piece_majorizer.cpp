@@ -19,8 +19,7 @@ PieceMajorizer::PieceMajorizer(const Piece& piece, Index size, bool whole, const
         const Indices entries = std::move(recipe.support);
         if (!whole) support.insert(support.end(), entries.begin(), entries.end());
     }
-    std::ranges::sort(support);
-    support.erase(std::unique(support.begin(), support.end()), support.end());
+    sort_unique(support);
     require_memory(3.0 * sizeof(double) * degree * length(support), "a majorizer");
     coefficients = DenseMatrix(round_up(degree, 2), length(support));
 }

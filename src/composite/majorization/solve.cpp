@@ -9,7 +9,6 @@
 #include "composite/majorization/dual_ascent.hpp"
 #include "composite/monitor.hpp"
 #include "composite/prox/prox.hpp"
-#include "linalg/vector_ops.hpp"
 
 namespace chorda::majorization {
 namespace {

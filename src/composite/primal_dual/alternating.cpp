@@ -1,7 +1,6 @@
 #include "composite/primal_dual/alternating.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/error.hpp"
 #include "linalg/vector_ops.hpp"

@@ -1,7 +1,6 @@
 #include "composite/primal_dual/preconditioner.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "composite/primal_dual/saddle.hpp"
 #include "linalg/vector_ops.hpp"

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "base/cost_model.hpp"
 #include "base/random.hpp"

@@ -1,7 +1,6 @@
 #include "cones/psd/schur_block.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/cost_model.hpp"
 #include "cones/psd/rank_one.hpp"

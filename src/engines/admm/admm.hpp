@@ -5,6 +5,7 @@
 
 #include "control/engine.hpp"
 #include "control/settings.hpp"
+#include "network/orders.hpp"
 #include "problem/structure.hpp"
 
 namespace chorda {
@@ -26,5 +27,12 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
 
 std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer = {});
+
+/// ADMM with the cliques spread over the ranks of the settings. The root keeps the whole problem, for the verifier; the
+/// iterates are joined only when the verifier or a checkpoint wants them.
+std::unique_ptr<Engine> make_distributed_admm(const Problem& problem, const Structure& structure,
+                                              const Settings& settings, AdmmForm form);
+
+std::unique_ptr<Servant> make_admm_servant(Communicator& ranks);
 
 }  // namespace chorda

@@ -9,10 +9,7 @@ namespace chorda {
 
 void InterfaceSystem::factor(const Term& term) {
     std::vector<Term> terms;
-    for (Packet& packet : gather(ranks_, Packet().put(term.columns, term.p, term.a, term.weight))) {
-        Term& next = terms.emplace_back();
-        packet.take(next.columns, next.p, next.a, next.weight);
-    }
+    for (Packet& packet : gather(ranks_, Packet().put(term))) terms.push_back(packet.next<Term>());
     if (!ranks_.is_root()) return;
     assemble(terms);
 
@@ -30,8 +27,7 @@ void InterfaceSystem::factor(const Term& term) {
 void InterfaceSystem::assemble(const std::vector<Term>& terms) {
     Indices columns;
     for (const Term& term : terms) columns.insert(columns.end(), term.columns.begin(), term.columns.end());
-    std::ranges::sort(columns);
-    columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+    sort_unique(columns);
 
     std::vector<Triplet> p;
     std::vector<Triplet> a;

@@ -14,6 +14,7 @@ public:
         std::vector<Triplet> p;  ///< each pair of columns in either order
         std::vector<Triplet> a;
         Vector weight;
+        static auto fields(auto& self) { return std::tie(self.columns, self.p, self.a, self.weight); }
     };
 
     InterfaceSystem(Communicator& ranks, double epsilon, std::string choice)

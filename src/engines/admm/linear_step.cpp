@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/threads.hpp"
-#include "engines/admm/shared_equations.hpp"
+#include "engines/admm/normal_equations.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {

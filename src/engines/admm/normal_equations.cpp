@@ -1,7 +1,6 @@
 #include "engines/admm/normal_equations.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/cost_model.hpp"
 #include "base/error.hpp"

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "linalg/sparse_matrix.hpp"
+#include "problem/share.hpp"
 
 namespace chorda {
 
@@ -35,5 +36,10 @@ public:
     virtual double factor_cost() const = 0;
     virtual double solve_cost() const = 0;
 };
+
+/// The normal equations of a problem that is spread over ranks. `system` is this rank's part. The ranks' right sides
+/// add up to the whole one, and each gets x at all its columns. Every rank makes the same calls.
+std::unique_ptr<NormalEquations> share_equations(const NormalEquations::System& system, const Share& share,
+                                                 const std::string& choice);
 
 }  // namespace chorda

@@ -30,10 +30,7 @@ std::uint64_t identify(const Layout& layout, AdmmForm form) {
 }  // namespace
 
 std::string encode(const AdmmState& state, const Problem& extended, AdmmForm form) {
-    Packet packet;
-    packet.put(identify(*extended.layout, form));
-    state.put(packet);
-    return std::move(packet.bytes);
+    return std::move(Packet().put(identify(*extended.layout, form), state).bytes);
 }
 
 std::optional<AdmmState> decode(const std::string& bytes, const Problem& extended, AdmmForm form) {
@@ -41,7 +38,7 @@ std::optional<AdmmState> decode(const std::string& bytes, const Problem& extende
     packet.bytes = bytes;
     if (bytes.size() < sizeof(std::uint64_t) || packet.next<std::uint64_t>() != identify(*extended.layout, form))
         return std::nullopt;
-    AdmmState state = AdmmState::take(packet);
+    AdmmState state = packet.next<AdmmState>();
     const bool sound = length(state.values) == count_copies(*extended.layout) + extended.variables() + 1 &&
                        all_finite(state.values) && state.steps >= 0 && state.step_residual >= 0 &&
                        state.penalty_change > 0 && state.penalty_change < infinity;

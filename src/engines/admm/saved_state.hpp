@@ -14,11 +14,8 @@ struct AdmmState {
     double step_residual = 1;
     Vector values;  ///< as LinearStep lays them out
 
-    void put(Packet& packet) const { packet.put(steps, penalty_change, step_residual, values); }
-    static AdmmState take(Packet& packet) {
-        AdmmState state;
-        packet.take(state.steps, state.penalty_change, state.step_residual, state.values);
-        return state;
+    static auto fields(auto& self) {
+        return std::tie(self.steps, self.penalty_change, self.step_residual, self.values);
     }
 };
 

@@ -1,4 +1,3 @@
-#include "engines/admm/shared_equations.hpp"
 
 #include <fmt/core.h>
 

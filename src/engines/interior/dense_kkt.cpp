@@ -166,8 +166,7 @@ private:
             Indices& places = variables_of_cone_[first];
             if (places.empty()) {
                 places.assign(rows.row.begin() + rows.start[first], rows.row.begin() + rows.start[end]);
-                std::ranges::sort(places);
-                places.erase(std::unique(places.begin(), places.end()), places.end());
+                sort_unique(places);
             }
             for (const auto& [sign, term] :
                  {std::pair{1, &system_.hessian.plus}, std::pair{-1, &system_.hessian.minus}}) {

@@ -1,7 +1,6 @@
 #include "engines/interior/forecast.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"

@@ -15,9 +15,8 @@
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
-#include "transform/clique_split.hpp"
-#include "transform/pipeline.hpp"
 #include "transform/scaling.hpp"
+#include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
 
 namespace chorda {

@@ -34,8 +34,7 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
     const Vector multipliers = lagrangian.certificate(null_margin * shift);
     for (Index k = 0; k < stacked.constraints(); ++k)
         point.x[stacked.variables[k]] = -multipliers[k] * stacked.cost_unit / stacked.column_unit[k];
-    point.s = problem.b;
-    add_product(point.s, -1, problem.a, point.x);
+    point.s = problem.slack_at(point.x);
     point.y.resize(problem.rows());
 
     const Panel& factor = lagrangian.factor();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "base/error.hpp"
 #include "linalg/vector_ops.hpp"
@@ -14,17 +15,11 @@ namespace {
 /// The place of each row in the stacked matrix.
 struct Stacking {
     explicit Stacking(const Layout& layout) {
+        for (const Cone& cone : layout.cones())
+            first_vertex.push_back(std::exchange(order, order + cone.diagonal_size()));
         places.reserve(layout.rows());
-        for (const Cone& cone : layout.cones()) {
-            first_vertex.push_back(order);
-            if (cone.is_psd()) {
-                cone.for_each_position(
-                    [&](Index, Position at) { places.push_back(Position::of(order + at.row, order + at.column)); });
-            }
-            for (Index i = 0; !cone.is_psd() && i < cone.size; ++i)
-                places.push_back(Position::of(order + i, order + i));
-            order += cone.diagonal_size();
-        }
+        for (const auto [k, at] : row_places(layout))
+            places.push_back(Position::of(first_vertex[k] + at.row, first_vertex[k] + at.column));
     }
 
     Index order = 0;
@@ -159,8 +154,7 @@ private:
         }
         std::vector<Position>& positions = result_.positions;
         for (const auto& [constraint, entry] : entries) positions.push_back(entry.at);
-        std::ranges::sort(positions);
-        positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+        sort_unique(positions);
         std::vector<Triplet> triplets;
         triplets.reserve(entries.size());
         for (const auto& [constraint, entry] : entries) {

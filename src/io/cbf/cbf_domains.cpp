@@ -1,4 +1,4 @@
-#include "io/cbf/cbf_domains.hpp"
+#include "io/cbf/cbf_model.hpp"
 
 namespace chorda {
 namespace {

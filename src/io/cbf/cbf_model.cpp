@@ -2,7 +2,6 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
-#include "io/cbf/cbf_domains.hpp"
 
 namespace chorda {
 namespace {

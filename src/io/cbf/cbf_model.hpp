@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/file_entries.hpp"
+#include "io/row_target.hpp"
 
 namespace chorda {
 
@@ -53,5 +54,10 @@ struct CbfModel {
 /// Poses the file's problem, or its dual if that is smaller. A matrix in the rows is stored by its nonzeros, whereas
 /// one among the variables takes all of its triangle.
 void pose_cbf(const CbfModel& model, ProblemFile& file);
+
+CbfDomain dual_of(CbfDomain domain);
+
+/// Adds the cones, and any extra variables, that make up a domain, and appends a target for each of its scalars.
+void add_domain(const CbfDomain& domain, ProblemBuilder& builder, std::vector<RowTarget>& targets);
 
 }  // namespace chorda

@@ -46,8 +46,7 @@ void set_labels(Samples& samples, const std::vector<std::string_view>& fields, C
     const std::set<std::string_view> own(fields.begin(), fields.end());
     std::vector<std::string>& words = samples.label_words;
     words = join_over(ranks, std::vector<std::string>(own.begin(), own.end()));
-    std::ranges::sort(words);
-    words.erase(std::unique(words.begin(), words.end()), words.end());
+    sort_unique(words);
     samples.labels.clear();
     for (const std::string_view field : fields)
         samples.labels.push_back(

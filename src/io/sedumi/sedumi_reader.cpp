@@ -130,8 +130,7 @@ private:
     Indices index_list(const std::string& label, Index count) const {
         Indices list = size_list(label, count);
         for (Index& index : list) --index;
-        std::sort(list.begin(), list.end());
-        list.erase(std::unique(list.begin(), list.end()), list.end());
+        sort_unique(list);
         return list;
     }
 

@@ -1,6 +1,6 @@
 #include "io/solution/point_builder.hpp"
 
-#include "io/solution/block_entries.hpp"
+#include "problem/dual_matrix.hpp"
 
 namespace chorda {
 
@@ -50,12 +50,8 @@ Point PointBuilder::build() {
             values[cone.is_psd() ? cone.find(at) : at.row] = entry.value * at.packing();
         }
     }
-    for (const auto& known : point_.factors) {
-        const Span values = layout.part(point_.y, known.first);
-        layout.cone(known.first).for_each_position([&](Index k, Position at) {
-            values[k] = factor_entry(known.second, at) * at.packing();
-        });
-    }
+    for (const auto& [k, factor] : point_.factors)
+        entries_from_factor(layout.cone(k), factor, layout.part(point_.y, k));
     return std::move(point_);
 }
 

@@ -1,4 +1,4 @@
-#include "solver/adapters/incremental.hpp"
+#include "solver/method_table.hpp"
 
 #include <fmt/core.h>
 
@@ -7,8 +7,7 @@
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "solver/adapters/incremental_rank.hpp"
-#include "transform/pipeline.hpp"
-#include "transform/sort_cones.hpp"
+#include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
 #include "transform/variable_bounds.hpp"
 

@@ -9,18 +9,6 @@ namespace {
 
 enum ShareOrder : Index { take_rows = 1, begin_method, take_step, give_multipliers };
 
-// The fields of the rows, for both ends of a message. A cone is sent apart from them.
-void for_fields(auto& rows, auto& options, const auto& visit) {
-    visit(options.method, options.tolerance, options.seed, options.preset);
-    visit(rows.c, rows.lower, rows.upper, rows.b, rows.equalities, rows.block_starts);
-    for (auto* matrix : {&rows.p, &rows.a})
-        visit(matrix->rows, matrix->columns, matrix->start, matrix->row, matrix->value);
-}
-
-void for_cone_fields(auto& cone, const auto& visit) {
-    visit(cone.kind, cone.size, cone.order, cone.exponent, cone.lower, cone.upper);
-}
-
 Index nonzero_count(const SparseMatrix& matrix) { return matrix.nonzeros() - std::ranges::count(matrix.value, 0.0); }
 
 /// Cuts runs of whole blocks out of a problem.
@@ -86,13 +74,10 @@ void ConicShare::deal(ConicRows whole, const Settings& settings) {
     give_order(ranks(), take_rows);
     const Dealer dealer(whole);
     for (Index rank = 1; rank < ranks().size(); ++rank) {
-        const ConicRows rows = dealer.share(rank, ranks().size());
-        Packet packet;
-        const auto put = [&](const auto&... fields) { packet.put(fields...); };
-        for_fields(rows, options_, put);
-        put(length(rows.cones));
-        for (const Cone& cone : rows.cones) for_cone_fields(cone, put);
-        packet.send(ranks(), rank);
+        Packet()
+            .put(options_.method, options_.tolerance, options_.seed, options_.preset,
+                 dealer.share(rank, ranks().size()))
+            .send(ranks(), rank);
     }
     take(dealer.share(0, ranks().size()));
 }
@@ -144,12 +129,8 @@ void ConicShare::collect(Vector& x, Vector& y) {
 void ConicShare::obey(Index order) {
     if (order == take_rows) {
         Packet packet = Packet::receive(ranks(), 0);
-        const auto get = [&](auto&... fields) { packet.take(fields...); };
-        ConicRows rows;
-        for_fields(rows, options_, get);
-        rows.cones.resize(packet.next<Index>());
-        for (Cone& cone : rows.cones) for_cone_fields(cone, get);
-        take(std::move(rows));
+        packet.take(options_.method, options_.tolerance, options_.seed, options_.preset);
+        take(packet.next<ConicRows>());
     } else if (order == begin_method) {
         make_method();
     } else if (order == take_step) {

@@ -21,6 +21,10 @@ struct ConicRows {
     Index equalities = 0;
     std::vector<Cone> cones;  ///< of the last rows
     Indices block_starts;
+    static auto fields(auto& self) {
+        return std::tie(self.c, self.p, self.lower, self.upper, self.a, self.b, self.equalities, self.cones,
+                        self.block_starts);
+    }
 };
 
 /// One rank's part in an incremental method on a conic problem. The root calls the methods below, and the others obey.

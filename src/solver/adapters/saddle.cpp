@@ -8,13 +8,11 @@
 #include "base/error.hpp"
 #include "composite/primal_dual/preconditioner.hpp"
 #include "composite/primal_dual/restarted.hpp"
-#include "cones/product_cone.hpp"
 #include "cones/rules.hpp"
 #include "engines/admm/admm.hpp"
 #include "linalg/vector_ops.hpp"
-#include "transform/clique_split.hpp"
-#include "transform/pipeline.hpp"
 #include "transform/scaling.hpp"
+#include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
 #include "transform/variable_bounds.hpp"
 
@@ -61,7 +59,7 @@ public:
             build_method();
             if (start.resume) start_from(last);
         }
-        if (!start.resume) start_from(start.point != nullptr ? *start.point : origin_of(problem()));
+        if (!start.resume) start_from(start.point != nullptr ? *start.point : with_all_parts(problem()));
         steps_ = 0;
     }
 

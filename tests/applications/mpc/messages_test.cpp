@@ -1,8 +1,8 @@
 #include <catch2/catch.hpp>
 
 #include "applications/mpc/dense_reference.hpp"
-#include "applications/mpc/layouts.hpp"
 #include "applications/mpc/models.hpp"
+#include "applications/mpc/program.hpp"
 #include "base/threads.hpp"
 #include "engines/interior/tree/clique_setup.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"

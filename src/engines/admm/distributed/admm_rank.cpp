@@ -61,7 +61,7 @@ Packet AdmmRank::perform(Index order, Packet input) {
             break;
         }
         case continue_saved:
-            engine_->continue_from(AdmmState::take(input));
+            engine_->continue_from(input.next<AdmmState>());
             break;
         case send_point:
             put_point(engine_->candidate());
@@ -70,7 +70,7 @@ Packet AdmmRank::perform(Index order, Packet input) {
             put_point(snapshot_);
             break;
         case send_state:
-            engine_->state().put(output);
+            output.put(engine_->state());
             break;
         case send_report:
             report_.counts = engine_->counts();

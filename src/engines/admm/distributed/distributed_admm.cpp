@@ -1,5 +1,3 @@
-#include "engines/admm/distributed/distributed_admm.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -38,9 +36,7 @@ public:
         const Point point = stored_.forward(*start.point);
         const Vector slack = CliqueCopies(problem_.layout).split(point.s);
         send_out(AdmmRank::start_warm, [&](Index rank) {
-            Packet packet = holdings_[rank].of_point(point);
-            packet.put(holdings_[rank].of_copies(slack));
-            return packet;
+            return std::move(holdings_[rank].of_point(point).put(holdings_[rank].of_copies(slack)));
         });
     }
 
@@ -61,7 +57,7 @@ public:
         Vector values(copies_ + problem_.variables() + 1, 0.0);
         AdmmState state;
         bring_back(AdmmRank::send_state, [&](Index rank, Packet packet) {
-            state = AdmmState::take(packet);
+            state = packet.next<AdmmState>();
             holdings_[rank].join_state(state.values, copies_, values);
         });
         state.values = std::move(values);
@@ -73,10 +69,8 @@ public:
         if (!state) return false;
         const Vector values = std::move(state->values);
         send_out(AdmmRank::continue_saved, [&](Index rank) {
-            Packet packet;
             state->values = holdings_[rank].of_state(values, copies_, rank == 0);
-            state->put(packet);
-            return packet;
+            return std::move(Packet().put(*state));
         });
         return true;
     }

@@ -17,8 +17,7 @@ Ownership::Ownership(std::vector<std::int32_t> owner, Index ranks)
 
 void Ownership::settle() {
     for (std::vector<Ghost>& ghosts : ghosts_) {
-        std::ranges::sort(ghosts);
-        ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+        sort_unique(ghosts);
     }
 }
 

@@ -1,7 +1,6 @@
 #include "engines/admm/distributed/partition.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "chordal/clique_tree.hpp"

@@ -24,22 +24,6 @@ std::vector<std::int32_t> column_owners(const SparseMatrix& a, const Ownership& 
     return owners;
 }
 
-void put_plan(Packet& packet, const Halo::Plan& plan) {
-    packet.put(plan.owners, plan.ghost_counts, plan.readers, plan.read);
-}
-
-Halo take_halo(Packet& packet, Communicator& ranks) {
-    Halo::Plan plan;
-    packet.take(plan.owners, plan.ghost_counts, plan.readers, plan.read);
-    return {ranks, std::move(plan)};
-}
-
-std::vector<Cone> take_cones(Packet& packet) {
-    std::vector<Cone> cones(packet.next<Index>());
-    for (Cone& cone : cones) packet.take(cone.kind, cone.size, cone.order, cone.exponent, cone.lower, cone.upper);
-    return cones;
-}
-
 }  // namespace
 
 Vector Holding::of_copies(ConstSpan whole) const {
@@ -50,9 +34,7 @@ Vector Holding::of_copies(ConstSpan whole) const {
 }
 
 Packet Holding::of_point(const Point& whole) const {
-    Packet packet;
-    packet.put(pick(whole.x, columns), pick(whole.y, rows), pick(whole.s, rows));
-    return packet;
+    return std::move(Packet().put(pick(whole.x, columns), pick(whole.y, rows), pick(whole.s, rows)));
 }
 
 Vector Holding::of_state(ConstSpan whole, Index all_copies, bool with_tau) const {
@@ -123,10 +105,9 @@ Holding PartMaker::holding(Index rank) const {
 // First the cones that the rank projects on. Then how many of its rows each cone of the whole has, for the gauge.
 void PartMaker::pack_cones(Index rank, Packet& packet) const {
     std::vector<std::uint32_t> source;
-    packet.put(length(partition_.pieces[rank]));
+    std::vector<Cone> cones;
     for (const Piece& piece : partition_.pieces[rank]) {
-        const Cone& cone = copies_.cones()[piece.cone];
-        packet.put(cone.kind, piece.size, cone.order, cone.exponent, cone.lower, cone.upper);
+        cones.emplace_back(copies_.cones()[piece.cone]).size = piece.size;
         for (Index k = piece.first; k < piece.first + piece.size; ++k)
             source.push_back(rows_.place(rank, copies_.source()[k]));
     }
@@ -144,7 +125,7 @@ void PartMaker::pack_cones(Index rank, Packet& packet) const {
         }
         ++sizes.back();
     }
-    packet.put(source, kinds, sizes, split_block, split_blocks_);
+    packet.put(cones, source, kinds, sizes, split_block, split_blocks_);
 }
 
 Packet PartMaker::pack(Index rank) const {
@@ -161,9 +142,7 @@ Packet PartMaker::pack(Index rank) const {
     c.resize(columns.size(), 0.0);
 
     Packet packet;
-    put_plan(packet, rows_.plan(rank));
-    put_plan(packet, columns_.plan(rank));
-    packet.put(Indices(columns.begin(), columns.end()));
+    packet.put(rows_.plan(rank), columns_.plan(rank), Indices(columns.begin(), columns.end()));
     pack_cones(rank, packet);
     packet.put(a, p, pick(problem_.b, rows_.own(rank)), c, problem_.constant);
     packet.put(pick(scaling_.row, rows_.own(rank)), pick(scaling_.column, columns), scaling_.primal, scaling_.dual);
@@ -172,14 +151,13 @@ Packet PartMaker::pack(Index rank) const {
 
 Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Share& share) {
     share.ranks = &ranks;
-    share.rows = take_halo(packet, ranks);
-    share.columns = take_halo(packet, ranks);
-    packet.take(share.column_numbers);
-    std::vector<Cone> cones = take_cones(packet);
+    share.rows = {ranks, packet.next<Halo::Plan>()};
+    share.columns = {ranks, packet.next<Halo::Plan>()};
+    std::vector<Cone> cones;
     std::vector<std::uint32_t> source;
     std::vector<ConeKind> kinds;
     Indices sizes;
-    packet.take(source, kinds, sizes, share.split_block, share.split_blocks);
+    packet.take(share.column_numbers, cones, source, kinds, sizes, share.split_block, share.split_blocks);
     std::vector<Cone> runs_of_rows(kinds.size());
     for (Index k = 0; k < length(kinds); ++k) runs_of_rows[k] = {kinds[k], sizes[k]};
 

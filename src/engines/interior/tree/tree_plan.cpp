@@ -106,8 +106,7 @@ Indices find_groups(const KktSystem& system) {
 
 TreePlan plan_tree(const KktSystem& system, const Indices& groups) {
     Indices used = groups;
-    std::ranges::sort(used);
-    used.erase(std::unique(used.begin(), used.end()), used.end());
+    sort_unique(used);
     TreePlan plan(std::max<Index>(length(used), 1));
     Indices group_of(groups.size());
     for (Index j = 0; j < length(groups); ++j) {

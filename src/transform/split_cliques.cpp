@@ -1,9 +1,8 @@
-#include "transform/clique_split.hpp"
-
 #include <algorithm>
 
 #include "chordal/clique_tree.hpp"
 #include "problem/clique_copies.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -28,13 +27,8 @@ public:
     explicit CliqueSplit(const Problem& source)
         : layout_(source.layout), variables_(source.variables()), copies_(layout_), home_(layout_->rows()) {
         find_overlaps();
-        Problem& split = result_ = {source.p,
-                                    {},
-                                    Vector(copies_.size(), 0.0),
-                                    source.c,
-                                    source.constant,
-                                    make_layout(join_inequalities(copies_.cones())),
-                                    source.convention};
+        Problem& split = result_ =
+            source.with_rows({}, Vector(copies_.size(), 0.0), make_layout(join_inequalities(copies_.cones())));
         for (Index i = 0; i < source.rows(); ++i) split.b[home_[i]] = source.b[i];
         std::vector<Triplet> entries;
         entries.reserve(source.a.nonzeros() + 2 * overlaps_.size());
