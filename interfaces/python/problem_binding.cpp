@@ -9,7 +9,7 @@ namespace chorda::python {
 namespace {
 
 template <typename Make>
-SharedProblem share(const Make& make) {
+SharedProblem make_shared_problem(const Make& make) {
     return {without_gil([&] { return std::make_shared<const ProblemFile>(make()); })};
 }
 
@@ -21,7 +21,7 @@ SharedProblem from_file(const nb::bytes& path, const std::string& duplicates) {
                               : duplicates == "last" ? Duplicates::last
                                                      : Duplicates::error;
     const std::string name(path.c_str(), path.size());
-    return share([&] { return read_problem(name, {policy}); });
+    return make_shared_problem([&] { return read_problem(name, {policy}); });
 }
 
 SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, const RightSide& b, const Input<double>& c,
@@ -48,13 +48,13 @@ SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, con
     if (problem.b_rows == nullptr && length(b_values) != problem.a.rows) {
         fail("b has {} entries, but A has {} rows", b_values.size(), problem.a.rows);
     }
-    return share([&] { return copy_problem(problem); });
+    return make_shared_problem([&] { return copy_problem(problem); });
 }
 
 SharedProblem from_entries(const Input<double>& c, const Input<Index>& sizes, const Input<Index>& places,
                            const Input<double>& values) {
     if (places.size() != 4 * values.size()) fail("each entry needs a matrix, a block, a row, a column and a value");
-    return share([&] {
+    return make_shared_problem([&] {
         std::vector<chorda_entry> entries;
         for (const Index* place = places.data(); const double value : span_of(values)) {
             entries.push_back({place[0], place[1], place[2], place[3], value});

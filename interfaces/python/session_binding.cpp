@@ -58,11 +58,11 @@ private:
     // Taking the GIL can mean a wait for another thread, so look for signals only now and then.
     bool interrupted() {
         constexpr std::chrono::milliseconds interval(100);
-        if (Clock::now() > last_look_ + interval) {
+        if (Clock::now() > last_check_ + interval) {
             with_gil([] {
                 if (PyErr_CheckSignals() != 0) throw nb::python_error();
             });
-            last_look_ = Clock::now();
+            last_check_ = Clock::now();
         }
         return failure_ != nullptr;
     }
@@ -70,7 +70,7 @@ private:
     nb::handle log_;
     nb::handle progress_;
     std::exception_ptr failure_;
-    Clock::time_point last_look_ = Clock::now();
+    Clock::time_point last_check_ = Clock::now();
 };
 
 nb::tuple solve(Session& session, nb::handle log, nb::handle progress) {

@@ -55,11 +55,11 @@ int fit_samples(const Arguments& arguments, const FitRequest& request, std::opti
         history.push_back(progress);
         return true;
     };
-    if (request.servants != nullptr) callbacks = heed_servants(std::move(callbacks), *request.servants);
+    if (request.workers != nullptr) callbacks = with_worker_interrupts(std::move(callbacks), *request.workers);
     catch_interrupts();
     const Fit fit =
         about_file(arguments.problem, [&] { return fit_model(samples, request, arguments.settings, callbacks); });
-    if (request.servants != nullptr) dismiss(*request.servants);
+    if (request.workers != nullptr) stop_workers(*request.workers);
     if (history_output) write_history(*history_output, history);
     if (output) write_model(*output, fit.model);
 
@@ -113,7 +113,7 @@ int run_fit(const Arguments& arguments) {
     if (!completes) settings.method = choose_fit_method(request, settings);
     if (settings.ranks->size() > 1 && (completes || !is_network_method(settings.method))) {
         const bool is_served = !completes && std::ranges::any_of(method_table(), [&](const MethodEntry& entry) {
-            return entry.name == settings.method && entry.create_servant != nullptr;
+            return entry.name == settings.method && entry.create_worker != nullptr;
         });
         if (!settings.ranks->is_root()) {
             const ThreadTeam team(settings.threads);
@@ -121,7 +121,7 @@ int run_fit(const Arguments& arguments) {
             if (is_served) serve(*settings.ranks, was_interrupted);
             return exit_success;
         }
-        if (is_served) request.servants = settings.ranks;
+        if (is_served) request.workers = settings.ranks;
         if (!is_served && !arguments.quiet) log_line("this method is not distributed, so rank 0 works alone");
         settings.ranks = &one_rank();
     }

@@ -97,7 +97,7 @@ int run_solve(const Arguments& arguments) {
     if (output) check_solution_output(output->path(), file, arguments.dual);
     std::vector<Progress> history;
     const Solution solution = solve_file(file, arguments, history);
-    dismiss(*arguments.settings.ranks);
+    stop_workers(*arguments.settings.ranks);
 
     if (history_output) write_history(*history_output, history);
     if (output) {

@@ -17,15 +17,15 @@ public:
         : Supervisor(settings, callbacks), options_(options) {}
 
     bool keep_going(Iteration& method) {
-        const bool news = iterations_ == 0 || method.has_news();
-        if (news) look(method);
+        const bool check_due = iterations_ == 0 || method.check_due();
+        if (check_due) check(method);
         const bool pauses = method.may_pause() || iterations_ >= settings_.max_iterations;
         if (!ended() && pauses && !reaches_limit() && method.stalled()) status_ = Status::stalled;
         if (!ended()) {
             ++iterations_;
             return true;
         }
-        if (!news) look(method);
+        if (!check_due) check(method);
         return false;
     }
 
@@ -48,7 +48,7 @@ public:
     }
 
 private:
-    void look(Iteration& method) {
+    void check(Iteration& method) {
         method.measure(point_);
         if (point_.error <= options_.tolerance) method.verify(point_);
         if (!std::isfinite(point_.objective + point_.violation) || std::isnan(point_.error) || !all_finite(point_.x) ||

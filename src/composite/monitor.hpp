@@ -13,7 +13,7 @@ public:
     virtual void step() = 0;
 
     /// Whether this step's point is worth looking at. The first and the last point are looked at anyway.
-    virtual bool has_news() const { return true; }
+    virtual bool check_due() const { return true; }
 
     /// Whether the clock and the interruptions are looked at now, which makes every rank wait for all others.
     virtual bool may_pause() const { return true; }

@@ -27,12 +27,12 @@ public:
     /// Moves to a new pair, which must stay in place until the next call. False when it is not strictly inside.
     virtual bool move_to(ConstSpan s, ConstSpan y) = 0;
 
-    /// Sets g to aim at the central point with s∘y = target. The predictor's steps, unless empty, give the second-order
-    /// term.
-    virtual void aim(double target, ConstSpan ds, ConstSpan dy) = 0;
+    /// Sets g for a step toward the central point with s∘y = target. The predictor's steps, unless empty, give the
+    /// second-order term.
+    virtual void set_target(double target, ConstSpan ds, ConstSpan dy) = 0;
 
-    /// The longest step along ds, or along dy, that stays inside; any value from `enough` up if that one does.
-    virtual double longest_step(bool dual, ConstSpan direction, double enough, double accuracy) = 0;
+    /// The longest step along ds, or along dy, that stays inside; any value from `max_step` up if that one does.
+    virtual double longest_step(bool dual, ConstSpan direction, double max_step, double accuracy) = 0;
 
     // The Newton system has the rows A dx + ds = rhs. Without `centred`, g counts as zero.
 

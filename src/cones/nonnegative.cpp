@@ -23,16 +23,16 @@ public:
         return std::ranges::all_of(s, inside) && std::ranges::all_of(y, inside);
     }
 
-    void aim(double target, ConstSpan ds, ConstSpan dy) override {
+    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
         for (Index i = 0; i < degree(); ++i) offset_[i] = (target - (ds.empty() ? 0 : ds[i] * dy[i])) / y_[i] - s_[i];
     }
 
-    double longest_step(bool dual, ConstSpan direction, double enough, double /*accuracy*/) override {
+    double longest_step(bool dual, ConstSpan direction, double max_step, double /*accuracy*/) override {
         const ConstSpan from = dual ? y_ : s_;
         for (Index i = 0; i < degree(); ++i) {
-            if (from[i] + enough * direction[i] < 0) enough = -from[i] / direction[i];
+            if (from[i] + max_step * direction[i] < 0) max_step = -from[i] / direction[i];
         }
-        return enough;
+        return max_step;
     }
 
     void reduce(ConstSpan rhs, bool centred, Span out) override {

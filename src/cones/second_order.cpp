@@ -48,7 +48,7 @@ public:
     }
 
     // H⁻¹g = W (λ \ (target e - W⁻¹ds ∘ W dy)) - s, where \ undoes the Jordan product ∘.
-    void aim(double target, ConstSpan ds, ConstSpan dy) override {
+    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
         fill(offset_, 0);
         if (!ds.empty()) {
             copy(ds, left_);
@@ -66,7 +66,7 @@ public:
     }
 
     // Boosts the point to the cone's axis, where the answer can be read off.
-    double longest_step(bool dual, ConstSpan direction, double enough, double /*accuracy*/) override {
+    double longest_step(bool dual, ConstSpan direction, double max_step, double /*accuracy*/) override {
         const ConstSpan from = dual ? y_ : s_;
         const double size = dual ? y_norm_ : s_norm_;
         const double head = (from[0] * direction[0] - tail_dot(from, direction)) / size;
@@ -74,7 +74,7 @@ public:
         double squares = 0;
         for (Index i = 1; i < length(from); ++i) squares += square(direction[i] - shear * from[i]);
         const double speed = (std::sqrt(squares) - head) / size;
-        return speed * enough > 1 ? 1 / speed : enough;
+        return speed * max_step > 1 ? 1 / speed : max_step;
     }
 
     void reduce(ConstSpan rhs, bool centred, Span out) override {

@@ -13,9 +13,9 @@ public:
     Index degree() const override { return 0; }
     void add_identity(double /*factor*/, Span /*values*/) const override {}
     bool move_to(ConstSpan /*s*/, ConstSpan y) override { return all_finite(y); }
-    void aim(double /*target*/, ConstSpan /*ds*/, ConstSpan /*dy*/) override {}
-    double longest_step(bool /*dual*/, ConstSpan /*direction*/, double enough, double /*accuracy*/) override {
-        return enough;
+    void set_target(double /*target*/, ConstSpan /*ds*/, ConstSpan /*dy*/) override {}
+    double longest_step(bool /*dual*/, ConstSpan /*direction*/, double max_step, double /*accuracy*/) override {
+        return max_step;
     }
     void reduce(ConstSpan rhs, bool /*centred*/, Span out) override { copy(rhs, out); }
     void complete(bool /*centred*/, ConstSpan /*dx*/, Span ds, Span /*dy*/) override { fill(ds, 0); }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "verify/gauge.hpp"
+#include "verify/residuals.hpp"
 
 namespace chorda {
 
@@ -65,7 +65,7 @@ public:
 class DistributedIterate {
 public:
     virtual ~DistributedIterate() = default;
-    virtual Reading measure(double dual_weight) = 0;
+    virtual ErrorEstimate measure(double dual_weight) = 0;
     virtual Point gather() = 0;
     virtual void take_snapshot() = 0;
     virtual Point gather_snapshot() = 0;

@@ -39,13 +39,13 @@ constexpr struct MonitorParameters {
 
 }  // namespace
 
-Reading Monitor::Run::measure() {
-    if (distributed == nullptr && !gauge) gauge.emplace(engine.problem());
-    Reading reading =
-        gauge ? gauge->read(*(candidate = &engine.candidate()), dual_weight) : distributed->measure(dual_weight);
+ErrorEstimate Monitor::Run::measure() {
+    if (distributed == nullptr && !residuals) residuals.emplace(engine.problem());
+    ErrorEstimate measured = residuals ? residuals->estimate(*(candidate = &engine.candidate()), dual_weight)
+                                       : distributed->measure(dual_weight);
     status = engine.status();
-    reading.error = std::max(reading.error, dual_weight * status.cone_error);
-    return reading;
+    measured.error = std::max(measured.error, dual_weight * status.cone_error);
+    return measured;
 }
 
 void Monitor::run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start,
@@ -62,7 +62,8 @@ void Monitor::run(Engine& engine, std::string name, const Pipeline& presolved, s
     if (callbacks_.log) log(fmt::format("{}: {}", run.name, engine.describe()));
     log("     step   primal objective     dual objective  primal res.   dual res.        gap   seconds");
     if (warm_start) {
-        try_optimal(run, Gauge(engine.problem()).read(*warm_start).error, [&] { return std::move(*warm_start); });
+        try_optimal(run, Residuals(engine.problem()).estimate(*warm_start).error,
+                    [&] { return std::move(*warm_start); });
         run.optimal_threshold = tolerance_;
         warm_start.reset();
     }
@@ -93,22 +94,22 @@ bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
 }
 
 void Monitor::check(Run& run) {
-    const Reading reading = run.measure();
-    double estimate = reading.error;
+    const ErrorEstimate measured = run.measure();
+    double estimate = measured.error;
     // Spread over ranks, the tests on each row's own scale are left to the verifier.
-    if (estimate <= tolerance_ && run.gauge)
-        estimate = std::max(estimate, run.gauge->scaled_error(*run.candidate, run.dual_weight));
+    if (estimate <= tolerance_ && run.residuals)
+        estimate = std::max(estimate, run.residuals->scaled_error(*run.candidate, run.dual_weight));
     run.least_error = std::min(run.least_error, estimate);
     if (run.milestones.empty() || run.status.work > monitor.milestone_spacing * run.milestones.back().first)
         run.milestones.emplace_back(run.status.work, run.least_error);
     if (estimate < run.snapshot_error / 2) {
-        run.gauge ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
+        run.residuals ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
         run.snapshot_error = estimate;
     }
     try_optimal(run, estimate * run.status.safety_factor, [&] { return run.last_measured(); });
-    try_ray(run, Status::primal_infeasible, reading.primal_ray_residual, run.primal_ray_threshold);
-    try_ray(run, Status::dual_infeasible, reading.dual_ray_residual, run.dual_ray_threshold);
-    report(run, reading.measures);
+    try_ray(run, Status::primal_infeasible, measured.primal_ray_residual, run.primal_ray_threshold);
+    try_ray(run, Status::dual_infeasible, measured.dual_ray_residual, run.dual_ray_threshold);
+    report(run, measured.measures);
 }
 
 void Monitor::report(const Run& run, const Measures& measures) {
@@ -183,7 +184,7 @@ void Monitor::keep_best_iterate(Run& run) {
     const double last_error = run.measure().error;
     if (last_error <= 2 * run.snapshot_error) offer(run.last_measured());
     if (run.snapshot_error < last_error)
-        offer(run.gauge ? std::move(run.snapshot) : run.distributed->gather_snapshot());
+        offer(run.residuals ? std::move(run.snapshot) : run.distributed->gather_snapshot());
     if (best_.error == infinity) {
         best_ = {};
         offer(with_all_parts(run.engine.problem()));

@@ -49,11 +49,11 @@ private:
         double snapshot_error = infinity;  // the snapshot is a point within a factor of two of the least error
 
         DistributedIterate* distributed = dynamic_cast<DistributedIterate*>(&engine);
-        std::optional<Gauge> gauge;  // these three are for any other engine
+        std::optional<Residuals> residuals;  // these three are for any other engine
         const Point* candidate = nullptr;
         Point snapshot;
 
-        Reading measure();
+        ErrorEstimate measure();
         Point last_measured() const { return distributed != nullptr ? distributed->gather() : *candidate; }
     };
 

@@ -24,21 +24,21 @@ void Lanczos::run(const std::function<bool(ConstSpan)>& visit) {
     }
 }
 
-Lanczos::Estimate Lanczos::least(Index most_steps, const std::function<bool(const Estimate&)>& good_enough) {
+Lanczos::Estimate Lanczos::least(Index most_steps, const std::function<bool(const Estimate&)>& converged) {
     Estimate estimate;
-    Index next_look = 4;
+    Index next_check = 4;
     basis_.clear();
     run([&](ConstSpan current) {
         if (most_steps <= most_kept_steps) basis_.emplace_back(current.begin(), current.end());
         estimate.norm = std::max(estimate.norm, std::abs(diagonal_.back()) + 2 * off_diagonal_.back());
         const bool last = ++estimate.steps >= most_steps || !(off_diagonal_.back() > 1e-13 * estimate.norm);
-        if (!last && estimate.steps < next_look) return true;
-        next_look = estimate.steps + 2 + estimate.steps / 4;
+        if (!last && estimate.steps < next_check) return true;
+        next_check = estimate.steps + 2 + estimate.steps / 4;
         const double value = solve_tridiagonal();
         estimate.change = estimate.value - value;
         estimate.value = value;
         estimate.residual = std::abs(off_diagonal_.back() * coordinates_.back());
-        return !last && !good_enough(estimate);
+        return !last && !converged(estimate);
     });
     return estimate;
 }

@@ -25,8 +25,8 @@ public:
     Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start)
         : apply_(std::move(apply)), start_(std::move(start)) {}
 
-    /// Stops once good_enough(estimate) holds, which it asks now and then.
-    Estimate least(Index most_steps, const std::function<bool(const Estimate&)>& good_enough);
+    /// Stops once converged(estimate) holds, which it asks now and then.
+    Estimate least(Index most_steps, const std::function<bool(const Estimate&)>& converged);
 
     /// The unit Ritz vector of the last estimate.
     Vector vector();

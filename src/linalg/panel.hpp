@@ -39,8 +39,8 @@ void packed_outer_product(Span packed, double keep, const Panel& f, const Panel&
 void column_distances(const Panel& a, const Panel& b, double* squares);
 
 /// L⁻¹ for the Cholesky factor L of a Gram matrix, which is destroyed. False when a column keeps less than the fraction
-/// `least_share` of its squared length once the earlier ones are taken out.
-bool inverse_cholesky(Panel& gram, Panel& inverse, double least_share);
+/// `least_fraction` of its squared length once the earlier ones are taken out.
+bool inverse_cholesky(Panel& gram, Panel& inverse, double least_fraction);
 
 /// Jacobi rotations that split a symmetric H into a positive and a negative definite part, up to entries of size
 /// `negligible`. They leave each part only roughly diagonal. The rows of `basis` are rotated along.

@@ -213,7 +213,7 @@ void column_distances_kernel(const Panel& a, const Panel& b, double* squares) {
 }
 
 // Gaussian elimination on [G I]. A spare row of `inverse` keeps G's diagonal as it came.
-bool inverse_cholesky_kernel(Panel& gram, Panel& inverse, double least_share) {
+bool inverse_cholesky_kernel(Panel& gram, Panel& inverse, double least_fraction) {
     const Index order = gram.rows;
     inverse.reshape(order + 1, order);
     std::fill_n(inverse.row(0), order * order, 0.0);
@@ -221,7 +221,7 @@ bool inverse_cholesky_kernel(Panel& gram, Panel& inverse, double least_share) {
     for (Index j = 0; j < order; ++j) lengths[j] = gram(j, j);
     inverse.rows = order;
     for (Index j = 0; j < order; ++j) {
-        if (!(gram(j, j) > least_share * lengths[j])) return false;
+        if (!(gram(j, j) > least_fraction * lengths[j])) return false;
         inverse(j, j) = 1;
         const double reciprocal = 1 / gram(j, j);
         for (Index i = j + 1; i < order; ++i) {
@@ -290,8 +290,8 @@ void column_distances(const Panel& a, const Panel& b, double* squares) {
     CHORDA_DISPATCH(column_distances_kernel)(a, b, squares);
 }
 
-bool inverse_cholesky(Panel& gram, Panel& inverse, double least_share) {
-    return CHORDA_DISPATCH(inverse_cholesky_kernel)(gram, inverse, least_share);
+bool inverse_cholesky(Panel& gram, Panel& inverse, double least_fraction) {
+    return CHORDA_DISPATCH(inverse_cholesky_kernel)(gram, inverse, least_fraction);
 }
 
 void separate_signs(Panel& h, Panel& basis, double negligible) {

@@ -11,14 +11,14 @@ namespace {
 
 // Restarts bound the memory of the basis.
 EigenPair restarted_lanczos(const LinearMap& map, Vector start,
-                            const std::function<bool(const Lanczos::Estimate&)>& good_enough) {
+                            const std::function<bool(const Lanczos::Estimate&)>& converged) {
     constexpr Index basis_size = Lanczos::most_kept_steps;
     constexpr Index most_restarts = 30;
     for (Index restarts = 0;; ++restarts) {
         Lanczos lanczos(map, start);
-        const Lanczos::Estimate estimate = lanczos.least(basis_size, good_enough);
+        const Lanczos::Estimate estimate = lanczos.least(basis_size, converged);
         start = lanczos.vector();
-        if (good_enough(estimate) || !(estimate.residual > 1e-13 * std::abs(estimate.value)) ||
+        if (converged(estimate) || !(estimate.residual > 1e-13 * std::abs(estimate.value)) ||
             restarts == most_restarts) {
             return {estimate.value, estimate.residual, std::move(start)};
         }

@@ -60,8 +60,8 @@ void receive(Communicator& ranks, std::span<Value> values, Index from) {
     ranks.exchange({}, {&message, 1});
 }
 
-/// The share of `count` things that a rank gets starts here, and ends where the next rank's starts.
-inline Index share_start(Index count, Index rank, Index ranks) {
+/// The part of `count` things that a rank gets starts here, and ends where the next rank's starts.
+inline Index part_start(Index count, Index rank, Index ranks) {
     return count / ranks * rank + (rank < count % ranks ? rank : count % ranks);
 }
 

@@ -58,28 +58,28 @@ CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)) {
             for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
         }
     }
-    count_shares(layout_->rows());
+    count_weights(layout_->rows());
 }
 
-CliqueCopies::CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Share& share)
-    : share_(&share), cones_(std::move(cones)), source_(std::move(source)) {
-    count_shares(rows);
+CliqueCopies::CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Subdomain& subdomain)
+    : subdomain_(&subdomain), cones_(std::move(cones)), source_(std::move(source)) {
+    count_weights(rows);
 }
 
-void CliqueCopies::count_shares(Index rows) {
-    overlap_ = on_any(*share_->ranks, size() > rows);
+void CliqueCopies::count_weights(Index rows) {
+    overlap_ = on_any(*subdomain_->ranks, size() > rows);
     in_order_ = !overlap_ && std::ranges::is_sorted(source_);
-    shares_.assign(rows + share_->rows.ghosts(), 0.0);
-    for (const std::uint32_t row : source_) ++shares_[row];
-    share_->rows.collect(shares_);
-    shares_.resize(rows);
-    for (double& share : shares_) share = 1 / share;
+    copy_weights_.assign(rows + subdomain_->rows.ghosts(), 0.0);
+    for (const std::uint32_t row : source_) ++copy_weights_[row];
+    subdomain_->rows.collect(copy_weights_);
+    copy_weights_.resize(rows);
+    for (double& weight : copy_weights_) weight = 1 / weight;
 }
 
 void CliqueCopies::divide_among_threads(Index threads) {
     threads_ = threads;
     left_for_last_.assign(threads, {});
-    std::vector<std::int32_t> first_run(length(shares_) + share_->rows.ghosts(), -1);
+    std::vector<std::int32_t> first_run(length(copy_weights_) + subdomain_->rows.ghosts(), -1);
     for (std::int32_t run = 0; run < threads; ++run) {
         for (Index k = size() * run / threads; k < size() * (run + 1) / threads; ++k) {
             if (first_run[source_[k]] < 0) first_run[source_[k]] = run;
@@ -90,7 +90,7 @@ void CliqueCopies::divide_among_threads(Index threads) {
 
 // Every row adds up its copies in their order, so the result does not depend on the number of threads.
 void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
-    rows.resize(length(shares_) + share_->rows.ghosts());
+    rows.resize(length(copy_weights_) + subdomain_->rows.ghosts());
     if (in_order_) return copy(copies.first(size()), rows);
     const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
     if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
@@ -111,7 +111,7 @@ void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     for (const auto& run : left_for_last_) {
         for (const std::uint32_t k : run) rows[source_[k]] += copies[k];
     }
-    share_->rows.collect(rows);
+    subdomain_->rows.collect(rows);
 }
 
 Vector CliqueCopies::split(Vector slack) const {

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "problem/layout.hpp"
-#include "problem/share.hpp"
+#include "problem/subdomain.hpp"
 
 namespace chorda {
 
@@ -16,7 +16,7 @@ public:
     explicit CliqueCopies(LayoutPtr layout);
 
     /// One rank's cones, of a problem that has `rows` of its rows there. The sources are those rows and their ghosts.
-    CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Share& share);
+    CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Subdomain& subdomain);
 
     /// Whether any row, on any rank, has several copies.
     bool overlap() const { return overlap_; }
@@ -27,7 +27,7 @@ public:
     const std::uint32_t* source() const { return source_.data(); }
 
     /// Per row, one over its number of copies: the diagonal of (H'H)⁻¹.
-    const Vector& shares() const { return shares_; }
+    const Vector& copy_weights() const { return copy_weights_; }
 
     /// rows = H' copies, followed by a zero for each ghost.
     void sum(ConstSpan copies, Vector& rows);
@@ -36,16 +36,16 @@ public:
     Vector split(Vector slack) const;
 
 private:
-    void count_shares(Index rows);
+    void count_weights(Index rows);
     void divide_among_threads(Index threads);
 
     LayoutPtr layout_;
-    Share* share_ = &Share::whole();
+    Subdomain* subdomain_ = &Subdomain::whole();
     bool overlap_ = false;
     bool in_order_ = false;  // whether H is the identity
     std::vector<Cone> cones_;
     std::vector<std::uint32_t> source_;
-    Vector shares_;
+    Vector copy_weights_;
 
     // For `sum` on several threads. Each has a run of copies; those of a row that an earlier run has are left for last.
     Index threads_ = 1;

@@ -16,13 +16,13 @@
 namespace chorda {
 namespace {
 
-// To measure a violation costs more than to mend it, so it is asked for.
-enum class Aim { mend, measure };
+// To measure a violation costs more than to repair it, so it is asked for.
+enum class Purpose { repair, measure };
 
 class WholeCones {
 public:
-    double move(const Cone& cone, Span values, bool dual, Aim aim) {
-        if (cone.is_psd() && aim == Aim::measure) {
+    double move(const Cone& cone, Span values, bool dual, Purpose purpose) {
+        if (cone.is_psd() && purpose == Purpose::measure) {
             unpack(values, cone.order, exact_.matrix);
             return exact_.eigen.shift_to_psd(exact_.matrix);
         }
@@ -58,7 +58,7 @@ double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_st
 }
 
 // Raises the diagonal until Cholesky succeeds, by not much more than the least shift that does.
-double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved) {
+double shift_sparse_block(const Cone& block, Span values, Purpose purpose, bool& proved) {
     SparseMatrix matrix = lower_triangle(block, values);
     const double largest = max_abs(matrix.value);
     if (largest == 0) return 0;
@@ -71,11 +71,11 @@ double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved)
         high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000));
     } else if (!cholesky.factor(matrix, low)) {
         // An estimate saves most of the factorizations, when they are dear.
-        if (aim == Aim::mend && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
+        if (purpose == Purpose::repair && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
             high = lanczos_shift(matrix, low, 1000);
         const bool guessed = high > low && cholesky.factor(matrix, high);
         if (!guessed) high = 2 * norm(values);
-        while (!guessed && high > (aim == Aim::mend ? 2 : 1.001) * low) {
+        while (!guessed && high > (purpose == Purpose::repair ? 2 : 1.001) * low) {
             const double middle = std::sqrt(low) * std::sqrt(high);
             (cholesky.factor(matrix, middle) ? high : low) = middle;
         }
@@ -84,7 +84,7 @@ double shift_sparse_block(const Cone& block, Span values, Aim aim, bool& proved)
     return high;
 }
 
-double move_into_cones(Point& point, bool dual, Aim aim) {
+double move_into_cones(Point& point, bool dual, Purpose purpose) {
     WholeCones whole;
     double worst = 0;
     for (Index k = 0; k < point.layout->count(); ++k) {
@@ -93,13 +93,13 @@ double move_into_cones(Point& point, bool dual, Aim aim) {
         if (dual && point.factors.contains(k)) {
             entries_from_factor(cone, point.factors[k], values);
         } else if (!cone.is_sparse()) {
-            worst = std::max(worst, whole.move(cone, values, dual, aim));
+            worst = std::max(worst, whole.move(cone, values, dual, purpose));
         } else if (const CliqueTree* tree = dual ? point.layout->tree(k) : nullptr) {
             worst = std::max(worst, -make_completable(*tree, cone, values));
-        } else if (const auto found = dual ? exact_clique_tree(cone) : std::nullopt) {
+        } else if (const auto found = dual ? exact_clique_tree(cone) : nullptr) {
             worst = std::max(worst, -make_completable(*found, cone, values));
         } else {  // a slack; or a y whose file simply leaves out the zeros of a whole matrix
-            worst = std::max(worst, shift_sparse_block(cone, values, aim, point.proved));
+            worst = std::max(worst, shift_sparse_block(cone, values, purpose, point.proved));
         }
     }
     return worst;
@@ -119,8 +119,8 @@ SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
     return matrix;
 }
 
-void move_slack_into_cones(Point& point) { move_into_cones(point, false, Aim::mend); }
-void move_dual_into_cones(Point& point) { move_into_cones(point, true, Aim::mend); }
+void move_slack_into_cones(Point& point) { move_into_cones(point, false, Purpose::repair); }
+void move_dual_into_cones(Point& point) { move_into_cones(point, true, Purpose::repair); }
 bool factor_dual_blocks(Point& point) {
     bool any = false;
     for (Index k = 0; k < point.layout->count(); ++k) {
@@ -134,7 +134,7 @@ bool factor_dual_blocks(Point& point) {
     return any;
 }
 
-double slack_violation(Point point) { return move_into_cones(point, false, Aim::measure); }
-double dual_violation(Point point) { return move_into_cones(point, true, Aim::measure); }
+double slack_violation(Point point) { return move_into_cones(point, false, Purpose::measure); }
+double dual_violation(Point point) { return move_into_cones(point, true, Purpose::measure); }
 
 }  // namespace chorda

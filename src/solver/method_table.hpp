@@ -5,7 +5,7 @@
 
 #include "control/engine.hpp"
 #include "control/settings.hpp"
-#include "network/orders.hpp"
+#include "network/worker.hpp"
 #include "problem/structure.hpp"
 
 namespace chorda {
@@ -23,7 +23,7 @@ struct MethodEntry {
     std::unique_ptr<Engine> (*create)(const Problem&, const Structure&, const Settings&);
 
     /// Null for a method that runs on the root alone. Any other is created with the ranks in its settings.
-    std::unique_ptr<Servant> (*create_servant)(Communicator&) = nullptr;
+    std::unique_ptr<Worker> (*create_worker)(Communicator&) = nullptr;
 };
 
 std::span<const MethodEntry> method_table();
@@ -35,7 +35,7 @@ const MethodEntry& find_method(std::string_view name);
 std::unique_ptr<Engine> make_incremental(const Problem& problem, const Structure& structure, const Settings& settings);
 
 /// For the methods that go round a ring of ranks.
-std::unique_ptr<Servant> make_incremental_servant(Communicator& ranks);
+std::unique_ptr<Worker> make_incremental_worker(Communicator& ranks);
 
 /// For the methods that take linear rows only.
 std::string linear_rows_refusal(const Problem& problem);

@@ -62,8 +62,8 @@ public:
         const MethodEntry& entry = find_method(settings.method);
         const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
         const Settings alone = on_the_root(settings);
-        const Callbacks heeding = heed_servants(callbacks, *settings.ranks);
-        Monitor monitor(alone, tolerance, heeding, resumed.iterations);
+        const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
+        Monitor monitor(alone, tolerance, interruptible, resumed.iterations);
         prepare(monitor);
         if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
@@ -127,10 +127,9 @@ private:
         if (!engine) {
             announce_method(*settings.ranks, method);
             engine = entry.create(setup->problem, setup->structure,
-                                  entry.create_servant != nullptr ? settings : on_the_root(settings));
+                                  entry.create_worker != nullptr ? settings : on_the_root(settings));
         }
-        if (entry.create_servant == nullptr && settings.ranks->size() > 1)
-            monitor.log(method + " runs on rank 0 alone");
+        if (entry.create_worker == nullptr && settings.ranks->size() > 1) monitor.log(method + " runs on rank 0 alone");
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
         engine->start({settings.tolerance, first ? &*first : nullptr, resumes});

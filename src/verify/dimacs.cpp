@@ -5,13 +5,13 @@
 
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
-#include "verify/gauge.hpp"
+#include "verify/residuals.hpp"
 
 namespace chorda {
 
 std::array<double, 6> dimacs_errors(const Problem& problem, const Point& point) {
     const Problem restated = with_layout(problem, point.layout);
-    const Measures measures = Gauge(restated).measure(point);
+    const Measures measures = Residuals(restated).measure(point);
     double largest_b = 0;  // as an entry of a matrix, without the packing's √2
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);

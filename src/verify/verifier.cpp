@@ -7,7 +7,7 @@
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
 #include "verify/factor_polish.hpp"
-#include "verify/gauge.hpp"
+#include "verify/residuals.hpp"
 
 namespace chorda {
 namespace {
@@ -49,18 +49,18 @@ Verdict verify_ray(const Problem& problem, Point ray, bool primal) {
     if (!all_finite(ray.x) || !all_finite(ray.y)) return {};
     if (primal) move_dual_into_cones(ray);
 
-    Gauge gauge(problem);
-    const Scaling& units = gauge.equilibration();
+    Residuals residuals(problem);
+    const Scaling& units = residuals.equilibration();
     Verdict verdict;
     for (const double level : noise_levels) {
         primal ? clear_dual_noise(ray, units.row, level) : clear_primal_noise(ray, problem, units.column, level);
-        gauge.measure(ray);
-        const double residual = primal ? gauge.primal_ray_residual() : gauge.dual_ray_residual();
-        const double scaled = primal ? gauge.scaled_primal_ray_residual() : gauge.scaled_dual_ray_residual();
+        residuals.measure(ray);
+        const double residual = primal ? residuals.primal_ray_residual() : residuals.dual_ray_residual();
+        const double scaled = primal ? residuals.scaled_primal_ray_residual() : residuals.scaled_dual_ray_residual();
         if (level == 0) verdict.error = verdict.measures.ray_residual = residual;
         if (!(residual <= ray_tolerance && scaled <= scaled_ray_tolerance)) break;
         if (std::max(residual, scaled) <= rounding_level ||
-            (primal ? gauge.primal_ray_cancellation(ray) : gauge.dual_ray_cancellation(ray)) <=
+            (primal ? residuals.primal_ray_cancellation(ray) : residuals.dual_ray_cancellation(ray)) <=
                 cancellation_tolerance) {
             verdict.holds = true;
             verdict.error = verdict.measures.ray_residual = residual;
@@ -71,13 +71,13 @@ Verdict verify_ray(const Problem& problem, Point ray, bool primal) {
     return verdict;
 }
 
-Verdict judge_point(const Problem& problem, Point point, double tolerance) {
+Verdict test_optimality(const Problem& problem, Point point, double tolerance) {
     move_dual_into_cones(point);
-    Gauge gauge(problem);
+    Residuals residuals(problem);
     Verdict verdict;
-    verdict.measures = gauge.measure(point);
-    verdict.error = gauge.error();
-    if (verdict.error <= tolerance) verdict.error = std::max(verdict.error, gauge.scaled_error(point));
+    verdict.measures = residuals.measure(point);
+    verdict.error = residuals.error();
+    if (verdict.error <= tolerance) verdict.error = std::max(verdict.error, residuals.scaled_error(point));
     verdict.holds = verdict.error <= tolerance;
     verdict.point = std::move(point);
     return verdict;
@@ -86,14 +86,14 @@ Verdict judge_point(const Problem& problem, Point point, double tolerance) {
 // There are two ways to give a decomposed y a PSD completion. Neither is always the gentler, and the first is cheaper.
 Verdict verify_optimal(const Problem& problem, Point point, double tolerance) {
     move_slack_into_cones(point);
-    if (!point.layout->is_decomposed()) return judge_point(problem, std::move(point), tolerance);
+    if (!point.layout->is_decomposed()) return test_optimality(problem, std::move(point), tolerance);
     // The two share one slack: on several ranks, this is where the first one's memory peaks.
     Point second{point.x, point.y, {}, point.layout, point.factors, point.proved};
-    Verdict shifted = judge_point(problem, std::move(point), tolerance);
+    Verdict shifted = test_optimality(problem, std::move(point), tolerance);
     if (shifted.holds || shifted.point.y == second.y || !factor_dual_blocks(second)) return shifted;
     polish_factors(problem, second);
     second.s = std::move(shifted.point.s);
-    Verdict factored = judge_point(problem, std::move(second), tolerance);
+    Verdict factored = test_optimality(problem, std::move(second), tolerance);
     if (factored.error < shifted.error) return factored;
     shifted.point.s = std::move(factored.point.s);
     return shifted;

@@ -23,7 +23,7 @@ void lead_ranks(Index count, const Problem& problem, const Settings& settings,
             shared.ranks = &ranks;
             Solver solver(problem, shared);
             use(solver);
-            dismiss(ranks);
+            stop_workers(ranks);
         } else {
             serve(ranks);
         }

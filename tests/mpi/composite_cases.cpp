@@ -62,7 +62,7 @@ void disturb_last_rank(Communicator& ranks, std::string_view family, std::string
         const testing::RingCase kind{"pair-ig", "maps"};
         composite::IncrementalOptions options = testing::ring_options(kind, ranks);
         disturb(options);
-        result = solve(testing::ring_share(kind, ranks.size(), ranks.rank(), ranks.rank() + 1), options);
+        result = solve(testing::ring_part(kind, ranks.size(), ranks.rank(), ranks.rank() + 1), options);
     }
     fmt::print("{}\n", result.status == CHORDA_TIME_LIMIT ? "time_limit" : "other");
 }

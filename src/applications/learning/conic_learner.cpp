@@ -12,7 +12,7 @@ namespace {
 class ConicForm {
 public:
     explicit ConicForm(const LearningProblem& problem)
-        : problem_(problem), count_(problem.count()), share_(1 / static_cast<double>(count_)) {
+        : problem_(problem), count_(problem.count()), sample_weight_(1 / static_cast<double>(count_)) {
         builder.add_variables(problem.features.rows);
         own_ = builder.add_variables(count_);
         if (problem.model.loss == SampleLoss::hinge) add_hinge_losses();
@@ -35,7 +35,7 @@ private:
     void add_hinge_losses() {
         const Index cone = builder.add_cone(Cone::nonnegative(2 * count_));
         for (Index i = 0; i < count_; ++i) {
-            builder.add_cost(own_ + i, share_);
+            builder.add_cost(own_ + i, sample_weight_);
             add_score(cone, i, i, -problem_.targets[i]);
             builder.add_entry(cone, i, own_ + i, -1);
             builder.add_entry(cone, i, ProblemBuilder::right_side, -1);
@@ -47,7 +47,7 @@ private:
     void add_squared_losses() {
         const Index cone = builder.add_cone(Cone::zero(count_));
         for (Index i = 0; i < count_; ++i) {
-            builder.add_quadratic(own_ + i, own_ + i, share_);
+            builder.add_quadratic(own_ + i, own_ + i, sample_weight_);
             add_score(cone, i, i, 1);
             builder.add_entry(cone, i, own_ + i, -1);
             builder.add_entry(cone, i, ProblemBuilder::right_side, problem_.targets[i]);
@@ -58,7 +58,7 @@ private:
     void add_logistic_losses() {
         const Index sums = builder.add_cone(Cone::nonnegative(count_));
         for (Index i = 0; i < count_; ++i) {
-            builder.add_cost(own_ + i, share_);
+            builder.add_cost(own_ + i, sample_weight_);
             builder.add_entry(sums, i, ProblemBuilder::right_side, 1);
             for (const bool with_score : {false, true}) {
                 const Index term = builder.add_variables(1);
@@ -90,13 +90,13 @@ private:
 
     const LearningProblem& problem_;
     Index count_;
-    double share_;
+    double sample_weight_;
     Index own_ = 0;  // the first of the samples' variables z
 };
 
 class ConicLearner : public Learner {
 public:
-    ConicLearner(const LearningProblem& problem, Settings settings, Communicator* servants)
+    ConicLearner(const LearningProblem& problem, Settings settings, Communicator* workers)
         : problem_(problem),
           settings_(std::move(settings)),
           conic_(ConicForm(problem).builder.build()),
@@ -105,16 +105,16 @@ public:
         if (const std::string reason = entry.refusal(conic_); !reason.empty()) {
             fail("the method {} cannot fit the model {}: {}; use auto", entry.name, problem.model.name, reason);
         }
-        if (servants != nullptr) {
-            settings_.ranks = servants;
-            announce_method(*servants, settings_.method);
+        if (workers != nullptr) {
+            settings_.ranks = workers;
+            announce_method(*workers, settings_.method);
         }
         method_ = entry.create(conic_, structure_, settings_);
         method_->start({settings_.tolerance});
     }
 
     void step() override { method_->step(); }
-    bool has_news() const override { return method_->status().check_due; }
+    bool check_due() const override { return method_->status().check_due; }
     bool stalled() const override { return method_->status().stalled; }
     std::string summary() const override { return method_->summary(); }
     std::string describe() const override { return settings_.ranks->size() > 1 ? "; " + method_->describe() : ""; }
@@ -141,8 +141,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings,
-                                            Communicator* servants) {
-    return std::make_unique<ConicLearner>(problem, settings, servants);
+                                            Communicator* workers) {
+    return std::make_unique<ConicLearner>(problem, settings, workers);
 }
 
 }  // namespace chorda

@@ -42,7 +42,7 @@ public:
         point.error = best_.gap();
     }
 
-    bool has_news() const override { return learner_->has_news(); }
+    bool check_due() const override { return learner_->check_due(); }
     bool prefers_last() const override { return true; }
     bool stalled() const override { return learner_->stalled() || steps_ > 2 * marked_step_ + patience_; }
 
@@ -131,7 +131,7 @@ std::unique_ptr<Training> start_training(LearningProblem& problem, const FitRequ
     if (is_network_method(settings.method))
         return std::make_unique<Training>(problem, make_network_learner(problem, request, settings, use), 2000);
     if (settings.method != own_method(problem.model))
-        return std::make_unique<Training>(problem, make_conic_learner(problem, settings, request.servants), 10000);
+        return std::make_unique<Training>(problem, make_conic_learner(problem, settings, request.workers), 10000);
     return std::make_unique<Training>(
         problem, make_own_learner(problem, problem.penalty(), Vector(problem.features.rows, 0.0)), 200);
 }

@@ -18,7 +18,7 @@ struct FitRequest {
     bool shuffle = true;
 
     /// Ranks that serve the conic method (solver/service.hpp), while this one holds all the samples.
-    Communicator* servants = nullptr;
+    Communicator* workers = nullptr;
 };
 
 struct NetworkUse {

@@ -21,7 +21,7 @@ public:
     virtual ~Learner() = default;
     virtual void step() = 0;
     virtual Estimate estimate() = 0;
-    virtual bool has_news() const { return true; }
+    virtual bool check_due() const { return true; }
     virtual bool stalled() const { return false; }
 
     /// For the log: more on how it is set up, and why it may have ended without a claim.
@@ -47,6 +47,6 @@ struct Settings;
 
 /// Any method of the table, on the model written as a conic problem.
 std::unique_ptr<Learner> make_conic_learner(const LearningProblem& problem, const Settings& settings,
-                                            Communicator* servants = nullptr);
+                                            Communicator* workers = nullptr);
 
 }  // namespace chorda

@@ -116,14 +116,14 @@ void LearningProblem::balance(Vector& slopes) const {
 
 ObjectiveBounds LearningProblem::bounds(ConstSpan weights, Vector slopes, Vector* loss_gradient) const {
     if (!all_finite(weights) || !all_finite(slopes)) return {};
-    const double share = 1 / static_cast<double>(total_count);
+    const double sample_weight = 1 / static_cast<double>(total_count);
     const Vector score = scores(weights);
     for (Index i = length(slopes); i < count(); ++i) slopes.push_back(loss.slope(score[i], targets[i]));
 
     Vector sums(features.rows * (loss_gradient != nullptr ? 2 : 1), 0.0);
-    if (loss_gradient != nullptr) add_product(Span(sums).last(features.rows), share, features, slopes);
+    if (loss_gradient != nullptr) add_product(Span(sums).last(features.rows), sample_weight, features, slopes);
     balance(slopes);
-    add_product(Span(sums).first(features.rows), share, features, slopes);
+    add_product(Span(sums).first(features.rows), sample_weight, features, slopes);
     sum_over(ranks, sums);
     if (loss_gradient != nullptr) loss_gradient->assign(sums.end() - features.rows, sums.end());
     const ConstSpan pull = ConstSpan(sums).first(dimension());
@@ -131,8 +131,8 @@ ObjectiveBounds LearningProblem::bounds(ConstSpan weights, Vector slopes, Vector
 
     double means[2] = {0, 0};
     for (Index i = 0; i < count(); ++i) {
-        means[0] += share * loss.value(score[i], targets[i]);
-        means[1] -= share * loss.conjugate(slopes[i], targets[i]);
+        means[0] += sample_weight * loss.value(score[i], targets[i]);
+        means[1] -= sample_weight * loss.conjugate(slopes[i], targets[i]);
     }
     sum_over(ranks, means);
     auto [objective, lower] = means;

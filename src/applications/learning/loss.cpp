@@ -8,7 +8,7 @@
 namespace chorda {
 namespace {
 
-double entropy_term(double share) { return share > 0 ? share * std::log(share) : 0; }
+double entropy_term(double fraction) { return fraction > 0 ? fraction * std::log(fraction) : 0; }
 
 /// Linear up to the margin -a, zero from 2 on, and quadratic between 1 - a and 1; powers join those pieces.
 class SmoothedHinge {

@@ -37,11 +37,11 @@ Nodes arrange_nodes(LearningProblem& problem, const FitRequest& request, Index s
 // asks. The model of a squared loss is the function itself, which needs no damping and few new gradients.
 disco::Rules tuned_rules(const LearningProblem& problem, disco::Variant variant, double tolerance) {
     const bool is_quadratic = problem.loss.kind == SampleLoss::squared;
-    const double share = is_quadratic ? 1e-3 : 0.1;
+    const double fraction = is_quadratic ? 1e-3 : 0.1;
     const double convexity = problem.model.is_sparse ? 0 : problem.lambda;
     const auto forcing = [=](double norm, double value) {
-        const double enough = std::sqrt(convexity * tolerance * value);
-        return 5 * enough > share * norm ? std::min(enough, norm / 2) : share * norm;
+        const double sufficient_residual = std::sqrt(convexity * tolerance * value);
+        return 5 * sufficient_residual > fraction * norm ? std::min(sufficient_residual, norm / 2) : fraction * norm;
     };
     const Index affordable = 50'000'000 / problem.features.rows;  // in 800 MB
     return {.variant = variant,
@@ -77,7 +77,7 @@ public:
         return {method_->proposal(), {}, {}};
     }
 
-    bool has_news() const override { return method_->has_moved(); }
+    bool check_due() const override { return method_->has_moved(); }
     bool stalled() const override { return method_->stalled(); }
 
     std::string describe() const override {

@@ -15,7 +15,7 @@ public:
     NewtonLearner(const Shard& shard, Penalty penalty, Vector weights)
         : shard_(shard),
           penalty_(std::move(penalty)),
-          share_(1 / static_cast<double>(shard.count())),
+          sample_weight_(1 / static_cast<double>(shard.count())),
           weights_(std::move(weights)),
           scores_(shard.scores(weights_)),
           multipliers_(shard.count(), 0.0),
@@ -27,10 +27,10 @@ public:
     void step() override {
         if (shard_.loss.kind == SampleLoss::hinge && decrement_ <= 0.01 * multiplier_change()) update_multipliers();
         Vector gradient = penalty_gradient();
-        add_product(gradient, share_, shard_.features, slopes_);
+        add_product(gradient, sample_weight_, shard_.features, slopes_);
         Vector diagonal = penalty_.quadratic;
         // The intercept has no curvature when no sample is near the margin.
-        diagonal.back() = std::max(diagonal.back(), 1e-8 * share_);
+        diagonal.back() = std::max(diagonal.back(), 1e-8 * sample_weight_);
         Vector direction = SampleHessian(shard_.features, curvatures_, std::move(diagonal), 1).solve(gradient, 0.01);
         decrement_ = dot(gradient, direction);
         scale(direction, -1);
@@ -60,14 +60,14 @@ private:
         for (Index i = 0; i < shard_.count(); ++i) {
             const Derivatives own = derivatives(i, scores_[i]);
             slopes_[i] = own.slope;
-            curvatures_[i] = share_ * own.curvature;
+            curvatures_[i] = sample_weight_ * own.curvature;
         }
     }
 
     double multiplier_change() const {
         double sum = 0;
         for (Index i = 0; i < shard_.count(); ++i) sum += square(std::abs(slopes_[i]) - multipliers_[i]);
-        return share_ * sum / stiffness_;
+        return sample_weight_ * sum / stiffness_;
     }
 
     void update_multipliers() {
@@ -95,8 +95,8 @@ private:
             double curvature = penalty_curvature;
             for (Index i = 0; i < shard_.count(); ++i) {
                 const Derivatives own = derivatives(i, scores_[i] + distance * change[i]);
-                slope += share_ * own.slope * change[i];
-                curvature += share_ * own.curvature * square(change[i]);
+                slope += sample_weight_ * own.slope * change[i];
+                curvature += sample_weight_ * own.curvature * square(change[i]);
             }
             if (std::abs(slope) <= 0.01 * decrement_) return distance;
             (slope < 0 ? low : high) = distance;
@@ -108,7 +108,7 @@ private:
 
     const Shard& shard_;
     Penalty penalty_;
-    double share_;  // of a sample in the mean
+    double sample_weight_;  // of a sample in the mean
     Vector weights_;
     Vector scores_;
     Vector multipliers_;

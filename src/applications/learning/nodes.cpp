@@ -50,7 +50,7 @@ void trade(Communicator& ranks, Hand& hand, Index to, Index from) {
 Nodes deal_to_nodes(Shard& own, Communicator& ranks, Index count, Index seed) {
     const Index size = ranks.size();
     Indices hosts;
-    for (Index rank = 0; rank < size; ++rank) hosts.resize(share_start(count, rank + 1, size), rank);
+    for (Index rank = 0; rank < size; ++rank) hosts.resize(part_start(count, rank + 1, size), rank);
     const Indices drawn = draw_nodes(Placement(ranks, own.count()).before, own.count(), count, seed);
     std::vector<Hand> hands(size, {own.slice(0, 0), {}});
     for (Index i = 0; i < own.count(); ++i) {
@@ -60,7 +60,7 @@ Nodes deal_to_nodes(Shard& own, Communicator& ranks, Index count, Index seed) {
     }
     own = own.slice(0, 0);
 
-    const Index first_node = share_start(count, ranks.rank(), size);
+    const Index first_node = part_start(count, ranks.rank(), size);
     std::vector<std::vector<std::pair<const Shard*, Index>>> members(std::ranges::count(hosts, ranks.rank()));
     for (Index distance = 1; distance < size; ++distance) {
         const Index to = (ranks.rank() + distance) % size;
@@ -81,9 +81,9 @@ Nodes deal_to_nodes(Shard& own, Communicator& ranks, Index count, Index seed) {
 
 Nodes cut_into_nodes(const Shard& own, const Communicator& ranks, Index count) {
     const Index hosted =
-        share_start(count, ranks.rank() + 1, ranks.size()) - share_start(count, ranks.rank(), ranks.size());
+        part_start(count, ranks.rank() + 1, ranks.size()) - part_start(count, ranks.rank(), ranks.size());
     Nodes nodes{count, {}};
-    for (Index k = 0; k <= hosted; ++k) nodes.starts.push_back(share_start(own.count(), k, hosted));
+    for (Index k = 0; k <= hosted; ++k) nodes.starts.push_back(part_start(own.count(), k, hosted));
     return nodes;
 }
 

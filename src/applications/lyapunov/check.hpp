@@ -16,7 +16,7 @@ struct CheckedFunction {
     std::vector<std::array<Sector, 3>> sectors;  ///< by triangle and side
 };
 
-/// The only judge of a function. It works from the values, the dynamics and the mesh alone.
+/// The only verifier of a function. It works from the values, the dynamics and the mesh alone.
 CheckedFunction check(const Problem& problem, const Domain& domain, const Vector& values);
 
 /// The input at a state in the sector of a triangle's side. It is one that the check passed there. The nearest

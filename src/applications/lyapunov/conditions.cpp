@@ -74,8 +74,8 @@ Form Conditions::kink(const Facet& facet) const {
 }
 
 double Conditions::modest_rate(double speed) const {
-    constexpr double share = 0.05;
-    return std::min(options.decrease, share * options.max_slope * speed);
+    constexpr double fraction = 0.05;
+    return std::min(options.decrease, fraction * options.max_slope * speed);
 }
 
 Index Conditions::steepest_neighbour(const Vector& values, Index vertex) const {

@@ -33,12 +33,12 @@ double time_of_descent(const Domain& domain, const CheckedFunction& checked, con
 
 Index choose_input(const Domain& domain, const CheckedFunction& checked, const State& x, Index triangle, Index side) {
     const auto& [velocities, rates] = checked.sectors[triangle][side];
-    const double enough = std::max(*std::ranges::min_element(rates), std::min(-checked.verdict.decrease, 0.0));
+    const double rate_limit = std::max(*std::ranges::min_element(rates), std::min(-checked.verdict.decrease, 0.0));
     const double horizon =
         magnitude(domain.corner(triangle, side + 1) - domain.corner(triangle, side + 2)) / top_speed(velocities);
     std::tuple best{infinity, infinity, Index{0}};
     for (Index l = 0; l < length(rates); ++l) {
-        if (rates[l] > enough) continue;
+        if (rates[l] > rate_limit) continue;
         best = std::min(best, {-time_of_descent(domain, checked, x, triangle, velocities[l], horizon), rates[l], l});
     }
     return std::get<Index>(best);

@@ -37,7 +37,7 @@ public:
                         problem_.mesh.vertices.size(), problem_.inputs.size()));
         Seed seed = make_seed(problem_, conditions_, [this] { return must_end(); });
         values_ = std::move(seed.values);
-        judge();
+        check_values();
         alternate(std::move(seed.choices));
         if (!satisfied() && !must_end()) branch();
         if (!satisfied()) best_->hint = ending();
@@ -83,7 +83,7 @@ private:
     /// them has a better choice.
     void alternate(Choices choices) {
         constexpr double tolerance = 1e-5;
-        constexpr double enough_progress = 0.9;
+        constexpr double required_decrease = 0.9;
         constexpr Index patience = 8;
         Vector prices(conditions_.facets.size() + values_.size(), 1);
         std::optional<Choices> unsettled = choices;
@@ -95,7 +95,7 @@ private:
             const double shortfall = raise_prices(prices, program.shortfalls_of(x));
             log(fmt::format("{:7.2f} s  elastic program: shortfall {:.4g}", seconds(), shortfall));
             choices = conditions_.choose(values_);
-            idle = shortfall < enough_progress * least ? 0 : idle + 1;
+            idle = shortfall < required_decrease * least ? 0 : idle + 1;
             if (shortfall < least) std::tie(least, unsettled) = std::pair{shortfall, choices};
             if (idle > 0 && unsettled) settle(*std::exchange(unsettled, {}));
         }
@@ -122,10 +122,10 @@ private:
     /// Solves (12.19) with its binaries fixed, which leaves no Γ to blur the rows, and has the result checked.
     void settle(const Choices& choices) {
         constexpr double tolerance = 1e-9;
-        if (!solve_linear(Program(conditions_, values_, choices, {}), tolerance).empty()) judge();
+        if (!solve_linear(Program(conditions_, values_, choices, {}), tolerance).empty()) check_values();
     }
 
-    void judge() {
+    void check_values() {
         slacks_ = conditions_.slacks(values_);
         const Function function(problem_, values_);
         const Verdict& verdict = function.verdict();
@@ -152,7 +152,7 @@ private:
         for (Index radius = 0, idle = 0; !satisfied() && !must_end(); ++idle) {
             Indices distances = edges_from(conditions_.domain, slacks_.worst_vertex);
             const bool whole = radius >= *std::max_element(distances.begin(), distances.end());
-            const bool better = mend_window(cbc, std::move(distances), radius, whole);
+            const bool better = repair_window(cbc, std::move(distances), radius, whole);
             if (whole) return;
             if (slacks_.sum() < least - negligible()) std::tie(least, idle) = std::pair{slacks_.sum(), 0};
             radius = better && idle < patience ? 0 : std::max<Index>(1, 2 * radius);
@@ -160,15 +160,15 @@ private:
     }
 
     /// Frees the binaries within a radius, and V further out. Returns whether that lowered the slacks there.
-    bool mend_window(const Cbc& cbc, Indices distances, Index radius, bool whole) {
+    bool repair_window(const Cbc& cbc, Indices distances, Index radius, bool whole) {
         constexpr Index collar = 3;
         constexpr Index nodes_per_edge = 50;
-        constexpr double share_of_time = 0.8;  // CBC overruns its limit, and its solution is lost at ours
+        constexpr double time_fraction = 0.8;  // CBC overruns its limit, and its solution is lost at ours
         const Program program(conditions_, values_, exact_choices(),
                               {std::move(distances), 2 * radius + collar, radius});
         const Index nodes = whole ? std::numeric_limits<int>::max() : nodes_per_edge * (radius + 1);
         const auto [x, optimal] =
-            cbc.solve(program.linear(), share_of_time * seconds_left(), nodes, [this] { return must_end(); });
+            cbc.solve(program.linear(), time_fraction * seconds_left(), nodes, [this] { return must_end(); });
         proved_ = whole && optimal;
         const double objective = x.empty() ? infinity : program.linear().objective(x);
         log(fmt::format("{:7.2f} s  CBC within {} edges of {}: {}", seconds(), radius,

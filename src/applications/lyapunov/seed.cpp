@@ -8,12 +8,13 @@
 namespace chorda::lyapunov {
 namespace {
 
-/// A way out of a vertex, to a point between two others: V(from) <= cost + share V(first) + (1 - share) V(second).
+/// A way out of a vertex, to a point between two others: V(from) <= cost + fraction V(first) + (1 - fraction)
+/// V(second).
 struct Move {
     Index from;
     Index first;
     Index second;
-    double share;
+    double fraction;
     double cost;
 };
 
@@ -74,8 +75,8 @@ Vector cost_to_hole(const Problem& problem, const Conditions& conditions, const 
     bool changing = true;
     for (Index sweep = 0; changing && sweep < most_sweeps && !must_end(); ++sweep) {
         changing = false;
-        for (const auto& [from, first, second, share, cost] : moves) {
-            const double value = cost + share * values[first] + (1 - share) * values[second];
+        for (const auto& [from, first, second, fraction, cost] : moves) {
+            const double value = cost + fraction * values[first] + (1 - fraction) * values[second];
             changing = changing || value < (1 - settled) * values[from];
             values[from] = std::min(values[from], value);
         }

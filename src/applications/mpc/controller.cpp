@@ -14,18 +14,18 @@ namespace chorda::mpc {
 namespace {
 
 /// Keeps the other ranks serving while it lives.
-class Crew {
+class WorkerGroup {
 public:
-    explicit Crew(Communicator* group) : ranks(group != nullptr ? *group : one_rank()) {
+    explicit WorkerGroup(Communicator* group) : ranks(group != nullptr ? *group : one_rank()) {
         if (!ranks.is_root()) fail("a controller lives on the root; rank {} must call mpc::serve", ranks.rank());
         announce_method(ranks, "interior");
     }
-    Crew(const Crew&) = delete;
-    Crew& operator=(const Crew&) = delete;
+    WorkerGroup(const WorkerGroup&) = delete;
+    WorkerGroup& operator=(const WorkerGroup&) = delete;
 
-    ~Crew() {
+    ~WorkerGroup() {
         try {
-            dismiss(ranks);
+            stop_workers(ranks);
         } catch (const std::exception&) {  // a rank has failed, which has ended them all
         }
     }
@@ -50,7 +50,7 @@ class Controller::State {
 public:
     State(const Model& model, Options options)
         : options_(std::move(options)),
-          crew_(options_.ranks),
+          workers_(options_.ranks),
           settings_{.tolerance = options_.tolerance,
                     .time_limit = options_.time_limit,
                     .max_iterations = options_.max_iterations,
@@ -62,7 +62,7 @@ public:
     void update(const Model& model) {
         const ThreadTeam team(settings_.threads);
         Program next(model);
-        Indices groups = layout_groups(next, options_, crew_.ranks.size() * thread_count());
+        Indices groups = layout_groups(next, options_, workers_.ranks.size() * thread_count());
         validate(next.problem);  // the parts are sound, but their products can overflow
         const Problem* old = program ? &program->problem : nullptr;
         const bool same_shape = old != nullptr && next.problem.layout->cones() == old->layout->cones() &&
@@ -117,7 +117,7 @@ private:
     void set_up() {
         engine_ = make_engine([this](const KktSystem& system) {
             ++setups_;
-            return make_tree_kkt(system, groups_, crew_.ranks);
+            return make_tree_kkt(system, groups_, workers_.ranks);
         });
     }
 
@@ -152,7 +152,7 @@ private:
     }
 
     Options options_;
-    Crew crew_;
+    WorkerGroup workers_;
     Settings settings_;
     Indices groups_;
     std::unique_ptr<Engine> engine_;

@@ -10,14 +10,14 @@
 namespace {
 
 // A rank that mpirun has bound to some cores uses those. Unbound ranks divide their machine's cores.
-void share_cores() {
+void divide_cores() {
     MPI_Comm machine = MPI_COMM_NULL;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     int neighbours = 1;
     MPI_Comm_size(machine, &neighbours);
     MPI_Comm_free(&machine);
-    const int share = static_cast<int>(std::thread::hardware_concurrency()) / neighbours;
-    if (std::getenv("OMP_NUM_THREADS") == nullptr) omp_set_num_threads(std::clamp(share, 1, omp_get_max_threads()));
+    const int cores = static_cast<int>(std::thread::hardware_concurrency()) / neighbours;
+    if (std::getenv("OMP_NUM_THREADS") == nullptr) omp_set_num_threads(std::clamp(cores, 1, omp_get_max_threads()));
 }
 
 int run_on_all_ranks(std::span<char*> words) {
@@ -38,7 +38,7 @@ int run_on_all_ranks(std::span<char*> words) {
 int main(int count, char** values) {  // NOLINT(bugprone-exception-escape): mpirun ends the other ranks
     int threading = 0;
     MPI_Init_thread(&count, &values, MPI_THREAD_FUNNELED, &threading);
-    share_cores();
+    divide_cores();
     const int code = run_on_all_ranks({values, static_cast<std::size_t>(count)});
     std::fflush(nullptr);  // once a rank exits with a failure, mpirun kills the rest
     MPI_Finalize();

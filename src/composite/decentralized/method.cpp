@@ -17,7 +17,7 @@ NetworkMethod::NetworkMethod(Setup setup)
 }
 
 void NetworkMethod::step() {
-    if (has_news()) next_look_ += std::max<Index>(10, steps_ / 100);
+    if (check_due()) next_check_ += std::max<Index>(10, steps_ / 100);
     mixer_.set_step(steps_++);
     advance();
     if (options_.observe) options_.observe(steps_, state_.x);

@@ -22,12 +22,12 @@ struct State {
     Vector mass;         ///< push-sum's v
 };
 
-/// What the decentralized methods share. Between two looks at the error, a rank waits for its neighbours alone.
+/// What the decentralized methods share. Between two checks of the error, a rank waits for its neighbours alone.
 class NetworkMethod : public composite::Iteration {
 public:
     void step() final;
-    bool has_news() const final { return steps_ == next_look_; }
-    bool may_pause() const final { return nodes_.ranks().size() == 1 || has_news(); }
+    bool check_due() const final { return steps_ == next_check_; }
+    bool may_pause() const final { return nodes_.ranks().size() == 1 || check_due(); }
     void measure(composite::Result& point) final;
     std::string describe() const final;
     std::string hint() const final;
@@ -50,7 +50,7 @@ private:
     const Options& options_;
     Verifier verifier_;
     Index steps_ = 0;
-    Index next_look_ = 0;
+    Index next_check_ = 0;
     bool diverged_ = false;
 };
 

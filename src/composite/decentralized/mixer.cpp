@@ -129,8 +129,8 @@ void Mixer::add_differences(Span field, Index offset, double factor) const {
     }
 }
 
-// A node keeps a share too, which Assumption 6 of the chapter leaves out.
-void Mixer::pull_shares(Span field, Index offset) const {
+// A node keeps a part too, which Assumption 6 of the chapter leaves out.
+void Mixer::receive_pushed(Span field, Index offset) const {
     const Index own = length(field) / hosted_;
     for (Index i = 0; i < hosted_; ++i) {
         const double kept = weight(i, i);
@@ -152,7 +152,7 @@ void Mixer::mix(std::initializer_list<Span> fields) {
     for_each_field([&](Span field, Index offset) { load(field, offset); });
     exchange();
     for_each_field([&](Span field, Index offset) {
-        weights_ == Weights::push ? pull_shares(field, offset) : add_differences(field, offset, -1);
+        weights_ == Weights::push ? receive_pushed(field, offset) : add_differences(field, offset, -1);
     });
 }
 

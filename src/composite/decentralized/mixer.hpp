@@ -72,7 +72,7 @@ private:
     void load(ConstSpan field, Index offset);
     void exchange();
     void add_differences(Span field, Index offset, double factor) const;
-    void pull_shares(Span field, Index offset) const;
+    void receive_pushed(Span field, Index offset) const;
 
     const Network& network_;
     Weights weights_;

@@ -76,7 +76,7 @@ void validate(const Network& network, Index ranks) {
 Indices hosts_of(const Network& network, Index ranks) {
     if (!network.hosts.empty()) return network.hosts;
     Indices hosts;
-    for (Index rank = 0; rank < ranks; ++rank) hosts.resize(share_start(network.nodes, rank + 1, ranks), rank);
+    for (Index rank = 0; rank < ranks; ++rank) hosts.resize(part_start(network.nodes, rank + 1, ranks), rank);
     return hosts;
 }
 

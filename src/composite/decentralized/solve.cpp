@@ -41,13 +41,13 @@ Needs needs_of(const Network& network, const Nodes& nodes) {
     Needs needs;
     if (network.directed) needs.emplace_back(directed, "a directed network");
     if (varies(network)) needs.emplace_back(varying, "a network that varies");
-    const auto look_for = [&](Trait trait, std::string_view part, bool (*test)(const Node&)) {
+    const auto detect = [&](Trait trait, std::string_view part, bool (*test)(const Node&)) {
         const std::optional<Index> node = nodes.first_with(test);
         if (node) needs.emplace_back(trait, fmt::format("the {} of node {}", part, *node));
     };
-    look_for(nonsmooth, "g", [](const Node& node) { return node.g != nullptr; });
-    look_for(coupled, "coupling", [](const Node& node) { return node.coupling != nullptr; });
-    look_for(own_steps, "own step", [](const Node& node) { return node.step.has_value(); });
+    detect(nonsmooth, "g", [](const Node& node) { return node.g != nullptr; });
+    detect(coupled, "coupling", [](const Node& node) { return node.coupling != nullptr; });
+    detect(own_steps, "own step", [](const Node& node) { return node.step.has_value(); });
     return needs;
 }
 

@@ -31,11 +31,11 @@ void Descent::step() {
     } else if (trial_.empty()) {
         search();
     } else {
-        judge_trial();
+        accept_or_backtrack();
     }
 }
 
-void Descent::judge_trial() {
+void Descent::accept_or_backtrack() {
     Iterate next = network_.evaluate(std::exchange(trial_, {}));
     double rise = next.value - iterate_.value;
     // Near the optimum, the values differ by less than their rounding.
@@ -50,13 +50,13 @@ void Descent::judge_trial() {
     }
     ++failures_;
     if (failures_ == 1) take_warning();
-    double share = 0.1;
+    double step_length = 0.1;
     if (std::isfinite(rise)) {  // go to the least point of a parabola
         const double slope = std::min(0.0, linear_change(network_, iterate_.gradient, iterate_.weights, next.weights));
-        share = std::max(share, -slope / (2 * (rise - slope)));
+        step_length = std::max(step_length, -slope / (2 * (rise - slope)));
     }
     trial_ = std::move(next.weights);
-    for (Index j = 0; j < network_.size; ++j) trial_[j] = std::lerp(iterate_.weights[j], trial_[j], share);
+    for (Index j = 0; j < network_.size; ++j) trial_[j] = std::lerp(iterate_.weights[j], trial_[j], step_length);
 }
 
 }  // namespace chorda::disco

@@ -41,7 +41,7 @@ protected:
     Vector trial_;
 
 private:
-    void judge_trial();
+    void accept_or_backtrack();
 
     bool is_guarded_;
     bool has_started_ = false;

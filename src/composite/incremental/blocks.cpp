@@ -70,24 +70,24 @@ void Blocks::partition(Index nonzeros_each, Communicator& ranks) {
 void Blocks::find_supports() {
     const Index owners = std::max({length(problem.terms), length(problem.constraints), length(problem.maps)});
     Indices last_block(problem.size, -1);
-    share_.assign(problem.size, 0.0);
+    column_weight_.assign(problem.size, 0.0);
     support_start_ = {0};
     for (Index i = 0; i < count(); ++i) {
         const auto touch = [&](Index j) {
             if (last_block[j] == i) return;
             last_block[j] = i;
             support_.push_back(j);
-            share_[j] += 1;
+            column_weight_[j] += 1;
         };
         for (Index j = 0; (!is_box_ || i < owners) && j < problem.size; ++j) touch(j);
         for (Index k = rows.start[start_[i]]; k < rows.start[start_[i + 1]]; ++k) touch(rows.row[k]);
         support_start_.push_back(length(support_));
     }
-    sum_over(ring.ranks(), share_);
+    sum_over(ring.ranks(), column_weight_);
     // The last block moves the coordinates that no block touches.
     for (Index j = 0; j < problem.size; ++j) {
-        if (share_[j] == 0 && ring.holds_last()) support_.push_back(j);
-        share_[j] = 1 / std::max(share_[j], 1.0);
+        if (column_weight_[j] == 0 && ring.holds_last()) support_.push_back(j);
+        column_weight_[j] = 1 / std::max(column_weight_[j], 1.0);
     }
     support_start_.back() = length(support_);
 }
@@ -160,7 +160,7 @@ double Blocks::block_norm(Index block, Vector& work) const {
 double Blocks::curvature() const {
     Vector sums(problem.size, 0.0);
     quadratic_.for_each([&](Index i, Index j, double value) {
-        sums[j] += std::abs(value) * std::sqrt(metric[i] * share_[i] * metric[j] * share_[j]);
+        sums[j] += std::abs(value) * std::sqrt(metric[i] * column_weight_[i] * metric[j] * column_weight_[j]);
     });
     double largest = 0;
     for (const Smooth& term : problem.terms)
@@ -218,7 +218,7 @@ void Blocks::add_objective(Index block, const Vector& x, double factor, Vector& 
         if (problem.l1_weight > 0) slope += problem.l1_weight * sign_of(x[j]);
         for (Index k = quadratic_.start[j]; k < quadratic_.start[j + 1]; ++k)
             slope += quadratic_.value[k] * x[quadratic_.row[k]];
-        gradient[j] += factor * share_[j] * slope;
+        gradient[j] += factor * column_weight_[j] * slope;
     }
     if (block < length(problem.terms)) problem.terms[block]->add_gradient(x, factor, gradient);
 }

@@ -10,7 +10,7 @@ namespace chorda::composite {
 /// A block of this many nonzeros hides the cost of its support and its calls.
 inline constexpr Index usual_block = 1024;
 
-/// The nonzeros and rows of a block: as asked, unless its share of P would cost more.
+/// The nonzeros and rows of a block: as asked, unless its part of P would cost more.
 constexpr Index block_work(Index nonzeros_each, Index quadratic_nonzeros, Index size) {
     return nonzeros_each > 1 ? std::max(nonzeros_each, quadratic_nonzeros - size) : 1;
 }
@@ -26,7 +26,7 @@ Indices even_block_starts(const Indices& entries_before_row, const Indices& cone
 /// Scaling multiplies the rows, and gives each coordinate its own step; x keeps its units. Each block then has norm
 /// one.
 ///
-/// A rank has its own blocks, counted from 0. Shares, scales and norms are those of all ranks' blocks together.
+/// A rank has its own blocks, counted from 0. Weights, scales and norms are those of all ranks' blocks together.
 class Blocks {
 public:
     /// With `nonzeros_each` at 1, each row or cone is a block. The problem's own `block_starts` go first.
@@ -102,8 +102,8 @@ private:
     Indices cone_start_;
     Indices start_;
     Indices support_start_;
-    Indices support_;  // the columns that a block touches
-    Vector share_;     // one over the number of blocks that touch a column
+    Indices support_;       // the columns that a block touches
+    Vector column_weight_;  // one over the number of blocks that touch a column
     double largest_norm_ = 1;
     Vector work_;
 };

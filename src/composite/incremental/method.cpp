@@ -10,8 +10,8 @@ namespace chorda::composite {
 namespace {
 
 void add_to_mean(Vector& mean, double& total, const Vector& values, double weight) {
-    const double share = weight < infinity ? weight / (total += weight) : 1;
-    for (Index k = 0; k < length(mean); ++k) mean[k] = (1 - share) * mean[k] + share * values[k];
+    const double fraction = weight < infinity ? weight / (total += weight) : 1;
+    for (Index k = 0; k < length(mean); ++k) mean[k] = (1 - fraction) * mean[k] + fraction * values[k];
 }
 
 }  // namespace
@@ -27,10 +27,10 @@ IncrementalMethod::IncrementalMethod(const IncrementalProblem& problem, const In
       gradient_(problem.size, 0.0),
       mean_x_(x_),
       mean_y_(y_) {
-    look_for_empty_row();
+    find_violated_empty_row();
 }
 
-void IncrementalMethod::look_for_empty_row() {
+void IncrementalMethod::find_violated_empty_row() {
     const auto cannot_hold = [&](Index row) {
         const double side = problem_.b[row];
         return (row < problem_.equalities ? side != 0 : side < 0) && max_abs(blocks_.rows.values_in(row)) == 0;

@@ -51,7 +51,7 @@ protected:
     std::string failure_;
 
 private:
-    void look_for_empty_row();
+    void find_violated_empty_row();
 };
 
 /// A method whose step is a pass over the blocks.
@@ -62,7 +62,7 @@ private:
 class EpochMethod : public IncrementalMethod {
 public:
     void step() final;
-    bool has_news() const final { return steps_ == stage_end_; }
+    bool check_due() const final { return steps_ == stage_end_; }
 
 protected:
     EpochMethod(const IncrementalProblem& problem, const IncrementalOptions& options, Index nonzeros_each);

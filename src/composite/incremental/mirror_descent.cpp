@@ -58,7 +58,7 @@ public:
         if (stage_is_over()) end_stage();
     }
 
-    bool has_news() const override { return steps_ == published_ || stalled(); }
+    bool check_due() const override { return steps_ == published_ || stalled(); }
 
     std::string describe() const override {
         return fmt::format("Algorithm {} in the {} set-up, from an accuracy of {:g}", algorithm_,
@@ -163,14 +163,14 @@ private:
         productive_steps_ += step * objective_factor_;
         const double weight = algorithm_ <= 2 ? step : 1;
         stage_weight_ += weight;
-        double share = weight / stage_weight_;
+        double fraction = weight / stage_weight_;
         if (algorithm_ == 3) {
             const double value = objective_value(problem_, x_);
-            share = value < least_value_ ? 1 : 0;
+            fraction = value < least_value_ ? 1 : 0;
             least_value_ = std::min(least_value_, value);
         }
-        scale(stage_mean_, 1 - share);
-        add_scaled(stage_mean_, share, x_);
+        scale(stage_mean_, 1 - fraction);
+        add_scaled(stage_mean_, fraction, x_);
         if (as_printed_ && steps_ > published_ + published_ / 8) publish();
     }
 
@@ -192,8 +192,8 @@ private:
     // The projection on the domain within the ball is the domain's, of a point on the way from the centre.
     void project_within_ball() {
         const Vector target = x_;
-        const auto is_inside = [&](double share) {
-            for (Index j = 0; j < problem_.size; ++j) x_[j] = centre_[j] + share * (target[j] - centre_[j]);
+        const auto is_inside = [&](double fraction) {
+            for (Index j = 0; j < problem_.size; ++j) x_[j] = centre_[j] + fraction * (target[j] - centre_[j]);
             if (problem_.domain) problem_.domain->project(x_);
             return distance(centre_, x_) <= radius_;
         };

@@ -7,7 +7,7 @@
 
 namespace chorda::composite {
 
-// With several ranks, a problem is one rank's share: its own rows, terms, constraints and maps, and the common rest.
+// With several ranks, a problem is one rank's part: its own rows, terms, constraints and maps, and the common rest.
 // Every rank calls a function that takes the ranks.
 
 inline Communicator& ranks_of(const Options& options) { return options.ranks != nullptr ? *options.ranks : one_rank(); }

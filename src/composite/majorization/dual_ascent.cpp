@@ -9,9 +9,9 @@
 namespace chorda::majorization {
 namespace {
 
-void blend(const Vector& from, const Vector& to, double share, Vector& result) {
+void blend(const Vector& from, const Vector& to, double fraction, Vector& result) {
     result.resize(from.size());
-    for (Index i = 0; i < length(from); ++i) result[i] = (1 - share) * from[i] + share * to[i];
+    for (Index i = 0; i < length(from); ++i) result[i] = (1 - fraction) * from[i] + fraction * to[i];
 }
 
 // The greatest entry is moved to zero first, or a long step would round the 1 away.
@@ -64,9 +64,9 @@ void DualAscent::set_metric() {
         }
         std::fill(metric_.begin() + starts[m], metric_.begin() + starts[m + 1], steepness);
     }
-    constexpr double least_share = 1e-8;
+    constexpr double least_fraction = 1e-8;
     const double greatest = max_abs(metric_);
-    for (double& entry : metric_) entry = greatest > 0 ? std::max(entry / greatest, least_share) : 1;
+    for (double& entry : metric_) entry = greatest > 0 ? std::max(entry / greatest, least_fraction) : 1;
 }
 
 void DualAscent::record() {
@@ -121,9 +121,9 @@ void DualAscent::step() {
     if (as_printed_) return;
 
     // λ is an average, and sheds a piece that has become inactive only like θ². A restart drops it at once.
-    constexpr double enough_progress = 0.05;
+    constexpr double required_decrease = 0.05;
     constexpr double relaxation = 0.8;
-    if (gap() < enough_progress * gap_at_restart_) restart();
+    if (gap() < required_decrease * gap_at_restart_) restart();
     lipschitz_ = std::max(relaxation * lipschitz_, least_lipschitz_);
 }
 

@@ -77,7 +77,7 @@ void Majorizer::make_convex(PieceMajorizer& piece) const {
 // Small enough for a move to cross all that the iterates have seen, or to cancel the largest values along the tangents.
 // So it follows the units of F and of each entry.
 Vector Majorizer::wanted_curvatures() {
-    constexpr double share = 0.1;
+    constexpr double fraction = 0.1;
     Vector slopes(x_.size());
     double values = std::abs(g_value_);
     const auto count = [&](const PieceMajorizer& piece) {
@@ -98,7 +98,7 @@ Vector Majorizer::wanted_curvatures() {
         const double least_slope = machine_epsilon * largest_values_ / std::max(1.0, largest_entries_[j]);
         const double slope = std::max(slopes[j], least_slope);
         const double reach = std::max(largest_entries_[j], slope > 0 ? largest_values_ / slope : 0);
-        wanted[j] = share * (slope > 0 ? slope : 1) / (reach > 0 ? reach : 1);
+        wanted[j] = fraction * (slope > 0 ? slope : 1) / (reach > 0 ? reach : 1);
     }
     return wanted;
 }

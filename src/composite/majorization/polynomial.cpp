@@ -123,9 +123,9 @@ public:
         return {degree_, {variables_.begin(), variables_.end()}, [this, weight](ConstSpan x, DenseMatrix& table) {
                     for (const auto& [coefficient, bound] : expansion_) {
                         const double factor = weight * value_of(coefficient, x);
-                        for (const auto& [share, power] : bound) {
+                        for (const auto& [fraction, power] : bound) {
                             table(power.exponent - 1, power.variable) +=
-                                bound.size() == 1 ? factor : share * std::abs(factor);
+                                bound.size() == 1 ? factor : fraction * std::abs(factor);
                         }
                     }
                     return weight * value(x);

@@ -33,7 +33,7 @@ public:
 
     void step() override { can_move() ? move() : dual_.step(); }
 
-    bool has_news() const override { return can_move() || error() <= options_.tolerance; }
+    bool check_due() const override { return can_move() || error() <= options_.tolerance; }
     bool prefers_last() const override { return true; }
     bool stalled() const override {
         constexpr Index patience = 100;

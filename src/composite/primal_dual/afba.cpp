@@ -111,26 +111,26 @@ void Afba::take_dual_prox() {
 void Afba::correct(double pull) {
     const Parameters& given = parameters_;
     const double lambda = given.relaxation;
-    const double primal_share = given.mu * (2 - given.theta) * given.primal_step;
-    const double dual_share = (1 - given.mu) * (2 - given.theta) * given.dual_step;
-    if (primal_share != 0) saddle_.map->apply_transposed(trial_.y, trial_products_.x);
-    if (dual_share != 0 && !carries_image()) saddle_.map->apply(trial_.x, trial_products_.y);
+    const double primal_correction = given.mu * (2 - given.theta) * given.primal_step;
+    const double dual_correction = (1 - given.mu) * (2 - given.theta) * given.dual_step;
+    if (primal_correction != 0) saddle_.map->apply_transposed(trial_.y, trial_products_.x);
+    if (dual_correction != 0 && !carries_image()) saddle_.map->apply(trial_.x, trial_products_.y);
 
-    const auto correct_side = [&](Vector Pair::*side, double share, bool carries_product) {
+    const auto correct_side = [&](Vector Pair::*side, double correction, bool carries_product) {
         Vector& state = state_.*side;
         Vector& product = products_.*side;
         const Vector& trial = trial_.*side;
         const Vector& trial_product = trial_products_.*side;
-        if (share == 0)
+        if (correction == 0)
             return advance(state, anchor_.*side, pull, [&](Index i) { return lambda * (trial[i] - state[i]); });
         advance(state, anchor_.*side, pull,
-                [&](Index i) { return lambda * (trial[i] - state[i] + share * (trial_product[i] - product[i])); });
+                [&](Index i) { return lambda * (trial[i] - state[i] + correction * (trial_product[i] - product[i])); });
         if (!carries_product) return;
         advance(product, anchor_products_.*side, pull,
                 [&](Index i) { return lambda * (trial_product[i] - product[i]); });
     };
-    correct_side(&Pair::x, -primal_share, carries_adjoint());
-    correct_side(&Pair::y, dual_share, carries_image());
+    correct_side(&Pair::x, -primal_correction, carries_adjoint());
+    correct_side(&Pair::y, dual_correction, carries_image());
 }
 
 std::unique_ptr<SaddleMethod> make_afba(const Saddle& saddle, const Recipe& recipe) {

@@ -118,13 +118,13 @@ void Alternating::step(double /*pull*/) {
     saddle_.map->apply(x_, image_);
     assign(mean_.y, [&](Index i) { return multiplier_[i] + now.dual_step * image_[i]; });
     saddle_.h_conjugate->prox(mean_.y, now.dual_step);
-    const double share = averages ? tau : 1;
+    const double fraction = averages ? tau : 1;
     for (Index i = 0; i < length(v_); ++i) {
         const double residual = (mean_.y[i] - multiplier_[i]) / now.dual_step;
         v_[i] = image_[i] - residual;
-        mean_residual_[i] += share * (residual - mean_residual_[i]);
+        mean_residual_[i] += fraction * (residual - mean_residual_[i]);
     }
-    assign(mean_.x, [&](Index j) { return (1 - share) * mean_.x[j] + share * x_[j]; });
+    assign(mean_.x, [&](Index j) { return (1 - fraction) * mean_.x[j] + fraction * x_[j]; });
     ++steps_;
 }
 

@@ -130,7 +130,7 @@ private:
         return least;
     }
 
-    void moved(double share) override { matrix_.move(share, weight_, left_, right_); }
+    void moved(double step_length) override { matrix_.move(step_length, weight_, left_, right_); }
 
     const CompletionProblem& problem_;
     double tolerance_;

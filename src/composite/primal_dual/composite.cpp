@@ -77,7 +77,7 @@ public:
     }
 
     void step() override { method_->step(); }
-    bool has_news() const override { return method_->has_news(); }
+    bool check_due() const override { return method_->check_due(); }
     bool stalled() const override { return least_squares_; }
     bool prefers_last() const override { return least_squares_; }
     std::string describe() const override { return method_->describe(); }
@@ -104,7 +104,7 @@ private:
         const bool keeps_columns = problem_.f || problem_.g->strong_convexity() > 0 || !saddle_.b.empty();
         const bool keeps_rows = problem_.l_conjugate || !saddle_.b.empty();
         if (keeps_columns && keeps_rows) return;
-        const Preconditioner::Fit keep = [](Vector& wishes) { fill(wishes, 0); };
+        const Preconditioner::Fit keep = [](Vector& factors) { fill(factors, 0); };
         const StoredOperator& map = *stored(*problem_.map);
         scaling_ = Preconditioner::find(map, keeps_rows ? keep : fit_to(problem_.h),
                                         keeps_columns ? keep : fit_to(problem_.g));

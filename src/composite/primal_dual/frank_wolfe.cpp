@@ -80,35 +80,36 @@ bool FrankWolfe::estimate_gradient() {
     return false;
 }
 
-// A search at every step zigzags, and is several times slower near a face. So the usual share stands unless it gives
-// up more than that share of the progress so far. Then the least point of a parabola competes, which keeps Theorem 1.
-double FrankWolfe::search_line(double usual_share) {
-    const auto value_at = [&](double share) {
-        assign(trial_, [&](Index i) { return x_[i] + share * (vertex_[i] - x_[i]); });
+// A search at every step zigzags, and is several times slower near a face. So the usual step stands unless it gives
+// up more than that fraction of the progress so far. Then the least point of a parabola competes, which keeps
+// Theorem 1.
+double FrankWolfe::search_line(double usual_step) {
+    const auto value_at = [&](double step_length) {
+        assign(trial_, [&](Index i) { return x_[i] + step_length * (vertex_[i] - x_[i]); });
         return f_->value(trial_);
     };
     const double descent = dot(gradient_, x_) - dot(gradient_, vertex_);
-    const double usual_value = value_at(usual_share);
+    const double usual_value = value_at(usual_step);
     const double value = f_->value(x_);
     const double rise = usual_value - value;
-    if (rise <= usual_share * std::max(first_value_ - value, 0.0)) return usual_share;
-    const double curvature = (rise + usual_share * descent) / square(usual_share);
-    const double share = curvature > 0 ? std::clamp(descent / (2 * curvature), 0.0, 1.0) : 1;
-    return share > 0 && value_at(share) < usual_value ? share : usual_share;
+    if (rise <= usual_step * std::max(first_value_ - value, 0.0)) return usual_step;
+    const double curvature = (rise + usual_step * descent) / square(usual_step);
+    const double step_length = curvature > 0 ? std::clamp(descent / (2 * curvature), 0.0, 1.0) : 1;
+    return step_length > 0 && value_at(step_length) < usual_value ? step_length : usual_step;
 }
 
 void FrankWolfe::step() {
     const bool exact = estimate_gradient();
-    double share = 2 / static_cast<double>(count_ + 1);
-    const double allowed = 2 * f_->lipschitz() * square(radius_) * share;  // L D² γ / 2
+    double step_length = 2 / static_cast<double>(count_ + 1);
+    const double allowed = 2 * f_->lipschitz() * square(radius_) * step_length;  // L D² γ / 2
     const double least = find_vertex(
         gradient_, as_printed_ || inexactness_ > 0 ? inexactness_ * allowed : std::min(allowed, gap_ / 4), vertex_);
     if (exact) gap_ = std::max(dot(gradient_, x_) - least, 0.0);
-    if (exact && !as_printed_) share = search_line(share);
-    assign(x_, [&](Index i) { return (1 - share) * x_[i] + share * vertex_[i]; });
-    moved(share);
+    if (exact && !as_printed_) step_length = search_line(step_length);
+    assign(x_, [&](Index i) { return (1 - step_length) * x_[i] + step_length * vertex_[i]; });
+    moved(step_length);
     ++steps_;
-    if (steps_ > last_news_ + std::min<Index>(steps_ / 8, 100)) last_news_ = steps_;
+    if (steps_ > due_step_ + std::min<Index>(steps_ / 8, 100)) due_step_ = steps_;
 }
 
 namespace {

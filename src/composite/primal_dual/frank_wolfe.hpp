@@ -14,15 +14,15 @@ public:
     FrankWolfe(Smooth f, double radius, const std::string& name, const Options& options, const Tuning& tuning);
 
     void step() override;
-    bool has_news() const override { return steps_ == last_news_; }
+    bool check_due() const override { return steps_ == due_step_; }
     std::string describe() const override;
 
 protected:
     /// As ConvexSet::minimize_linear.
     virtual double find_vertex(ConstSpan gradient, double allowed_error, Span vertex) = 0;
 
-    /// Told that the point went this share of the way to the last vertex.
-    virtual void moved(double /*share*/) {}
+    /// Told that the point went this fraction of the way to the last vertex.
+    virtual void moved(double /*step_length*/) {}
 
     void start(Vector feasible);
 
@@ -34,7 +34,7 @@ protected:
 private:
     void take_gradient(const Vector& x);
     bool estimate_gradient();
-    double search_line(double usual_share);
+    double search_line(double usual_step);
 
     Smooth f_;
     double radius_;
@@ -44,7 +44,7 @@ private:
     double inexactness_;
     Random random_;
     Index steps_ = 0;
-    Index last_news_ = 0;
+    Index due_step_ = 0;
     Index count_ = 0;      // the chapter's k
     Index epoch_end_ = 0;  // and its N_t
     double first_value_ = 0;

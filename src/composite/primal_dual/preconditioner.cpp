@@ -73,10 +73,10 @@ Operator Preconditioner::apply(const StoredOperator& map) const {
 }
 
 Preconditioner::Fit fit_to(Function function) {
-    return [function = std::move(function)](Vector& wishes) {
-        std::ranges::replace(wishes, 0.0, infinity);
-        function->fit_steps(wishes);
-        std::ranges::replace(wishes, infinity, 0.0);
+    return [function = std::move(function)](Vector& factors) {
+        std::ranges::replace(factors, 0.0, infinity);
+        function->fit_steps(factors);
+        std::ranges::replace(factors, infinity, 0.0);
     };
 }
 

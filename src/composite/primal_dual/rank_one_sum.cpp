@@ -38,21 +38,21 @@ RankOneSum::RankOneSum(Index rows, Index columns, Index rank, bool sketched, Ind
     for (DenseMatrix* test : {&right_test_, &left_test_}) test->values = draw_normals(random, length(test->values));
 }
 
-void RankOneSum::move(double share, double weight, ConstSpan left, ConstSpan right) {
-    scale(left_.values, 1 - share);
+void RankOneSum::move(double step_length, double weight, ConstSpan left, ConstSpan right) {
+    scale(left_.values, 1 - step_length);
     if (sketched_) {
-        scale(right_.values, 1 - share);
+        scale(right_.values, 1 - step_length);
         for (Index k = 0; k < left_.columns; ++k)
-            add_scaled(left_.column(k), share * weight * dot(right, right_test_.column(k)), left);
+            add_scaled(left_.column(k), step_length * weight * dot(right, right_test_.column(k)), left);
         for (Index k = 0; k < right_.columns; ++k)
-            add_scaled(right_.column(k), share * weight * dot(left, left_test_.column(k)), right);
+            add_scaled(right_.column(k), step_length * weight * dot(left, left_test_.column(k)), right);
         return;
     }
     if (left_.columns % 64 == 0) {
         require_memory(32 * static_cast<double>(left_.rows + right_.rows) * static_cast<double>(left_.columns + 64),
                        "keeping the factors of every step, which ssvrf does not,");
     }
-    append_column(left_, share * weight, left);
+    append_column(left_, step_length * weight, left);
     append_column(right_, 1, right);
     if (left_.columns <= 2 * std::min(left_.rows, right_.rows)) return;
     SingularFactors fewer = decompose();

@@ -12,8 +12,8 @@ public:
     /// A rank of zero means no limit.
     RankOneSum(Index rows, Index columns, Index rank, bool sketched, Index seed);
 
-    /// X = (1 - share) X + share weight left right'
-    void move(double share, double weight, ConstSpan left, ConstSpan right);
+    /// X = (1 - step_length) X + step_length weight left right'
+    void move(double step_length, double weight, ConstSpan left, ConstSpan right);
 
     /// The best approximation within the rank. A sketch gives it exactly when X has no higher rank (Theorem 5).
     SingularFactors factors() const;

@@ -56,7 +56,7 @@ std::string Restarted::describe() const {
 
 void Restarted::start(const Pair& point, double weight) {
     first_weight_ = weight_ = weight;
-    steps_ = restarts_ = last_news_ = last_check_ = 0;
+    steps_ = restarts_ = due_step_ = last_check_ = 0;
     move_ = product_ = point;
     begin_cycle(point);
 }
@@ -74,15 +74,15 @@ void Restarted::begin_cycle(const Pair& point) {
 void Restarted::step() {
     const bool damped = restarts_allowed();
     if (damped && steps_ >= last_check_ + std::clamp<Index>(steps_ / 4, 8, 64)) consider_restart();
-    const double share = 1 / static_cast<double>(++cycle_steps_);
-    method_->step(damped ? share / (1 + share) : 0);
+    const double fraction = 1 / static_cast<double>(++cycle_steps_);
+    method_->step(damped ? fraction / (1 + fraction) : 0);
     if (damped && method_->damping() == Damping::mean) {
         const Pair& now = method_->point();
-        advance(mean_.x, now.x, share, [](Index) { return 0.0; });
-        advance(mean_.y, now.y, share, [](Index) { return 0.0; });
+        advance(mean_.x, now.x, fraction, [](Index) { return 0.0; });
+        advance(mean_.y, now.y, fraction, [](Index) { return 0.0; });
     }
     ++steps_;
-    if (steps_ >= last_news_ + std::clamp<Index>(steps_ / 16, 4, 250)) last_news_ = steps_;
+    if (steps_ >= due_step_ + std::clamp<Index>(steps_ / 16, 4, 250)) due_step_ = steps_;
 }
 
 // The length of one Chambolle-Pock step, in the norm in which that method contracts. It is zero just at solutions, so

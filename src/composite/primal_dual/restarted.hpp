@@ -18,8 +18,8 @@ public:
     void step();
     const Pair& point() { return mean_is_better_ ? mean_ : method_->point(); }
 
-    /// True at ever wider intervals, so that looking costs a small share of the steps.
-    bool has_news() const { return steps_ == last_news_; }
+    /// True at ever wider intervals, so that checking costs a small fraction of the steps.
+    bool check_due() const { return steps_ == due_step_; }
 
     double weight() const { return weight_; }
     Index restarts() const { return restarts_; }
@@ -40,7 +40,7 @@ private:
     Index steps_ = 0;
     Index cycle_steps_ = 0;
     Index restarts_ = 0;
-    Index last_news_ = 0;
+    Index due_step_ = 0;
     Index last_check_ = 0;
     double first_residual_ = infinity;  // of this cycle
     double last_residual_ = infinity;

@@ -60,7 +60,7 @@ public:
     }
 
     // g = target S⁻¹ - Y - sym(dY dS S⁻¹). The product dY dS is kept, and joins Y dS before the product with S⁻¹.
-    void aim(double target, ConstSpan ds, ConstSpan dy) override {
+    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
         target_ = target;
         has_second_order_ = !ds.empty();
         if (!has_second_order_) return;
@@ -70,12 +70,12 @@ public:
         multiply(second_order_, result_, Form::plain, dense_step_, Form::plain);
     }
 
-    double longest_step(bool dual, ConstSpan direction, double enough, double accuracy) override {
+    double longest_step(bool dual, ConstSpan direction, double max_step, double accuracy) override {
         const DenseMatrix& factor = dual ? y_factor_ : s_factor_;
         const double least = order_ < least_lanczos_order
-                                 ? least_exactly(factor, dual ? packed_y_ : packed_s_, direction, enough)
-                                 : least_by_lanczos(factor, direction, enough, accuracy);
-        return least * enough >= -1 ? enough : -1 / least;
+                                 ? least_exactly(factor, dual ? packed_y_ : packed_s_, direction, max_step)
+                                 : least_by_lanczos(factor, direction, max_step, accuracy);
+        return least * max_step >= -1 ? max_step : -1 / least;
     }
 
     void reduce(ConstSpan rhs, bool centred, Span out) override {
@@ -175,11 +175,11 @@ private:
         }
     }
 
-    // Each gives the least eigenvalue of L⁻¹ D L⁻ᵀ, or any value above -1 / enough when it is.
+    // Each gives the least eigenvalue of L⁻¹ D L⁻ᵀ, or any value above -1 / max_step when it is.
 
-    double least_exactly(const DenseMatrix& factor, ConstSpan from, ConstSpan direction, double enough) {
+    double least_exactly(const DenseMatrix& factor, ConstSpan from, ConstSpan direction, double max_step) {
         trial_.assign(from.begin(), from.end());
-        add_scaled(trial_, enough, direction);
+        add_scaled(trial_, max_step, direction);
         unpack(trial_, order_, result_);
         if (cholesky(result_)) return 0;
         unpack(direction, order_, result_);
@@ -190,7 +190,7 @@ private:
     }
 
     // Toh, "A note on the calculation of step-lengths in interior-point methods for semidefinite programming".
-    double least_by_lanczos(const DenseMatrix& factor, ConstSpan direction, double enough, double accuracy) {
+    double least_by_lanczos(const DenseMatrix& factor, ConstSpan direction, double max_step, double accuracy) {
         unpack(direction, order_, result_);
         const auto apply = [&](ConstSpan in, Span out) {
             trial_.assign(in.begin(), in.end());
@@ -200,8 +200,8 @@ private:
         };
         const Lanczos::Estimate least =
             Lanczos(apply, random_.vector(order_)).least(60, [&](const Lanczos::Estimate& estimate) {
-                return estimate.residual <= accuracy * std::max(-estimate.value, 1 / enough) +
-                                                std::max(0.0, estimate.value + 1 / enough) / 10;
+                return estimate.residual <= accuracy * std::max(-estimate.value, 1 / max_step) +
+                                                std::max(0.0, estimate.value + 1 / max_step) / 10;
             });
         return least.value - least.residual;
     }

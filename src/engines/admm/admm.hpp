@@ -5,7 +5,7 @@
 
 #include "control/engine.hpp"
 #include "control/settings.hpp"
-#include "network/orders.hpp"
+#include "network/worker.hpp"
 #include "problem/structure.hpp"
 
 namespace chorda {
@@ -33,6 +33,6 @@ std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& struc
 std::unique_ptr<Engine> make_distributed_admm(const Problem& problem, const Structure& structure,
                                               const Settings& settings, AdmmForm form);
 
-std::unique_ptr<Servant> make_admm_servant(Communicator& ranks);
+std::unique_ptr<Worker> make_admm_worker(Communicator& ranks);
 
 }  // namespace chorda

@@ -19,16 +19,16 @@ LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
 }
 
 Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
-    : share_(*part.share),
+    : subdomain_(*part.subdomain),
       form_(form),
       stages_(std::move(part.stages)),
       problem_(stages_.get<StoredBlocks>().result()),
       scaled_(stages_.get<ScaledProblem>()),
       first_primal_scale_(scaled_.scaling.primal),
-      splitting_(scaled_.result(), std::move(part.copies), share_, linear_solver, form, std::move(observer)),
+      splitting_(scaled_.result(), std::move(part.copies), subdomain_, linear_solver, form, std::move(observer)),
       accelerator_(length(splitting_.state()), admm.acceleration_memory,
-                   [ranks = share_.ranks](Span sums) { sum_over(*ranks, sums); }),
-      penalty_(splitting_.copies(), share_) {}
+                   [ranks = subdomain_.ranks](Span sums) { sum_over(*ranks, sums); }),
+      penalty_(splitting_.copies(), subdomain_) {}
 
 void Admm::step() {
     if (steps_ > 0 && steps_ % admm.check_interval == 0) rebalance_penalty();
@@ -134,7 +134,7 @@ void Admm::take_first_scaling() {
 // The penalty multiplies b, x and s and divides P, so without P the factor does not depend on it.
 void Admm::multiply_penalty(double factor) {
     scaled_.multiply_primal(factor);
-    splitting_.refresh(on_any(*share_.ranks, problem_.is_quadratic()));
+    splitting_.refresh(on_any(*subdomain_.ranks, problem_.is_quadratic()));
 }
 
 void Admm::rebalance_penalty() {

@@ -21,7 +21,7 @@ public:
     struct Part {
         Pipeline stages;  ///< StoredBlocks, then ScaledProblem
         CliqueCopies copies;
-        Share* share = &Share::whole();
+        Subdomain* subdomain = &Subdomain::whole();
     };
 
     Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer = {});
@@ -53,7 +53,7 @@ private:
     void multiply_penalty(double factor);
     void rebalance_penalty();
 
-    Share& share_;
+    Subdomain& subdomain_;
     AdmmForm form_;
     Pipeline stages_;
     const Problem& problem_;

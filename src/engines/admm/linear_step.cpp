@@ -19,14 +19,15 @@ double larger_root(double a, double b, double c) {
 
 }  // namespace
 
-LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, Share& share, const std::string& linear_solver)
+LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, Subdomain& subdomain,
+                       const std::string& linear_solver)
     : x(scaled.variables()),
-      y(scaled.rows() + share.rows.ghosts()),
+      y(scaled.rows() + subdomain.rows.ghosts()),
       problem_(scaled),
       copies_(copies),
-      share_(share),
-      quadratic_(on_any(*share.ranks, scaled.is_quadratic())),
-      equations_(share_equations({scaled.p, scaled.a, copies.shares(), epsilon}, share, linear_solver)),
+      subdomain_(subdomain),
+      quadratic_(on_any(*subdomain.ranks, scaled.is_quadratic())),
+      equations_(make_shared_equations({scaled.p, scaled.a, copies.copy_weights(), epsilon}, subdomain, linear_solver)),
       g_x_(x),
       adjoint_g_(x),
       p_x_(x),
@@ -34,11 +35,11 @@ LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, Share& share
       work_(x) {}
 
 void LinearStep::refresh(bool matrices_changed) {
-    const Vector& shares = copies_.shares();
+    const Vector& copy_weights = copies_.copy_weights();
     if (matrices_changed) {
         equations_->factor();
         shared_a_ = problem_.a;
-        for (Index k = 0; k < shared_a_.nonzeros(); ++k) shared_a_.value[k] *= shares[shared_a_.row[k]];
+        for (Index k = 0; k < shared_a_.nonzeros(); ++k) shared_a_.value[k] *= copy_weights[shared_a_.row[k]];
     }
     shared_b_.rows = problem_.rows();
     shared_b_.columns = 1;
@@ -47,20 +48,20 @@ void LinearStep::refresh(bool matrices_changed) {
     for (Index i = 0; i < problem_.rows(); ++i) {
         if (problem_.b[i] == 0) continue;
         shared_b_.row.push_back(i);
-        shared_b_.value.push_back(problem_.b[i] * shares[i]);
+        shared_b_.value.push_back(problem_.b[i] * copy_weights[i]);
     }
     shared_b_.start.assign({0, length(shared_b_.row)});
 
     copy(problem_.c, work_);
     add_transposed_product(work_, -1, shared_a_, problem_.b);
     equations_->solve(work_, g_x_, 0);
-    copy(problem_.b, share_.rows.own(y));
+    copy(problem_.b, subdomain_.rows.own(y));
     add_product(y, 1, problem_.a, g_x_);
     fill(adjoint_g_, 0);
     add_transposed_product(adjoint_g_, 1, shared_a_, y);
-    g_energy_ = epsilon * dot(share_.columns.own(g_x_), share_.columns.own(g_x_));
-    for (Index i = 0; i < problem_.rows(); ++i) g_energy_ += shares[i] * y[i] * y[i];
-    g_energy_ = sum_over(*share_.ranks, g_energy_);
+    g_energy_ = epsilon * dot(subdomain_.columns.own(g_x_), subdomain_.columns.own(g_x_));
+    for (Index i = 0; i < problem_.rows(); ++i) g_energy_ += copy_weights[i] * y[i] * y[i];
+    g_energy_ = sum_over(*subdomain_.ranks, g_energy_);
 }
 
 void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
@@ -76,24 +77,25 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
         // The paper's quadratic in τ, with every product over y reduced to one over x. Its constant term is -p'Pp.
         double linear = -root_r * state.back();
         add_transposed_product({&linear, 1}, -1, shared_b_, y);
-        linear += admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
-                  2 * (epsilon * dot(share_.columns.own(g_x_), share_.columns.own(p_x_)) + dot(adjoint_g_, p_x_));
+        linear +=
+            admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
+            2 * (epsilon * dot(subdomain_.columns.own(g_x_), subdomain_.columns.own(p_x_)) + dot(adjoint_g_, p_x_));
         fill(work_, 0);
         add_symmetric_product(work_, 1, problem_.p, p_x_);
         double terms[] = {linear, -dot(p_x_, work_)};
-        sum_over(*share_.ranks, terms);
+        sum_over(*subdomain_.ranks, terms);
         // Without P the roots are 0 and -linear / leading. The second is the resolvent, even when it is negative.
         const double leading = square(root_r) + g_energy_;
         tau = quadratic_ ? larger_root(leading, terms[0], terms[1]) : -terms[0] / leading;
     }
     for (Index j = 0; j < length(x); ++j) x[j] = p_x_[j] - tau * g_x_[j];
-    const Vector& shares = copies_.shares();
+    const Vector& copy_weights = copies_.copy_weights();
     Chunks(problem_.rows()).for_each([&](Index, Index begin, Index end) {
-        for (Index i = begin; i < end; ++i) y[i] *= shares[i];
+        for (Index i = begin; i < end; ++i) y[i] *= copy_weights[i];
     });
     add_product(y, 1, shared_a_, x);
     add_product(y, -1, shared_b_, {&tau, 1});
-    share_.rows.spread(y);
+    subdomain_.rows.spread(y);
 }
 
 }  // namespace chorda

@@ -16,7 +16,7 @@ namespace chorda {
 class LinearStep {
 public:
     /// The references must outlive it.
-    LinearStep(const Problem& scaled, CliqueCopies& copies, Share& share, const std::string& linear_solver);
+    LinearStep(const Problem& scaled, CliqueCopies& copies, Subdomain& subdomain, const std::string& linear_solver);
 
     /// Call after the values of the problem have changed.
     void refresh(bool matrices_changed);
@@ -34,7 +34,7 @@ public:
 private:
     const Problem& problem_;
     CliqueCopies& copies_;
-    Share& share_;
+    Subdomain& subdomain_;
     bool quadratic_;
     std::unique_ptr<NormalEquations> equations_;
     SparseMatrix shared_a_;  // (H'H)⁻¹ A

@@ -32,7 +32,7 @@ inline constexpr struct AdmmParameters {
     /// The exponents of the two estimates of the best change. They add up to less than one, which damps it.
     double movement_weight = 0.6, residual_weight = 0.3;
 
-    /// What the dual residual counts for in the balance when cliques overlap, where it is the cheaper one to mend.
+    /// What the dual residual counts for in the balance when cliques overlap, where it is the cheaper one to repair.
     double overlap_dual_weight = 0.1;
 
     double typical_steps = 1000;     ///< over which the cost of a factorization is spread

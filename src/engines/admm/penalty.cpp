@@ -35,7 +35,7 @@ double PenaltyRule::movement_ratio(const Splitting& splitting) {
     });
     last_factor_ = 1;
     double squares[] = {y_squares, s_squares};
-    sum_over(*share_.ranks, squares);
+    sum_over(*subdomain_.ranks, squares);
     return std::sqrt(squares[0] / squares[1]);
 }
 
@@ -55,13 +55,13 @@ double PenaltyRule::factor(Splitting& splitting, Index steps) {
     const double by_residuals = samples_ > 0 ? log_residual_ratios_ / 2 / samples_ : 0;
     double by_movement = std::log(movement_ratio(splitting));
     if (!has_last_ || !std::isfinite(by_movement)) by_movement = by_residuals;
-    const double wish = std::exp(admm.movement_weight * by_movement + admm.residual_weight * by_residuals);
+    const double proposal = std::exp(admm.movement_weight * by_movement + admm.residual_weight * by_residuals);
     has_last_ = true;
     last_step_ = steps;
     log_residual_ratios_ = 0;
     samples_ = 0;
     const double factor =
-        std::clamp(std::clamp(wish, 1 / admm.largest_penalty_change, admm.largest_penalty_change) * total_change_,
+        std::clamp(std::clamp(proposal, 1 / admm.largest_penalty_change, admm.largest_penalty_change) * total_change_,
                    1 / admm.widest_penalty_range, admm.widest_penalty_range) /
         total_change_;
     if (std::max(factor, 1 / factor) < admm.least_penalty_change) return 1;

@@ -14,11 +14,11 @@ namespace {
 /// Where no row or entry of P joins the two kinds, as in max-cut and theta problems, nothing is left to eliminate.
 class SharedEquations : public NormalEquations {
 public:
-    SharedEquations(const System& system, const Share& share, const std::string& choice)
-        : system_(system), share_(share), interface_(*share.ranks, system.epsilon, choice) {
+    SharedEquations(const System& system, const Subdomain& subdomain, const std::string& choice)
+        : system_(system), subdomain_(subdomain), interface_(*subdomain.ranks, system.epsilon, choice) {
         std::vector<bool> shared(system.a.columns, false);
-        std::fill(shared.end() - share.columns.ghosts(), shared.end(), true);
-        for (const Indices& read : share.columns.plan().read) {
+        std::fill(shared.end() - subdomain.columns.ghosts(), shared.end(), true);
+        for (const Indices& read : subdomain.columns.plan().read) {
             for (const Index j : read) shared[j] = true;
         }
         divide(shared);
@@ -70,7 +70,8 @@ private:
         constexpr double always_cheap = 1e-5;
         const double dense_cost = cost_model.sparse_term * square(static_cast<double>(joined_.size()));
         return solver_->is_direct() &&
-               dense_cost <= std::max(always_cheap, static_cast<double>(share_.ranks->size()) * solver_->solve_cost());
+               dense_cost <=
+                   std::max(always_cheap, static_cast<double>(subdomain_.ranks->size()) * solver_->solve_cost());
     }
 
     void divide(std::vector<bool> on_border) {
@@ -95,7 +96,7 @@ private:
     // Keeps the rows and entries that touch the interior, and returns the others.
     InterfaceSystem::Term read_values() {
         InterfaceSystem::Term term;
-        for (const Index j : border_) term.columns.push_back(share_.column_numbers[j]);
+        for (const Index j : border_) term.columns.push_back(subdomain_.column_numbers[j]);
         std::vector<bool> inner(system_.a.rows, false);
         system_.a.for_each([&](Index i, Index j, double) { inner[i] = inner[i] || !on_border_[j]; });
         Indices new_row(system_.a.rows, -1);
@@ -163,7 +164,7 @@ private:
     }
 
     System system_;
-    const Share& share_;
+    const Subdomain& subdomain_;
     InterfaceSystem interface_;
     std::vector<bool> on_border_;
     Indices interior_;
@@ -187,10 +188,10 @@ private:
 
 }  // namespace
 
-std::unique_ptr<NormalEquations> share_equations(const NormalEquations::System& system, const Share& share,
-                                                 const std::string& choice) {
-    if (share.ranks->size() == 1) return NormalEquations::create(system, choice);
-    return std::make_unique<SharedEquations>(system, share, choice);
+std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system,
+                                                       const Subdomain& subdomain, const std::string& choice) {
+    if (subdomain.ranks->size() == 1) return NormalEquations::create(system, choice);
+    return std::make_unique<SharedEquations>(system, subdomain, choice);
 }
 
 }  // namespace chorda

@@ -19,26 +19,26 @@ double admm_cone_cost(const Cone& cone) {
                          : projection_cost(cone) + cost_model.admm_row * static_cast<double>(cone.size);
 }
 
-Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver,
+Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,
                      AdmmForm form, ProjectionObserver observer)
     : problem_(scaled),
-      share_(share),
+      subdomain_(subdomain),
       form_(form),
       slack_sign_(form == AdmmForm::dual ? -1 : 1),
       root_r_(form == AdmmForm::homogeneous ? 1 : infinity),
       observer_(std::move(observer)),
       copies_(std::move(copies)),
       cones_(copies_.cones()),
-      linear_(scaled, copies_, share, linear_solver),
+      linear_(scaled, copies_, subdomain, linear_solver),
       fixed_cost_(cost_model.admm_step(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
-      all_copies_(sum_over(*share.ranks, static_cast<double>(copies_.size()))),
+      all_copies_(sum_over(*subdomain.ranks, static_cast<double>(copies_.size()))),
       state_(copies_.size() + scaled.variables() + 1),
       projected_(copies_.size()),
       reflected_(form == AdmmForm::dual ? state_.size() : 0),
       point_{Vector(scaled.variables()), Vector(scaled.rows()), Vector(scaled.rows()), scaled.layout},
       dual_residual_(scaled.variables()) {
     for (const Cone& cone : copies_.cones()) fixed_cost_ += admm_cone_cost(cone);
-    fixed_cost_ = max_over(*share.ranks, fixed_cost_);
+    fixed_cost_ = max_over(*subdomain.ranks, fixed_cost_);
     linear_.refresh(true);
 }
 
@@ -55,7 +55,7 @@ void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling&
     point_ = {point.x, point.y, point.s, problem_.layout};
     const auto with_ghosts = [&](Vector rows) {
         rows.resize(linear_.y.size());
-        share_.rows.spread(rows);
+        subdomain_.rows.spread(rows);
         return rows;
     };
     const Vector y = with_ghosts(point.y);
@@ -64,7 +64,7 @@ void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling&
         const Index row = copies_.source()[k];
         state_[k] = y[row] + slack_sign_ * scaling.primal * unit[row] * slack_copies[k];
     }
-    add_scaled(own_x(), admm.root_epsilon, share_.columns.own(point_.x));
+    add_scaled(own_x(), admm.root_epsilon, subdomain_.columns.own(point_.x));
     step_residual_ = admm.warm_residual;
 }
 
@@ -141,7 +141,7 @@ void Splitting::measure() {
     });
     copies_.sum(projected_, point_.s);
     point_.s.resize(problem_.rows());
-    const Vector& shares = copies_.shares();
+    const Vector& copy_weights = copies_.copy_weights();
     const double inverse_tau = 1 / tau();
     double agreed = 0;
     double primal = 0;
@@ -149,10 +149,10 @@ void Splitting::measure() {
 #pragma omp simd reduction(+ : agreed, primal, y_squares)
     for (Index i = 0; i < problem_.rows(); ++i) {
         const double sum = point_.s[i];
-        agreed += shares[i] * sum * sum;
+        agreed += copy_weights[i] * sum * sum;
         primal += sum * sum;
-        point_.y[i] = (linear_.y[i] + shares[i] * sum) * inverse_tau;
-        y_squares += square(point_.y[i]) / shares[i];
+        point_.y[i] = (linear_.y[i] + copy_weights[i] * sum) * inverse_tau;
+        y_squares += square(point_.y[i]) / copy_weights[i];
         point_.s[i] = (slack_sign_ * sum + linear_.tau * problem_.b[i]) * inverse_tau;
     }
     for (Index j = 0; j < problem_.variables(); ++j) point_.x[j] = linear_.x[j] * inverse_tau;
@@ -161,12 +161,12 @@ void Splitting::measure() {
     copy(problem_.c, dual_residual_);
     add_transposed_product(dual_residual_, 1, problem_.a, point_.y);
     add_symmetric_product(dual_residual_, 1, problem_.p, point_.x);
-    share_.columns.collect(dual_residual_);
+    subdomain_.columns.collect(dual_residual_);
 
     double sums[] = {total, total - agreed, primal, y_squares};
-    sum_over(*share_.ranks, sums);
+    sum_over(*subdomain_.ranks, sums);
     double norms[] = {norm(dual_residual_), norm(point_.s), norm(problem_.b), norm(problem_.c)};
-    norms_over(*share_.ranks, norms);
+    norms_over(*subdomain_.ranks, norms);
     step_residual_ = std::sqrt(sums[0]);
     residuals_ = {.primal = std::sqrt(sums[2]) * inverse_tau,
                   .dual = norms[0],
@@ -200,11 +200,11 @@ void Splitting::scale_primal(double factor) {
 }
 
 bool Splitting::at_rest() const {
-    return all_copies_ > 0 && step_residual_ < machine_epsilon * share_.norm(norm(state_));
+    return all_copies_ > 0 && step_residual_ < machine_epsilon * subdomain_.norm(norm(state_));
 }
 
 bool Splitting::keep_scale() {
-    const double size = share_.norm(norm(state_));
+    const double size = subdomain_.norm(norm(state_));
     if (form_ != AdmmForm::homogeneous || (size > 1 / admm.largest_drift && size < admm.largest_drift)) return false;
     measure();
     if (!(size > 0 && size < infinity)) {

@@ -10,9 +10,9 @@ namespace chorda {
 /// The Douglas-Rachford map of a scaled problem, which is what ADMM iterates. Its state is laid out as LinearStep says.
 class Splitting {
 public:
-    /// The problem and the share must outlive it.
-    Splitting(const Problem& scaled, CliqueCopies copies, Share& share, const std::string& linear_solver, AdmmForm form,
-              ProjectionObserver observer);
+    /// The problem and the subdomain must outlive it.
+    Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,
+              AdmmForm form, ProjectionObserver observer);
 
     /// Call after the values of the problem have changed.
     void refresh(bool matrices_changed) { linear_.refresh(matrices_changed); }
@@ -78,8 +78,8 @@ public:
     double step_cost() const { return fixed_cost_ + equations().solve_cost(); }
 
 private:
-    Span own_x() { return share_.columns.own(state().subspan(copies(), linear_.x.size())); }
-    bool holds_tau() const { return form_ == AdmmForm::homogeneous && share_.ranks->is_root(); }
+    Span own_x() { return subdomain_.columns.own(state().subspan(copies(), linear_.x.size())); }
+    bool holds_tau() const { return form_ == AdmmForm::homogeneous && subdomain_.ranks->is_root(); }
     double tau() const;
     double projection_accuracy() const;
     void linear_step_first();
@@ -87,7 +87,7 @@ private:
     void measure();
 
     const Problem& problem_;
-    Share& share_;
+    Subdomain& subdomain_;
     AdmmForm form_;
     double slack_sign_;  // the state is y + s, or y - s when the cone step is first
     double root_r_;

@@ -93,13 +93,13 @@ bool Barriers::move_to(const Vector& s, const Vector& y) {
 }
 
 // A cone that cannot shorten the step found so far is cheap, but only a task's own cones count, so that runs repeat.
-double Barriers::longest_step(bool dual, const Vector& direction, double enough, double accuracy) const {
+double Barriers::longest_step(bool dual, const Vector& direction, double max_step, double accuracy) const {
     const auto shorten = [&](const Indices& cones, double step) {
         for (const Index k : cones)
             step = members_[k].barrier->longest_step(dual, members_[k].of(direction), step, accuracy);
         return step;
     };
-    Vector steps(tasks_.size() + 1, shorten(large_, enough));
+    Vector steps(tasks_.size() + 1, shorten(large_, max_step));
     parallel_for(length(tasks_), [&](Index task) { steps[task] = shorten(tasks_[task], steps.back()); });
     return std::ranges::min(steps);
 }

@@ -34,7 +34,7 @@ public:
     bool is_polyhedral() const { return blocks_.empty() && std::ranges::all_of(system_.cones, &Cone::is_separable); }
 
     bool move_to(const Vector& s, const Vector& y);
-    double longest_step(bool dual, const Vector& direction, double enough, double accuracy) const;
+    double longest_step(bool dual, const Vector& direction, double max_step, double accuracy) const;
 
     const KktSystem& system() const { return system_; }
 

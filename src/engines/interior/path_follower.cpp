@@ -125,8 +125,8 @@ void PathFollower::find_direction(double centring, bool corrected) {
     const double complementarity =
         target - iterate_.tau * iterate_.kappa - (corrected ? direction_.tau * direction_.kappa : 0);
     system_.barriers.for_each([&](const Barriers::Member& cone) {
-        cone.barrier->aim(target, corrected ? cone.of(direction_.s) : ConstSpan(),
-                          corrected ? cone.of(direction_.y) : ConstSpan());
+        cone.barrier->set_target(target, corrected ? cone.of(direction_.s) : ConstSpan(),
+                                 corrected ? cone.of(direction_.y) : ConstSpan());
     });
     const double change = homogeneous ? centring - 1 : -1;
     const bool is_feasible = !homogeneous && primal_residual_ < interior.feasible_residual * (1 + norm(iterate_.s));
@@ -155,12 +155,12 @@ void PathFollower::add_embedding_part(double reduction, double complementarity) 
 }
 
 PathFollower::Lengths PathFollower::longest_steps(double accuracy) const {
-    double enough = interior.longest_trial_step;
-    if (direction_.tau < 0) enough = std::min(enough, -iterate_.tau / direction_.tau);
-    if (direction_.kappa < 0) enough = std::min(enough, -iterate_.kappa / direction_.kappa);
+    double max_step = interior.longest_trial_step;
+    if (direction_.tau < 0) max_step = std::min(max_step, -iterate_.tau / direction_.tau);
+    if (direction_.kappa < 0) max_step = std::min(max_step, -iterate_.kappa / direction_.kappa);
     const bool together = path_ == Path::homogeneous || problem_.is_quadratic();
-    const double primal = system_.barriers.longest_step(false, direction_.s, enough, accuracy);
-    const double dual = system_.barriers.longest_step(true, direction_.y, together ? primal : enough, accuracy);
+    const double primal = system_.barriers.longest_step(false, direction_.s, max_step, accuracy);
+    const double dual = system_.barriers.longest_step(true, direction_.y, together ? primal : max_step, accuracy);
     return {together ? dual : primal, dual};
 }
 

@@ -31,7 +31,7 @@ public:
     void start(const Start& start) override {
         if (!start.resume) start_with(start.point, low_rank.first_penalty);
         tolerance_ = start.tolerance.value_or(default_tolerance);
-        steps_ = inner_steps_ = idle_looks_ = next_look_ = 0;
+        steps_ = inner_steps_ = idle_checks_ = next_check_ = 0;
         next_report_ = 200;
         goal_ = 2;
         least_error_ = infinity;
@@ -46,22 +46,22 @@ public:
             at_rest_ = !lagrangian_->descend();
         }
         ++steps_;
-        news_ = false;
+        check_due_ = false;
         if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
 
         const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance_);
         const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
-        const bool ready = (at_rest_ || (steps_ >= next_look_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
+        const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
-        if (ready || steps_ >= next_report_) look(ready, affordable * (1 - std::min(violation, 0.5)), violation);
-        if (stacked_->constraints() > 0 && !news_)
+        if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (stacked_->constraints() > 0 && !check_due_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
                  lagrangian_->penalty() > low_rank.largest_penalty;
     }
 
     EngineStatus status() const override {
-        return {news_, stuck_ || idle_looks_ > low_rank.most_idle_checks, work_ + lagrangian_->work()};
+        return {check_due_, stuck_ || idle_checks_ > low_rank.most_idle_checks, work_ + lagrangian_->work()};
     }
 
     const Point& candidate() override {
@@ -94,7 +94,7 @@ private:
 
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
     // programs and the multiplicity of optimal eigenvalues").
-    Index enough_width() const {
+    Index max_useful_width() const {
         return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * problem_.variables())) + 1) + 1;
     }
 
@@ -102,10 +102,10 @@ private:
         random_ = Random();
         lagrangian_->set_multipliers(
             point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
-        lagrangian_->start(stack_factor(*stacked_, point, std::min(low_rank.first_width, enough_width()), random_));
+        lagrangian_->start(stack_factor(*stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));
         last_violation_ = infinity;
         shift_ = 0;
-        news_ = at_rest_ = false;
+        check_due_ = at_rest_ = false;
         escape_.reset();
     }
 
@@ -130,7 +130,7 @@ private:
     }
 
     // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
-    void look(bool ready, double affordable, double violation) {
+    void check(bool ready, double affordable, double violation) {
         const Panel& factor = lagrangian_->factor();
         const double stationarity = lagrangian_->stationarity();
         Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); },
@@ -146,15 +146,15 @@ private:
                  static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
         const double deficit = least.value < 0 ? -least.value : 0;
         shift_ = std::max(low_rank.shift_margin * deficit, (deficit + affordable) / 2);
-        news_ = true;
+        check_due_ = true;
         next_report_ = std::max(next_report_, steps_ + steps_ / 2);
 
         const double error = std::max(shift_ / affordable, violation);
-        idle_looks_ = error < low_rank.idle_fraction * least_error_ ? 0 : idle_looks_ + 1;
-        if (idle_looks_ == 0) least_error_ = error;
+        idle_checks_ = error < low_rank.idle_fraction * least_error_ ? 0 : idle_checks_ + 1;
+        if (idle_checks_ == 0) least_error_ = error;
         if (shift_ > affordable && violation < low_rank.escape_violation && deficit > 4 * stationarity)
             escape_ = Escape{lanczos.vector(), least.value};
-        if (escape_) next_look_ = steps_ + 20;
+        if (escape_) next_check_ = steps_ + 20;
         if (!ready) return;
         goal_ = std::clamp(stationarity / affordable, low_rank.lucky_goal_fall * goal_, goal_);
         if (!escape_)
@@ -172,7 +172,7 @@ private:
         SymmetricEigen eigen;
         const ConstSpan sizes = eigen.decompose(gram);
         Vector along(gram.column(0).begin(), gram.column(0).end());
-        if (sizes.front() > low_rank.used_column * sizes.back() && factor.width < enough_width()) {
+        if (sizes.front() > low_rank.used_column * sizes.back() && factor.width < max_useful_width()) {
             along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
             along[factor.width] = 1;
         }
@@ -192,14 +192,14 @@ private:
     Index inner_steps_ = 0;
     double last_violation_ = infinity;
     bool at_rest_ = false;  // whether the last step found no way down
-    double goal_ = 1;       // the stationarity at which to look next, relative to the affordable shift
-    Index next_look_ = 0;   // an escape needs some steps to unfold
+    double goal_ = 1;       // the stationarity at which to check next, relative to the affordable shift
+    Index next_check_ = 0;  // an escape needs some steps to unfold
     Index next_report_ = 0;
     double shift_ = 0;
     std::optional<Escape> escape_;
-    bool news_ = false;
+    bool check_due_ = false;
     double least_error_ = infinity;
-    Index idle_looks_ = 0;
+    Index idle_checks_ = 0;
     bool stuck_ = false;
     double work_ = 0;
 };

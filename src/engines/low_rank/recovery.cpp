@@ -10,7 +10,7 @@
 namespace chorda {
 namespace {
 
-// The share of the shift that pays for the null terms.
+// The fraction of the shift that pays for the null terms.
 constexpr double null_margin = 0.08;
 
 double objective_scale(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian) {

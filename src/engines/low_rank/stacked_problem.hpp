@@ -48,7 +48,7 @@ struct StackedProblem {
     std::vector<Term> terms;
 };
 
-/// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair share of all.
+/// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair fraction of all.
 bool is_mostly_spheres(const Problem& problem);
 
 }  // namespace chorda

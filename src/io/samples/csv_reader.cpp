@@ -99,9 +99,9 @@ private:
 
 }  // namespace
 
-Samples read_csv_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles) {
-    Communicator& ranks = *share.ranks;
-    const CsvTable table(share.text, name, ranks, share.lines_before);
+Samples read_csv_samples(const TextPart& part, const std::string& name, const ColumnRoles& roles) {
+    Communicator& ranks = *part.ranks;
+    const CsvTable table(part.text, name, ranks, part.lines_before);
     const CsvColumns columns(table, roles, ranks);
     Samples samples;
     SparseMatrix& features = samples.features;

@@ -108,7 +108,7 @@ void drop_titles(std::vector<CsvRecord>& records, const RecordShape& typical, ch
 }
 
 // Puts the file's first two records in front on every rank, and returns their cells, which must outlive the records.
-std::vector<std::vector<std::string>> share_first_records(std::vector<CsvRecord>& records, Communicator& ranks) {
+std::vector<std::vector<std::string>> broadcast_first_records(std::vector<CsvRecord>& records, Communicator& ranks) {
     const Index own = std::clamp<Index>(2 - Placement(ranks, length(records)).before, 0, length(records));
     std::vector<std::vector<std::string>> rows;
     Indices lines;
@@ -129,7 +129,7 @@ CsvTable::CsvTable(std::string_view text, std::string name, Communicator& ranks,
     : name_(std::move(name)) {
     const char separator = detect_separator(text, ranks);
     CsvSplit split = split_records(text, separator, lines_before);
-    // A quoted cell runs on into the next share, whose reader cannot know that it starts within quotes.
+    // A quoted cell runs on into the next part, whose reader cannot know that it starts within quotes.
     if (ranks.size() > 1 && on_any(ranks, split.open_line > 0)) {
         for (Packet& part : gather(ranks, Packet().put(std::string(text)))) gathered_text_ += part.next<std::string>();
         split = split_records(gathered_text_, separator, 0);
@@ -137,7 +137,7 @@ CsvTable::CsvTable(std::string_view text, std::string name, Communicator& ranks,
     if (split.open_line > 0) fail("{}:{}: a quote is never closed", name_, split.open_line);
     const RecordShape typical = middle_record(split.records, name_, ranks);
     drop_titles(split.records, typical, separator, ranks);
-    first_rows_ = share_first_records(split.records, ranks);
+    first_rows_ = broadcast_first_records(split.records, ranks);
     if (first_rows_.empty()) fail("{}: the file has no data", name_);
     borrowed_rows_ = ranks.is_root() ? 0 : length(first_rows_);
     columns_ = typical.cells;

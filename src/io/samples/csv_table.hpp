@@ -12,7 +12,7 @@ namespace chorda {
 class CsvTable {
 public:
     /// The text must outlive it. Throws when there is no row, or when rows differ in length. With several ranks, each
-    /// gives its share of the text, and the layout is decided by all of them.
+    /// gives its part of the text, and the layout is decided by all of them.
     CsvTable(std::string_view text, std::string name, Communicator& ranks = one_rank(), Index lines_before = 0);
     CsvTable(const CsvTable&) = delete;
     CsvTable& operator=(const CsvTable&) = delete;

@@ -58,9 +58,9 @@ bool first_line_has_label(TextScanner scanner, Communicator& ranks) {
 
 }  // namespace
 
-Samples read_libsvm(const TextShare& share, const std::string& name, const ColumnRoles& roles) {
-    Communicator& ranks = *share.ranks;
-    TextScanner scanner(share.text, name, {"", "#"}, share.lines_before);
+Samples read_libsvm(const TextPart& part, const std::string& name, const ColumnRoles& roles) {
+    Communicator& ranks = *part.ranks;
+    TextScanner scanner(part.text, name, {"", "#"}, part.lines_before);
     const bool needs_labels = roles.features < 0 || first_line_has_label(scanner, ranks);
     Samples samples;
     std::vector<std::string_view> labels;

@@ -11,9 +11,9 @@ namespace chorda {
 namespace {
 
 // A time of day in a CSV cell has a colon too, so the first pair must be the first or second field of its line.
-bool looks_like_libsvm(const TextShare& share, const std::string& name) {
+bool looks_like_libsvm(const TextPart& part, const std::string& name) {
     constexpr Index most_lines = 100;
-    TextScanner scanner(share.text, name, {"", "#"});
+    TextScanner scanner(part.text, name, {"", "#"});
     const auto is_pair = [](std::string_view field) {
         const std::size_t colon = field.find(':');
         return colon != std::string_view::npos && field.rfind(':') == colon &&
@@ -25,8 +25,8 @@ bool looks_like_libsvm(const TextShare& share, const std::string& name) {
         const std::string_view first = scanner.field();
         found = is_pair(first) || (first.find(';') == std::string_view::npos && is_pair(scanner.field()));
     }
-    const Index earlier = Placement(*share.ranks, lines).before;
-    return on_any(*share.ranks, found && earlier + lines <= most_lines);
+    const Index earlier = Placement(*part.ranks, lines).before;
+    return on_any(*part.ranks, found && earlier + lines <= most_lines);
 }
 
 }  // namespace
@@ -53,16 +53,16 @@ void set_labels(Samples& samples, const std::vector<std::string_view>& fields, C
             static_cast<double>(std::lower_bound(words.begin(), words.end(), field) - words.begin()));
 }
 
-Samples parse_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles) {
-    if (!on_any(*share.ranks, share.text.find_first_not_of(" \t\r\n") != std::string::npos))
+Samples parse_samples(const TextPart& part, const std::string& name, const ColumnRoles& roles) {
+    if (!on_any(*part.ranks, part.text.find_first_not_of(" \t\r\n") != std::string::npos))
         fail("{}: the file is empty", name);
-    Samples samples = (looks_like_libsvm(share, name) ? read_libsvm : read_csv_samples)(share, name, roles);
-    samples.ranks = share.ranks;
+    Samples samples = (looks_like_libsvm(part, name) ? read_libsvm : read_csv_samples)(part, name, roles);
+    samples.ranks = part.ranks;
     return samples;
 }
 
 Samples read_samples(const std::string& path, const ColumnRoles& roles, Communicator& ranks) {
-    return parse_samples(read_text_share(path, ranks), path, roles);
+    return parse_samples(read_text_part(path, ranks), path, roles);
 }
 
 }  // namespace chorda

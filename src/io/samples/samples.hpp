@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "io/text/text_share.hpp"
+#include "io/text/text_part.hpp"
 #include "linalg/sparse_matrix.hpp"
 
 namespace chorda {
@@ -15,7 +15,7 @@ struct Samples {
     std::vector<std::string> label_words;    ///< when the labels are text: sorted, and `labels` holds places in it
     std::vector<std::string> feature_names;  ///< from a CSV header
     std::string label_column;                ///< of a CSV file: its name, or else its number from 1
-    Communicator* ranks = &one_rank();       ///< that hold the shares
+    Communicator* ranks = &one_rank();       ///< that hold the parts
 
     Index count() const { return features.columns; }
 
@@ -37,9 +37,9 @@ struct ColumnRoles {
 /// other, are those that one rank would read, and a bad file is refused in the same words.
 Samples read_samples(const std::string& path, const ColumnRoles& roles, Communicator& ranks = one_rank());
 
-Samples parse_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles);
-Samples read_libsvm(const TextShare& share, const std::string& name, const ColumnRoles& roles);
-Samples read_csv_samples(const TextShare& share, const std::string& name, const ColumnRoles& roles);
+Samples parse_samples(const TextPart& part, const std::string& name, const ColumnRoles& roles);
+Samples read_libsvm(const TextPart& part, const std::string& name, const ColumnRoles& roles);
+Samples read_csv_samples(const TextPart& part, const std::string& name, const ColumnRoles& roles);
 
 /// Sets the labels from their fields: as numbers when all are, on every rank, and otherwise as words.
 void set_labels(Samples& samples, const std::vector<std::string_view>& fields, Communicator& ranks);

@@ -1,4 +1,4 @@
-// What ranks that each hold a share of a file need to decide things as one reader would. Every rank makes each call.
+// What ranks that each hold a part of a file need to decide things as one reader would. Every rank makes each call.
 #pragma once
 
 #include <numeric>

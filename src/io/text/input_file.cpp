@@ -139,7 +139,7 @@ ForwardReader::ForwardReader(std::string path, std::int64_t place)
 
 void ForwardReader::append_to(std::string& bytes, std::int64_t count) {
     const std::size_t filled = bytes.size();
-    require_memory(memory_per_byte * static_cast<double>(filled + count), path_ + ": reading a share of the file");
+    require_memory(memory_per_byte * static_cast<double>(filled + count), path_ + ": reading a part of the file");
     bytes.resize(filled + count);
     if (gzfread(bytes.data() + filled, 1, count, file_.get()) != count)
         fail("{}: cannot read all of the file; did it change meanwhile?", path_);

@@ -31,7 +31,7 @@ public:
     IncrementalAdapter(const Problem& problem, const Settings& settings)
         : stages_(problem, {store_in(whole_blocks(problem)), take_bounds(box_of_the_domain), sort_cones}),
           settings_(settings),
-          share_(*settings.ranks) {
+          rank_(*settings.ranks) {
         deal_rows();
     }
 
@@ -47,32 +47,32 @@ public:
         const bool deals = std::exchange(settings_.tolerance, start.tolerance) != start.tolerance;
         if (deals) deal_rows();
         if (!start.resume) start_ = start.point != nullptr ? start.point->x : Vector();
-        if (deals || !start.resume || share_.method().stalled()) make_method();
+        if (deals || !start.resume || rank_.method().stalled()) make_method();
     }
 
     void step() override {
-        share_.step();
+        rank_.step();
         is_fresh_ = false;
     }
 
     EngineStatus status() const override {
-        const composite::IncrementalMethod& method = share_.method();
-        return {is_fresh_ || method.has_news(), method.stalled(), cost_model.incremental_entry * method.work()};
+        const composite::IncrementalMethod& method = rank_.method();
+        return {is_fresh_ || method.check_due(), method.stalled(), cost_model.incremental_entry * method.work()};
     }
 
     const Point& candidate() override {
         Point iterate{.layout = stages_.result().layout};
-        share_.answer(iterate.x, iterate.y);
+        rank_.answer(iterate.x, iterate.y);
         start_ = iterate.x;
         return point_ = stages_.backward(std::move(iterate), PointKind::optimum);
     }
 
-    std::string describe() const override { return share_.method().describe(); }
-    std::string summary() const override { return share_.method().stalled() ? share_.method().hint() : ""; }
+    std::string describe() const override { return rank_.method().describe(); }
+    std::string summary() const override { return rank_.method().stalled() ? rank_.method().hint() : ""; }
 
 private:
     void make_method() {
-        share_.begin(start_);
+        rank_.begin(start_);
         is_fresh_ = true;
     }
 
@@ -84,12 +84,12 @@ private:
             if (cone.is_zero()) rows.equalities += cone.size;
             if (!cone.is_separable()) rows.cones.push_back(cone);
         }
-        share_.deal(std::move(rows), settings_);
+        rank_.deal(std::move(rows), settings_);
     }
 
     Pipeline stages_;
     Settings settings_;
-    ConicShare share_;
+    IncrementalRank rank_;
     Vector start_;
     bool is_fresh_ = true;
     Point point_;
@@ -102,7 +102,9 @@ std::unique_ptr<Engine> make_incremental(const Problem& problem, const Structure
     return std::make_unique<IncrementalAdapter>(problem, settings);
 }
 
-std::unique_ptr<Servant> make_incremental_servant(Communicator& ranks) { return std::make_unique<ConicShare>(ranks); }
+std::unique_ptr<Worker> make_incremental_worker(Communicator& ranks) {
+    return std::make_unique<IncrementalRank>(ranks);
+}
 
 std::string linear_rows_refusal(const Problem& problem) {
     for (const Cone& cone : problem.layout->cones()) {

@@ -7,7 +7,7 @@
 namespace chorda {
 namespace {
 
-enum ShareOrder : Index { take_rows = 1, begin_method, take_step, give_multipliers };
+enum RingCommand : Index { take_rows = 1, begin_method, take_step, give_multipliers };
 
 Index nonzero_count(const SparseMatrix& matrix) { return matrix.nonzeros() - std::ranges::count(matrix.value, 0.0); }
 
@@ -31,10 +31,10 @@ public:
         starts_.push_back(by_rows_.columns);
     }
 
-    ConicRows share(Index rank, Index ranks) const {
+    ConicRows part(Index rank, Index ranks) const {
         const Index blocks = length(starts_) - 1;
-        const Index first_block = share_start(blocks, rank, ranks);
-        const Index last_block = share_start(blocks, rank + 1, ranks);
+        const Index first_block = part_start(blocks, rank, ranks);
+        const Index last_block = part_start(blocks, rank + 1, ranks);
         const Index first = starts_[first_block];
         const Index last = starts_[last_block];
         ConicRows own{whole_.c, whole_.p, whole_.lower, whole_.upper, rows_between(first, last)};
@@ -66,23 +66,22 @@ private:
 
 }  // namespace
 
-void ConicShare::deal(ConicRows whole, const Settings& settings) {
+void IncrementalRank::deal(ConicRows whole, const Settings& settings) {
     method_.reset();
     static_cast<composite::Options&>(options_) = composite::options_of(settings);
     options_.tolerance = settings.tolerance.value_or(composite::IncrementalOptions().tolerance);
     if (ranks().size() == 1) return take(std::move(whole));
-    give_order(ranks(), take_rows);
+    send_command(ranks(), take_rows);
     const Dealer dealer(whole);
     for (Index rank = 1; rank < ranks().size(); ++rank) {
         Packet()
-            .put(options_.method, options_.tolerance, options_.seed, options_.preset,
-                 dealer.share(rank, ranks().size()))
+            .put(options_.method, options_.tolerance, options_.seed, options_.preset, dealer.part(rank, ranks().size()))
             .send(ranks(), rank);
     }
-    take(dealer.share(0, ranks().size()));
+    take(dealer.part(0, ranks().size()));
 }
 
-void ConicShare::take(ConicRows rows) {
+void IncrementalRank::take(ConicRows rows) {
     using composite::sparse_operator;
     method_.reset();
     problem_ = {.size = length(rows.c),
@@ -96,28 +95,28 @@ void ConicShare::take(ConicRows rows) {
     for (Cone& cone : rows.cones) problem_.cones.push_back(composite::cone_set(std::move(cone)));
 }
 
-void ConicShare::begin(const Vector& start) {
-    give_order(ranks(), begin_method);
+void IncrementalRank::begin(const Vector& start) {
+    send_command(ranks(), begin_method);
     problem_.start = start;
     make_method();
 }
 
-void ConicShare::make_method() {
+void IncrementalRank::make_method() {
     broadcast_resizing(ranks(), problem_.start);
     method_ = composite::make_named(problem_, options_);
 }
 
-void ConicShare::step() {
-    give_order(ranks(), take_step);
+void IncrementalRank::step() {
+    send_command(ranks(), take_step);
     method_->step();
 }
 
-void ConicShare::answer(Vector& x, Vector& y) {
-    give_order(ranks(), give_multipliers);
+void IncrementalRank::answer(Vector& x, Vector& y) {
+    send_command(ranks(), give_multipliers);
     collect(x, y);
 }
 
-void ConicShare::collect(Vector& x, Vector& y) {
+void IncrementalRank::collect(Vector& x, Vector& y) {
     method_->answer(x, y);
     if (!ranks().is_root()) return Packet().put(y).send(ranks(), 0);
     for (Index rank = 1; rank < ranks().size(); ++rank) {
@@ -126,14 +125,14 @@ void ConicShare::collect(Vector& x, Vector& y) {
     }
 }
 
-void ConicShare::obey(Index order) {
-    if (order == take_rows) {
+void IncrementalRank::execute(Index command) {
+    if (command == take_rows) {
         Packet packet = Packet::receive(ranks(), 0);
         packet.take(options_.method, options_.tolerance, options_.seed, options_.preset);
         take(packet.next<ConicRows>());
-    } else if (order == begin_method) {
+    } else if (command == begin_method) {
         make_method();
-    } else if (order == take_step) {
+    } else if (command == take_step) {
         method_->step();
     } else {
         Vector x;

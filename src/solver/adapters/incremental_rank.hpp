@@ -1,7 +1,7 @@
 #pragma once
 
 #include "composite/incremental/method.hpp"
-#include "network/orders.hpp"
+#include "network/worker.hpp"
 
 namespace chorda {
 
@@ -27,10 +27,11 @@ struct ConicRows {
     }
 };
 
-/// One rank's part in an incremental method on a conic problem. The root calls the methods below, and the others obey.
-class ConicShare final : public Servant {
+/// One rank's part in an incremental method on a conic problem. The root calls the methods below, and the others
+/// execute.
+class IncrementalRank final : public Worker {
 public:
-    explicit ConicShare(Communicator& ranks) { options_.ranks = &ranks; }
+    explicit IncrementalRank(Communicator& ranks) { options_.ranks = &ranks; }
 
     /// Deals out the blocks that one process would make, so that the answer does not depend on the number of ranks.
     void deal(ConicRows whole, const Settings& settings);
@@ -45,7 +46,7 @@ public:
 
     const composite::IncrementalMethod& method() const { return *method_; }
 
-    void obey(Index order) override;
+    void execute(Index command) override;
 
 private:
     Communicator& ranks() const { return *options_.ranks; }

@@ -27,7 +27,7 @@ Scaling precondition(const Problem& problem, bool as_printed) {
     if (as_printed) return {Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0)};
     const Operator map = sparse_operator(problem.a);
     Preconditioner found =
-        Preconditioner::find(*stored(*map), [&](Vector& wishes) { fit_to_cones(*problem.layout, wishes); }, {});
+        Preconditioner::find(*stored(*map), [&](Vector& factors) { fit_to_cones(*problem.layout, factors); }, {});
     Scaling scaling{std::move(found.row), std::move(found.column)};
     scaling.normalize(problem);
     return scaling;
@@ -71,7 +71,7 @@ public:
     // As for ADMM: slow convergence marks a problem on which small residuals say less about the objective.
     EngineStatus status() const override {
         const auto steps = static_cast<double>(steps_);
-        return {.check_due = steps_ == 0 || method_->has_news(),
+        return {.check_due = steps_ == 0 || method_->check_due(),
                 .stalled = diverged_,
                 .work = step_seconds_ * steps,
                 .safety_factor = std::clamp(steps / steps_per_safety, 1.0, largest_safety)};

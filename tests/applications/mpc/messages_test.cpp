@@ -158,7 +158,7 @@ TEST_CASE("threads and ranks do not change a bit of the answer") {
             if (!ranks.is_root()) return serve(ranks);
             announce_method(ranks, "interior");
             shared = step.solve(options, ranks);
-            dismiss(ranks);
+            stop_workers(ranks);
         });
         CHECK(largest_difference(shared, alone) == 0);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-// Problems made of agents, so that any run of agents is one rank's share.
+// Problems made of agents, so that any run of agents is one rank's part.
 
 #include <chorda/incremental.hpp>
 
@@ -28,7 +28,7 @@ inline constexpr Index ring_variables = 6;
 
 /// Each agent has a block of three rows: the first agent's begins with an equality, and the last one's is a cone. Only
 /// the first two own a function. No row touches the last variable.
-inline composite::IncrementalProblem ring_share(const RingCase& kind, Index agents, Index first, Index last) {
+inline composite::IncrementalProblem ring_part(const RingCase& kind, Index agents, Index first, Index last) {
     using namespace composite;
     constexpr Index size = ring_variables;
     IncrementalProblem problem{.size = size, .c = {-3, 2, -2, 1, 3, -1}, .p = identity(size), .domain = box(-2, 2)};
@@ -71,8 +71,8 @@ inline composite::IncrementalOptions ring_options(const RingCase& kind, Communic
 
 /// With the agents shared evenly.
 inline composite::Result solve_on_ring(const RingCase& kind, Index agents, Communicator& ranks) {
-    const auto start = [&](Index rank) { return share_start(agents, rank, ranks.size()); };
-    return solve(ring_share(kind, agents, start(ranks.rank()), start(ranks.rank() + 1)), ring_options(kind, ranks));
+    const auto start = [&](Index rank) { return part_start(agents, rank, ranks.size()); };
+    return solve(ring_part(kind, agents, start(ranks.rank()), start(ranks.rank() + 1)), ring_options(kind, ranks));
 }
 
 }  // namespace chorda::testing

@@ -17,7 +17,7 @@ using Change = std::function<void(Index rank, IncrementalProblem&, IncrementalOp
 std::vector<Result> solve_cut(const RingCase& kind, const Indices& cuts, const Change& change = {}) {
     std::vector<Result> results(cuts.size() - 1);
     ThreadRanks::run(length(results), [&](Communicator& ranks) {
-        IncrementalProblem problem = ring_share(kind, cuts.back(), cuts[ranks.rank()], cuts[ranks.rank() + 1]);
+        IncrementalProblem problem = ring_part(kind, cuts.back(), cuts[ranks.rank()], cuts[ranks.rank() + 1]);
         IncrementalOptions options = ring_options(kind, ranks);
         if (change) change(ranks.rank(), problem, options);
         results[ranks.rank()] = solve(problem, options);

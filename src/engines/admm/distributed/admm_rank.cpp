@@ -4,12 +4,12 @@
 
 namespace chorda {
 
-void AdmmRank::obey(Index order) {
+void AdmmRank::execute(Index command) {
     const Communicator::Traffic before = ranks_.traffic();
-    const bool has_input = has_packet(order) && !brings_back(order);
-    const Packet output = perform(order, has_input ? Packet::receive(ranks_, 0) : Packet());
-    if (brings_back(order)) output.send(ranks_, 0);
-    if (has_packet(order)) count_as_packets(before);
+    const bool has_input = has_packet(command) && !brings_back(command);
+    const Packet output = perform(command, has_input ? Packet::receive(ranks_, 0) : Packet());
+    if (brings_back(command)) output.send(ranks_, 0);
+    if (has_packet(command)) count_as_packets(before);
 }
 
 void AdmmRank::count_as_packets(Communicator::Traffic since) {
@@ -18,28 +18,28 @@ void AdmmRank::count_as_packets(Communicator::Traffic since) {
 }
 
 void AdmmRank::build(Packet& input) {
-    gauge_.reset();
+    residuals_.reset();
     engine_.reset();
-    Admm::Part part = PartMaker::unpack(input, ranks_, share_);
+    Admm::Part part = PartMaker::unpack(input, ranks_, subdomain_);
     std::string linear_solver;
     AdmmForm form{};
     input.take(linear_solver, form);
     input = {};
     engine_.emplace(std::move(part), linear_solver, form);
-    gauge_.emplace(engine_->problem(), share_);
+    residuals_.emplace(engine_->problem(), subdomain_);
 }
 
-Packet AdmmRank::perform(Index order, Packet input) {
+Packet AdmmRank::perform(Index command, Packet input) {
     Packet output;
     const auto put_point = [&](const Point& point) { output.put(point.x, point.y, point.s); };
-    switch (static_cast<Order>(order)) {
+    switch (static_cast<Command>(command)) {
         case step:
             engine_->step();
             ++report_.steps;
             break;
-        case read:
+        case estimate:
             broadcast(ranks_, Span(&dual_weight, 1));
-            reading = gauge_->read(engine_->candidate(), dual_weight);
+            measured = residuals_->estimate(engine_->candidate(), dual_weight);
 
             break;
         case take_snapshot:

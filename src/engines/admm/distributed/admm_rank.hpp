@@ -1,18 +1,18 @@
 #pragma once
 
 #include "engines/admm/engine.hpp"
-#include "network/orders.hpp"
 #include "network/packet.hpp"
-#include "verify/gauge.hpp"
+#include "network/worker.hpp"
+#include "verify/residuals.hpp"
 
 namespace chorda {
 
 /// What every rank, the root included, does for a distributed ADMM: it runs the engine on its part.
-class AdmmRank : public Servant {
+class AdmmRank : public Worker {
 public:
-    enum Order : Index {
+    enum Command : Index {
         step = 1,
-        read,
+        estimate,
         take_snapshot,
         start_cold,
         resume,
@@ -36,11 +36,11 @@ public:
 
     explicit AdmmRank(Communicator& ranks) : ranks_(ranks), first_traffic_(ranks.traffic()) {}
 
-    static bool has_packet(Index order) { return order >= set_up; }
-    static bool brings_back(Index order) { return order >= send_point; }
+    static bool has_packet(Index command) { return command >= set_up; }
+    static bool brings_back(Index command) { return command >= send_point; }
 
-    void obey(Index order) override;
-    Packet perform(Index order, Packet input);
+    void execute(Index command) override;
+    Packet perform(Index command, Packet input);
 
     /// Counts what was sent since then as a packet's traffic, which is not that of the steps.
     void count_as_packets(Communicator::Traffic since);
@@ -48,15 +48,15 @@ public:
     const Admm& engine() const { return *engine_; }
 
     double dual_weight = 1;  ///< the root's is used by the next `read`
-    Reading reading;
+    ErrorEstimate measured;
 
 private:
     void build(Packet& input);
 
     Communicator& ranks_;
-    Share share_;
+    Subdomain subdomain_;
     std::optional<Admm> engine_;
-    std::optional<Gauge> gauge_;
+    std::optional<Residuals> residuals_;
     Point snapshot_;
     Communicator::Traffic first_traffic_;
     Report report_;

@@ -32,7 +32,7 @@ public:
     }
 
     void start(const Start& start) override {
-        if (start.point == nullptr) return order(start.resume ? AdmmRank::resume : AdmmRank::start_cold);
+        if (start.point == nullptr) return command(start.resume ? AdmmRank::resume : AdmmRank::start_cold);
         const Point point = stored_.forward(*start.point);
         const Vector slack = CliqueCopies(problem_.layout).split(point.s);
         send_out(AdmmRank::start_warm, [&](Index rank) {
@@ -40,17 +40,17 @@ public:
         });
     }
 
-    void step() override { order(AdmmRank::step); }
+    void step() override { command(AdmmRank::step); }
     EngineStatus status() const override { return own_->engine().status(); }
     const Point& candidate() override { return candidate_ = gather(); }
 
-    Reading measure(double dual_weight) override {
+    ErrorEstimate measure(double dual_weight) override {
         own_->dual_weight = dual_weight;
-        order(AdmmRank::read);
-        return own_->reading;
+        command(AdmmRank::estimate);
+        return own_->measured;
     }
     Point gather() override { return join_point(AdmmRank::send_point); }
-    void take_snapshot() override { order(AdmmRank::take_snapshot); }
+    void take_snapshot() override { command(AdmmRank::take_snapshot); }
     Point gather_snapshot() override { return join_point(AdmmRank::send_snapshot); }
 
     std::string save() override {
@@ -108,8 +108,8 @@ public:
     }
 
 private:
-    void order(Index what) const {
-        give_order(ranks_, what);
+    void command(Index what) const {
+        send_command(ranks_, what);
         own_->perform(what, {});
     }
 
@@ -117,7 +117,7 @@ private:
     template <typename Make>
     void send_out(Index what, const Make& make) const {
         const Communicator::Traffic before = ranks_.traffic();
-        give_order(ranks_, what);
+        send_command(ranks_, what);
         for (Index rank = 1; rank < ranks_.size(); ++rank) make(rank).send(ranks_, rank);
         own_->perform(what, make(0));
         own_->count_as_packets(before);
@@ -125,7 +125,7 @@ private:
 
     template <typename Take>
     void bring_back(Index what, const Take& take) const {
-        give_order(ranks_, what);
+        send_command(ranks_, what);
         take(0, own_->perform(what, {}));
         for (Index rank = 1; rank < ranks_.size(); ++rank) take(rank, Packet::receive(ranks_, rank));
     }
@@ -166,6 +166,6 @@ std::unique_ptr<Engine> make_distributed_admm(const Problem& problem, const Stru
     return std::make_unique<DistributedAdmm>(problem, structure, settings, form);
 }
 
-std::unique_ptr<Servant> make_admm_servant(Communicator& ranks) { return std::make_unique<AdmmRank>(ranks); }
+std::unique_ptr<Worker> make_admm_worker(Communicator& ranks) { return std::make_unique<AdmmRank>(ranks); }
 
 }  // namespace chorda

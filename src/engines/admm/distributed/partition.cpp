@@ -13,9 +13,9 @@ namespace {
 constexpr double allowed_imbalance = 0.01;
 
 // The root also holds the whole problem and runs the verifier. So beyond two ranks, where that sets the peak of memory,
-// it takes less than a full share.
+// it takes less than a full load.
 constexpr double full_root_ranks = 2.5;
-double root_share(Index ranks) { return std::min(1.0, full_root_ranks / static_cast<double>(ranks)); }
+double root_load(Index ranks) { return std::min(1.0, full_root_ranks / static_cast<double>(ranks)); }
 
 struct Stop {
     Piece piece;
@@ -71,15 +71,15 @@ Indices choose_cuts(const std::vector<Stop>& walk, Index ranks) {
         cost.push_back(cost.back() + stop.cost);
         crossing.push_back(crossing.back() + stop.opened);
     }
-    const double share = cost.back() / (static_cast<double>(ranks - 1) + root_share(ranks));
+    const double load = cost.back() / (static_cast<double>(ranks - 1) + root_load(ranks));
     const auto first_beyond = [&](double bound) { return std::ranges::lower_bound(cost, bound) - cost.begin(); };
     Indices ends;
     for (Index rank = 1; rank < ranks; ++rank) {
-        const double goal = share * (static_cast<double>(rank - 1) + root_share(ranks));
+        const double goal = load * (static_cast<double>(rank - 1) + root_load(ranks));
         Index best = first_beyond(goal);
         if (best > 1 && goal - cost[best - 1] < cost[best] - goal) --best;
-        const Index last = first_beyond(goal + allowed_imbalance * share);
-        for (Index k = first_beyond(goal - allowed_imbalance * share); k < last; ++k) {
+        const Index last = first_beyond(goal + allowed_imbalance * load);
+        for (Index k = first_beyond(goal - allowed_imbalance * load); k < last; ++k) {
             if (crossing[k] < crossing[best]) best = k;
         }
         ends.push_back(std::max(best, ends.empty() ? 0 : ends.back()));

@@ -102,7 +102,7 @@ Holding PartMaker::holding(Index rank) const {
     return {partition_.pieces[rank], rows_.own(rank), columns_.own_and_ghosts(rank), length(columns_.own(rank))};
 }
 
-// First the cones that the rank projects on. Then how many of its rows each cone of the whole has, for the gauge.
+// First the cones that the rank projects on. Then how many of its rows each cone of the whole has, for the residuals.
 void PartMaker::pack_cones(Index rank, Packet& packet) const {
     std::vector<std::uint32_t> source;
     std::vector<Cone> cones;
@@ -149,15 +149,15 @@ Packet PartMaker::pack(Index rank) const {
     return packet;
 }
 
-Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Share& share) {
-    share.ranks = &ranks;
-    share.rows = {ranks, packet.next<Halo::Plan>()};
-    share.columns = {ranks, packet.next<Halo::Plan>()};
+Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Subdomain& subdomain) {
+    subdomain.ranks = &ranks;
+    subdomain.rows = {ranks, packet.next<Halo::Plan>()};
+    subdomain.columns = {ranks, packet.next<Halo::Plan>()};
     std::vector<Cone> cones;
     std::vector<std::uint32_t> source;
     std::vector<ConeKind> kinds;
     Indices sizes;
-    packet.take(share.column_numbers, cones, source, kinds, sizes, share.split_block, share.split_blocks);
+    packet.take(subdomain.column_numbers, cones, source, kinds, sizes, subdomain.split_block, subdomain.split_blocks);
     std::vector<Cone> runs_of_rows(kinds.size());
     for (Index k = 0; k < length(kinds); ++k) runs_of_rows[k] = {kinds[k], sizes[k]};
 
@@ -171,9 +171,9 @@ Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Share& share) 
     problem.a = SparseMatrix::from_triplets(problem.rows(), problem.variables(), a);
     problem.p = SparseMatrix::from_triplets(problem.variables(), problem.variables(), p);
     problem.layout = make_layout(std::move(runs_of_rows));
-    CliqueCopies copies(std::move(cones), std::move(source), problem.rows(), share);
+    CliqueCopies copies(std::move(cones), std::move(source), problem.rows(), subdomain);
     Pipeline stages(problem, {store_in(problem.layout), scale_by([scaling](const Problem&) { return scaling; })});
-    return {std::move(stages), std::move(copies), &share};
+    return {std::move(stages), std::move(copies), &subdomain};
 }
 
 }  // namespace chorda

@@ -30,8 +30,8 @@ public:
     Holding holding(Index rank) const;
     Packet pack(Index rank) const;
 
-    /// Every rank calls it. The part refers to `share`.
-    static Admm::Part unpack(Packet& packet, Communicator& ranks, Share& share);
+    /// Every rank calls it. The part refers to `subdomain`.
+    static Admm::Part unpack(Packet& packet, Communicator& ranks, Subdomain& subdomain);
 
 private:
     void pack_cones(Index rank, Packet& packet) const;
@@ -44,7 +44,7 @@ private:
     Ownership columns_;
     std::vector<std::vector<Triplet>> a_;  // per rank
     std::vector<std::vector<Triplet>> p_;
-    Indices split_block_;  // as in Share, for the cones of the whole
+    Indices split_block_;  // as in Subdomain, for the cones of the whole
     Index split_blocks_ = 0;
 };
 

@@ -104,7 +104,7 @@ struct Clique {
 };
 
 struct Perturbation {
-    double share;     ///< of itself that is added to the diagonal
+    double relative;  ///< of itself that is added to the diagonal
     double floor;     ///< added to the diagonal of the own variables
     double softness;  ///< a dropped row's multiplier is its violation over this
 };

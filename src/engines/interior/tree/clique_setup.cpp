@@ -151,7 +151,7 @@ void CliqueSetup::set_up(Index k) {
 
     // The message for the objective |x|²/2, from which the parent takes its stiffness.
     cliques_[k].move_to(at_least(storage_[k], shape.storage_size()));
-    clique_kernels().factor(cliques_[k], Vector(clique.weight_count(), 0.0).data(), {.share = 1e-12, .floor = 1});
+    clique_kernels().factor(cliques_[k], Vector(clique.weight_count(), 0.0).data(), {.relative = 1e-12, .floor = 1});
     for (const Index child : plan_[k].children) {
         storage_[child] = AlignedVector<double>();
         if (!plan_[child].children.empty()) cliques_[child].share_structure_with(cliques_[child - 1]);

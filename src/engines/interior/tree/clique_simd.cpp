@@ -170,9 +170,9 @@ bool factor_clique(Clique& clique, const double* weights, const Perturbation& pe
     const Index basic = clique.shape().basic;
     for (const Index place : clique.structure->variable_places)
         clique.front[clique.shape().slot(place, place)] += perturbation.floor;
-    for (Index j = 0; j < parts.rest; ++j) parts.reduced(j, j) *= 1 + perturbation.share;
+    for (Index j = 0; j < parts.rest; ++j) parts.reduced(j, j) *= 1 + perturbation.relative;
     for (Index j = 0; j < basic; ++j) {
-        parts.basic_columns(j, j) *= 1 + perturbation.share;
+        parts.basic_columns(j, j) *= 1 + perturbation.relative;
         for (Index i = 0; i < j; ++i) parts.basic_columns(i, j) = parts.basic_columns(j, i);
     }
     // With b for the basic variables and r for the rest:  C = H_rb + T'H_bb,  reduced = H_rr + T'H_br + C T.

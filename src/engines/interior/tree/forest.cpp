@@ -71,7 +71,7 @@ void Forest::for_each_branch(const Task& task) {
 
 bool Forest::factor_branches(Index regularization) {
     const double level = std::pow(10, regularization);
-    perturbation_ = {.share = interior.pivot_growth * level,
+    perturbation_ = {.relative = interior.pivot_growth * level,
                      .floor = interior.tree_pivot_floor * level,
                      .softness = interior.pivot_floor * level};
     std::atomic<bool> definite = true;

@@ -8,7 +8,7 @@
 namespace chorda {
 namespace {
 
-enum TreeOrder : Index { take_branches = 1, factor_order, up_order, down_order };
+enum TreeCommand : Index { take_branches = 1, factor_branches, pass_up, pass_down };
 
 // What travels of a branch, besides its structure at the start.
 Span branch_weights(Forest& forest, CliqueRange branch) { return forest.weights_of(branch); }
@@ -28,20 +28,20 @@ void add_receives(std::vector<Communicator::Receive>& receives, Index from, Fore
     for (const CliqueRange branch : branches) receives.push_back({from, std::as_writable_bytes(part(forest, branch))});
 }
 
-class TreeServant : public Servant {
+class TreeWorker : public Worker {
 public:
-    explicit TreeServant(Communicator& ranks) : ranks_(ranks) {}
+    explicit TreeWorker(Communicator& ranks) : ranks_(ranks) {}
 
-    void obey(Index order) override {
-        if (order == take_branches) {
+    void execute(Index command) override {
+        if (command == take_branches) {
             take(Packet::receive(ranks_, 0));
-        } else if (order == factor_order) {
+        } else if (command == factor_branches) {
             Index regularization = 0;
             broadcast(ranks_, std::span(&regularization, 1));
             receive(branch_weights);
             on_any(ranks_, !forest_.factor_branches(regularization));
             send(hessian_message);
-        } else if (order == up_order) {
+        } else if (command == pass_up) {
             receive(branch_values);
             forest_.pass_up_branches();
             send(vector_message);
@@ -88,21 +88,21 @@ private:
 }  // namespace
 
 RemoteBranches::RemoteBranches(Communicator& ranks, Forest& forest, const Vector& costs)
-    : ranks_(ranks), forest_(forest), shares_(ranks.size()) {
+    : ranks_(ranks), forest_(forest), branches_of_rank_(ranks.size()) {
     Vector loads(ranks.size(), 0.0);
     for (Index k = 0; k < length(costs); ++k) {
         const Index rank = std::ranges::min_element(loads) - loads.begin();
         loads[rank] += costs[k];
-        shares_[rank].push_back(forest.branches[k]);
+        branches_of_rank_[rank].push_back(forest.branches[k]);
     }
-    forest.branches = std::move(shares_[0]);
-    shares_.erase(shares_.begin());
+    forest.branches = std::move(branches_of_rank_[0]);
+    branches_of_rank_.erase(branches_of_rank_.begin());
 
-    give_order(ranks, take_branches);
+    send_command(ranks, take_branches);
     for (Index rank = 1; rank < ranks.size(); ++rank) {
         Packet packet;
-        packet.put(length(shares_[rank - 1]));
-        for (const CliqueRange branch : shares_[rank - 1]) {
+        packet.put(length(branches_of_rank_[rank - 1]));
+        for (const CliqueRange branch : branches_of_rank_[rank - 1]) {
             packet.put(branch.end - branch.first);
             for (Index k = branch.first; k < branch.end; ++k) {
                 forest.cliques[k].structure->with_parts([&](const auto&... parts) { packet.put(parts...); });
@@ -111,23 +111,24 @@ RemoteBranches::RemoteBranches(Communicator& ranks, Forest& forest, const Vector
         }
         packet.send(ranks, rank);
     }
-    std::erase_if(shares_, [](const auto& share) { return share.empty(); });
+    std::erase_if(branches_of_rank_, [](const auto& branches) { return branches.empty(); });
 }
 
 void RemoteBranches::send_parts(BranchPart part) {
     std::vector<Communicator::Send> sends;
-    for (Index k = 0; k < length(shares_); ++k) add_sends(sends, k + 1, forest_, shares_[k], part);
+    for (Index k = 0; k < length(branches_of_rank_); ++k) add_sends(sends, k + 1, forest_, branches_of_rank_[k], part);
     ranks_.exchange(sends, {});
 }
 
 void RemoteBranches::receive_parts(BranchPart part) {
     std::vector<Communicator::Receive> receives;
-    for (Index k = 0; k < length(shares_); ++k) add_receives(receives, k + 1, forest_, shares_[k], part);
+    for (Index k = 0; k < length(branches_of_rank_); ++k)
+        add_receives(receives, k + 1, forest_, branches_of_rank_[k], part);
     ranks_.exchange({}, receives);
 }
 
 void RemoteBranches::start_factor(Index regularization) {
-    give_order(ranks_, factor_order);
+    send_command(ranks_, factor_branches);
     broadcast(ranks_, std::span(&regularization, 1));
     send_parts(branch_weights);
 }
@@ -139,19 +140,19 @@ bool RemoteBranches::finish_factor() {
 }
 
 void RemoteBranches::start_up() {
-    give_order(ranks_, up_order);
+    send_command(ranks_, pass_up);
     send_parts(branch_values);
 }
 
 void RemoteBranches::finish_up() { receive_parts(vector_message); }
 
 void RemoteBranches::start_down() {
-    give_order(ranks_, down_order);
+    send_command(ranks_, pass_down);
     send_parts(vector_message);
 }
 
 void RemoteBranches::finish_down() { receive_parts(branch_values); }
 
-std::unique_ptr<Servant> make_tree_servant(Communicator& ranks) { return std::make_unique<TreeServant>(ranks); }
+std::unique_ptr<Worker> make_tree_worker(Communicator& ranks) { return std::make_unique<TreeWorker>(ranks); }
 
 }  // namespace chorda

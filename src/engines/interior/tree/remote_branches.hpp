@@ -11,7 +11,7 @@ using BranchPart = Span (*)(Forest&, CliqueRange);
 /// tell them from its own. Each pass is started, and finished once the root has done its own branches.
 class RemoteBranches {
 public:
-    /// Deals out the forest's branches, and leaves it the root's. The other ranks must be serving `make_tree_servant`.
+    /// Deals out the forest's branches, and leaves it the root's. The other ranks must be serving `make_tree_worker`.
     RemoteBranches(Communicator& ranks, Forest& forest, const Vector& costs);
 
     void start_factor(Index regularization);
@@ -22,7 +22,7 @@ public:
     void finish_down();
 
     /// How many ranks have a branch, the root included.
-    Index ranks_in_use() const { return 1 + length(shares_); }
+    Index ranks_in_use() const { return 1 + length(branches_of_rank_); }
 
 private:
     void send_parts(BranchPart part);
@@ -30,7 +30,7 @@ private:
 
     Communicator& ranks_;
     Forest& forest_;
-    std::vector<std::vector<CliqueRange>> shares_;  // from rank 1 on; none is empty
+    std::vector<std::vector<CliqueRange>> branches_of_rank_;  // from rank 1 on; none is empty
 };
 
 }  // namespace chorda

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engines/interior/kkt_solver.hpp"
-#include "network/orders.hpp"
+#include "network/worker.hpp"
 
 namespace chorda {
 
@@ -12,6 +12,6 @@ std::unique_ptr<KktSolver> make_tree_kkt(const KktSystem& system, const Indices&
                                          Communicator& ranks = one_rank());
 
 /// Its part on the ranks other than the root.
-std::unique_ptr<Servant> make_tree_servant(Communicator& ranks);
+std::unique_ptr<Worker> make_tree_worker(Communicator& ranks);
 
 }  // namespace chorda

@@ -13,24 +13,24 @@ namespace {
 
 // All that the ranks have read, in their order, or the refusal.
 std::string outcome_on(Index count, const std::string& path, const ColumnRoles& roles) {
-    std::vector<Samples> shares(count);
+    std::vector<Samples> parts(count);
     try {
-        testing::ThreadRanks::run(
-            count, [&](Communicator& ranks) { shares[ranks.rank()] = read_samples(path, roles, ranks); });
+        testing::ThreadRanks::run(count,
+                                  [&](Communicator& ranks) { parts[ranks.rank()] = read_samples(path, roles, ranks); });
     } catch (const Error& error) {
         return error.what();
     }
     std::string text;
-    for (const Samples& share : shares) {
-        for (Index i = 0; i < share.count(); ++i) {
-            if (!share.labels.empty()) text += share.label_text(share.labels[i]);
-            for (Index k = share.features.start[i]; k < share.features.start[i + 1]; ++k)
-                text += fmt::format(" {}:{}", share.features.row[k] + 1, share.features.value[k]);
+    for (const Samples& part : parts) {
+        for (Index i = 0; i < part.count(); ++i) {
+            if (!part.labels.empty()) text += part.label_text(part.labels[i]);
+            for (Index k = part.features.start[i]; k < part.features.start[i + 1]; ++k)
+                text += fmt::format(" {}:{}", part.features.row[k] + 1, part.features.value[k]);
             text += '|';
         }
-        const Samples& root = shares.front();
-        if (share.features.rows != root.features.rows || share.label_words != root.label_words ||
-            share.feature_names != root.feature_names || share.label_column != root.label_column)
+        const Samples& root = parts.front();
+        if (part.features.rows != root.features.rows || part.label_words != root.label_words ||
+            part.feature_names != root.feature_names || part.label_column != root.label_column)
             text += "the ranks disagree";
     }
     return text;
@@ -99,16 +99,16 @@ TEST_CASE("a rank holds only its share, even of lines longer than its buffer") {
     std::string text;
     for (int line = 0; line < 9; ++line) text += std::string(150'000, 'x') + '\n';
     for (const std::string& path : {folder.write("plain", text), write_gzip_members(folder, text)}) {
-        std::vector<TextShare> shares(4);
+        std::vector<TextPart> parts(4);
         Index sent = 0;
         testing::ThreadRanks::run(4, [&](Communicator& ranks) {
-            shares[ranks.rank()] = read_text_share(path, ranks);
+            parts[ranks.rank()] = read_text_part(path, ranks);
             if (ranks.is_root()) sent = ranks.traffic().bytes;
         });
         CHECK(sent < 1000);
         for (Index rank = 0; rank < 4; ++rank) {
-            CHECK(length(shares[rank].text) == (rank == 0 ? 3 : 2) * 150'001);
-            CHECK(shares[rank].lines_before == (rank == 0 ? 0 : 2 * rank + 1));
+            CHECK(length(parts[rank].text) == (rank == 0 ? 3 : 2) * 150'001);
+            CHECK(parts[rank].lines_before == (rank == 0 ? 0 : 2 * rank + 1));
         }
     }
     const std::string packed = testing::file_content(folder.path("packed"));

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "problem/share.hpp"
 #include "problem/solution.hpp"
+#include "problem/subdomain.hpp"
 #include "transform/scaling.hpp"
 
 namespace chorda {
@@ -12,7 +12,7 @@ namespace chorda {
 inline constexpr double ray_tolerance = 1e-6;
 
 /// The figures of an iterate that tell whether it is worth verifying, as an optimum or as a ray.
-struct Reading {
+struct ErrorEstimate {
     Measures measures;
     double error = infinity;
     double primal_ray_residual = infinity;
@@ -21,16 +21,16 @@ struct Reading {
 
 /// The arithmetic of the verifier: every figure that a status depends on, for points in the problem's own layout.
 /// It takes for granted that s and y lie in their cones. Only the first call of a method allocates.
-class Gauge {
+class Residuals {
 public:
-    /// Of one rank's part of a problem, it offers only `read`, which every rank calls.
-    explicit Gauge(const Problem& problem, Share& share = Share::whole());
+    /// Of one rank's part of a problem, it offers only `estimate`, which every rank calls.
+    explicit Residuals(const Problem& problem, Subdomain& subdomain = Subdomain::whole());
 
     /// The point's residuals and objectives. The other methods refer to the point last measured.
     const Measures& measure(const Point& point);
 
     /// Measures the point, and adds its `error` and its residuals as a ray.
-    Reading read(const Point& point, double dual_weight = 1);
+    ErrorEstimate estimate(const Point& point, double dual_weight = 1);
 
     /// The least tolerance at which the point is optimal, by the three measures and the products of residuals and
     /// multipliers. For an estimate, the dual residual can be given less weight.
@@ -59,7 +59,7 @@ private:
     void add_up_magnitudes(const Point& point);
 
     const Problem& problem_;
-    Share& share_;
+    Subdomain& subdomain_;
     bool has_block_;
     double b_norm_;
     double c_norm_;

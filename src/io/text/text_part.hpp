@@ -6,8 +6,8 @@
 
 namespace chorda {
 
-/// Whole lines of a file, decoded. The shares of a group of ranks follow each other, and any may be empty.
-struct TextShare {
+/// Whole lines of a file, decoded. The parts of a group of ranks follow each other, and any may be empty.
+struct TextPart {
     std::string text;
     Index lines_before = 0;
     Communicator* ranks = &one_rank();
@@ -15,6 +15,6 @@ struct TextShare {
 
 /// Each rank holds only its own part of a file, gzipped or not. The exceptions are a pipe and text in UTF-16 or UTF-32:
 /// the root reads those whole, and hands out the parts.
-TextShare read_text_share(const std::string& path, Communicator& ranks);
+TextPart read_text_part(const std::string& path, Communicator& ranks);
 
 }  // namespace chorda

@@ -1,4 +1,4 @@
-#include "verify/gauge.hpp"
+#include "verify/residuals.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -67,34 +67,34 @@ double ratio_or_infinity(double residual, double descent) {
 
 }  // namespace
 
-Gauge::Gauge(const Problem& problem, Share& share)
+Residuals::Residuals(const Problem& problem, Subdomain& subdomain)
     : problem_(problem),
-      share_(share),
-      has_block_(on_any(*share.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_psd))),
-      b_norm_(share.norm(norm(problem.b))),
-      c_norm_(share.norm(norm(problem.c))),
+      subdomain_(subdomain),
+      has_block_(on_any(*subdomain.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_psd))),
+      b_norm_(subdomain.norm(norm(problem.b))),
+      c_norm_(subdomain.norm(norm(problem.c))),
       column_norms_(problem.variables()) {
     for (Index j = 0; j < problem.variables(); ++j) column_norms_[j] = norm(problem.a.values_in(j));
-    if (share.ranks->size() > 1) {
+    if (subdomain.ranks->size() > 1) {
         for (double& size : column_norms_) size = square(size);
-        share.columns.collect(column_norms_);
-        share.columns.spread(column_norms_);
+        subdomain.columns.collect(column_norms_);
+        subdomain.columns.spread(column_norms_);
         for (double& size : column_norms_) size = std::sqrt(size);
     }
     std::ranges::replace(column_norms_, 0.0, 1.0);
-    scaled_c_norm_ = share.norm(norm(quotient(problem.c, column_norms_)));
+    scaled_c_norm_ = subdomain.norm(norm(quotient(problem.c, column_norms_)));
     problem.p.for_each([&](Index i, Index j, double value) {
         scaled_p_norm_ = std::max(scaled_p_norm_, std::abs(value) / column_norms_[i] / column_norms_[j]);
     });
-    scaled_p_norm_ = max_over(*share.ranks, scaled_p_norm_);
+    scaled_p_norm_ = max_over(*subdomain.ranks, scaled_p_norm_);
 }
 
-const Scaling& Gauge::equilibration() {
+const Scaling& Residuals::equilibration() {
     if (!equilibration_) equilibration_ = Scaling::equilibrate(problem_);
     return *equilibration_;
 }
 
-const Measures& Gauge::measure(const Point& point) {
+const Measures& Residuals::measure(const Point& point) {
     const Vector& b = problem_.b;
     const Vector& c = problem_.c;
     image_ = point.s;
@@ -103,14 +103,14 @@ const Measures& Gauge::measure(const Point& point) {
     add_transposed_product(adjoint_, 1, problem_.a, point.y);
     gradient_.assign(c.size(), 0.0);
     add_symmetric_product(gradient_, 1, problem_.p, point.x);
-    share_.columns.collect(adjoint_);
-    share_.columns.collect(gradient_);
+    subdomain_.columns.collect(adjoint_);
+    subdomain_.columns.collect(gradient_);
 
     double products[] = {dot(point.x, gradient_), dot(c, point.x), dot(b, point.y)};
-    sum_over(*share_.ranks, products);
+    sum_over(*subdomain_.ranks, products);
     double norms[] = {norm(image_), norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }),
                       norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; })};
-    norms_over(*share_.ranks, norms);
+    norms_over(*subdomain_.ranks, norms);
     const double curvature = products[0];
     cost_ = products[1];
     price_ = products[2];
@@ -125,16 +125,16 @@ const Measures& Gauge::measure(const Point& point) {
     return measures_;
 }
 
-Reading Gauge::read(const Point& point, double dual_weight) {
+ErrorEstimate Residuals::estimate(const Point& point, double dual_weight) {
     return {measure(point), error(dual_weight), primal_ray_residual(), dual_ray_residual()};
 }
 
 // Terms of opposite sign cancel only by luck, so each cone's counts by its size. Columns are counted that way too,
 // unless there is a PSD block, where they are just coordinates of one matrix.
-void Gauge::measure_objective_shifts(const Point& point) {
+void Residuals::measure_objective_shifts(const Point& point) {
     const Layout& layout = *problem_.layout;
-    shifts_.assign(share_.split_blocks + 2, 0.0);
-    double& rows = shifts_[share_.split_blocks];
+    shifts_.assign(subdomain_.split_blocks + 2, 0.0);
+    double& rows = shifts_[subdomain_.split_blocks];
     double& columns = shifts_.back();
     for (Index k = 0; k < layout.count(); ++k) {
         double sum = 0;
@@ -145,8 +145,8 @@ void Gauge::measure_objective_shifts(const Point& point) {
             sum += term;
             sizes += std::abs(term);
         }
-        if (share_.split_blocks > 0 && share_.split_block[k] >= 0) {
-            shifts_[share_.split_block[k]] = sum;
+        if (subdomain_.split_blocks > 0 && subdomain_.split_block[k] >= 0) {
+            shifts_[subdomain_.split_block[k]] = sum;
         } else {
             rows += layout.cone(k).is_separable() ? sizes : std::abs(sum);
         }
@@ -155,20 +155,20 @@ void Gauge::measure_objective_shifts(const Point& point) {
         const double term = point.x[j] * (gradient_[j] + adjoint_[j] + problem_.c[j]);
         columns += has_block_ ? term : std::abs(term);
     }
-    sum_over(*share_.ranks, shifts_);
-    for (Index block = 0; block < share_.split_blocks; ++block) rows += std::abs(shifts_[block]);
+    sum_over(*subdomain_.ranks, shifts_);
+    for (Index block = 0; block < subdomain_.split_blocks; ++block) rows += std::abs(shifts_[block]);
     row_shift_ = rows;
     column_shift_ = std::abs(columns);
 }
 
-double Gauge::error(double dual_weight) const {
+double Residuals::error(double dual_weight) const {
     if (measures_.error() == infinity || std::isnan(row_shift_ + column_shift_)) return infinity;
     const double objectives = 1 + std::abs(measures_.primal_objective) + std::abs(measures_.dual_objective);
     const double shift = std::max(row_shift_, dual_weight * column_shift_) / (objective_shift_allowance * objectives);
     return std::max({measures_.primal_residual, dual_weight * measures_.dual_residual, measures_.gap, shift});
 }
 
-void Gauge::add_up_magnitudes(const Point& point) {
+void Residuals::add_up_magnitudes(const Point& point) {
     row_magnitude_.assign(problem_.rows(), 0.0);
     column_magnitude_.assign(problem_.variables(), 0.0);
     quadratic_magnitude_.assign(problem_.variables(), 0.0);
@@ -182,7 +182,7 @@ void Gauge::add_up_magnitudes(const Point& point) {
     });
 }
 
-double Gauge::scaled_error(const Point& point, double dual_weight) {
+double Residuals::scaled_error(const Point& point, double dual_weight) {
     const Scaling& units = equilibration();
     add_up_magnitudes(point);
     const OwnScale rows = on_own_scale(
@@ -198,31 +198,31 @@ double Gauge::scaled_error(const Point& point, double dual_weight) {
     return std::max({rows.error, dual_weight * columns.error, gap}) / own_scale_allowance;
 }
 
-double Gauge::primal_ray_residual() const {
+double Residuals::primal_ray_residual() const {
     const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
-    return ratio_or_infinity(share_.norm(residual) * b_norm_, -price_);
+    return ratio_or_infinity(subdomain_.norm(residual) * b_norm_, -price_);
 }
 
-double Gauge::dual_ray_residual() const {
+double Residuals::dual_ray_residual() const {
     double residual = image_norm_;
     if (scaled_p_norm_ > 0) {
         const double own = norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; });
-        residual += share_.norm(own) / scaled_p_norm_;
+        residual += subdomain_.norm(own) / scaled_p_norm_;
     }
     return ratio_or_infinity(residual * scaled_c_norm_, -cost_);
 }
 
-double Gauge::scaled_primal_ray_residual() {
+double Residuals::scaled_primal_ray_residual() {
     const Scaling& units = equilibration();
     return ratio_or_infinity(norm(product(units.column, adjoint_)) * norm(product(units.row, problem_.b)), -price_);
 }
 
-double Gauge::scaled_dual_ray_residual() {
+double Residuals::scaled_dual_ray_residual() {
     const Scaling& units = equilibration();
     return ratio_or_infinity(norm(product(units.row, image_)) * norm(product(units.column, problem_.c)), -cost_);
 }
 
-double Gauge::primal_ray_cancellation(const Point& point) {
+double Residuals::primal_ray_cancellation(const Point& point) {
     add_up_magnitudes(point);
     double worst = 0;
     for (Index j = 0; j < problem_.variables(); ++j) {
@@ -231,11 +231,11 @@ double Gauge::primal_ray_cancellation(const Point& point) {
     return worst;
 }
 
-double Gauge::dual_ray_cancellation(const Point& point) {
+double Residuals::dual_ray_cancellation(const Point& point) {
     const Vector& unit = equilibration().row;
     add_up_magnitudes(point);
     double worst = 0;
-    const auto judge = [&](Index first, Index size) {
+    const auto add_cone = [&](Index first, Index size) {
         const double terms = norm_of(size, [&](Index i) { return unit[first + i] * row_magnitude_[first + i]; });
         if (terms > 0)
             worst =
@@ -244,7 +244,7 @@ double Gauge::dual_ray_cancellation(const Point& point) {
     const Layout& layout = *problem_.layout;
     for (Index k = 0; k < layout.count(); ++k) {
         const Index step = layout.cone(k).is_separable() ? 1 : layout.cone(k).size;
-        for (Index first = layout.first_row(k); first < layout.first_row(k + 1); first += step) judge(first, step);
+        for (Index first = layout.first_row(k); first < layout.first_row(k + 1); first += step) add_cone(first, step);
     }
     for (Index j = 0; j < problem_.variables(); ++j) {
         if (quadratic_magnitude_[j] > 0) worst = std::max(worst, std::abs(gradient_[j]) / quadratic_magnitude_[j]);

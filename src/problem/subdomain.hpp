@@ -6,7 +6,7 @@ namespace chorda {
 
 /// How one rank's part of a problem joins the others'. Each number of A, b, c and P is on one rank. A part has its own
 /// rows, and the columns that its numbers touch; c is zero at a ghost column, and x is known there.
-struct Share {
+struct Subdomain {
     Communicator* ranks = &one_rank();
     Halo rows;  ///< the ghosts are rows that this rank's cliques copy
     Halo columns;
@@ -17,9 +17,9 @@ struct Share {
     Index split_blocks = 0;
 
     /// Of a problem that is whole. Nothing ever writes to it.
-    static Share& whole() {
-        static Share share;
-        return share;
+    static Subdomain& whole() {
+        static Subdomain subdomain;
+        return subdomain;
     }
 
     /// Of a vector that is zero at its ghosts, from the norm of this rank's part.

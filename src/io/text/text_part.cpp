@@ -1,4 +1,4 @@
-#include "io/text/text_share.hpp"
+#include "io/text/text_part.hpp"
 
 #include <algorithm>
 
@@ -28,16 +28,16 @@ bool starts_line(const std::string& bytes, Index place) {
     return bytes[place - 1] == '\n' || (bytes[place - 1] == '\r' && bytes[place] != '\n' && bytes[place] != '\r');
 }
 
-// The lines that start within this rank's share of the bytes.
+// The lines that start within this rank's part of the bytes.
 std::string read_own_lines(const std::string& path, const FileSizes& sizes, const Communicator& ranks) {
     if (const Index stored = regular_file_size(path); stored != sizes.stored) {
         fail("{}: {}; every rank must see the same file", path,
              stored == 0 ? "the file is absent or empty here"
                          : fmt::format("the file has {} bytes here, but {} on rank 0", stored, sizes.stored));
     }
-    const Index offset = ranks.is_root() ? 0 : share_start(sizes.text, ranks.rank(), ranks.size()) - 1;
+    const Index offset = ranks.is_root() ? 0 : part_start(sizes.text, ranks.rank(), ranks.size()) - 1;
     const Index rest = sizes.text - offset;
-    Index last = share_start(sizes.text, ranks.rank() + 1, ranks.size()) - offset;
+    Index last = part_start(sizes.text, ranks.rank() + 1, ranks.size()) - offset;
     ForwardReader reader(path, offset);
     std::string bytes;
     constexpr Index margin = 1 << 16;
@@ -58,7 +58,7 @@ std::string read_through_root(const std::string& path, Communicator& ranks) {
     std::string text = decode_text(expand_gzip(read_bytes(path), path), path);
     const Index size = length(text);
     for (Index rank = ranks.size() - 1; rank > 0; --rank) {
-        const std::size_t newline = text.find('\n', share_start(size, rank, ranks.size()));
+        const std::size_t newline = text.find('\n', part_start(size, rank, ranks.size()));
         Packet part;
         if (newline != std::string::npos) part.bytes = text.substr(newline + 1);
         text.resize(text.size() - part.bytes.size());
@@ -70,14 +70,14 @@ std::string read_through_root(const std::string& path, Communicator& ranks) {
 
 }  // namespace
 
-TextShare read_text_share(const std::string& path, Communicator& ranks) {
+TextPart read_text_part(const std::string& path, Communicator& ranks) {
     FileSizes sizes = ranks.is_root() && ranks.size() > 1 ? measure_file(path) : FileSizes();
     broadcast(ranks, std::span(&sizes, 1));
-    TextShare share{sizes.text > 0 ? read_own_lines(path, sizes, ranks) : read_through_root(path, ranks), 0, &ranks};
-    if (ranks.size() == 1) return share;
-    share.lines_before = Placement(ranks, std::ranges::count(share.text, '\n')).before;
-    in_file_order(ranks, [&] { refuse_zero_bytes(share.text, path, share.lines_before); });
-    return share;
+    TextPart part{sizes.text > 0 ? read_own_lines(path, sizes, ranks) : read_through_root(path, ranks), 0, &ranks};
+    if (ranks.size() == 1) return part;
+    part.lines_before = Placement(ranks, std::ranges::count(part.text, '\n')).before;
+    in_file_order(ranks, [&] { refuse_zero_bytes(part.text, path, part.lines_before); });
+    return part;
 }
 
 }  // namespace chorda
