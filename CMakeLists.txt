@@ -4,6 +4,7 @@ project(chorda VERSION 0.1.0 DESCRIPTION "Solver for large sparse semidefinite a
 option(CHORDA_BUILD_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(CHORDA_INSTALL "Add the rules for cmake --install and cpack" ${PROJECT_IS_TOP_LEVEL})
 option(CHORDA_WITH_MPI "Build chorda-mpi if MPI is installed" ${PROJECT_IS_TOP_LEVEL})
+option(CHORDA_UNITY_BUILD "Compile each folder as one file" ON)
 option(CHORDA_WERROR "Treat compiler warnings as errors" OFF)
 set(CHORDA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -21,6 +22,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_options(-Wall -Wextra -Wno-sign-compare -Wno-missing-field-initializers -fno-math-errno
                     $<$<BOOL:${CHORDA_WERROR}>:-Werror>)
+# GCC takes the sources of a unity build for headers, where a member of a file-local type would be a fault.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-subobject-linkage>)
 # A parent project that names no build type should still get a fast solver.
 add_compile_options("$<$<CONFIG:>:-O3;-DNDEBUG>")
 if(CHORDA_SANITIZE)
@@ -43,4 +46,8 @@ if(CHORDA_BUILD_TESTS)
     add_subdirectory(tests)
     add_subdirectory(examples)
     add_subdirectory(benchmarks)
+endif()
+
+if(CHORDA_UNITY_BUILD)
+    include(cmake/unity.cmake)
 endif()

@@ -10,7 +10,3 @@ foreach(parser sdpa cbf mps solution samples)
     add_dependencies(chorda_fuzzers fuzz_${parser})
 endforeach()
 target_compile_definitions(fuzz_solution PRIVATE CHORDA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-
-if(CHORDA_SANITIZE MATCHES "fuzzer-no-link")
-    set_target_properties(chorda_io PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
-endif()
