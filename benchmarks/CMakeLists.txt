@@ -6,3 +6,6 @@ target_link_libraries(write_quartic PRIVATE chorda_io chorda_applications)
 
 add_executable(benchmark_afba afba_step.cpp)
 target_link_libraries(benchmark_afba PRIVATE chorda_io chorda_solver)
+
+add_executable(benchmark_costs costs.cpp)
+target_link_libraries(benchmark_costs PRIVATE chorda_io chorda_solver)
