@@ -16,7 +16,7 @@ namespace {
 
 using Setter = std::function<void(const std::string&)>;
 
-double parse_number(const std::string& text) {
+double parse_flag_number(const std::string& text) {
     double value = 0;
     const char* end = text.data() + text.size();
     const auto [stop, error] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
@@ -31,7 +31,7 @@ Setter to_text(Target& target) {
 
 template <typename Target>
 Setter to_number(Target& target) {
-    return [&target](const std::string& text) { target = parse_number(text); };
+    return [&target](const std::string& text) { target = parse_flag_number(text); };
 }
 
 // Takes 1e6 too. A count too large for an Index is as good as no limit.
@@ -39,7 +39,7 @@ template <typename Target>
 Setter to_count(Target& target) {
     return [&target](const std::string& text) {
         constexpr double largest = 1e18;
-        const double value = parse_number(text);
+        const double value = parse_flag_number(text);
         if (value != std::floor(value)) fail("'{}' is not a whole number", text);
         target = static_cast<Index>(std::clamp(value, -largest, largest));
     };
