@@ -69,6 +69,8 @@ struct Cone {
     bool is_psd() const { return kind == ConeKind::psd; }  ///< a real block; only those have positions
     bool is_sparse() const { return !pattern.empty(); }
 
+    /// The order of a PSD block, or of the real one that stands for a Hermitian block; zero for any other cone.
+    Index real_order() const { return is_psd() ? order : 2 * order; }
     /// The order of a PSD block, and of the diagonal matrix that any other cone's rows would make.
     Index diagonal_size() const { return is_psd() ? order : size; }
 

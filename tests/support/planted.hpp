@@ -43,6 +43,8 @@ inline std::vector<Cone> cone_family(const std::string& family, Random& random) 
         return {Cone::zero(2),         Cone::second_order(3), Cone::second_order(12),
                 Cone::second_order(1), Cone::nonnegative(9),  Cone::second_order(7)};
     if (family == "blocks") return {Cone::psd(6), Cone::psd(1), Cone::psd(0), Cone::psd(4), Cone::nonnegative(5)};
+    if (family == "Hermitian")
+        return {Cone::complex_psd(5), Cone::complex_psd(1), banded_block(20, 1, random), Cone::zero(2)};
     if (family == "sparse") return {banded_block(60, 2, random), Cone::nonnegative(4)};
     if (family == "mixed")
         return {banded_block(30, 1, random), Cone::psd(5), Cone::zero(3), Cone::second_order(8), Cone::nonnegative(6)};

@@ -19,13 +19,13 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
             while (k < a.start[j + 1] && a.row[k] < layout.first_row(cone + 1)) ++k;
             const auto entries = static_cast<double>(k - first);
             loads_[cone].variables += 1;
-            if (layout.cone(cone).is_psd()) counts[cone].push_back(entries);
+            if (layout.cone(cone).order > 0) counts[cone].push_back((layout.cone(cone).is_psd() ? 1 : 2) * entries);
             loads_[cone].spread +=
                 std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
         }
     }
     for (Index cone = 0; cone < layout.count(); ++cone) {
-        const auto order = static_cast<double>(layout.cone(cone).order);
+        const auto order = static_cast<double>(layout.cone(cone).real_order());
         std::ranges::sort(counts[cone], std::greater());
         double earlier = 0;
         for (const double entries : counts[cone]) {
@@ -39,7 +39,7 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
 
 CliqueCost InteriorCosts::clique_cost(Index cone) const {
     const Cone& block = problem_.layout->cone(cone);
-    return [load = loads_[cone], whole = block.order, sparse = 16 * block.size < block.order * block.order](
+    return [load = loads_[cone], whole = block.real_order(), sparse = 16 * block.size < block.order * block.order](
                Index order, Index shared) {
         const double part = static_cast<double>(order) / static_cast<double>(whole);
         const double front = static_cast<double>(shared) + load.spread + part * (load.variables - load.spread);
@@ -60,13 +60,13 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
         const Cone& cone = layout.cone(k);
         if (cone.is_zero()) equations += static_cast<double>(cone.size);
         if (!cone.is_psd()) cost += cost_model.forecast_row * static_cast<double>(cone.size);
-        if (!cone.is_psd() || cone.order == 0) continue;
-        const BlockPlan plan = structure.plan(k, clique_cost(k));
-        const double factor = plan.splits() ? 0 : cost_model.dense_cholesky(loads_[k].variables);
-        cost += plan.cost() - factor;
+        if (cone.order == 0) continue;
+        const auto plan = cone.is_psd() ? std::optional(structure.plan(k, clique_cost(k))) : std::nullopt;
+        const bool splits = plan && plan->splits();
+        const double factor = splits ? 0 : cost_model.dense_cholesky(loads_[k].variables);
+        cost += (plan ? plan->cost() : clique_cost(k)(cone.real_order(), 0)) - factor;
         schur += factor;
-        if (!plan.splits())
-            bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(static_cast<double>(cone.order)));
+        if (!splits) bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(cone.real_order()));
     }
     // The blocks share one factor.
     cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations));

@@ -121,6 +121,7 @@ private:
         stages_ = Pipeline(
             problem, {
                          store_in(cliques_),
+                         embed_cones(ConeKind::complex_psd),
                          scale_by(Scaling::standard),  // before the split, so that the copies of an entry have one unit
                          split_cliques,
                      });
@@ -173,7 +174,7 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
 
 std::string interior_refusal(const Problem& problem) {
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.is_psd() || rules_of(cone).make_barrier != nullptr) continue;
+        if (cone.is_psd() || cone.real_order() > 0 || rules_of(cone).make_barrier != nullptr) continue;
         return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return {};
