@@ -21,10 +21,11 @@ namespace {
 using Rates = std::array<double, sizeof(CostModel) / sizeof(double)>;
 using Clock = std::chrono::steady_clock;
 
-constexpr double timed_seconds = 0.3;     // long beside the clock's noise
-constexpr double dearest_step = 0.05;     // the set-up is repeated for every rate, so larger problems are left out
-constexpr double nudge = 1e-7;            // too small to change a choice that rests on the model
-constexpr Index most_interior_steps = 8;  // then it nears the answer, and stalls
+constexpr double timed_seconds = 0.3;  // long beside the clock's noise
+constexpr double dearest_step = 0.05;  // the set-up is repeated for every rate, so larger problems are left out
+constexpr double nudge = 1e-7;         // too small to change a choice that rests on the model
+// Near the answer, steps are not like those that a choice has to weigh.
+constexpr Index most_interior_steps = 8, most_cheap_steps = 200;
 
 double seconds_since(Clock::time_point began) { return std::chrono::duration<double>(Clock::now() - began).count(); }
 
@@ -56,7 +57,7 @@ void measure_engine(const MethodEntry& entry, const Problem& problem, const Stru
     const std::unique_ptr<Engine> engine = started();
     const double set_up = seconds_since(began);
     Index steps = 0;
-    const Index most_steps = entry.name == "interior" ? most_interior_steps : settings.max_iterations;
+    const Index most_steps = entry.name == "interior" ? most_interior_steps : most_cheap_steps;
     for (; steps < most_steps && !engine->status().stalled && seconds_since(began) < set_up + timed_seconds; ++steps)
         engine->step();
     const double seconds = seconds_since(began) - set_up;
