@@ -173,7 +173,10 @@ typedef struct chorda_info {
     int64_t iterations;
     double seconds; /**< set-up included */
     double setup_seconds;
-    int64_t setups; /**< how many times this solver has analysed a sparsity pattern */
+    int64_t setups;         /**< how many times this solver has analysed a sparsity pattern */
+    const char* cone_proof; /**< "exact", or "lanczos" where a Cholesky factor of the slack would not fit in memory */
+    double least_tolerance; /**< at which the point passes as optimal */
+    const char* diagnosis;  /**< without a claim: the test that failed, the likely cause and what to try; else "" */
 } chorda_info;
 
 /** Callbacks run on the thread that called chorda_solve, and cannot change the solver. Null removes one. The log comes

@@ -72,7 +72,10 @@ chorda_info Answer::info() const {
             .iterations = solution_.iterations,
             .seconds = solution_.seconds,
             .setup_seconds = solution_.setup_seconds,
-            .setups = setups_};
+            .setups = setups_,
+            .cone_proof = solution_.cone_proof(),
+            .least_tolerance = solution_.least_tolerance,
+            .diagnosis = solution_.diagnosis.c_str()};
 }
 
 MatArray Answer::vector(Part part) const {

@@ -19,7 +19,7 @@ class Answer {
 public:
     Answer(std::shared_ptr<const ProblemFile> file, Solution solution, Index threads, Index setups);
 
-    /// Its `method` lives as long as this object stays where it is.
+    /// Its text lives as long as this object stays where it is.
     chorda_info info() const;
 
     const Point& point() const { return solution_.point; }

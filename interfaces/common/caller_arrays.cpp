@@ -104,7 +104,7 @@ SparseMatrix copy_right_side(ConstSpan values, const Index* row_indices, Index r
     for (Index k = 0; k < length(values); ++k) {
         const Index i = row_indices != nullptr ? row_indices[k] : k;
         if (i < 0 || i >= rows) fail("b has the row index {}, outside 0 to {}", i, rows - 1);
-        if (!std::isfinite(values[k])) fail("b[{}] is {}, not a finite number", i, values[k]);
+        if (!(values[k] > -infinity)) fail("b[{}] is {}, not a finite number", i, values[k]);
         if (values[k] != 0) entries.push_back({i, 0, values[k]});
     }
     return SparseMatrix::from_triplets(rows, 1, entries);
@@ -125,7 +125,7 @@ ProblemFile copy_problem(const chorda_problem& problem) {
     packed.a = copy_matrix(problem.a, rows, variables, "A");
     packed.p = copy_quadratic(problem.p, variables);
     packed.constant = problem.constant;
-    return {.problem = compress(std::move(packed)), .format = "conic"};
+    return with_open_rows(std::move(packed), "conic");
 }
 
 ProblemFile copy_problem(const chorda_sdpa_problem& problem) {

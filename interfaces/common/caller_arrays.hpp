@@ -23,7 +23,7 @@ SparseMatrix copy_matrix(const chorda_matrix& matrix, Index rows, Index columns,
 /// The upper triangle of P.
 SparseMatrix copy_quadratic(const chorda_matrix& matrix, Index variables);
 
-/// b as one column. `row_indices` is null when `values` has every row.
+/// b as one column, which may hold +∞. `row_indices` is null when `values` has every row.
 SparseMatrix copy_right_side(ConstSpan values, const Index* row_indices, Index rows);
 
 ProblemFile copy_problem(const chorda_problem& problem);

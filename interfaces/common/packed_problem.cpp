@@ -84,6 +84,35 @@ PackedProblem expand(const Problem& problem) {
             problem.convention};
 }
 
+ProblemFile with_open_rows(PackedProblem packed, std::string format) {
+    ProblemFile file{.format = std::move(format)};
+    for (Index k = 0; k < packed.b.nonzeros(); ++k) {
+        if (packed.b.value[k] < infinity) continue;
+        const Index row = packed.b.row[k];
+        if (!packed.layout->cone(packed.layout->cone_of(row)).is_nonnegative())
+            fail("b[{}] is inf, not a finite number; only an inequality may have that on its right", row);
+        file.open_rows.push_back(row);
+        packed.b.value[k] = 1;
+    }
+    double* value = packed.a.value.data();
+    packed.a.for_each([&](Index i, Index j, double entry) {
+        const bool is_open = std::ranges::binary_search(file.open_rows, i);
+        if (is_open) file.open_entries.push_back({i, j, entry});
+        *value++ = is_open ? 0 : entry;
+    });
+    file.problem = compress(std::move(packed));
+    return file;
+}
+
+void restore_open_rows(PackedProblem& packed, const ProblemFile& file) {
+    const auto entry = [](SparseMatrix& matrix, Index i, Index j) -> double& {
+        const auto rows = std::span(matrix.row).subspan(matrix.start[j], matrix.count_in(j));
+        return matrix.value[matrix.start[j] + (std::ranges::lower_bound(rows, i) - rows.begin())];
+    };
+    for (const Index row : file.open_rows) entry(packed.b, row, 0) = infinity;
+    for (const auto& [i, j, value] : file.open_entries) entry(packed.a, i, j) = value;
+}
+
 PackedProblem in_scs_order(PackedProblem packed) {
     const LayoutPtr layout = packed.layout;
     const auto is_box = [](const Cone& cone) { return cone.kind == ConeKind::box; };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/problem_file.hpp"
 #include "problem/problem.hpp"
 
 namespace chorda {
@@ -26,5 +27,11 @@ PackedProblem expand(const Problem& problem);
 
 /// Reorders the cones, and the rows with them, as SCS wants them.
 PackedProblem in_scs_order(PackedProblem packed);
+
+/// Compresses a problem whose inequalities may have +∞ on the right. Throws an Error if another row has.
+ProblemFile with_open_rows(PackedProblem packed, std::string format);
+
+/// Gives an expanded problem those rows back as they were.
+void restore_open_rows(PackedProblem& packed, const ProblemFile& file);
 
 }  // namespace chorda

@@ -61,6 +61,12 @@ void Session::set(const std::vector<std::pair<std::string, SettingValue>>& value
     settings_ = std::move(settings);
 }
 
+void Session::promise(double tolerance) {
+    const Turn turn(*this);
+    settings_.promise = tolerance;
+    if (solver_) solver_->set_settings(settings_);
+}
+
 void Session::load(std::shared_ptr<const ProblemFile> file) {
     const Turn turn(*this);
     replace_problem(std::move(file));
@@ -69,6 +75,7 @@ void Session::load(std::shared_ptr<const ProblemFile> file) {
 void Session::update(const Changes& changes) {
     const Turn turn(*this);
     PackedProblem packed = expand(solver().problem());
+    restore_open_rows(packed, *file_);
     if (!file_->map.vectors.empty()) {
         fail("the A, b and c of this {} file are not those of the conic form; to update it, load a new file",
              file_->format);
@@ -79,7 +86,7 @@ void Session::update(const Changes& changes) {
     if (changes.p != nullptr) packed.p = copy_quadratic(*changes.p, variables);
     if (changes.b) packed.b = copy_right_side(*changes.b, changes.b_rows, rows);
     if (changes.c) packed.c = copy_vector(*changes.c, variables, "c");
-    replace_problem(std::make_shared<const ProblemFile>(ProblemFile{compress(std::move(packed)), file_->format}));
+    replace_problem(std::make_shared<const ProblemFile>(with_open_rows(std::move(packed), file_->format)));
 }
 
 void Session::warm_start(const StartVectors& vectors) {

@@ -31,6 +31,9 @@ public:
     /// Sets all or none.
     void set(const std::vector<std::pair<std::string, SettingValue>>& values);
 
+    /// Replaces the methods' default tolerances, for a caller whose users expect another.
+    void promise(double tolerance);
+
     void load(std::shared_ptr<const ProblemFile> file);
     void update(const Changes& changes);
 

@@ -75,6 +75,9 @@ mxArray* to_structure(const chorda_info& info) {
     add("gap", mxCreateDoubleScalar(info.gap));
     add("iter", mxCreateDoubleScalar(static_cast<double>(info.iterations)));
     add("wallsec", mxCreateDoubleScalar(info.seconds));
+    add("cone_proof", mxCreateString(info.cone_proof));
+    add("least_tolerance", mxCreateDoubleScalar(info.least_tolerance));
+    add("diagnosis", mxCreateString(info.diagnosis));
     return structure;
 }
 

@@ -108,7 +108,8 @@ nb::tuple info_of(const Answer& answer) {
     const chorda_info info = answer.info();
     return nb::make_tuple(name_of(static_cast<Status>(info.status)), info.method, info.primal_objective,
                           info.dual_objective, info.primal_residual, info.dual_residual, info.gap, info.ray_residual,
-                          info.iterations, info.seconds, info.setup_seconds, info.setups);
+                          info.iterations, info.seconds, info.setup_seconds, info.setups, info.cone_proof,
+                          info.least_tolerance, info.diagnosis);
 }
 
 Part part_named(const std::string& name) { return name == "x" ? Part::x : name == "y" ? Part::y : Part::s; }
@@ -158,6 +159,7 @@ void bind_session(nb::module_& module) {
     nb::class_<Session>(module, "Session")
         .def(nb::init<>())
         .def("set", &Session::set)
+        .def("promise", &Session::promise)
         .def(
             "load", [](Session& session, const SharedProblem& problem) { session.load(problem.file); }, released)
         .def("problem", [](Session& session) { return SharedProblem{session.file()}; })

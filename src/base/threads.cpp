@@ -1,4 +1,5 @@
 #include "base/threads.hpp"
+#include "base/watch.hpp"
 
 #include <cblas.h>
 #include <omp.h>
@@ -51,16 +52,23 @@ Index thread_number() { return task_thread; }
 
 void detail::run_tasks(Index count, const void* task, void (*call)(const void*, Index)) {
     if (count <= 1 || thread_count() == 1) {
-        for (Index i = 0; i < count; ++i) call(task, i);
+        for (Index i = 0; i < count; ++i) {
+            if (i > 0) Watch::poll();
+            call(task, i);
+        }
         return;
     }
     std::exception_ptr failure;
+    std::atomic<bool> failed = false;
 #pragma omp parallel for schedule(dynamic)
     for (Index i = 0; i < count; ++i) {
+        if (failed) continue;
         task_thread = omp_get_thread_num();
         try {
+            Watch::poll();
             call(task, i);
         } catch (...) {
+            failed = true;
 #pragma omp critical(chorda_task_failure)
             if (!failure) failure = std::current_exception();
         }

@@ -17,10 +17,11 @@ struct Finding {
 
 // CSDP's layout does not say what it holds, so every claim is tried.
 Finding examine(const Problem& problem, const Point& point, double tolerance) {
-    Finding finding{.verdict = verify(problem, point, Status::optimal, tolerance)};
+    Verifier verifier(problem);
+    Finding finding{.verdict = verifier.verify(point, Status::optimal, tolerance)};
     for (const Status claim : {Status::primal_infeasible, Status::dual_infeasible}) {
         if (finding.verdict.holds) break;
-        Verdict ray = verify(problem, point, claim, tolerance);
+        Verdict ray = verifier.verify(point, claim, tolerance);
         const bool stands_alone = max_abs(claim == Status::primal_infeasible ? point.x : point.y) == 0;
         if (ray.holds || (stands_alone && ray.error < finding.verdict.error)) finding = {claim, std::move(ray)};
     }

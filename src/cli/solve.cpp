@@ -20,6 +20,7 @@ void print_result(const Solution& solution, const Convention& convention) {
     print_field("method", solution.method);
     print_field("iterations", std::to_string(solution.iterations));
     print_field("seconds", fmt::format("{:.3f}", solution.seconds));
+    if (!solution.diagnosis.empty()) print_field("diagnosis", solution.diagnosis);
 }
 
 Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::vector<Progress>& history) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "cones/cone.hpp"
@@ -7,12 +8,11 @@
 
 namespace chorda {
 
-/// A symmetric matrix over the rows of the cones that are not PSD blocks. On each cone it is
-/// diag(diagonal) + plus plus' - minus minus', and is still definite without the `plus` term.
+/// A symmetric matrix over the rows of the cones that are not PSD blocks. On each cone it is a diagonal, plus or minus
+/// the outer product of each term. The cone's rules give the signs.
 struct RowWeights {
     Vector diagonal;
-    Vector plus;
-    Vector minus;
+    std::array<Vector, 3> terms;
 };
 
 /// One cone's part in an interior-point step. At a pair (s, y) it linearizes complementarity as  dy + H ds = g.
@@ -69,8 +69,8 @@ public:
 };
 
 template <typename Kind>
-std::unique_ptr<RowBarrier> make_row_barrier(Index size) {
-    return std::make_unique<Kind>(size);
+std::unique_ptr<RowBarrier> make_row_barrier(const Cone& cone) {
+    return std::make_unique<Kind>(cone.size);
 }
 
 /// `entries` are those of A in the block's rows, by columns, with rows counted from its first.

@@ -28,6 +28,15 @@ std::optional<Embedding> as_real_block(const Cone& cone) {
     return Embedding{Cone::psd(2 * order), SparseMatrix::from_triplets(triangle_size(2 * order), cone.size, entries)};
 }
 
+// As for a real block, with one unit for both parts of an entry.
+Index hermitian_units(const Cone& cone, std::span<RowUnit> rows) {
+    auto row = rows.begin();
+    Cone::psd(cone.order).for_each_position([&](Index, Position at) {
+        row = std::fill_n(row, at.row == at.column ? 1 : 2, RowUnit{at.row, at.column, 0.5});
+    });
+    return cone.order;
+}
+
 }  // namespace
 
 void ExactPsdProjection::project_complex(Index order, Span packed) {
@@ -59,6 +68,8 @@ const ConeRules complex_psd_rules{
     .project = project_complex_psd,
     .project_on_dual = project_complex_psd,
     .projection_cost = [](const Cone& cone) { return cost_model.hermitian_projection(cone.order); },
+    .units = hermitian_units,
+    .margin = diagonal_dominance,
     .embed = as_real_block,
     .embedding_note = "each complex PSD block is written as a real one of twice the order"};
 

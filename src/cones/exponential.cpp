@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cones/nonsymmetric_barrier.hpp"
 #include "cones/rules.hpp"
 #include "linalg/root.hpp"
 #include "linalg/vector_ops.hpp"
@@ -41,11 +42,72 @@ void project_exponential(const Cone& /*cone*/, Span values) {
     for (int i = 0; i < 3; ++i) values[i] = along * ray[i] * size;
 }
 
+/// φ(s, t) = s log(t / s) bounds r from above.
+class ExponentialShape : public CurvedCone {
+public:
+    ExponentialShape()
+        : CurvedCone({.p = 1,
+                      .q = 2,
+                      .r = 0,
+                      .both_signs = false,
+                      .p_weight = 1,
+                      .q_weight = 1,
+                      .centre = {-0.827838399065679, 0.805102001584795, 1.290927709856958},
+                      .curvature_exponent = 1}) {}
+
+    Bound bound(double s, double t) const override {
+        const double logarithm = std::log(t / s);
+        return {s * logarithm, logarithm - 1, s / t, s};
+    }
+
+    double dual_depth(const Triple& dual) const override {
+        const auto [u, v, w] = dual;
+        return u < 0 && w > 0 ? 1 - v / u + std::log(-w / u) : -1;
+    }
+
+    // With h = -1 / (u s), the gradient's equations leave  h + log(1 + h) = depth.
+    Triple conjugate_point(const Triple& dual) const override {
+        const double depth = dual_depth(dual);
+        const auto equation = [&](double h) { return ValueAndSlope{h + std::log1p(h) - depth, (2 + h) / (1 + h)}; };
+        const double root = find_root(equation, 0, depth, depth / 2);
+        const double s = -1 / (dual[0] * root);
+        const double t = (1 + 1 / root) / dual[2];
+        return {s * std::log(t / s) + 1 / dual[0], s, t};
+    }
+};
+
+template <bool of_dual>
+std::unique_ptr<RowBarrier> make_exponential_barrier(const Cone& /*cone*/) {
+    return make_nonsymmetric_barrier(std::make_unique<ExponentialShape>(), of_dual);
+}
+
+// (r + s log ratio, s, ratio t) lies in the cone when (r, s, t) does. The dual cone takes the inverse transpose.
+template <bool of_dual>
+void shear_exponential(double ratio, bool dual, Span values) {
+    const double factor = dual ? 1 / ratio : ratio;
+    if (dual == of_dual) {
+        values[0] += values[1] * std::log(factor);
+    } else {
+        values[1] += values[0] * std::log(factor);
+    }
+    values[2] *= factor;
+}
+
+template <bool of_dual>
+constexpr ConeRules exponential_rules_of(const char* name) {
+    constexpr auto by_moreau = project_by_moreau<project_exponential>;
+    return {.name = name,
+            .dual = of_dual ? ConeKind::exponential : ConeKind::dual_exponential,
+            .project = of_dual ? by_moreau : project_exponential,
+            .project_on_dual = of_dual ? project_exponential : by_moreau,
+            .boost = shear_exponential<of_dual>,
+            .make_barrier = make_exponential_barrier<of_dual>,
+            .term_signs = three_added_terms};
+}
+
 }  // namespace
 
-const ConeRules exponential_rules{"exponential", ConeKind::dual_exponential, project_exponential,
-                                  project_by_moreau<project_exponential>};
-const ConeRules dual_exponential_rules{"dual_exponential", ConeKind::exponential,
-                                       project_by_moreau<project_exponential>, project_exponential};
+const ConeRules exponential_rules = exponential_rules_of<false>("exponential");
+const ConeRules dual_exponential_rules = exponential_rules_of<true>("dual_exponential");
 
 }  // namespace chorda

@@ -62,14 +62,14 @@ void project_nonnegative(const Cone& /*cone*/, Span values) {
 
 }  // namespace
 
-const ConeRules nonnegative_rules{"nonnegative",
-                                  ConeKind::nonnegative,
-                                  project_nonnegative,
-                                  project_nonnegative,
-                                  closed_form_cost,
-                                  fit_each_factor,
-                                  clear_each_row,
-                                  nullptr,
-                                  make_row_barrier<NonnegativeBarrier>};
+const ConeRules nonnegative_rules{.name = "nonnegative",
+                                  .dual = ConeKind::nonnegative,
+                                  .project = project_nonnegative,
+                                  .project_on_dual = project_nonnegative,
+                                  .projection_cost = closed_form_cost,
+                                  .units = unit_per_row,
+                                  .clear_below = clear_each_row,
+                                  .margin = [](const Cone&, ConstSpan row) { return row[0]; },
+                                  .make_barrier = make_row_barrier<NonnegativeBarrier>};
 
 }  // namespace chorda

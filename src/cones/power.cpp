@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "cones/nonsymmetric_barrier.hpp"
 #include "cones/rules.hpp"
 #include "linalg/root.hpp"
 #include "linalg/vector_ops.hpp"
@@ -63,20 +64,85 @@ std::optional<Embedding> as_polyhedron(const Cone& cone) {
     return Embedding{Cone::nonnegative(3), SparseMatrix::from_triplets(3, 3, entries)};
 }
 
-constexpr ConeRules rules_with(const char* name, ConeKind dual, auto project, auto project_on_dual) {
+// The symmetries multiply x by u, y by v, and z by u^a v^(1-a).
+Index power_units(const Cone& cone, std::span<RowUnit> rows) {
+    rows[0] = {0, 0};
+    rows[1] = {1, 1};
+    rows[2] = cone.exponent > 0 ? RowUnit{0, 1, cone.exponent} : rows[1];
+    return 2;
+}
+
+/// φ(x, y) = x^a y^b bounds |z|, with b = 1 - a. The barrier is that of Chares, "Cones and interior-point algorithms
+/// for structured convex optimization involving powers and exponentials".
+class PowerShape : public CurvedCone {
+public:
+    explicit PowerShape(double a)
+        : CurvedCone({.p = 0,
+                      .q = 1,
+                      .r = 2,
+                      .both_signs = true,
+                      .p_weight = 1 - a,
+                      .q_weight = a,
+                      .centre = {std::sqrt(1 + a), std::sqrt(2 - a), 0},
+                      .curvature_exponent = a}),
+          a_(a),
+          b_(1 - a) {}
+
+    Bound bound(double x, double y) const override {
+        const double mean = y * std::pow(x / y, a_);
+        return {mean, a_ * mean / x, b_ * mean / y, a_ * b_ * mean};
+    }
+
+    double dual_depth(const Triple& dual) const override {
+        constexpr double deepest = 700;  // stands for the infinite depth of w = 0
+        const auto [u, v, w] = dual;
+        return u > 0 && v > 0 ? std::min(2 * std::log(bound(u / a_, v / b_).value / std::abs(w)), deepest) : -1;
+    }
+
+    // With z² = φ² exp(-r) and t = 1 - exp(-r), the gradient's equations leave one in r.
+    Triple conjugate_point(const Triple& dual) const override {
+        const double depth = dual_depth(dual);
+        const auto equation = [&](double r) {
+            const double t = -std::expm1(-r);
+            const double first = b_ * t / (2 * a_);
+            const double second = a_ * t / (2 * b_);
+            return ValueAndSlope{r + 2 * a_ * std::log1p(first) + 2 * b_ * std::log1p(second) - depth,
+                                 1 + (1 - t) * (b_ / (1 + first) + a_ / (1 + second))};
+        };
+        const double root = find_root(equation, 0, depth, std::max(depth / 2, depth - 1));
+        const double spread = -2 / std::expm1(-root);
+        const double x = (a_ * spread + b_) / dual[0];
+        const double y = (b_ * spread + a_) / dual[1];
+        return {x, y, -std::copysign(bound(x, y).value * std::exp(-root / 2), dual[2])};
+    }
+
+private:
+    double a_;
+    double b_;
+};
+
+template <bool of_dual>
+std::unique_ptr<RowBarrier> make_power_barrier(const Cone& cone) {
+    return make_nonsymmetric_barrier(std::make_unique<PowerShape>(cone.exponent), of_dual);
+}
+
+template <bool of_dual>
+constexpr ConeRules power_rules_of(const char* name) {
+    constexpr auto by_moreau = project_by_moreau<project_power>;
     return {.name = name,
-            .dual = dual,
-            .project = project,
-            .project_on_dual = project_on_dual,
+            .dual = of_dual ? ConeKind::power : ConeKind::dual_power,
+            .project = of_dual ? by_moreau : project_power,
+            .project_on_dual = of_dual ? project_power : by_moreau,
+            .units = power_units,
             .validate = validate_power,
+            .make_barrier = make_power_barrier<of_dual>,
+            .term_signs = three_added_terms,
             .embed = as_polyhedron};
 }
 
 }  // namespace
 
-const ConeRules power_rules =
-    rules_with("power", ConeKind::dual_power, project_power, project_by_moreau<project_power>);
-const ConeRules dual_power_rules =
-    rules_with("dual_power", ConeKind::power, project_by_moreau<project_power>, project_power);
+const ConeRules power_rules = power_rules_of<false>("power");
+const ConeRules dual_power_rules = power_rules_of<true>("dual_power");
 
 }  // namespace chorda

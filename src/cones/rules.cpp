@@ -19,14 +19,35 @@ const char* name_of(ConeKind kind) { return rules_of({kind}).name; }
 double closed_form_cost(const Cone& cone) { return cost_model.closed_form_projection(cone.size); }
 double root_finding_cost(const Cone& cone) { return cost_model.root_finding_projection * cone.size; }
 
-void fit_one_factor(const Cone& /*cone*/, Span factors) {
-    double least = 0;
-    for (const double factor : factors) least = least_factor(least, factor);
-    fill(factors, least > 0 ? least : 1);
+Index one_unit(const Cone& /*cone*/, std::span<RowUnit> rows) {
+    std::ranges::fill(rows, RowUnit());
+    return 1;
 }
 
-void fit_each_factor(const Cone& /*cone*/, Span factors) {
-    for (double& factor : factors) factor = factor > 0 ? factor : 1;
+Index unit_per_row(const Cone& cone, std::span<RowUnit> rows) {
+    for (Index i = 0; i < cone.size; ++i) rows[i] = {i, i};
+    return cone.size;
+}
+
+// Gershgorin's bound with the diagonal scaled to one, so that its sign does not depend on the units.
+double diagonal_dominance(const Cone& block, ConstSpan values) {
+    if (!(values.front() > 0 && values.back() > 0)) return 0;
+    std::vector<RowUnit> rows(block.size);
+    Vector diagonal(rules_of(block).units(block, rows));
+    for (Index i = 0; i < block.size; ++i) {
+        if (rows[i].first == rows[i].second) diagonal[rows[i].first] = values[i];
+    }
+    const double least = std::ranges::min(diagonal);
+    if (!(least > 0)) return 0;
+    Vector radius(diagonal.size(), 0.0);
+    for (Index i = 0; i < block.size; ++i) {
+        const auto [first, second, share] = rows[i];
+        if (first == second || values[i] == 0) continue;
+        const double size = std::abs(values[i]) / std::sqrt(2 * diagonal[first] * diagonal[second]);
+        radius[first] += size;
+        radius[second] += size;
+    }
+    return least * (1 - max_abs(radius));
 }
 
 void clear_whole_cone(const Cone& /*cone*/, ConstSpan sizes, double floor, Span values) {

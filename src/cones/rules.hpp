@@ -17,9 +17,17 @@ struct Embedding {
     void (*lift_dual)(const SparseMatrix& map, ConstSpan y, Span lifted) = nullptr;
 };
 
+/// A cone has some units that can be chosen freely. It maps onto itself when each row is multiplied by
+/// unit[first]^share · unit[second]^(1 - share).
+struct RowUnit {
+    Index first = 0;
+    Index second = 0;
+    double share = 1;
+};
+
 // The defaults of ConeRules, which treat a cone as one piece.
 double root_finding_cost(const Cone& cone);
-void fit_one_factor(const Cone& cone, Span factors);
+Index one_unit(const Cone& cone, std::span<RowUnit> rows);
 void clear_whole_cone(const Cone& cone, ConstSpan sizes, double floor, Span values);
 
 /// All that the solver knows about one kind of cone. Each kind fills in one of these in its own file, and code outside
@@ -37,20 +45,30 @@ struct ConeRules {
     /// The predicted seconds of one warm projection.
     double (*projection_cost)(const Cone&) = root_finding_cost;
 
-    /// The cone's symmetries. Takes the factor that each row would like, or zero for none, and leaves positive factors
-    /// that map the cone onto itself and exceed none of those.
-    void (*fit_factors)(const Cone&, Span factors) = fit_one_factor;
+    /// The cone's diagonal symmetries. Fills in the rows, and returns how many units there are.
+    Index (*units)(const Cone&, std::span<RowUnit> rows) = one_unit;
 
     /// Sets to zero the parts of a point whose `sizes` are below the floor, in a way that moves it onto a face.
     void (*clear_below)(const Cone&, ConstSpan sizes, double floor, Span values) = clear_whole_cone;
 
     // Each of the rest may be null.
 
+    /// A lower bound on how far inside the cone a point lies; zero or less when that may be nothing. A separable cone
+    /// is asked for one row at a time.
+    double (*margin)(const Cone&, ConstSpan values) = nullptr;
+
+    /// A symmetry that is not diagonal, which changes the unit of one side of the cone by a ratio to the rest. With
+    /// `dual` it is the inverse transpose, for a multiplier. The side is the last of three rows. Where the cone has
+    /// `mirrored_sides`, it takes the first row and one other, and the sides are their difference and their sum.
+    void (*boost)(double ratio, bool dual, Span values) = nullptr;
+    bool mirrored_sides = false;
+
     /// Throws an Error for parameters that make no cone. The number is the cone's place in its problem.
     void (*validate)(const Cone&, Index number) = nullptr;
 
     /// For a cone whose rows stay in the interior-point engine's KKT system.
-    std::unique_ptr<RowBarrier> (*make_barrier)(Index size) = nullptr;
+    std::unique_ptr<RowBarrier> (*make_barrier)(const Cone&) = nullptr;
+    ConstSpan term_signs;  ///< one for each of the terms that the barrier writes in RowWeights
 
     /// For an engine or a file format that lacks the cone, with a line for the log.
     std::optional<Embedding> (*embed)(const Cone&) = nullptr;
@@ -75,7 +93,8 @@ inline double projection_cost(const Cone& cone) { return rules_of(cone).projecti
 // What the files of several cones have in common.
 
 double closed_form_cost(const Cone& cone);
-void fit_each_factor(const Cone& cone, Span factors);
+Index unit_per_row(const Cone& cone, std::span<RowUnit> rows);
+double diagonal_dominance(const Cone& block, ConstSpan values);
 void clear_each_row(const Cone& cone, ConstSpan sizes, double floor, Span values);
 
 /// The smaller of two factors, where zero stands for none.

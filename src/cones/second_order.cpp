@@ -90,7 +90,7 @@ public:
     }
 
     // W² = η² (2 w w' - J) in the sparse form of Domahidi, Chu and Boyd, "ECOS: an SOCP solver for embedded systems".
-    // W⁻² is the same with 1 / η and the tail of w negated.
+    // It is still definite without its first term. W⁻² is the same with 1 / η and the tail of w negated.
     void weights(Index first, RowWeights& hessian, RowWeights& inverse) const override {
         const double total = 2 * square(w_[0]) - 1;
         const double corner = 0.5 / total;
@@ -100,8 +100,8 @@ public:
         const auto write = [&](RowWeights& target, double eta, double sign) {
             for (Index i = 0; i < length(w_); ++i) {
                 target.diagonal[first + i] = square(eta) * (i == 0 ? corner : 1);
-                target.plus[first + i] = eta * (i == 0 ? head : sign * plus * w_[i]);
-                target.minus[first + i] = i == 0 ? 0 : eta * minus * w_[i];
+                target.terms[0][first + i] = eta * (i == 0 ? head : sign * plus * w_[i]);
+                target.terms[1][first + i] = i == 0 ? 0 : eta * minus * w_[i];
             }
         };
         write(inverse, eta_, 1);
@@ -149,6 +149,19 @@ std::optional<Embedding> as_arrow_matrix(const Cone& cone) {
                      SparseMatrix::from_triplets(2 * cone.size - 1, cone.size, entries), lift};
 }
 
+double second_order_margin(const Cone& /*cone*/, ConstSpan values) { return values[0] - norm(values.subspan(1)); }
+
+// The cone bounds the product of the sum and the difference of two rows, so one may grow as the other shrinks.
+void lorentz_boost(double ratio, bool dual, Span pair) {
+    const double factor = std::sqrt(dual ? 1 / ratio : ratio);
+    const double sum = (pair[0] + pair[1]) / factor;
+    const double difference = (pair[0] - pair[1]) * factor;
+    pair[0] = (sum + difference) / 2;
+    pair[1] = (sum - difference) / 2;
+}
+
+constexpr double plus_and_minus[] = {1, -1};
+
 }  // namespace
 
 const ConeRules second_order_rules{.name = "second_order",
@@ -156,7 +169,11 @@ const ConeRules second_order_rules{.name = "second_order",
                                    .project = project_second_order,
                                    .project_on_dual = project_second_order,
                                    .projection_cost = closed_form_cost,
+                                   .margin = second_order_margin,
+                                   .boost = lorentz_boost,
+                                   .mirrored_sides = true,
                                    .make_barrier = make_row_barrier<SecondOrderBarrier>,
+                                   .term_signs = plus_and_minus,
                                    .embed = as_arrow_matrix,
                                    .embedding_note = "each second-order cone is written as an arrow matrix"};
 

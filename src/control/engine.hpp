@@ -19,6 +19,8 @@ struct EngineStatus {
 
     double cone_error = 0;     ///< what moving the last candidate into its cones should add to its relative error
     double safety_factor = 1;  ///< how many times smaller than the tolerance its error must be before a claim
+
+    bool inferred_units = false;  ///< whether its scaling rests on a guess, so that literal units are worth a try
 };
 
 /// An iterative method for conic problems: a state and a step. It never stops, logs or claims by itself; the monitor
@@ -40,6 +42,10 @@ public:
 
     virtual void start(const Start& start) = 0;
     virtual void step() = 0;
+
+    /// For an engine whose inner accuracy follows the tolerance: goes on to a tighter one.
+    virtual void tighten(double /*tolerance*/) {}
+
     virtual EngineStatus status() const = 0;
 
     /// The current point, valid until the next call. On an infeasible problem it runs away along the ray.

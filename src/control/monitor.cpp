@@ -6,7 +6,9 @@
 #include <cmath>
 #include <utility>
 
+#include "base/cost_model.hpp"
 #include "linalg/vector_ops.hpp"
+#include "verify/diagnosis.hpp"
 
 namespace chorda {
 namespace {
@@ -29,8 +31,23 @@ constexpr struct MonitorParameters {
     /// one.
     double least_trial = 0.1, longest_trial = 1.5;
 
-    /// Its rate is read from milestones this far apart, over at least the work since this fraction of it.
-    double milestone_spacing = 1.1, latest_milestone = 0.75;
+    /// An engine stagnates when, after so many steps, the last four fifths of them have gained less than this factor.
+    /// One that is behind an earlier engine's point is judged sooner: by whether, falling as a power of the steps, its
+    /// error would meet the tolerance within the last figure.
+    Index least_steps_to_stagnate = 20'000;
+    double recent_fraction = 0.2, least_gain = 1.25;
+    Index least_steps_behind = 2000;
+    double most_steps_behind = 1e6;
+
+    /// With no tolerance given, a solve goes on to this one for so many predicted seconds, or this fraction more.
+    double polished_tolerance = 1e-8, polish_seconds = 0.01, polish_fraction = 0.1;
+    double typical_polish_steps = 100;  ///< for when no step has shown the pace
+
+    /// The part of the time past a limit that a step may use. The rest is for verifying the best point.
+    double step_patience = 0.3;
+
+    /// A point this many tolerances off might pass, so it is verified however long that takes.
+    double near_miss = 3;
 
     /// Checkpoints come each second at first and this seldom in the end, and take at most one part in so many of the
     /// time.
@@ -48,15 +65,35 @@ ErrorEstimate Monitor::Run::measure() {
     return measured;
 }
 
-void Monitor::run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start,
-                  const RivalWork& rival_work) {
+// A checkpoint needs an engine that has finished its step.
+Watch Monitor::watch(double patience) {
+    if (!is_supervised_ || callbacks_.checkpoint || (settings_.time_limit == infinity && !callbacks_.interrupted))
+        return Watch({});
+    return Watch([this, patience] { return is_overdue(patience); });
+}
+
+bool Monitor::supervise(const std::function<void()>& work) {
+    try {
+        is_supervised_ = true;
+        const Watch limits = watch(monitor.step_patience);
+        work();
+        return true;
+    } catch (const Abandoned&) {
+        if (!ended()) reaches_limit();
+        return false;
+    }
+}
+
+Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& presolved,
+                              std::optional<Point> warm_start, const RivalWork& rival_work) {
     Run run{.engine = engine,
             .name = std::move(name),
             .presolved = presolved,
             .dual_weight = engine.problem().layout->is_decomposed() ? monitor.unpolished_dual_weight : 1,
             .optimal_threshold = tolerance_,
             .next_ray_step = iterations_ + monitor.first_ray_step,
-            .status = engine.status()};
+            .status = engine.status(),
+            .first_step = iterations_};
     restart_log();
     if (!setup_seconds_) setup_seconds_ = seconds();
     if (callbacks_.log) log(fmt::format("{}: {}", run.name, engine.describe()));
@@ -64,49 +101,59 @@ void Monitor::run(Engine& engine, std::string name, const Pipeline& presolved, s
     if (warm_start) {
         try_optimal(run, Residuals(engine.problem()).estimate(*warm_start).error,
                     [&] { return std::move(*warm_start); });
+        if (best_.holds) status_ = Status::optimal;
         run.optimal_threshold = tolerance_;
         warm_start.reset();
     }
-    while (keep_going(run, rival_work)) {
-        engine.step();
-        run.status = engine.status();
-        if (callbacks_.checkpoint && run.status.check_due && seconds() >= next_checkpoint_seconds_)
-            save_checkpoint(run);
+    try {
+        while (keep_going(run, rival_work)) {
+            engine.step();
+            run.status = engine.status();
+            if (callbacks_.checkpoint && run.status.check_due && seconds() >= next_checkpoint_seconds_)
+                save_checkpoint(run);
+        }
+    } catch (const Abandoned&) {
+        keep_best_iterate(run, false);
+        throw;
     }
     if (callbacks_.checkpoint) save_checkpoint(run);
     if (callbacks_.log) log(engine.summary());
-    if (!best_.holds) keep_best_iterate(run);
+    if (!status_ || !is_claim(*status_)) keep_best_iterate(run, true);
+    return ended() ? Outcome::ended : run.outcome;
 }
 
 bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
     const bool checks = !ended() && run.status.check_due;
     if (checks) check(run);
     if (ended() || reaches_limit()) return false;
-    if (run.status.stalled) {
-        log(fmt::format("{}: no more progress, at an error of {:.1e}", run.name, run.least_error));
+    const double error = run.pace.least_error();
+    if (best_.holds) {
+        if (run.status.stalled || (checks && !polishing_pays(run))) return false;
+    } else if (run.status.stalled || (checks && stagnates(run))) {
+        log(fmt::format("{}: no more progress, at an error of {:.1e}", run.name, error));
+        run.outcome = Outcome::stalled;
+        return false;
     } else if (checks && rival_work && falls_behind(run, rival_work(run.status.work))) {
-        log(fmt::format("{}: too slow at an error of {:.1e}; handing over", run.name, run.least_error));
-    } else {
-        ++iterations_;
-        return true;
+        log(fmt::format("{}: too slow at an error of {:.1e}; handing over", run.name, error));
+        run.outcome = Outcome::handed_over;
+        return false;
     }
-    return false;
+    ++iterations_;
+    return true;
 }
 
 void Monitor::check(Run& run) {
     const ErrorEstimate measured = run.measure();
-    double estimate = measured.error;
-    // Spread over ranks, the tests on each row's own scale are left to the verifier.
-    if (estimate <= tolerance_ && run.residuals)
-        estimate = std::max(estimate, run.residuals->scaled_error(*run.candidate, run.dual_weight));
-    run.least_error = std::min(run.least_error, estimate);
-    if (run.milestones.empty() || run.status.work > monitor.milestone_spacing * run.milestones.back().first)
-        run.milestones.emplace_back(run.status.work, run.least_error);
-    if (estimate < run.snapshot_error / 2) {
+    const double ray_residual = std::min(measured.primal_ray_residual, measured.dual_ray_residual);
+    least_ray_residual_ = std::min(least_ray_residual_, ray_residual);
+    run.ray_pace.record(run.status.work, ray_residual < monitor.promising_ray ? ray_residual : monitor.promising_ray);
+    run.pace.record(run.status.work, measured.error);
+    if (measured.error < run.snapshot_error / 2) {
         run.residuals ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
-        run.snapshot_error = estimate;
+        run.snapshot_error = measured.error;
     }
-    try_optimal(run, estimate * run.status.safety_factor, [&] { return run.last_measured(); });
+    try_optimal(run, measured.error * (best_.holds ? 1 : run.status.safety_factor),
+                [&] { return run.last_measured(); });
     try_ray(run, Status::primal_infeasible, measured.primal_ray_residual, run.primal_ray_threshold);
     try_ray(run, Status::dual_infeasible, measured.dual_ray_residual, run.dual_ray_threshold);
     report(run, measured.measures);
@@ -121,26 +168,55 @@ void Monitor::report(const Run& run, const Measures& measures) {
                     stated.dual_objective, stated.primal_residual, stated.dual_residual, stated.gap, progress.seconds));
 }
 
-// Extrapolates the progress of the second half of the work as a linear rate, which flatters a first-order method.
 bool Monitor::falls_behind(const Run& run, double rival_work) const {
     const double work = run.status.work;
     if (work < monitor.least_trial * rival_work) return false;
-    if (work > monitor.longest_trial * rival_work) return true;
-    const auto earlier =
-        std::ranges::find_if(run.milestones, [&](const auto& milestone) { return milestone.first >= work / 2; });
-    if (earlier == run.milestones.end() || earlier->first > monitor.latest_milestone * work) return false;
-    const double rate = std::log(earlier->second / run.least_error) / (work - earlier->first);
-    return std::log(run.least_error / tolerance_) > rate * rival_work;
+    return work > monitor.longest_trial * rival_work || run.pace.work_to_reach(run.optimal_threshold) > rival_work;
+}
+
+bool Monitor::stagnates(const Run& run) const {
+    const Index steps = iterations_ - run.first_step;
+    if (steps < monitor.least_steps_behind || run.ray_pace.gain_since(monitor.recent_fraction) > monitor.least_gain)
+        return false;
+    const double gain = run.pace.gain_since(monitor.recent_fraction);
+    if (steps >= monitor.least_steps_to_stagnate && gain < monitor.least_gain) return true;
+    if (best_name_ == run.name || !(best_.error < run.pace.least_error())) return false;
+    const double rounds = std::log(run.pace.least_error() / tolerance_) / std::log(gain);
+    return static_cast<double>(steps) * std::pow(monitor.recent_fraction, -rounds) > monitor.most_steps_behind;
+}
+
+// Once the promise is kept.
+bool Monitor::polishing_pays(Run& run) const {
+    const double work = run.status.work;
+    if (run.polish_until == infinity)
+        run.polish_until = work + std::max(monitor.polish_seconds, monitor.polish_fraction * work);
+    double needed = run.pace.work_to_reach(monitor.polished_tolerance);
+    if (std::isnan(needed)) {
+        const Problem& problem = run.engine.problem();
+        const double step = cost_model.admm_forecast(static_cast<double>(problem.a.nonzeros() + problem.rows()));
+        needed = std::max(work, monitor.typical_polish_steps * step);
+    }
+    return work + std::max(needed, 0.0) < run.polish_until;
 }
 
 void Monitor::try_optimal(Run& run, double estimate, const std::function<Point()>& point) {
-    if (estimate > tolerance_ || (estimate > run.optimal_threshold && run.status.work < run.retry_work)) return;
-    Verdict verdict = verify_on_source(run, point(), Status::optimal);
-    if (verdict.holds) status_ = Status::optimal;
-    run.optimal_threshold =
-        estimate * std::clamp(tolerance_ / verdict.error, monitor.most_retry_fall, monitor.least_retry_fall);
-    run.retry_work = monitor.retry_work_growth * run.status.work;
+    if (estimate > goal_ || (estimate > run.optimal_threshold && run.status.work < run.retry_work)) return;
+    Verdict verdict;
+    {
+        const Watch suspended({});  // `chorda check` would pass the point that a limit cut off here
+        verdict = verifier_.verify(on_source(run, point(), Status::optimal), Status::optimal, goal_);
+    }
+    const double error = verdict.error;
     keep(run, std::move(verdict));
+    run.optimal_threshold = estimate * std::clamp(goal_ / error, monitor.most_retry_fall, monitor.least_retry_fall);
+    run.retry_work = monitor.retry_work_growth * run.status.work;
+    if (error > goal_) return;
+    if (settings_.tolerance || error <= monitor.polished_tolerance || !polishing_pays(run)) {
+        status_ = Status::optimal;
+    } else {
+        run.engine.tighten(run.optimal_threshold = goal_ = monitor.polished_tolerance);
+        run.snapshot_error = std::min(run.snapshot_error, run.verified_error = estimate);
+    }
 }
 
 void Monitor::try_ray(Run& run, Status claim, double residual, double& threshold) {
@@ -148,29 +224,33 @@ void Monitor::try_ray(Run& run, Status claim, double residual, double& threshold
         return;
     threshold = std::min(threshold, residual / 3);
     run.next_ray_step = iterations_ + iterations_ / 2;
-    if (Verdict verdict = verify_on_source(run, run.last_measured(), claim); verdict.holds) {
-        status_ = run.presolved.swaps_sides() ? with_sides_swapped(claim) : claim;
-        keep(run, std::move(verdict));
+    const Status stated = run.presolved.swaps_sides() ? with_sides_swapped(claim) : claim;
+    if (Verdict ray = verifier_.verify(on_source(run, run.last_measured(), claim), stated, tolerance_, true);
+        ray.holds) {
+        status_ = stated;
+        best_ = std::move(ray);
+        best_name_ = run.name;
     }
 }
 
-Verdict Monitor::verify_on_source(const Run& run, Point point, Status claim) const {
-    const bool swapped = run.presolved.swaps_sides();
+Point Monitor::on_source(const Run& run, Point point, Status claim) const {
     // After a change of sides the decomposed y becomes the user's slack, so it has to be polished before that.
-    if (claim == Status::optimal && swapped && point.layout->is_decomposed()) {
-        Verdict polished = verify(run.engine.problem(), point, claim, tolerance_ / 10);
+    if (claim == Status::optimal && run.presolved.swaps_sides() && point.layout->is_decomposed()) {
+        Verdict polished = verify(run.engine.problem(), point, claim, goal_ / 10);
         if (polished.point.layout) point = std::move(polished.point);
     }
     const PointKind kind = claim == Status::optimal             ? PointKind::optimum
                            : claim == Status::primal_infeasible ? PointKind::primal_ray
                                                                 : PointKind::dual_ray;
-    return verify(run.presolved.source(), run.presolved.backward(std::move(point), kind),
-                  swapped ? with_sides_swapped(claim) : claim, tolerance_);
+    return run.presolved.backward(std::move(point), kind);
 }
 
 void Monitor::keep(const Run& run, Verdict verdict) {
-    if (!verdict.holds && !(verdict.error < best_.error) && best_.point.layout) return;
+    const auto error_of = [](const Verdict& one) { return one.error < infinity ? one.error : one.measures.error(); };
+    if (best_.point.layout && !(error_of(verdict) < error_of(best_) && (verdict.error < infinity || !best_.holds)))
+        return;
     best_ = std::move(verdict);
+    best_.holds = best_.error <= tolerance_;
     // A point that may yet be bettered does without the factors that its cliques can give again.
     if (!best_.holds)
         std::erase_if(best_.point.factors,
@@ -178,19 +258,49 @@ void Monitor::keep(const Run& run, Verdict verdict) {
     best_name_ = run.name;
 }
 
-// Verifies the engine's last point and, if that is not clearly its best, the snapshot.
-void Monitor::keep_best_iterate(Run& run) {
-    const auto offer = [&](Point point) { keep(run, verify_on_source(run, std::move(point), Status::optimal)); };
-    const double last_error = run.measure().error;
-    if (last_error <= 2 * run.snapshot_error) offer(run.last_measured());
-    if (run.snapshot_error < last_error)
-        offer(run.residuals ? std::move(run.snapshot) : run.distributed->gather_snapshot());
-    if (best_.error == infinity) {
-        best_ = {};
-        offer(with_all_parts(run.engine.problem()));
+Verdict Monitor::verify_in_time(Point point, double estimate) {
+    try {
+        const Watch limits = estimate > monitor.near_miss * tolerance_ ? watch(1) : Watch({});
+        Watch::poll();
+        return verifier_.verify(is_supervised_ ? Point(point) : std::exchange(point, {}), Status::optimal, goal_);
+    } catch (const Abandoned&) {
+        return verifier_.measure(std::move(point));
     }
-    best_.holds = best_.holds && best_.error * run.status.safety_factor <= tolerance_;
+}
+
+// Verifies the engine's last point and, if that is not clearly its best, the snapshot.
+void Monitor::keep_best_iterate(Run& run, bool engine_is_sound) {
+    const Watch suspended({});
+    const auto offer = [&](Point point, double estimate) {
+        if (estimate < run.verified_error)
+            keep(run, verify_in_time(on_source(run, std::move(point), Status::optimal), estimate));
+    };
+    const double last_error = engine_is_sound ? run.measure().error : infinity;
+    if (last_error <= 2 * run.snapshot_error && engine_is_sound) offer(run.last_measured(), last_error);
+    if (run.snapshot_error < last_error)
+        offer(run.residuals ? std::move(run.snapshot) : run.distributed->gather_snapshot(), run.snapshot_error);
+    if (best_name_.empty()) best_name_ = run.name;
     if (best_.holds) status_ = Status::optimal;
+}
+
+// `chorda check` starts from the point that is handed out, and tries every claim on it. So must we, to agree with it.
+void Monitor::take_last_look() {
+    if (!(best_.measures.error() < infinity)) best_ = verify_in_time(with_all_parts(problem_), infinity);
+    if (best_.error <= monitor.near_miss * tolerance_) {
+        if (Verdict again = verifier_.verify(best_.point, Status::optimal, tolerance_); again.holds) {
+            best_ = std::move(again);
+            status_ = Status::optimal;
+            return;
+        }
+    }
+    for (const Status claim : {Status::primal_infeasible, Status::dual_infeasible}) {
+        if (!(least_ray_residual_ < monitor.promising_ray) || best_.error == infinity) return;
+        if (Verdict ray = verifier_.verify(best_.point, claim, tolerance_, true); ray.holds) {
+            best_ = std::move(ray);
+            status_ = claim;
+            return;
+        }
+    }
 }
 
 void Monitor::save_checkpoint(const Run& run) {
@@ -208,9 +318,22 @@ void Monitor::save_checkpoint(const Run& run) {
 }
 
 Solution Monitor::finish() {
-    const double total = seconds();
-    return {status_.value_or(Status::stalled), std::move(best_.point), best_.measures, best_name_, iterations_, total,
-            setup_seconds_.value_or(total)};
+    if (!best_.holds) take_last_look();
+    Solution solution{.status = status_.value_or(Status::stalled),
+                      .measures = best_.measures,
+                      .method = best_name_.empty() ? settings_.method : best_name_,
+                      .iterations = iterations_};
+    if (!is_claim(solution.status)) {
+        const double spread = best_.error < infinity ? verifier_.units().spread() : 1;
+        solution.diagnosis =
+            diagnose({solution.status, tolerance_, best_, spread, least_ray_residual_}, problem_.convention);
+        log("no claim. " + solution.diagnosis);
+    }
+    if (std::isnan(best_.measures.ray_residual) && best_.error < infinity) solution.least_tolerance = best_.error;
+    solution.point = std::move(best_.point);
+    solution.seconds = seconds();
+    solution.setup_seconds = setup_seconds_.value_or(solution.seconds);
+    return solution;
 }
 
 }  // namespace chorda

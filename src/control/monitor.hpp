@@ -1,6 +1,8 @@
 #pragma once
 
+#include "base/watch.hpp"
 #include "control/engine.hpp"
+#include "control/pace.hpp"
 #include "control/supervisor.hpp"
 #include "transform/pipeline.hpp"
 #include "verify/verifier.hpp"
@@ -18,17 +20,32 @@ public:
     /// The predicted work of what would follow the present engine, given the work that it has done.
     using RivalWork = std::function<double(double work)>;
 
-    /// The clock starts here. `earlier_iterations` are those of the runs that this one resumes from a checkpoint.
-    Monitor(const Settings& settings, double tolerance, const Callbacks& callbacks, Index earlier_iterations = 0)
-        : Supervisor(settings, callbacks), tolerance_(tolerance), earlier_iterations_(earlier_iterations) {}
+    /// Why an engine's turn is over.
+    enum class Outcome { ended, stalled, handed_over };
+
+    /// The clock starts here. The problem is the user's, and must outlive the monitor. `tolerance` is what a claim
+    /// promises; when the settings name none, the solve goes on to more digits where they are cheap.
+    /// `earlier_iterations` are those of the runs that this one resumes from a checkpoint.
+    Monitor(const Problem& problem, const Settings& settings, double tolerance, const Callbacks& callbacks,
+            Index earlier_iterations = 0)
+        : Supervisor(settings, callbacks),
+          problem_(problem),
+          verifier_(problem),
+          tolerance_(tolerance),
+          goal_(tolerance),
+          earlier_iterations_(earlier_iterations) {}
+
+    /// Does all of a solve's work, set-up included, under its limits. False when that had to be given up in the middle
+    /// of something, which leaves the engine unfit for further use.
+    bool supervise(const std::function<void()>& work);
 
     /// Steps an engine that has been started on the result of `presolved`, until the solve ends, the engine stalls, or
     /// it looks set to need more work than its rival. A warm start, in the engine's layout, is first tried as it
     /// stands.
-    void run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
-             const RivalWork& rival_work = {});
+    Outcome run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
+                const RivalWork& rival_work = {});
 
-    /// The verified claim, or else the best point with its true residuals.
+    /// The verified claim, or else the best point with its true residuals and a diagnosis.
     Solution finish();
 
 private:
@@ -44,8 +61,12 @@ private:
         double dual_ray_threshold = ray_tolerance;
         double retry_work = 0;
         EngineStatus status;
-        double least_error = infinity;
-        std::vector<std::pair<double, double>> milestones;  // the least error so far, at geometrically spaced work
+        Index first_step = 0;
+        Pace pace;
+        Pace ray_pace;
+        double polish_until = infinity;    // the work at which the quest for more digits than promised ends
+        double verified_error = infinity;  // the estimate of the point that has kept the promise
+        Outcome outcome = Outcome::ended;
         double snapshot_error = infinity;  // the snapshot is a point within a factor of two of the least error
 
         DistributedIterate* distributed = dynamic_cast<DistributedIterate*>(&engine);
@@ -61,14 +82,24 @@ private:
     void check(Run& run);
     void report(const Run& run, const Measures& measures);
     bool falls_behind(const Run& run, double rival_work) const;
+    bool stagnates(const Run& run) const;
+    bool polishing_pays(Run& run) const;
     void try_optimal(Run& run, double estimate, const std::function<Point()>& point);
     void try_ray(Run& run, Status claim, double residual, double& threshold);
-    Verdict verify_on_source(const Run& run, Point point, Status claim) const;
+    Point on_source(const Run& run, Point point, Status claim) const;
     void keep(const Run& run, Verdict verdict);
-    void keep_best_iterate(Run& run);
+    void keep_best_iterate(Run& run, bool engine_is_sound);
+    Verdict verify_in_time(Point point, double estimate);
+    void take_last_look();
+    Watch watch(double patience);
     void save_checkpoint(const Run& run);
 
+    const Problem& problem_;
+    Verifier verifier_;
     double tolerance_;
+    double goal_;  // the tolerance, or a tighter one once that is met
+    bool is_supervised_ = false;
+    double least_ray_residual_ = infinity;
     std::optional<double> setup_seconds_;
     Verdict best_;
     std::string best_name_;

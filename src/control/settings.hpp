@@ -4,6 +4,7 @@
 #include <string>
 
 #include "network/collectives.hpp"
+#include "transform/scaling.hpp"
 
 namespace chorda {
 
@@ -20,7 +21,12 @@ struct Settings {
     std::string kkt = "auto";            ///< of the interior-point engine: "auto", "dense", "sparse" or "clique-tree"
     Index seed = 1;                      ///< of the methods that draw at random
     std::string preset = "default";      ///< "paper" runs a method as printed, without our scaling and restarts
-    Communicator* ranks = &one_rank();   ///< the group that shares the work; every rank of it makes the same calls
+
+    // Users do not set the next two.
+    std::optional<double> promise;  ///< replaces the method's default tolerance
+    Units units = Units::inferred;  ///< of the engine's scaling
+
+    Communicator* ranks = &one_rank();  ///< the group that shares the work; every rank of it makes the same calls
 
     bool as_printed() const { return preset == "paper"; }
     bool operator==(const Settings&) const = default;

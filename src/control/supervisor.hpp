@@ -28,7 +28,7 @@ struct Progress {
 struct Callbacks {
     std::function<void(std::string_view line)> log;
     std::function<bool(const Progress&)> progress;      ///< returns false to stop the solve
-    std::function<bool()> interrupted;                  ///< asked at every step
+    std::function<bool()> interrupted;                  ///< asked at every step, and within a long one
     std::function<void(const Checkpoint&)> checkpoint;  ///< of a conic solve: called now and then, and at the end
 };
 
@@ -43,6 +43,10 @@ public:
 
     /// Whether a claim was verified or a limit reached.
     bool ended() const { return status_.has_value(); }
+
+    /// For a Watch: whether a limit or an interruption has waited longer than a step or a verification is given to end
+    /// by itself. `patience` is the fraction of that time which this piece of work may use.
+    bool is_overdue(double patience);
 
 protected:
     /// Ends the solve, and returns true, on an interruption or at a limit on any rank. Every rank calls it.
@@ -61,8 +65,11 @@ protected:
     std::optional<Status> status_;
 
 private:
+    bool is_interrupted();
+
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
     bool stop_asked_ = false;
+    double interrupted_at_ = infinity;  // in seconds
     Index first_iteration_ = 0;
     Index next_line_ = 0;
     double last_line_seconds_ = 0;

@@ -22,6 +22,11 @@ struct ProblemFile {
     std::vector<std::string> warnings;
     SolutionMap map;  ///< left empty when the file's x, y and s are ours
 
+    /// A caller's inequalities whose right side is +∞, in its packed rows, with the entries of A that they have. The
+    /// problem holds them as 0 ≤ 1.
+    Indices open_rows;
+    std::vector<Triplet> open_entries;
+
     bool is_sdpa() const { return format == "SDPA"; }
 };
 

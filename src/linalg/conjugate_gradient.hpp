@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/watch.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -19,6 +20,7 @@ public:
         double last_energy = infinity;
         Index steps = 0;
         for (fill(direction_, 0); steps < most_steps && norm(residual_) > allowed; ++steps) {
+            Watch::poll();
             precondition(residual_, image_);
             const double energy = dot(residual_, image_);
             scale(direction_, energy / last_energy);

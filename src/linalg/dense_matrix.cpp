@@ -55,7 +55,7 @@ bool cholesky(DenseMatrix& matrix) {
     const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 6);
     LAPACK_dpotrf("L", &order, matrix.data(), &order, &info);
     // OpenBLAS lets NaN through, and a NaN anywhere reaches the last pivot.
-    return info == 0 && std::isfinite(matrix.values.back());
+    return succeeded(info, "dpotrf") && std::isfinite(matrix.values.back());
 }
 
 void cholesky_solve(const DenseMatrix& factor, Span rhs) {
@@ -69,6 +69,7 @@ void cholesky_invert(DenseMatrix& factor) {
     int info = 0;
     const SerialIfSmall serial(factor.rows * factor.rows * factor.rows / 6);
     LAPACK_dpotri("L", &order, factor.data(), &stride, &info);
+    if (!succeeded(info, "dpotri")) std::ranges::fill(factor.values, not_a_number);
     mirror_lower(factor);
 }
 
@@ -102,6 +103,7 @@ void nearest_orthonormal(DenseMatrix& matrix) {
     const SerialIfSmall serial(matrix.rows * matrix.columns * matrix.columns / 10);
     LAPACK_dgesvd("S", "S", &rows, &columns, matrix.data(), &rows, singular_values.data(), left.data(), &rows,
                   right.data(), &columns, work.data(), &work_size, &info);
+    if (!succeeded(info, "dgesvd")) std::ranges::fill(left.values, not_a_number);
     multiply(matrix, left, Form::plain, right, Form::plain);
 }
 

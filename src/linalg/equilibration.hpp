@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "base/types.hpp"
+#include "base/watch.hpp"
 
 namespace chorda {
 
@@ -27,6 +28,7 @@ struct Equilibration {
         Vector row_sizes;
         Vector column_sizes;
         for (int pass = 0; pass < most_passes; ++pass) {
+            Watch::poll();
             row_sizes.assign(row.size(), 0.0);
             column_sizes.assign(column.size(), 0.0);
             for_each_entry([&](Index i, Index j, double value) {

@@ -14,6 +14,7 @@ void Lanczos::run(const std::function<bool(ConstSpan)>& visit) {
     Vector previous(start_.size(), 0.0);
     Vector next(start_.size());
     for (double size = norm(current);; std::swap(previous, current), std::swap(current, next)) {
+        Watch::poll();
         scale(current, 1 / size);
         apply_(current, next);
         add_scaled(next, -size, previous);
@@ -31,14 +32,16 @@ Lanczos::Estimate Lanczos::least(Index most_steps, const std::function<bool(cons
     run([&](ConstSpan current) {
         if (most_steps <= most_kept_steps) basis_.emplace_back(current.begin(), current.end());
         estimate.norm = std::max(estimate.norm, std::abs(diagonal_.back()) + 2 * off_diagonal_.back());
-        const bool last = ++estimate.steps >= most_steps || !(off_diagonal_.back() > 1e-13 * estimate.norm);
+        const bool exhausted = !(off_diagonal_.back() > 1e-13 * estimate.norm);
+        const bool last = ++estimate.steps >= most_steps || exhausted;
         if (!last && estimate.steps < next_check) return true;
         next_check = estimate.steps + 2 + estimate.steps / 4;
         const double value = solve_tridiagonal();
         estimate.change = estimate.value - value;
         estimate.value = value;
         estimate.residual = std::abs(off_diagonal_.back() * coordinates_.back());
-        return !last && !converged(estimate);
+        estimate.converged = std::isfinite(value) && (exhausted || converged(estimate));
+        return !last && !estimate.converged;
     });
     return estimate;
 }
@@ -59,7 +62,7 @@ double Lanczos::solve_tridiagonal() {
     LAPACK_dstevx("V", "I", &order, diagonal.data(), off_diagonal.data(), &unused, &unused, &first, &first, &unused,
                   &found, values.data(), coordinates_.data(), &order, work.data(), integers.data(),
                   &integers[5 * order], &info);
-    return found == 1 ? values[0] : not_a_number;
+    return succeeded(info, "dstevx") && found == 1 ? values[0] : not_a_number;
 }
 
 Vector Lanczos::vector() {

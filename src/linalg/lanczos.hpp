@@ -19,6 +19,7 @@ public:
         double change = 0;        ///< how far the value has fallen since the last estimate
         double norm = 0;          ///< roughly the operator's
         Index steps = 0;
+        bool converged = false;  ///< false when the run has ended at its cap on steps
     };
 
     /// apply(in, out) sets out = M in.

@@ -11,7 +11,9 @@
 #define HAVE_LAPACK_CONFIG_H
 #include <lapack.h>
 
+#include "base/error.hpp"
 #include "base/threads.hpp"
+#include "base/watch.hpp"
 
 namespace chorda {
 
@@ -20,13 +22,20 @@ inline int blas_int(Index value) { return static_cast<int>(value); }
 /// BLAS refuses a leading dimension of zero, even for an empty matrix.
 inline int leading(Index rows) { return std::max(1, blas_int(rows)); }
 
+/// Whether a LAPACK routine has done its work. A negative `info` names a bad argument, which is a fault of ours.
+inline bool succeeded(int info, const char* routine) {
+    if (info < 0) throw std::logic_error(fmt::format("LAPACK's {} refused its argument {}", routine, -info));
+    return info == 0;
+}
+
 /// Keeps BLAS on one thread while it lives, if the work is small. OpenBLAS wakes its team far too early, and on busy
 /// cores that costs a hundred times the work. It also does so while several solves run, since they would share one
-/// team's buffers.
+/// team's buffers. Work that is large first polls the watch.
 class SerialIfSmall {
 public:
     explicit SerialIfSmall(Index multiplications)
-        : threads_(multiplications < 4'000'000 || several_teams() ? omp_get_max_threads() : 1) {
+        : threads_(multiplications < large_work || several_teams() ? omp_get_max_threads() : 1) {
+        if (multiplications >= large_work) Watch::poll();
         if (threads_ > 1) omp_set_num_threads(1);
     }
     ~SerialIfSmall() {
@@ -36,6 +45,7 @@ public:
     SerialIfSmall& operator=(const SerialIfSmall&) = delete;
 
 private:
+    static constexpr Index large_work = 4'000'000;
     int threads_;
 };
 

@@ -42,9 +42,10 @@ SingularFactors singular_factors(DenseMatrix matrix) {
     };
     double wanted = 0;
     run(&wanted, -1);
+    if (!succeeded(info, "dgesdd")) return factors;
     Vector work(static_cast<Index>(wanted));
     run(work.data(), blas_int(length(work)));
-    if (info != 0) fill(factors.values, not_a_number);
+    if (!succeeded(info, "dgesdd")) fill(factors.values, not_a_number);
     transpose(right_transposed, factors.right);
     return factors;
 }

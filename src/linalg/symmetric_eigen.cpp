@@ -40,7 +40,7 @@ ConstSpan SymmetricEigen::run(const char* job, DenseMatrix& matrix) {
         LAPACK_dsyevd(job, "L", &order, matrix.data(), &stride, values_.data(), at_least(work_, size), &work_length,
                       at_least(integer_work_, integer_length), &integer_length, &info);
     }
-    if (info != 0) fill(values_, not_a_number);
+    if (!succeeded(info, "dsyevd")) fill(values_, not_a_number);
     return values_;
 }
 

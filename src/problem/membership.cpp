@@ -5,6 +5,7 @@
 
 #include "base/memory.hpp"
 #include "base/random.hpp"
+#include "base/watch.hpp"
 #include "chordal/completion.hpp"
 #include "cones/psd/exact.hpp"
 #include "cones/rules.hpp"
@@ -41,8 +42,18 @@ private:
     Vector before_;
 };
 
-// A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue.
-double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps) {
+double gershgorin_shift(const SparseMatrix& lower) {
+    Vector excess(lower.rows, 0.0);
+    lower.for_each([&](Index i, Index j, double value) {
+        excess[j] += i == j ? -value : std::abs(value);
+        if (i != j) excess[i] += std::abs(value);
+    });
+    return std::ranges::max(excess);
+}
+
+// A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue. One
+// that has not proves nothing, and then Gershgorin's discs give a shift that is sure, and as a rule far too large.
+double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps, bool will_be_tested) {
     Lanczos lanczos(
         [&](ConstSpan in, Span out) {
             fill(out, 0);
@@ -54,7 +65,8 @@ double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_st
         return estimate.residual < 0.1 * size &&
                square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
     });
-    return least.residual + 0.1 * std::abs(least.value) - least.value;
+    const double shift = least.residual + 0.1 * std::abs(least.value) - least.value;
+    return least.converged || will_be_tested ? shift : gershgorin_shift(lower);
 }
 
 // Raises the diagonal until Cholesky succeeds, by not much more than the least shift that does.
@@ -68,11 +80,11 @@ double shift_sparse_block(const Cone& block, Span values, Purpose purpose, bool&
     double high = 0;
     if (32 * cholesky.factor_nonzeros() > memory_limit()) {
         proved = false;
-        high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000));
+        high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000, false));
     } else if (!cholesky.factor(matrix, low)) {
         // An estimate saves most of the factorizations, when they are dear.
         if (purpose == Purpose::repair && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
-            high = lanczos_shift(matrix, low, 1000);
+            high = lanczos_shift(matrix, low, 1000, true);
         const bool guessed = high > low && cholesky.factor(matrix, high);
         if (!guessed) high = 2 * norm(values);
         while (!guessed && high > (purpose == Purpose::repair ? 2 : 1.001) * low) {
@@ -90,6 +102,7 @@ double move_into_cones(Point& point, bool dual, Purpose purpose) {
     for (Index k = 0; k < point.layout->count(); ++k) {
         const Cone& cone = point.layout->cone(k);
         const Span values = point.layout->part(dual ? point.y : point.s, k);
+        if (cone.order > 0) Watch::poll();
         if (dual && point.factors.contains(k)) {
             entries_from_factor(cone, point.factors[k], values);
         } else if (!cone.is_sparse()) {

@@ -47,6 +47,12 @@ struct Solution {
     Index iterations = 0;
     double seconds = 0;        ///< set-up included
     double setup_seconds = 0;  ///< until the first step
+
+    double least_tolerance = not_a_number;  ///< at which the point passes as optimal; NaN for a ray, or if not verified
+    std::string diagnosis;                  ///< why there is no claim; empty when there is one
+
+    /// How the slack was shown to lie in its cones.
+    const char* cone_proof() const { return point.proved ? "exact" : "lanczos"; }
 };
 
 /// What a claim about a problem says about its dual.

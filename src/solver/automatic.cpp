@@ -8,7 +8,6 @@
 #include "base/cost_model.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/interior/forecast.hpp"
-#include "engines/interior/interior.hpp"
 #include "engines/low_rank/low_rank.hpp"
 
 namespace chorda {
@@ -28,11 +27,7 @@ constexpr CostFit unrivalled_work{.constant = 0.05, .linear = 2e-5};
 
 EngineChooser::EngineChooser(const Problem& problem, const Structure& structure, double tolerance,
                              std::string favourite)
-    : problem_(problem),
-      structure_(structure),
-      tolerance_(tolerance),
-      favourite_(std::move(favourite)),
-      interior_takes_it_(interior_refusal(problem).empty()) {}
+    : problem_(problem), structure_(structure), tolerance_(tolerance), favourite_(std::move(favourite)) {}
 
 bool EngineChooser::tried(std::string_view method) const { return std::ranges::find(tried_, method) != tried_.end(); }
 
@@ -40,19 +35,17 @@ bool EngineChooser::tried(std::string_view method) const { return std::ranges::f
 const EngineChooser::Forecast& EngineChooser::forecast() {
     if (!forecast_) {
         const double digits = std::max(1.0, -std::log10(tolerance_));
-        const double interior =
-            interior_takes_it_ ? (10 + 2 * digits) * InteriorCosts(problem_).iteration_seconds(structure_) : infinity;
+        const double interior = (10 + 2 * digits) * InteriorCosts(problem_).iteration_seconds(structure_);
         forecast_ = {admm_seconds(problem_, structure_, 4 * cube(digits)), interior};
     }
     return *forecast_;
 }
 
 EngineChooser::Choice EngineChooser::choose() {
-    if (tried_.empty() && (favourite_ == "admm" || (favourite_ == "interior" && interior_takes_it_) ||
-                           (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
+    if (tried_.empty() &&
+        (favourite_ == "admm" || favourite_ == "interior" || (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
         return {favourite_, "the last solve ended with it"};
     }
-    if (!interior_takes_it_) return {tried("admm") ? "" : "admm", "only it takes these cones"};
     if (tried_.empty() && suits_low_rank(problem_))
         return {"low-rank", "the constraints fix the dual matrix's diagonal"};
     // ADMM is also the last resort, even if it has handed over once.

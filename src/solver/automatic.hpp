@@ -40,7 +40,6 @@ private:
     std::string favourite_;
     std::vector<std::string> tried_;
     std::optional<Forecast> forecast_;
-    bool interior_takes_it_;
 };
 
 }  // namespace chorda

@@ -5,10 +5,12 @@
 
 #include "base/error.hpp"
 #include "base/threads.hpp"
+#include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 #include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
+#include "transform/boost_cones.hpp"
 #include "transform/stages.hpp"
 
 namespace chorda {
@@ -36,10 +38,19 @@ bool engine_serves(Settings made_with, const Settings& settings) {
     if (settings.method != "auto" && settings.method != made_with.method) return false;
     made_with.method = settings.method;
     made_with.tolerance = settings.tolerance;
+    made_with.promise = settings.promise;
     made_with.time_limit = settings.time_limit;
     made_with.max_iterations = settings.max_iterations;
     made_with.threads = settings.threads;
     return made_with == settings;
+}
+
+/// Whether b has changed so much, as when a bound comes or goes, that an engine's scaling is of no more use.
+bool outgrows_scaling(const Problem& before, const Problem& after) {
+    constexpr double widest_change = 1e6;
+    const double old_size = max_abs(before.b);
+    const double new_size = max_abs(after.b);
+    return std::min(old_size, new_size) > 0 && std::max(old_size / new_size, new_size / old_size) > widest_change;
 }
 
 /// What is kept while the pattern of the presolved problem stays the same. The engine always has the values of
@@ -51,6 +62,7 @@ struct Setup {
     Structure structure;
     std::unique_ptr<Engine> engine;  // the last one used
     std::string engine_name;
+    Units engine_units = Units::inferred;
 };
 
 }  // namespace
@@ -60,23 +72,31 @@ public:
     Solution solve(const Callbacks& callbacks) {
         const ThreadTeam team(settings.threads);
         const MethodEntry& entry = find_method(settings.method);
-        const double tolerance = settings.tolerance.value_or(entry.default_tolerance);
+        const double tolerance = settings.tolerance.value_or(settings.promise.value_or(entry.default_tolerance));
         const Settings alone = on_the_root(settings);
         const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
-        Monitor monitor(alone, tolerance, interruptible, resumed.iterations);
-        prepare(monitor);
-        if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
-            fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
+        Monitor monitor(problem, alone, tolerance, interruptible, resumed.iterations);
+        const auto work = [&] {
+            prepare(monitor);
+            if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
+                fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
+            }
+            entry.create ? run(settings.method, monitor, {}) : run_automatically(tolerance, monitor);
+        };
+        if (settings.ranks->size() > 1) {  // none of them can leave a step alone
+            work();
+        } else if (!monitor.supervise(work) && setup) {
+            setup->engine.reset();
         }
-        entry.create ? run(settings.method, monitor, {}) : run_automatically(tolerance, monitor);
         start.reset();
         resumed = {};
         Solution solution = monitor.finish();
         if (!solution.point.proved)
             monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
         // A ray or a dead end is no start for the next problem.
-        if (solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled))
-            answered_by = setup->engine_name;
+        const bool goes_on =
+            solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
+        answered_by = goes_on && setup && setup->engine ? setup->engine_name : "";
         return solution;
     }
 
@@ -94,10 +114,11 @@ public:
 private:
     void prepare(const Monitor& monitor) {
         if (!presolved) {
-            presolved = presolve(problem);
+            presolved = presolve(problem, boost_cones);
             std::unique_ptr<Setup> known = std::move(setup);  // dropped if the update fails
             if (std::optional<Problem> fitted =
                     known ? in_pattern_of(known->problem, presolved->result()) : std::nullopt) {
+                if (outgrows_scaling(known->problem, *fitted)) known->engine.reset();
                 known->problem = std::move(*fitted);
                 if (known->engine) known->engine->update(known->problem);
                 setup = std::move(known);
@@ -119,23 +140,45 @@ private:
         }
     }
 
+    // A start or a choice of units can lead an engine astray, so one that stalls is tried without each.
     void run(const std::string& method, Monitor& monitor, const Monitor::RivalWork& rival_work) {
+        const bool is_warm = start || answered_by == method;
+        Settings tried = settings;
+        Monitor::Outcome outcome = run_once(method, tried, monitor, rival_work);
+        const auto run_afresh = [&](const char* how) {
+            monitor.log(fmt::format("{}: starting again, {}", method, how));
+            start.reset();
+            resumed.method.clear();
+            setup->engine.reset();
+            outcome = run_once(method, tried, monitor, rival_work);
+        };
+        if (outcome == Monitor::Outcome::stalled && is_warm) run_afresh("from the default point");
+        if (outcome == Monitor::Outcome::stalled && setup->engine->status().inferred_units) {
+            tried.units = Units::literal;
+            run_afresh("with the units and bounds taken as given");
+        }
+    }
+
+    Monitor::Outcome run_once(const std::string& method, const Settings& tried, Monitor& monitor,
+                              const Monitor::RivalWork& rival_work) {
         const MethodEntry& entry = find_method(method);
         std::unique_ptr<Engine> engine = std::move(setup->engine);  // kept only once it has started
         if (std::exchange(setup->engine_name, method) != method) engine.reset();
         const bool resumes = std::exchange(answered_by, {}) == method && engine && !start;
+        if (engine && !resumes && setup->engine_units != tried.units) engine.reset();
         if (!engine) {
             announce_method(*settings.ranks, method);
             engine = entry.create(setup->problem, setup->structure,
-                                  entry.create_worker != nullptr ? settings : on_the_root(settings));
+                                  entry.create_worker != nullptr ? tried : on_the_root(tried));
+            setup->engine_units = tried.units;
         }
         if (entry.create_worker == nullptr && settings.ranks->size() > 1) monitor.log(method + " runs on rank 0 alone");
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
-        engine->start({settings.tolerance, first ? &*first : nullptr, resumes});
+        engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes});
         if (!resumed.method.empty() && restore_state(*engine, method, monitor)) first.reset();
         setup->engine = std::move(engine);
-        monitor.run(*setup->engine, method, *presolved, std::move(first), rival_work);
+        return monitor.run(*setup->engine, method, *presolved, std::move(first), rival_work);
     }
 
     bool restore_state(Engine& engine, const std::string& method, const Monitor& monitor) {

@@ -6,12 +6,20 @@
 #include "cones/rules.hpp"
 #include "linalg/equilibration.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/unit_fit.hpp"
 
 namespace chorda {
 namespace {
 
 constexpr int most_ruiz_passes = 25;
 constexpr double settled_change = 1.2;  // finer scaling makes no engine faster
+
+// Ruiz's factors serve well unless the fit brings some entry this many times nearer to the others.
+constexpr double least_refit_gain = 1e3;
+
+// The bounds that belong to a model's own scale follow each other by at most the first ratio. One that is the second
+// ratio beyond them is far, and a bound of the third size is somebody's word for infinity.
+constexpr double bound_spacing = 30, far_ratio = 1e3, stands_for_infinity = 1e15;
 
 // In a PSD block, b counts as one more column, with a largest entry of one. Otherwise a vertex that A hardly touches
 // would be blown up, and its entries of b and s with it.
@@ -29,30 +37,74 @@ void count_block_constants(const Problem& problem, const Vector& row_factor, Vec
     }
 }
 
+// The size that the answer seems to have, or zero for no idea. The margins ascend.
+double natural_size(const Problem& problem, const Scaling& scaling, double forcing, const Vector& margins) {
+    double curvature = 0;
+    problem.p.for_each([&](Index i, Index j, double value) {
+        curvature = std::max(curvature, std::abs(value) * scaling.column[i] * scaling.column[j]);
+    });
+    double size = forcing;
+    if (size == 0 && curvature > 0) size = max_abs(product(problem.c, scaling.column)) / curvature;
+    if (size == 0) size = margins.front() < stands_for_infinity ? margins.front() : 1;
+    for (const double margin : margins) size = margin <= bound_spacing * size ? std::max(size, margin) : size;
+    return size;
+}
+
+// A bound of 1e9 would set the scale of b, and leave the constraints that matter below any tolerance.
+void shrink_far_bounds(const Problem& problem, Scaling& scaling) {
+    const Vector b = product(problem.b, scaling.row);
+    double forcing = 0;
+    Vector margins;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
+        const double margin = margin_of(cone, b, first, size);
+        margin > 0 ? margins.push_back(margin)
+                   : void(forcing = std::max(forcing, max_abs(ConstSpan(b).subspan(first, size))));
+    });
+    if (margins.empty() || max_abs(margins) <= far_ratio * forcing) return;
+    std::ranges::sort(margins);
+    const double natural = natural_size(problem, scaling, forcing, margins);
+    // Beside a small number that only makes an inequality strict, a bound of ordinary size is not far.
+    scaling.has_far_bounds = margins.back() > far_ratio * std::max(natural, 1.0);
+    if (!scaling.has_far_bounds) return;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
+        if (const double margin = margin_of(cone, b, first, size); margin > natural)
+            scale(Span(scaling.row).subspan(first, size), natural / margin);
+    });
+}
+
 }  // namespace
 
-void fit_to_cones(const Layout& layout, Vector& factors) {
-    for (Index k = 0; k < layout.count(); ++k)
-        rules_of(layout.cone(k)).fit_factors(layout.cone(k), layout.part(factors, k));
-}
-
-Scaling Scaling::equilibrate(const Problem& problem) {
+Scaling Scaling::equilibrate(const Problem& problem, Units units) {
+    const Symmetries symmetries(*problem.layout);
     Equilibration found{Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0)};
-    const auto fit_rows = [&](Vector& wanted) {
-        count_block_constants(problem, found.row, wanted);
-        fit_to_cones(*problem.layout, wanted);
+    const auto run_ruiz = [&] {
+        const auto fit_rows = [&](Vector& wanted) {
+            count_block_constants(problem, found.row, wanted);
+            symmetries.fit(wanted);
+        };
+        found.improve([&](const auto& visit) { problem.a.for_each(visit); }, Equilibration::Size::largest_entry,
+                      most_ruiz_passes, settled_change, fit_rows, {});
     };
-    found.improve([&](const auto& visit) { problem.a.for_each(visit); }, Equilibration::Size::largest_entry,
-                  most_ruiz_passes, settled_change, fit_rows, {});
-    return {std::move(found.row), std::move(found.column)};
+    run_ruiz();
+    bool refitted = false;
+    if (units == Units::inferred) {
+        UnitFit fit(problem, symmetries, symmetries.unit_factors(found.row), found.column);
+        refitted = fit.gain > least_refit_gain;
+        if (refitted) {
+            found = {symmetries.row_factors(fit.units), std::move(fit.columns)};
+            run_ruiz();
+        }
+    }
+    return {.row = std::move(found.row), .column = std::move(found.column), .refitted = refitted};
 }
 
-Scaling Scaling::standard(const Problem& problem) {
-    Scaling scaling = equilibrate(problem);
+Scaling Scaling::standard(const Problem& problem, Units units) {
+    Scaling scaling = equilibrate(problem, units);
     Vector squares(problem.variables(), 0.0);
     problem.a.for_each(
         [&](Index i, Index j, double value) { squares[j] += square(value * scaling.row[i] * scaling.column[j]); });
     for (Index j = 0; j < problem.variables(); ++j) scaling.column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
+    if (units == Units::inferred) shrink_far_bounds(problem, scaling);
     scaling.normalize(problem);
     return scaling;
 }
@@ -70,7 +122,7 @@ void Scaling::normalize(const Problem& problem) {
 }
 
 bool ScaledProblem::update(const Problem& source) {
-    const auto& [row, column, primal, dual] = scaling;
+    const auto& [row, column, primal, dual] = factors();
     result_ = source;
     scale_entries(result_.a, row, column);
     scale_entries(result_.p, column, column);
@@ -82,7 +134,7 @@ bool ScaledProblem::update(const Problem& source) {
 }
 
 Point ScaledProblem::forward(Point point) const {
-    const auto& [row, column, primal, dual] = scaling;
+    const auto& [row, column, primal, dual] = factors();
     for (Index j = 0; j < length(point.x); ++j) point.x[j] *= primal / column[j];
     for (Index i = 0; i < length(point.s); ++i) point.s[i] *= primal * row[i];
     for (Index i = 0; i < length(point.y); ++i) point.y[i] *= dual / row[i];
@@ -91,7 +143,7 @@ Point ScaledProblem::forward(Point point) const {
 }
 
 Point ScaledProblem::backward(Point point, PointKind /*kind*/) const {
-    const auto& [row, column, primal, dual] = scaling;
+    const auto& [row, column, primal, dual] = factors();
     for (Index j = 0; j < length(point.x); ++j) point.x[j] *= column[j] / primal;
     for (Index i = 0; i < length(point.s); ++i) point.s[i] /= primal * row[i];
     for (Index i = 0; i < length(point.y); ++i) point.y[i] *= row[i] / dual;

@@ -4,28 +4,37 @@
 
 namespace chorda {
 
+/// How far a scaling goes beyond the largest entries of A.
+enum class Units {
+    literal,
+    inferred,  ///< from all the data, with bounds that lie far beyond the rest taken to be idle; this can be mistaken
+};
+
 /// A change of units that keeps every cone. With E = diag(row) and D = diag(column):
 ///   A' = E A D,  b' = primal E b,  c' = dual D c,  P' = (dual / primal) D P D,
 ///   x' = primal D⁻¹ x,  s' = primal E s,  y' = dual E⁻¹ y.
-/// E is constant on a cone that is not separable, except that on a PSD block it is a congruence: e_i e_j at (i, j).
+/// E is one of the cones' symmetries (transform/symmetries.hpp).
 struct Scaling {
     Vector row;
     Vector column;
     double primal = 1;
     double dual = 1;
 
-    /// Ruiz's equilibration, which brings the largest entry of each row and column of A near one.
-    static Scaling equilibrate(const Problem& problem);
+    bool refitted = false;        ///< whether the fit of all the data has replaced Ruiz's factors
+    bool has_far_bounds = false;  ///< whether some bounds were shrunk to the size of the rest of b
+
+    bool is_inferred() const { return refitted || has_far_bounds; }
+
+    /// Ruiz's equilibration, which brings the largest entry of each row and column of A near one. For inferred units it
+    /// starts from a fit of all the data (transform/unit_fit.hpp), if that shows the literal ones to be far off.
+    static Scaling equilibrate(const Problem& problem, Units units);
 
     /// That, with the columns of A, and then b and c, brought to norm one.
-    static Scaling standard(const Problem& problem);
+    static Scaling standard(const Problem& problem, Units units);
 
     /// Sets `primal` and `dual` so that b' and c' have norm one.
     void normalize(const Problem& problem);
 };
-
-/// Takes the factor that each row would like, or zero for none, and leaves factors that keep every cone.
-void fit_to_cones(const Layout& layout, Vector& factors);
 
 /// A problem in other units. Points must be in the source's layout, and parts of them may be empty. An update keeps
 /// the factors, so that an engine's iterate is still a good start. It keeps no reference to its source.
@@ -46,12 +55,19 @@ public:
     void drop_objective();
 
     Scaling scaling;  ///< a change takes effect at the next update
+
+private:
+    auto factors() const { return std::tie(scaling.row, scaling.column, scaling.primal, scaling.dual); }
 };
 
 inline Stage scale_by(std::function<Scaling(const Problem&)> rule) {
     return [rule = std::move(rule)](const Problem& source) {
         return std::make_unique<ScaledProblem>(source, rule(source));
     };
+}
+
+inline Stage scale_in(Units units) {
+    return scale_by([units](const Problem& source) { return Scaling::standard(source, units); });
 }
 
 }  // namespace chorda

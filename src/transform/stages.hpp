@@ -29,10 +29,12 @@ std::unique_ptr<Transform> split_cliques(const Problem& problem);
 /// source's layout, and their slack may be empty. Null for a problem that is in that order.
 std::unique_ptr<Transform> sort_cones(const Problem& problem);
 
-/// The rewritings that come before every engine's own. A box becomes inequalities, which every engine takes and which
-/// can be scaled one by one. The problem must outlive the result.
-inline Pipeline presolve(const Problem& problem) {
-    return {problem, {embed_cones(ConeKind::box), dualize_matrix_variables}};
+/// The rewritings that change a problem's shape before every engine's own. A box becomes inequalities, which every
+/// engine takes and which can be scaled one by one. A last stage may follow. The problem must outlive the result.
+inline Pipeline presolve(const Problem& problem, const Stage& last = {}) {
+    std::vector<Stage> stages{embed_cones(ConeKind::box), dualize_matrix_variables};
+    if (last) stages.push_back(last);
+    return {problem, std::move(stages)};
 }
 
 }  // namespace chorda

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "problem/solution.hpp"
+#include "verify/own_scale.hpp"
 
 namespace chorda {
 
@@ -12,11 +14,33 @@ struct Verdict {
     double error = infinity;  ///< for optimality, the least tolerance at which it would hold
     Point point;
     Measures measures;
+    OwnScale detail;  ///< of an optimum; its `failure` is that of all the tests
 };
 
-/// Decides a claim (optimal, primal_infeasible or dual_infeasible) on the problem's own data, by the tests of
-/// docs/problem.md. It trusts nothing that an engine computed. The candidate's layout must hold the problem's nonzeros.
-Verdict verify(const Problem& problem, Point candidate, Status claim, double tolerance);
+/// Decides claims on a problem's own data, by the tests of docs/problem.md. It trusts nothing that an engine computed.
+/// A candidate's layout must hold the problem's nonzeros.
+class Verifier {
+public:
+    /// The problem must outlive it.
+    explicit Verifier(const Problem& problem) : problem_(problem) {}
+
+    /// The claim is optimal, primal_infeasible or dual_infeasible. A ray that `is_rough` may be sharpened into a proof
+    /// from further off than the plain test allows.
+    Verdict verify(Point candidate, Status claim, double tolerance, bool is_rough = false);
+
+    /// The residuals of a point as it stands, for when there is no time to move it into its cones. It proves nothing.
+    Verdict measure(Point candidate) const;
+
+    const NaturalUnits& units() { return units_ ? *units_ : units_.emplace(problem_); }
+
+private:
+    const Problem& problem_;
+    std::optional<NaturalUnits> units_;
+};
+
+inline Verdict verify(const Problem& problem, Point candidate, Status claim, double tolerance) {
+    return Verifier(problem).verify(std::move(candidate), claim, tolerance);
+}
 
 /// The six errors of Mittelmann, "An independent benchmarking of SDP and SOCP solvers", for a point as it stands:
 /// y's equality residual and cone violation, the slack's residual and cone violation, the gap, and complementarity.

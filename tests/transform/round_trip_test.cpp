@@ -29,8 +29,8 @@ std::vector<Rewriting> rewritings(Random& random) {
     boxless.insert(boxless.end(), {Cone::zero(2), Cone::psd(3), Cone::second_order(4)});
     const Cone rows = Cone::nonnegative(20);
     return {{"stored blocks", mixed, {store_on_cliques}},
-            {"scaling", mixed, {scale_by(Scaling::standard)}},
-            {"scaling of the other cones", boxless, {scale_by(Scaling::standard)}},
+            {"scaling", mixed, {scale_in(Units::inferred)}},
+            {"scaling of the other cones", boxless, {scale_in(Units::inferred)}},
             {"cliques", mixed, {store_on_cliques, split_cliques}},
             {"the dual", boxless, {dualize}},
             {"the dual of the dual", boxless, {dualize, dualize}},

@@ -20,8 +20,6 @@ from chorda._solution import Solution
 from chorda._solver import Solver
 
 DEFAULT_TOLERANCE = 1e-5  # what CVXPY asks of SCS
-# CVXPY's users expect many digits of a small problem, where they usually cost milliseconds.
-SMALL_ROWS, SMALL_TOLERANCE, SMALL_STEPS = 1000, 1e-9, 2000
 STATUSES = {
     "optimal": keys.OPTIMAL,
     "primal_infeasible": keys.INFEASIBLE,
@@ -84,9 +82,10 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
             solver = _prepare(_problem_of(data), settings, cache.get(self.name()), warm_start)
             cache[self.name()] = solver, settings.keys()
             solver.set(verbose=verbose or bool(settings.get("verbose")))
-            if "tolerance" in settings:
-                return solver.solve()
-            return _solve_to_default(solver, data[keys.B].size)
+            solution = solver.solve()
+            if solution.status == "dual_infeasible":
+                return _unbounded_or_infeasible(solution, data, settings)
+            return solution
         except Error as error:
             raise SolverError(f"Chorda: {error}") from error
 
@@ -112,36 +111,39 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
 def _prepare(problem: Problem, settings: dict[str, Any], cached: Any, warm_start: bool) -> Solver:
     """Reuse the last solver, unless it has a setting that this call does not name."""
     if not warm_start or cached is None or not cached[1] <= settings.keys():
-        return Solver(problem, **settings)
+        return _new_solver(problem, settings)
     solver: Solver = cached[0]
     solver.set(**settings)
     solver.load(problem)
     return solver
 
 
-def _solve_to_default(solver: Solver, rows: int) -> Solution:
-    """Give a small problem a short try at a tight tolerance first."""
-    if rows <= SMALL_ROWS:
-        solver.set(tolerance=SMALL_TOLERANCE)
-        solution = solver.solve(progress=lambda state: state.iteration >= SMALL_STEPS)
-        if solution.status not in ("interrupted", "stalled"):
-            return solution
-    solver.set(tolerance=DEFAULT_TOLERANCE)
-    return solver.solve()
+def _new_solver(problem: Problem, settings: dict[str, Any]) -> Solver:
+    solver = Solver(problem, **settings)
+    solver._session.promise(DEFAULT_TOLERANCE)
+    return solver
+
+
+def _unbounded_or_infeasible(
+    ray: Solution, data: dict[str, Any], settings: dict[str, Any]
+) -> Solution:
+    """Look for a proof that the constraints cannot be met, which a ray of x does not rule out."""
+    constraints = _problem_of(data | {keys.C: np.zeros_like(data[keys.C]), keys.P: None})
+    left = {"time_limit": max(0.0, settings.get("time_limit", np.inf) - ray.seconds)}
+    other = _new_solver(constraints, settings | left).solve()
+    return other if other.status == "primal_infeasible" else ray
 
 
 def _problem_of(data: dict[str, Any]) -> Problem:
     dims = data[ConicSolver.DIMS]
-    a, b = data[keys.A], data[keys.B]
-    # An inequality with an infinite bound always holds, and so does 0 <= 1.
-    vacuous = dims.zero + np.flatnonzero(b[dims.zero : dims.zero + dims.nonneg] == np.inf)
-    if vacuous.size:
-        a, b = sparse.csc_array(a, copy=True), b.copy()
-        a.data[np.isin(a.indices, vacuous)] = 0
-        b[vacuous] = 1
     p = data.get(keys.P)
     return Problem.from_data(
-        {"A": a, "b": b, "c": data[keys.C], "P": None if p is None else sparse.triu(p + p.T) / 2},
+        {
+            "A": data[keys.A],
+            "b": data[keys.B],
+            "c": data[keys.C],
+            "P": None if p is None else sparse.triu(p + p.T) / 2,
+        },
         {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
         | {"ep": dims.exp, "p": dims.p3d},
     )
@@ -150,6 +152,5 @@ def _problem_of(data: dict[str, Any]) -> Problem:
 def _status_of(solution: Solution) -> Any:
     if solution.status in STATUSES:
         return STATUSES[solution.status]
-    errors = solution.primal_residual, solution.dual_residual, solution.gap
-    is_close = all(error <= LARGEST_STALLED_ERROR for error in errors)
+    is_close = solution.least_tolerance <= LARGEST_STALLED_ERROR
     return keys.OPTIMAL_INACCURATE if is_close else keys.SOLVER_ERROR

@@ -51,7 +51,8 @@ class Solution(Mapping[str, Any]):
     """A verified claim, or else the best point with its true residuals.
 
     When the primal is infeasible `y` is the certificate, and when the dual is, `x`. A figure that
-    has no meaning is NaN. It is also SCS's result: a mapping of `x`, `y`, `s` and `info`.
+    has no meaning is NaN. Without a claim, `diagnosis` says why, and `least_tolerance` is what the
+    point does meet. It is also SCS's result: a mapping of `x`, `y`, `s` and `info`.
     """
 
     def __init__(self, answer: _core.Answer, history: Floats) -> None:
@@ -69,6 +70,9 @@ class Solution(Mapping[str, Any]):
             self.seconds,
             self.setup_seconds,
             self.setups,
+            self.cone_proof,
+            self.least_tolerance,
+            self.diagnosis,
         ) = answer.info()
         self.status = cast("Status", status)
         self.history: NDArray[Any] = history.view([(name, float) for name in Progress._fields])

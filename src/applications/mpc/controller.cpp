@@ -86,7 +86,7 @@ public:
         validate_finite(state, "state");
         const ThreadTeam team(settings_.threads);
         const Callbacks callbacks{.log = options_.log};
-        Monitor monitor(settings_, options_.tolerance, callbacks);
+        Monitor monitor(program->problem, settings_, options_.tolerance, callbacks);
         // A simulated loop decays for ever, and the scaling divides by the size of b.
         for (Index i = 0; i < length(state); ++i) program->problem.b[i] = std::abs(state[i]) < 1e-200 ? 0 : state[i];
         if (!engine_) set_up();

@@ -17,14 +17,9 @@ double psd_projection_cost(const Cone& cone) {
 }
 
 // The symmetries are the congruences D S D, which multiply the entry (i, j) by d_i d_j.
-void fit_congruence(const Cone& cone, Span factors) {
-    Vector vertex(cone.order, 0.0);
-    cone.for_each_position([&](Index i, Position at) {
-        vertex[at.row] = least_factor(vertex[at.row], factors[i]);
-        vertex[at.column] = least_factor(vertex[at.column], factors[i]);
-    });
-    for (double& factor : vertex) factor = factor > 0 ? std::sqrt(factor) : 1;
-    cone.for_each_position([&](Index i, Position at) { factors[i] = vertex[at.row] * vertex[at.column]; });
+Index vertex_units(const Cone& cone, std::span<RowUnit> rows) {
+    cone.for_each_position([&](Index i, Position at) { rows[i] = {at.row, at.column, 0.5}; });
+    return cone.order;
 }
 
 // A diagonal entry takes its row and column with it.
@@ -47,7 +42,7 @@ void ExactPsdProjection::project(Index order, Span packed) {
     pack(matrix, packed);
 }
 
-const ConeRules psd_rules{"psd",          ConeKind::psd, project_psd, project_psd, psd_projection_cost,
-                          fit_congruence, clear_vertices};
+const ConeRules psd_rules{"psd",        ConeKind::psd,  project_psd,       project_psd, psd_projection_cost,
+                          vertex_units, clear_vertices, diagonal_dominance};
 
 }  // namespace chorda

@@ -21,6 +21,7 @@ LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
 Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
     : subdomain_(*part.subdomain),
       form_(form),
+      units_(part.units),
       stages_(std::move(part.stages)),
       problem_(stages_.get<StoredBlocks>().result()),
       scaled_(stages_.get<ScaledProblem>()),
@@ -41,8 +42,12 @@ void Admm::step() {
 
 EngineStatus Admm::status() const {
     const bool check_due = steps_ % admm.check_interval == 0;
-    return {check_due, check_due && at_rest_, work_, cone_error_,
-            std::clamp(static_cast<double>(steps_) / admm.steps_per_safety, 1.0, admm.largest_safety)};
+    return {check_due,
+            check_due && at_rest_,
+            work_,
+            cone_error_,
+            std::clamp(static_cast<double>(steps_) / admm.steps_per_safety, 1.0, admm.largest_safety),
+            scaled_.scaling.is_inferred()};
 }
 
 const Point& Admm::candidate() {
@@ -51,6 +56,10 @@ const Point& Admm::candidate() {
     const Splitting::Residuals& residuals = splitting_.residuals();
     cone_error_ = residuals.consensus > 0 ? residuals.consensus / std::max(residuals.y_size, residuals.c_size) : 0;
     at_rest_ = steps_ > admm.least_steps_to_stall && splitting_.at_rest();
+    // A point that outgrows the data is on its way to a bound that the scaling took to be idle.
+    const double growth = residuals.s_size / residuals.b_size;
+    if (scaled_.scaling.has_far_bounds && steps_ >= admm.least_steps_to_outgrow)
+        at_rest_ = at_rest_ || growth > admm.largest_growth * std::max(1.0, residuals.y_size / residuals.c_size);
     return point_;
 }
 
@@ -104,7 +113,7 @@ void Admm::continue_from(const AdmmState& state) {
 }
 
 bool Admm::restore(const std::string& bytes) {
-    const std::optional<AdmmState> state = decode(bytes, problem_, form_);
+    const std::optional<AdmmState> state = decode(bytes, problem_, form_, scaled_.scaling.is_inferred());
     if (state) continue_from(*state);
     return state.has_value();
 }
@@ -122,7 +131,7 @@ std::string Admm::describe(const KernelCounts& counts) {
 void Admm::take_first_scaling() {
     if (!updated_ && scaled_.scaling.primal == first_primal_scale_) return;
     if (updated_) {
-        scaled_.scaling = first_admm_scaling(problem_);
+        scaled_.scaling = first_admm_scaling(problem_, units_);
         first_primal_scale_ = scaled_.scaling.primal;
     }
     scaled_.scaling.primal = first_primal_scale_;
@@ -170,9 +179,12 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
 std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer) {
     const LayoutPtr cliques = admm_cliques(structure, 1);
-    Pipeline stages(problem, {store_in(cliques), scale_by(first_admm_scaling)});
-    return std::make_unique<Admm>(Admm::Part{std::move(stages), CliqueCopies(cliques)}, settings.linear_solver, form,
-                                  std::move(observer));
+    Pipeline stages(problem, {store_in(cliques), scale_by([units = settings.units](const Problem& stored) {
+                                  return first_admm_scaling(stored, units);
+                              })});
+    return std::make_unique<Admm>(
+        Admm::Part{std::move(stages), CliqueCopies(cliques), &Subdomain::whole(), settings.units},
+        settings.linear_solver, form, std::move(observer));
 }
 
 }  // namespace chorda

@@ -22,6 +22,7 @@ public:
         Pipeline stages;  ///< StoredBlocks, then ScaledProblem
         CliqueCopies copies;
         Subdomain* subdomain = &Subdomain::whole();
+        Units units = Units::inferred;
     };
 
     Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer = {});
@@ -42,7 +43,7 @@ public:
     // These need the whole problem, but for a start without a point.
     void update(const Problem& problem) override;
     void start(const Start& start) override;
-    std::string save() override { return encode(state(), problem_, form_); }
+    std::string save() override { return encode(state(), problem_, form_, scaled_.scaling.is_inferred()); }
     bool restore(const std::string& bytes) override;
     std::string describe() const override { return describe_blocks(*problem_.layout) + "; " + describe_step(); }
     std::string summary() const override { return describe(counts()); }
@@ -55,6 +56,7 @@ private:
 
     Subdomain& subdomain_;
     AdmmForm form_;
+    Units units_;
     Pipeline stages_;
     const Problem& problem_;
     ScaledProblem& scaled_;

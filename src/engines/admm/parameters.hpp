@@ -22,6 +22,10 @@ inline constexpr struct AdmmParameters {
     double steps_per_safety = 1500, largest_safety = 10;
     Index least_steps_to_stall = 1000;
 
+    /// A slack this many times the size of b, after the first swings have died down, has outgrown its scaling.
+    double largest_growth = 1e3;
+    Index least_steps_to_outgrow = 50;
+
     double first_penalty = 4;     ///< with b and c of norm one
     double equation_weight = 30;  ///< equations are always active, so they take a far heavier penalty
     Index least_penalty_interval = 20;

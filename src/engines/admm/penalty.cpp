@@ -7,8 +7,8 @@
 
 namespace chorda {
 
-Scaling first_admm_scaling(const Problem& problem) {
-    Scaling scaling = Scaling::standard(problem);
+Scaling first_admm_scaling(const Problem& problem, Units units) {
+    Scaling scaling = Scaling::standard(problem, units);
     scaling.primal *= admm.first_penalty;
     for (Index k = 0; k < problem.layout->count(); ++k) {
         if (problem.layout->cone(k).is_zero()) scale(problem.layout->part(scaling.row, k), admm.equation_weight);

@@ -6,7 +6,7 @@
 namespace chorda {
 
 /// The scaling that ADMM starts with. The penalty is the ratio of its `primal` and `dual` factors.
-Scaling first_admm_scaling(const Problem& problem);
+Scaling first_admm_scaling(const Problem& problem, Units units);
 
 /// Decides when the penalty changes, and by what factor. Two estimates are blended: the one that balances the relative
 /// residuals, and the one that balances how far y and s have moved (Applegate and others, "Practical large-scale linear

@@ -20,9 +20,9 @@ struct AdmmState {
 };
 
 /// The bytes do not depend on the number of ranks.
-std::string encode(const AdmmState& state, const Problem& extended, AdmmForm form);
+std::string encode(const AdmmState& state, const Problem& extended, AdmmForm form, bool inferred_units);
 
 /// Nothing unless the bytes are of this form and these cliques.
-std::optional<AdmmState> decode(const std::string& bytes, const Problem& extended, AdmmForm form);
+std::optional<AdmmState> decode(const std::string& bytes, const Problem& extended, AdmmForm form, bool inferred_units);
 
 }  // namespace chorda

@@ -46,7 +46,7 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
             continue;
         }
         system_.cones.push_back(one.size == 1 && !one.is_zero() ? Cone::nonnegative(1) : one);
-        auto barrier = rules_of(system_.cones.back()).make_barrier(one.size);
+        auto barrier = rules_of(system_.cones.back()).make_barrier(system_.cones.back());
         row_cones_.emplace_back(barrier.get(), length(kept_rows_));
         add(std::move(barrier), layout.first_row(k), one.size, cost_model.row_barrier(one.size));
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
@@ -57,7 +57,11 @@ Barriers::Barriers(const Problem& problem) : plain_part_(problem.a) {
     system_.p = problem.p;
     system_.rows = transpose(move_rows(problem.a, new_row, length(kept_rows_)));
     const Vector zeros(kept_rows_.size(), 0.0);
-    system_.hessian = system_.inverse = {zeros, zeros, zeros};
+    system_.hessian.diagonal = zeros;
+    for (const Cone& kept : system_.cones) {
+        for (Index k = 0; k < length(rules_of(kept).term_signs); ++k) system_.hessian.terms[k].resize(zeros.size());
+    }
+    system_.inverse = system_.hessian;
     cost_ += cost_model.newton_entry * static_cast<double>(problem.a.nonzeros());
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "cones/rules.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "problem/problem.hpp"
 
@@ -32,6 +33,11 @@ public:
 
     /// Whether there are only equations and inequalities.
     bool is_polyhedral() const { return blocks_.empty() && std::ranges::all_of(system_.cones, &Cone::is_separable); }
+
+    /// Whether every cone is its own dual.
+    bool is_symmetric() const {
+        return std::ranges::all_of(system_.cones, [](const Cone& cone) { return rules_of(cone).dual == cone.kind; });
+    }
 
     bool move_to(const Vector& s, const Vector& y);
     double longest_step(bool dual, const Vector& direction, double max_step, double accuracy) const;

@@ -7,6 +7,7 @@
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "cones/rules.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/dense_matrix.hpp"
@@ -161,22 +162,24 @@ private:
         for_each_cone([&](const Cone& cone, Index first) {
             if (cone.is_zero()) return;
             const Index end = first + cone.size;
-            for (Index i = first; i < end; ++i) add_row(products, i, system_.hessian.diagonal[i]);
+            for (Index i = first; i < end; ++i) {
+                if (system_.hessian.diagonal[i] != 0) add_row(products, i, system_.hessian.diagonal[i]);
+            }
             if (cone.is_separable()) return;
             Indices& places = variables_of_cone_[first];
             if (places.empty()) {
                 places.assign(rows.row.begin() + rows.start[first], rows.row.begin() + rows.start[end]);
                 sort_unique(places);
             }
-            for (const auto& [sign, term] :
-                 {std::pair{1, &system_.hessian.plus}, std::pair{-1, &system_.hessian.minus}}) {
+            const ConstSpan signs = rules_of(cone).term_signs;
+            for (Index term = 0; term < length(signs); ++term) {
                 for (Index i = first; i < end; ++i) {
                     for (Index k = rows.start[i]; k < rows.start[i + 1]; ++k)
-                        sum[rows.row[k]] += (*term)[i] * rows.value[k];
+                        sum[rows.row[k]] += system_.hessian.terms[term][i] * rows.value[k];
                 }
                 values.clear();
                 for (const Index j : places) values.push_back(std::exchange(sum[j], 0));
-                products.add(sign, places, values);
+                products.add(signs[term], places, values);
             }
         });
     }
@@ -198,11 +201,12 @@ private:
         for_each_cone([&](const Cone& cone, Index first) {
             const Span part = values.subspan(first, cone.size);
             if (cone.is_zero()) return scale(part, penalty_);
-            const double plus = dot(ConstSpan(hessian.plus).subspan(first, cone.size), part);
-            const double minus = dot(ConstSpan(hessian.minus).subspan(first, cone.size), part);
-            for (Index i = first; i < first + cone.size; ++i) {
-                values[i] = hessian.diagonal[i] * values[i] + plus * hessian.plus[i] - minus * hessian.minus[i];
-            }
+            const ConstSpan signs = rules_of(cone).term_signs;
+            const auto term = [&](Index k) { return ConstSpan(hessian.terms[k]).subspan(first, cone.size); };
+            std::array<double, 3> along{};
+            for (Index k = 0; k < length(signs); ++k) along[k] = signs[k] * dot(term(k), part);
+            for (Index i = first; i < first + cone.size; ++i) values[i] *= hessian.diagonal[i];
+            for (Index k = 0; k < length(signs); ++k) add_scaled(part, along[k], term(k));
         });
     }
 

@@ -9,7 +9,6 @@
 #include "base/error.hpp"
 #include "base/memory.hpp"
 #include "base/names.hpp"
-#include "cones/rules.hpp"
 #include "engines/interior/forecast.hpp"
 #include "engines/interior/path_follower.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
@@ -46,8 +45,12 @@ LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
 
 class Interior : public Engine {
 public:
-    Interior(const Problem& problem, const Structure& structure, KktMaker make_kkt, std::string remark = {})
-        : cliques_(interior_cliques(problem, structure)), make_kkt_(std::move(make_kkt)), remark_(std::move(remark)) {
+    Interior(const Problem& problem, const Structure& structure, Units units, KktMaker make_kkt,
+             std::string remark = {})
+        : cliques_(interior_cliques(problem, structure)),
+          units_(units),
+          make_kkt_(std::move(make_kkt)),
+          remark_(std::move(remark)) {
         set_up(problem);
     }
 
@@ -56,7 +59,8 @@ public:
     // Without a PSD block, the equilibration and the KKT solver's set-up depend only on A and on the pattern of P.
     void update(const Problem& next) override {
         last_answer_ = candidate();
-        if (cliques_->is_decomposed() || has_block() || next.a != problem().a || !next.p.same_pattern(problem().p))
+        if (stages_->result().layout != cliques_ || has_block() || next.a != problem().a ||
+            !next.p.same_pattern(problem().p))
             return set_up(next);
         stages_->get<ScaledProblem>().scaling.normalize(next);
         stages_->update(next);
@@ -69,7 +73,7 @@ public:
         if (start.resume && !last_answer_) return;
         const Point* point = start.resume ? &*last_answer_ : start.point;
         paths_left_ = {{Path::infeasible}, {Path::homogeneous}};
-        if (has_block()) std::ranges::reverse(paths_left_);
+        if (has_block() && follower_->system().barriers.is_symmetric()) std::ranges::reverse(paths_left_);
         if (!cliques_->is_decomposed() && follower_->is_polyhedral() && problem().is_quadratic())
             paths_left_.insert(paths_left_.begin(), {with_soft_equations, without_objective});
         work_ = 0;
@@ -92,7 +96,9 @@ public:
     }
 
     EngineStatus status() const override {
-        return {.stalled = follower_->stuck() && paths_left_.empty(), .work = work_};
+        return {.stalled = follower_->stuck() && paths_left_.empty(),
+                .work = work_,
+                .inferred_units = stages_->get<ScaledProblem>().scaling.is_inferred()};
     }
 
     const Point& candidate() override {
@@ -118,13 +124,15 @@ private:
     void set_up(const Problem& problem) {
         follower_.reset();
         stages_.reset();
-        stages_ = Pipeline(
-            problem, {
-                         store_in(cliques_),
-                         embed_cones(ConeKind::complex_psd),
-                         scale_by(Scaling::standard),  // before the split, so that the copies of an entry have one unit
-                         split_cliques,
-                     });
+        stages_ =
+            Pipeline(problem, {
+                                  store_in(cliques_),
+                                  embed_cones(ConeKind::complex_psd),
+                                  embed_cones(ConeKind::power),  // of the exponents 0 and 1, which have no barrier
+                                  embed_cones(ConeKind::dual_power),
+                                  scale_in(units_),  // before the split, so that the copies of an entry have one unit
+                                  split_cliques,
+                              });
         objective_ = Objective::kept;
         follower_.emplace(stages_->result(), make_kkt_);
     }
@@ -145,6 +153,7 @@ private:
     }
 
     LayoutPtr cliques_;
+    Units units_;
     KktMaker make_kkt_;
     std::string remark_;  // for the log
     std::optional<Pipeline> stages_;
@@ -172,22 +181,14 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
 
 }  // namespace
 
-std::string interior_refusal(const Problem& problem) {
-    for (const Cone& cone : problem.layout->cones()) {
-        if (cone.is_psd() || cone.real_order() > 0 || rules_of(cone).make_barrier != nullptr) continue;
-        return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
-    }
-    return {};
-}
-
 std::unique_ptr<Engine> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
     const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
-    return std::make_unique<Interior>(problem, structure, named_kkt(problem, settings),
+    return std::make_unique<Interior>(problem, structure, settings.units, named_kkt(problem, settings),
                                       wastes_ranks ? ", on rank 0 alone (clique-tree can use the others)" : "");
 }
 
 std::unique_ptr<Engine> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {
-    return std::make_unique<Interior>(problem, structure, std::move(make_kkt));
+    return std::make_unique<Interior>(problem, structure, Units::literal, std::move(make_kkt));
 }
 
 }  // namespace chorda

@@ -112,7 +112,7 @@ void PathFollower::step() {
     const Lengths longest = longest_steps(interior.corrector_step_accuracy);
     double fraction = polyhedral_ ? std::clamp(1 - progress, interior.step_fraction, interior.polyhedral_step_fraction)
                                   : interior.step_fraction;
-    if (!system_.barriers.system().elements.empty())
+    if (!system_.barriers.system().elements.empty() || !symmetric_)
         fraction = interior.block_step_fraction +
                    interior.block_step_bonus * std::min({longest.primal, longest.dual, shorter});
     failed_ = !move({std::min(1.0, fraction * longest.primal), std::min(1.0, fraction * longest.dual)});
@@ -158,7 +158,7 @@ PathFollower::Lengths PathFollower::longest_steps(double accuracy) const {
     double max_step = interior.longest_trial_step;
     if (direction_.tau < 0) max_step = std::min(max_step, -iterate_.tau / direction_.tau);
     if (direction_.kappa < 0) max_step = std::min(max_step, -iterate_.kappa / direction_.kappa);
-    const bool together = path_ == Path::homogeneous || problem_.is_quadratic();
+    const bool together = path_ == Path::homogeneous || problem_.is_quadratic() || !symmetric_;
     const double primal = system_.barriers.longest_step(false, direction_.s, max_step, accuracy);
     const double dual = system_.barriers.longest_step(true, direction_.y, together ? primal : max_step, accuracy);
     return {together ? dual : primal, dual};

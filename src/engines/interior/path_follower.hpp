@@ -15,7 +15,10 @@ public:
 
     /// The problem must outlive it.
     PathFollower(const Problem& scaled, const KktMaker& make_kkt)
-        : problem_(scaled), system_(scaled, make_kkt), polyhedral_(system_.barriers.is_polyhedral()) {}
+        : problem_(scaled),
+          system_(scaled, make_kkt),
+          polyhedral_(system_.barriers.is_polyhedral()),
+          symmetric_(system_.barriers.is_symmetric()) {}
 
     /// After the problem, which has no PSD block, has got new values of b, c or P.
     void take_new_values() { system_.barriers.take_curvature(problem_.p); }
@@ -49,6 +52,7 @@ private:
     const Problem& problem_;
     NewtonSystem system_;
     bool polyhedral_;
+    bool symmetric_;
     Path path_ = Path::infeasible;
     Iterate iterate_;
     Iterate previous_;

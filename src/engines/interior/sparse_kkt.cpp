@@ -7,6 +7,7 @@
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "cones/rules.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/sparse_cholesky.hpp"
@@ -129,13 +130,17 @@ private:
             end += cone.size;
             for (Index j = end - cone.size; !cone.is_separable() && j < end; ++j) {
                 if (is_expanded(cone)) {
-                    add(extra, unknown_[j], inverse.plus[j]);
-                    add(extra + 1, unknown_[j], inverse.minus[j]);
+                    add(extra, unknown_[j], inverse.terms[0][j]);
+                    add(extra + 1, unknown_[j], inverse.terms[1][j]);
                     continue;
                 }
-                for (Index i = j; i < end; ++i)
-                    add(unknown_[i], unknown_[j],
-                        inverse.minus[i] * inverse.minus[j] - inverse.plus[i] * inverse.plus[j]);
+                const ConstSpan signs = rules_of(cone).term_signs;
+                for (Index i = j; i < end; ++i) {
+                    double sum = 0;
+                    for (Index k = 0; k < length(signs); ++k)
+                        sum -= signs[k] * inverse.terms[k][i] * inverse.terms[k][j];
+                    add(unknown_[i], unknown_[j], sum);
+                }
             }
             if (!is_expanded(cone)) continue;
             add(extra, extra, 1);

@@ -60,6 +60,11 @@ public:
                  lagrangian_->penalty() > low_rank.largest_penalty;
     }
 
+    void tighten(double tolerance) override {
+        tolerance_ = tolerance;
+        least_error_ = infinity;
+    }
+
     EngineStatus status() const override {
         return {check_due_, stuck_ || idle_checks_ > low_rank.most_idle_checks, work_ + lagrangian_->work()};
     }
@@ -100,6 +105,9 @@ private:
 
     void start_with(const Point* point, double penalty) {
         random_ = Random();
+        if (point != nullptr && !(max_abs(stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
+            point = nullptr;
+        if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
         lagrangian_->set_multipliers(
             point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
         lagrangian_->start(stack_factor(*stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));

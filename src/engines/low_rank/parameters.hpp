@@ -10,6 +10,7 @@ inline constexpr struct LowRankParameters {
     double used_column = 1e-3;  ///< the factor grows when the least eigenvalue of R'R is this fraction of the largest
     double missing_row = 1e-3;  ///< the size of the random rows that fill the gaps of a warm start
     double largest_trace = 1e30, largest_penalty = 1e12;  ///< beyond these the problem has no optimum to be found
+    double runaway_start = 1e5;  ///< multipliers or a penalty this large come from infeasible data, and are no start
 
     double first_penalty = 1, penalty_growth = 1.5;  ///< slow, since each rise makes the inner problem harder
     Index most_inner_steps = 200;

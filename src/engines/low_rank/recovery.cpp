@@ -15,8 +15,9 @@ constexpr double null_margin = 0.08;
 
 double objective_scale(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian) {
     // On tiny data the verifier uses the data's own scale in place of the 1.
+    const double objective = stacked.cost_unit * lagrangian.objective();
     return std::min(1.0, 10 * stacked.cost_unit) +
-           2 * std::abs(problem.constant - stacked.cost_unit * lagrangian.objective());
+           2 * std::min(std::abs(objective), std::abs(problem.constant - objective));
 }
 
 }  // namespace

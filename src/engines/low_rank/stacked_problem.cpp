@@ -106,7 +106,7 @@ private:
     }
 
     void scale_free_vertices() {
-        const Scaling scaling = Scaling::standard(problem_);
+        const Scaling scaling = Scaling::standard(problem_, Units::inferred);
         const double size = norm(product(scaling.column, problem_.c)) / std::sqrt(static_cast<double>(stacking_.order));
         for (Index i = 0; i < problem_.rows(); ++i) {
             const Position at = stacking_.places[i];

@@ -61,11 +61,12 @@ Figures result_figures(const Solution& solution, const Convention& convention) {
 std::string result_json(const Solution& solution, const Convention& convention) {
     std::string object = fmt::format(R"({{"status": "{}", "method": {})",
                                      name_of(as_stated(solution.status, convention)), json_string(solution.method));
-    if (solution.point.layout)
-        object += fmt::format(R"(, "cone_proof": "{}")", solution.point.proved ? "exact" : "lanczos");
+    if (solution.point.layout) object += fmt::format(R"(, "cone_proof": "{}")", solution.cone_proof());
     for (const auto& [name, value] : result_figures(solution, convention)) {
         object += fmt::format(R"(, "{}": {})", name, json_number(value));
     }
+    object += fmt::format(R"(, "least_tolerance": {}, "diagnosis": {})", json_number(solution.least_tolerance),
+                          solution.diagnosis.empty() ? "null" : json_string(solution.diagnosis));
     return object + '}';
 }
 

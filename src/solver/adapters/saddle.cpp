@@ -14,6 +14,7 @@
 #include "transform/scaling.hpp"
 #include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
+#include "transform/symmetries.hpp"
 #include "transform/variable_bounds.hpp"
 
 namespace chorda::composite::primal_dual {
@@ -26,8 +27,8 @@ constexpr double diverged_size = 1e100;
 Scaling precondition(const Problem& problem, bool as_printed) {
     if (as_printed) return {Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0)};
     const Operator map = sparse_operator(problem.a);
-    Preconditioner found =
-        Preconditioner::find(*stored(*map), [&](Vector& factors) { fit_to_cones(*problem.layout, factors); }, {});
+    const Symmetries symmetries(*problem.layout);
+    Preconditioner found = Preconditioner::find(*stored(*map), [&](Vector& factors) { symmetries.fit(factors); }, {});
     Scaling scaling{std::move(found.row), std::move(found.column)};
     scaling.normalize(problem);
     return scaling;

@@ -16,6 +16,7 @@ public:
         : ranks_(*settings.ranks),
           linear_solver_(settings.linear_solver),
           form_(form),
+          units_(settings.units),
           stored_(problem, admm_cliques(structure, ranks_.size())),
           copies_(count_copies(*problem_.layout)),
           own_(std::make_unique<AdmmRank>(ranks_)) {
@@ -61,11 +62,11 @@ public:
             holdings_[rank].join_state(state.values, copies_, values);
         });
         state.values = std::move(values);
-        return encode(state, problem_, form_);
+        return encode(state, problem_, form_, status().inferred_units);
     }
 
     bool restore(const std::string& bytes) override {
-        std::optional<AdmmState> state = decode(bytes, problem_, form_);
+        std::optional<AdmmState> state = decode(bytes, problem_, form_, status().inferred_units);
         if (!state) return false;
         const Vector values = std::move(state->values);
         send_out(AdmmRank::continue_saved, [&](Index rank) {
@@ -131,7 +132,7 @@ private:
     }
 
     void hand_out_parts() {
-        std::optional<PartMaker> maker(std::in_place, problem_, ranks_.size());
+        std::optional<PartMaker> maker(std::in_place, problem_, ranks_.size(), units_);
         holdings_.resize(ranks_.size());
         send_out(AdmmRank::set_up, [&](Index rank) {
             holdings_[rank] = maker->holding(rank);
@@ -151,6 +152,7 @@ private:
     Communicator& ranks_;
     std::string linear_solver_;
     AdmmForm form_;
+    Units units_;
     StoredBlocks stored_;  // the scaling is a stage of each part
     const Problem& problem_ = stored_.result();
     Index copies_;

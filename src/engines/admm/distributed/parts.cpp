@@ -63,9 +63,9 @@ void Holding::join_state(ConstSpan part, Index all_copies, Span whole) const {
     whole.back() += part.back();
 }
 
-PartMaker::PartMaker(const Problem& problem, Index ranks)
+PartMaker::PartMaker(const Problem& problem, Index ranks, Units units)
     : problem_(problem),
-      scaling_(first_admm_scaling(problem)),
+      scaling_(first_admm_scaling(problem, units)),
       copies_(problem.layout),
       partition_(split_by_cost(problem, copies_, ranks)),
       rows_(std::move(partition_.row_owner), ranks),
@@ -145,7 +145,8 @@ Packet PartMaker::pack(Index rank) const {
     packet.put(rows_.plan(rank), columns_.plan(rank), Indices(columns.begin(), columns.end()));
     pack_cones(rank, packet);
     packet.put(a, p, pick(problem_.b, rows_.own(rank)), c, problem_.constant);
-    packet.put(pick(scaling_.row, rows_.own(rank)), pick(scaling_.column, columns), scaling_.primal, scaling_.dual);
+    packet.put(pick(scaling_.row, rows_.own(rank)), pick(scaling_.column, columns), scaling_.primal, scaling_.dual,
+               scaling_.refitted, scaling_.has_far_bounds);
     return packet;
 }
 
@@ -166,7 +167,7 @@ Admm::Part PartMaker::unpack(Packet& packet, Communicator& ranks, Subdomain& sub
     std::vector<Triplet> a;
     std::vector<Triplet> p;
     packet.take(a, p, problem.b, problem.c, problem.constant);
-    packet.take(scaling.row, scaling.column, scaling.primal, scaling.dual);
+    packet.take(scaling.row, scaling.column, scaling.primal, scaling.dual, scaling.refitted, scaling.has_far_bounds);
     require_memory(admm_bytes(length(source), problem.rows()), "this rank's part of the problem");
     problem.a = SparseMatrix::from_triplets(problem.rows(), problem.variables(), a);
     problem.p = SparseMatrix::from_triplets(problem.variables(), problem.variables(), p);

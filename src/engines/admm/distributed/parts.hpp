@@ -25,7 +25,7 @@ struct Holding {
 /// Cuts a problem, in the layout of ADMM's cliques, into a part per rank. It is needed only for the set-up.
 class PartMaker {
 public:
-    PartMaker(const Problem& problem, Index ranks);
+    PartMaker(const Problem& problem, Index ranks, Units units);
 
     Holding holding(Index rank) const;
     Packet pack(Index rank) const;

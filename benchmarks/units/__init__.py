@@ -1,0 +1,1 @@
+"""Planted problems in random units, on which no claim may be wrong."""

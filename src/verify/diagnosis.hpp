@@ -1,0 +1,20 @@
+#pragma once
+
+#include "verify/verifier.hpp"
+
+namespace chorda {
+
+/// What is known about a solve that has ended without a claim.
+struct Symptoms {
+    Status ending;
+    double tolerance;
+    const Verdict& best;
+    double unit_spread;  ///< of the natural units
+    double least_ray_residual;
+};
+
+/// Plain sentences for the user: the test that failed, the tolerance that the point does meet, the likely cause, and
+/// what to try. docs/troubleshooting.md has a section for each cause.
+std::string diagnose(const Symptoms& symptoms, const Convention& convention);
+
+}  // namespace chorda

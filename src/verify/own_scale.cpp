@@ -1,0 +1,161 @@
+#include "verify/own_scale.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/least_norm.hpp"
+#include "linalg/vector_ops.hpp"
+#include "transform/symmetries.hpp"
+
+namespace chorda {
+namespace {
+
+/// How many times the tolerance each test allows. They are a net for what the plain tests miss, and should not be the
+/// ones that decide a well-scaled problem.
+constexpr struct {
+    double mean = 10;    ///< the root mean square of each residual over its own terms
+    double worst = 100;  ///< the largest of those
+    double whole = 30;   ///< the norm of the residuals over that of the data
+    double distance = 30;
+    double objective = 10;
+} allowance;
+
+// A bound is idle while the slack keeps this much of the margin that it has at x = 0.
+constexpr double idle_margin = 0.01;
+
+// Enough to find a few directions in which the columns, or the equations, are all but dependent.
+constexpr Index distance_steps = 10;
+constexpr double distance_reduction = 1e-4;
+
+// The median of the sizes that are not zero; zero when all are.
+double typical(Vector values) {
+    for (double& value : values) value = std::abs(value);
+    std::erase(values, 0.0);
+    if (values.empty()) return 0;
+    const auto middle = values.begin() + (length(values) - 1) / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
+}
+
+/// One side's equations: the rows with b and y, or the columns with c and x.
+struct Side {
+    Vector residual;
+    const Vector& data;
+    const Vector& terms;
+    const Vector& multipliers;
+    double data_size;  // typical
+    double data_norm;
+
+    // An equation whose terms all vanish at the optimum has no scale of its own, so each is also given a typical one.
+    // Only the equations that bear on the objective may raise that: the others can hold a variable that has drifted.
+    double error() {
+        double weighted = 0;
+        double weights = tiny;
+        for (Index i = 0; i < length(terms); ++i) {
+            weighted += std::abs(multipliers[i]) * terms[i];
+            weights += std::abs(multipliers[i]);
+            constexpr double rounding = 4 * machine_epsilon;
+            const double noise = rounding * (terms[i] + std::abs(data[i]));
+            residual[i] -= std::clamp(residual[i], -noise, noise);
+        }
+        const double floor = std::max(data_size, std::min(typical(terms), weighted / weights));
+        double squares = 0;
+        double worst = 0;
+        double count = 0;
+        for (Index i = 0; i < length(terms); ++i) {
+            const double size = std::abs(data[i]) + terms[i];
+            const double relative = std::abs(residual[i]) / (size + floor);
+            squares += square(relative);
+            worst = std::max(worst, relative);
+            count += size > 0 ? 1 : 0;
+        }
+        return std::max({std::sqrt(squares / std::max(count, 1.0)) / allowance.mean, worst / allowance.worst,
+                         norm(residual) / (data_size + data_norm) / allowance.whole});
+    }
+};
+
+/// b without the bounds that are idle at a slack. `fallback` becomes the size to use if nothing is left.
+Vector active_part(const Problem& problem, const Vector& slack, double& fallback) {
+    Vector b = problem.b;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
+        const double margin = margin_of(cone, b, first, size);
+        if (margin == 0 || margin_of(cone, slack, first, size) <= idle_margin * margin) return;
+        std::fill_n(&b[first], size, 0.0);
+        fallback = std::min(fallback, margin);
+    });
+    return b;
+}
+
+// A small residual can need a large move to remove it, and then the optimum is far from the point. These give a lower
+// bound on the least such move, relative to the point's size.
+
+double dual_distance(const Problem& problem, const Vector& residual, double x_size, double y_size) {
+    if (!problem.is_quadratic())
+        return norm(least_norm_solution(problem.a, residual, distance_steps, distance_reduction)) / y_size;
+    std::vector<Triplet> entries;
+    problem.a.for_each([&](Index i, Index j, double value) { entries.push_back({i, j, y_size * value}); });
+    both_triangles(problem.p).for_each([&](Index i, Index j, double value) {
+        entries.push_back({problem.rows() + i, j, x_size * value});
+    });
+    const auto both = SparseMatrix::from_triplets(problem.rows() + problem.variables(), problem.variables(), entries);
+    return norm(least_norm_solution(both, residual, distance_steps, distance_reduction));
+}
+
+double primal_distance(const Problem& problem, const Vector& residual, double x_size) {
+    Indices place(problem.rows(), -1);
+    Vector target;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index row, Index) {
+        if (!cone.is_zero()) return;
+        place[row] = length(target);
+        target.push_back(residual[row]);
+    });
+    if (target.empty()) return 0;
+    const SparseMatrix equations = transpose(move_rows(problem.a, place, length(target)));
+    return norm(least_norm_solution(equations, std::move(target), distance_steps, distance_reduction)) / x_size;
+}
+
+}  // namespace
+
+OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, const Residuals& residuals) {
+    const Problem& problem = natural.scaled();
+    const Point point = natural.to_scaled(given);
+    TermSizes terms(problem, point);
+    add_scaled(terms.columns, 1, terms.quadratic);
+    Vector gradient(problem.variables(), 0.0);
+    add_symmetric_product(gradient, 1, problem.p, point.x);
+
+    double fallback = 1;
+    Vector active = active_part(problem, point.s, fallback);
+    const double curvature = max_abs(problem.p.value);
+    const double b_norm = norm(active) + (curvature > 0 ? norm(gradient) / curvature : 0);
+    const double b_size = typical(std::move(active));
+    Side rows{problem.slack_at(point.x), problem.b, terms.rows, point.y, b_size > 0 ? b_size : fallback, b_norm};
+    add_scaled(rows.residual, -1, point.s);
+
+    const double c_size = typical(problem.c);
+    Side columns{
+        gradient, problem.c, terms.columns, point.x, c_size > 0 ? c_size : 1, norm(problem.c) + norm(gradient)};
+    add_scaled(columns.residual, 1, problem.c);
+    add_transposed_product(columns.residual, 1, problem.a, point.y);
+
+    OwnScale found;
+    found.failure.note(Test::own_rows, rows.error());
+    found.failure.note(Test::own_columns, columns.error());
+    const Failure objective = residuals.objective_error(std::min(1.0, rows.data_size * columns.data_size));
+    found.failure.note(objective.test, objective.error / allowance.objective);
+
+    const double x_data = rows.data_size + rows.data_norm;
+    const double y_data = columns.data_size + columns.data_norm;
+    const double x_size = x_data + norm(point.x);
+    const double y_size = y_data + norm(point.y);
+    found.failure.note(Test::primal_distance, primal_distance(problem, rows.residual, x_size) / allowance.distance);
+    found.failure.note(Test::dual_distance,
+                       dual_distance(problem, columns.residual, x_size, y_size) / allowance.distance);
+    found.primal_growth = x_size / x_data;
+    found.dual_growth = y_size / y_data;
+    found.objective_growth =
+        std::max(std::abs(dot(problem.c, point.x)), std::abs(dot(problem.b, point.y))) / (x_data * y_data);
+    return found;
+}
+
+}  // namespace chorda
