@@ -25,7 +25,7 @@ SharedProblem from_file(const nb::bytes& path, const std::string& duplicates) {
 }
 
 SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, const RightSide& b, const Input<double>& c,
-                          const nb::dict& cone) {
+                          double constant, const nb::dict& cone) {
     const auto count = [&](const char* key) { return nb::cast<Index>(cone[key]); };
     const auto sizes = [&](const char* key) { return nb::cast<Input<Index>>(cone[key]); };
     const auto numbers = [&](const char* key) { return nb::cast<Input<double>>(cone[key]); };
@@ -39,6 +39,7 @@ SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, con
         .p = p ? matrix_of(*p) : chorda_matrix{},
         .b = b_values.data(),
         .c = c.data(),
+        .constant = constant,
         .cones = {count("z"), count("l"), length(lower), lower.data(), upper.data(), length(second_order),
                   second_order.data(), length(psd), psd.data(), length(complex_psd), complex_psd.data(), count("ep"),
                   count("ed"), length(power), power.data()},
@@ -121,7 +122,7 @@ void bind_problem(nb::module_& module) {
     using Self = const SharedProblem&;
     nb::class_<SharedProblem>(module, "Problem")
         .def_static("from_file", from_file)
-        .def_static("from_arrays", from_arrays, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg())
+        .def_static("from_arrays", from_arrays, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
         .def_static("from_entries", from_entries)
         .def_prop_ro("format", [](Self self) { return self.file->format; })
         .def_prop_ro("warnings", [](Self self) { return self.file->warnings; })

@@ -27,6 +27,9 @@ constexpr struct MonitorParameters {
     double promising_ray = 1e-2;
     Index first_ray_step = 200;
 
+    /// Below this one it is asked at once. Px falls only as the square root of the rest.
+    double first_ray_threshold = 1e-5;
+
     /// An engine is judged after this fraction of its rival's predicted work, and hands over at the latest after that
     /// one.
     double least_trial = 0.1, longest_trial = 1.5;
@@ -92,6 +95,9 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
             .dual_weight = engine.problem().layout->is_decomposed() ? monitor.unpolished_dual_weight : 1,
             .optimal_threshold = tolerance_,
             .next_ray_step = iterations_ + monitor.first_ray_step,
+            .primal_ray_threshold = monitor.first_ray_threshold,
+            .dual_ray_threshold =
+                problem_.is_quadratic() ? std::sqrt(monitor.first_ray_threshold) : monitor.first_ray_threshold,
             .status = engine.status(),
             .first_step = iterations_};
     restart_log();
@@ -225,8 +231,9 @@ void Monitor::try_ray(Run& run, Status claim, double residual, double& threshold
     threshold = std::min(threshold, residual / 3);
     run.next_ray_step = iterations_ + iterations_ / 2;
     const Status stated = run.presolved.swaps_sides() ? with_sides_swapped(claim) : claim;
-    if (Verdict ray = verifier_.verify(on_source(run, run.last_measured(), claim), stated, tolerance_, true);
-        ray.holds) {
+    Verdict ray = verifier_.verify(on_source(run, run.last_measured(), claim), stated, tolerance_, true);
+    has_sharp_ray_ = has_sharp_ray_ || ray.is_sharp;
+    if (ray.holds) {
         status_ = stated;
         best_ = std::move(ray);
         best_name_ = run.name;
@@ -325,8 +332,8 @@ Solution Monitor::finish() {
                       .iterations = iterations_};
     if (!is_claim(solution.status)) {
         const double spread = best_.error < infinity ? verifier_.units().spread() : 1;
-        solution.diagnosis =
-            diagnose({solution.status, tolerance_, best_, spread, least_ray_residual_}, problem_.convention);
+        solution.diagnosis = diagnose({solution.status, tolerance_, best_, spread, least_ray_residual_, has_sharp_ray_},
+                                      problem_.convention);
         log("no claim. " + solution.diagnosis);
     }
     if (std::isnan(best_.measures.ray_residual) && best_.error < infinity) solution.least_tolerance = best_.error;

@@ -45,6 +45,9 @@ public:
     Outcome run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
                 const RivalWork& rival_work = {});
 
+    /// Whether no point so far has even one digit.
+    bool is_lost() const { return !(best_.error < 0.1); }
+
     /// The verified claim, or else the best point with its true residuals and a diagnosis.
     Solution finish();
 
@@ -57,8 +60,8 @@ private:
         double dual_weight;
         double optimal_threshold;  // the estimate at which the verifier is asked next
         Index next_ray_step;
-        double primal_ray_threshold = ray_tolerance;
-        double dual_ray_threshold = ray_tolerance;
+        double primal_ray_threshold;
+        double dual_ray_threshold;
         double retry_work = 0;
         EngineStatus status;
         Index first_step = 0;
@@ -99,6 +102,7 @@ private:
     double tolerance_;
     double goal_;  // the tolerance, or a tighter one once that is met
     bool is_supervised_ = false;
+    bool has_sharp_ray_ = false;
     double least_ray_residual_ = infinity;
     std::optional<double> setup_seconds_;
     Verdict best_;

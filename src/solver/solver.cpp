@@ -157,6 +157,10 @@ private:
             tried.units = Units::literal;
             run_afresh("with the units and bounds taken as given");
         }
+        if (outcome == Monitor::Outcome::stalled && method == "interior" && monitor.is_lost()) {
+            tried.units = Units::chained;
+            run_afresh("in units that follow chains of rows");
+        }
     }
 
     Monitor::Outcome run_once(const std::string& method, const Settings& tried, Monitor& monitor,

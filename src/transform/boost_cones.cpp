@@ -14,8 +14,6 @@
 namespace chorda {
 namespace {
 
-constexpr double least_boost = 200;  // a smaller ratio costs less than a wrong guess of it might
-
 // Two rows are a sum and a difference when this share of their entries agree in size, to within that fraction.
 constexpr double mirrored_share = 0.6, mirrored_difference = 0.2;
 
@@ -144,7 +142,7 @@ void Boost::apply(const Layout& layout, bool dual, bool inverse, Vector& values)
     for (Index k = 0; k < length(rows); ++k) part[rows[k]] = few[k];
 }
 
-std::vector<Boost> find_boosts(const Problem& problem) {
+std::vector<Boost> find_boosts(const Problem& problem, double least_ratio) {
     const Layout& layout = *problem.layout;
     if (std::ranges::none_of(layout.cones(), has_sides)) return {};
     const DataRows data(problem);
@@ -179,7 +177,7 @@ std::vector<Boost> find_boosts(const Problem& problem) {
         boost.ratio = std::exp2(2 * std::round(std::log2(unit_of(boost.rows.back()) / unit_of(0)) / 2));
         boost.rounding *= std::max(boost.ratio, 1 / boost.ratio);
     }
-    std::erase_if(boosts, [](const Boost& boost) { return std::max(boost.ratio, 1 / boost.ratio) < least_boost; });
+    std::erase_if(boosts, [&](const Boost& boost) { return std::max(boost.ratio, 1 / boost.ratio) < least_ratio; });
     return boosts;
 }
 

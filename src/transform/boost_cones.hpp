@@ -21,13 +21,14 @@ struct Boost {
     void apply(const Layout& layout, bool dual, bool inverse, Vector& values) const;
 };
 
-std::vector<Boost> find_boosts(const Problem& problem);
+std::vector<Boost> find_boosts(const Problem& problem, double least_ratio);
 
 /// Null when there are none. Points may be in any layout, and their y or s may be empty.
 std::unique_ptr<Transform> apply_boosts(const Problem& problem, std::vector<Boost> boosts);
 
 inline std::unique_ptr<Transform> boost_cones(const Problem& problem) {
-    return apply_boosts(problem, find_boosts(problem));
+    constexpr double least_ratio = 200;  // a smaller one costs an engine less than a wrong guess of it might
+    return apply_boosts(problem, find_boosts(problem, least_ratio));
 }
 
 }  // namespace chorda

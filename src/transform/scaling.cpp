@@ -72,6 +72,15 @@ void shrink_far_bounds(const Problem& problem, Scaling& scaling) {
     });
 }
 
+void round_to_powers_of_two(const Layout& layout, Scaling& scaling) {
+    const Symmetries symmetries(layout);
+    Vector units = symmetries.unit_factors(scaling.row);
+    for (const Span factors : {Span(units), Span(scaling.column), Span(&scaling.primal, 1), Span(&scaling.dual, 1)}) {
+        for (double& factor : factors) factor = std::exp2(std::round(std::log2(factor)));
+    }
+    scaling.row = symmetries.row_factors(units);
+}
+
 }  // namespace
 
 Scaling Scaling::equilibrate(const Problem& problem, Units units) {
@@ -87,9 +96,9 @@ Scaling Scaling::equilibrate(const Problem& problem, Units units) {
     };
     run_ruiz();
     bool refitted = false;
-    if (units == Units::inferred) {
-        UnitFit fit(problem, symmetries, symmetries.unit_factors(found.row), found.column);
-        refitted = fit.gain > least_refit_gain;
+    if (units != Units::literal) {
+        UnitFit fit(problem, symmetries, symmetries.unit_factors(found.row), found.column, units == Units::chained);
+        refitted = units == Units::chained || fit.gain > least_refit_gain;
         if (refitted) {
             found = {symmetries.row_factors(fit.units), std::move(fit.columns)};
             run_ruiz();
@@ -104,8 +113,9 @@ Scaling Scaling::standard(const Problem& problem, Units units) {
     problem.a.for_each(
         [&](Index i, Index j, double value) { squares[j] += square(value * scaling.row[i] * scaling.column[j]); });
     for (Index j = 0; j < problem.variables(); ++j) scaling.column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
-    if (units == Units::inferred) shrink_far_bounds(problem, scaling);
+    if (units != Units::literal) shrink_far_bounds(problem, scaling);
     scaling.normalize(problem);
+    if (units == Units::chained) round_to_powers_of_two(*problem.layout, scaling);
     return scaling;
 }
 

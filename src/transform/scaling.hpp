@@ -8,6 +8,10 @@ namespace chorda {
 enum class Units {
     literal,
     inferred,  ///< from all the data, with bounds that lie far beyond the rest taken to be idle; this can be mistaken
+
+    /// Also along long chains of rows, as in x_{k+1} = 2 x_k, and in powers of two, which round nothing. For a problem
+    /// whose answer is far larger than its data.
+    chained,
 };
 
 /// A change of units that keeps every cone. With E = diag(row) and D = diag(column):

@@ -16,7 +16,7 @@ constexpr struct FitParameters {
     double ridge = 1e-4;        ///< keeps a long chain of rows from drifting away from the first factors
     double widest_change = 40;
     int rounds = 3;  ///< of weighting
-    Index steps = 20;
+    Index steps = 20, chain_steps = 300;
     double settled = 0.03;  ///< the root mean square of the gradient, per unknown
 } fitting;
 
@@ -47,8 +47,9 @@ public:
     }
 
     /// Improves the changes, under weights that follow their errors unless the round is the first.
-    void improve(Vector& changes, bool robust) {
-        Vector diagonal(unknowns_, fitting.ridge);
+    void improve(Vector& changes, bool robust, bool follows_chains) {
+        const double ridge = follows_chains ? square(fitting.ridge) : fitting.ridge;
+        Vector diagonal(unknowns_, ridge);
         Vector gradient(unknowns_, 0.0);
         for (Entry& entry : entries_) {
             const double error = entry.size + entry.change(changes);
@@ -58,13 +59,15 @@ public:
             entry.spread(-entry.weight * entry.size, gradient);
         }
         const auto apply = [&](ConstSpan in, Span out) {
-            for (Index k = 0; k < unknowns_; ++k) out[k] = fitting.ridge * in[k];
+            for (Index k = 0; k < unknowns_; ++k) out[k] = ridge * in[k];
             for (const Entry& entry : entries_) entry.spread(entry.weight * entry.change(in), out);
         };
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = in[k] / diagonal[k];
         };
-        solver_.solve(apply, precondition, gradient, changes, fitting.settled * std::sqrt(unknowns_), fitting.steps);
+        const double allowed = (follows_chains ? fitting.ridge : fitting.settled) * std::sqrt(unknowns_);
+        solver_.solve(apply, precondition, gradient, changes, allowed,
+                      follows_chains ? fitting.chain_steps : fitting.steps);
     }
 
     /// Brings the entries that were set aside to one, and returns the gain of the others.
@@ -139,11 +142,12 @@ private:
 
 }  // namespace
 
-UnitFit::UnitFit(const Problem& problem, const Symmetries& symmetries, Vector first_units, Vector first_columns)
+UnitFit::UnitFit(const Problem& problem, const Symmetries& symmetries, Vector first_units, Vector first_columns,
+                 bool follows_chains)
     : units(std::move(first_units)), columns(std::move(first_columns)) {
     LogEntries entries(problem, symmetries, symmetries.row_factors(units), columns);
     Vector changes(entries.unknowns(), 0.0);
-    for (int round = 0; round < fitting.rounds; ++round) entries.improve(changes, round > 0);
+    for (int round = 0; round < fitting.rounds; ++round) entries.improve(changes, round > 0, follows_chains);
     gain = std::exp(entries.finish(changes));
     for (double& change : changes) change = std::exp(std::clamp(change, -fitting.widest_change, fitting.widest_change));
     for (Index k = 0; k < length(units); ++k) units[k] *= changes[k];

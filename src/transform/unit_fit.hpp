@@ -12,8 +12,10 @@ namespace chorda {
 /// column where it is, and a cone can stay lopsided. This fit has one answer whatever units the data came in. It also
 /// uses b, c and P, which may be all that ties the two sides of a cone together.
 struct UnitFit {
-    /// Starts from the given factors, with b as one more column and c as one more row.
-    UnitFit(const Problem& problem, const Symmetries& symmetries, Vector first_units, Vector first_columns);
+    /// Starts from the given factors, with b as one more column and c as one more row. Unless it
+    /// `follows_chains`, a small mismatch that repeats from row to row is not allowed to add up.
+    UnitFit(const Problem& problem, const Symmetries& symmetries, Vector first_units, Vector first_columns,
+            bool follows_chains = false);
 
     Vector units;
     Vector columns;

@@ -40,6 +40,10 @@ std::string name_of(Test test, const Convention& convention) {
 const char* cause_of(const Symptoms& symptoms) {
     const OwnScale& detail = symptoms.best.detail;
     const double growth = std::max(detail.primal_growth, detail.dual_growth);
+    if (symptoms.has_sharp_ray)
+        return "the problem looks infeasible or unbounded, but some of its numbers are so large that rounding keeps "
+               "the "
+               "ray from being a proof. Try leaving out bounds that stand for infinity";
     if (symptoms.least_ray_residual < telling.near_ray ||
         (growth > telling.growth && detail.objective_growth > telling.growth))
         return "a huge solution, or none: the iterates run far out, but give no ray that is sharp enough for a proof. "

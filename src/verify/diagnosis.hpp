@@ -11,6 +11,7 @@ struct Symptoms {
     const Verdict& best;
     double unit_spread;  ///< of the natural units
     double least_ray_residual;
+    bool has_sharp_ray;  ///< one that holds in natural units, and fails the plain test
 };
 
 /// Plain sentences for the user: the test that failed, the tolerance that the point does meet, the likely cause, and

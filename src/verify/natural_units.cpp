@@ -13,13 +13,16 @@ namespace {
 // Up to this ratio between its rows, a cone is projected on as it stands.
 constexpr double most_even_spread = 100;
 
+// An error in the smaller side of a cone hides by the ratio that is left, so less is left than for an engine.
+constexpr double least_verified_boost = 16;
+
 double spread_of(ConstSpan factors) {
     return factors.empty() ? 1 : std::ranges::max(factors) / std::ranges::min(factors);
 }
 
 }  // namespace
 
-NaturalUnits::NaturalUnits(const Problem& problem) : boosts(find_boosts(problem)) {
+NaturalUnits::NaturalUnits(const Problem& problem) : boosts(find_boosts(problem, least_verified_boost)) {
     const auto boosted = apply_boosts(problem, boosts);
     Scaling scaling = Scaling::equilibrate(boosted ? boosted->result() : problem, Units::inferred);
     units = Symmetries(*problem.layout).unit_factors(scaling.row);

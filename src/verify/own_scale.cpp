@@ -41,6 +41,7 @@ double typical(Vector values) {
 struct Side {
     Vector residual;
     const Vector& data;
+    const Vector& active;  // the data without idle bounds
     const Vector& terms;
     const Vector& multipliers;
     double data_size;  // typical
@@ -68,6 +69,7 @@ struct Side {
             squares += square(relative);
             worst = std::max(worst, relative);
             count += size > 0 ? 1 : 0;
+            if (active[i] != data[i]) residual[i] = 0;
         }
         return std::max({std::sqrt(squares / std::max(count, 1.0)) / allowance.mean, worst / allowance.worst,
                          norm(residual) / (data_size + data_norm) / allowance.whole});
@@ -125,16 +127,22 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     add_symmetric_product(gradient, 1, problem.p, point.x);
 
     double fallback = 1;
-    Vector active = active_part(problem, point.s, fallback);
+    const Vector active = active_part(problem, point.s, fallback);
     const double curvature = max_abs(problem.p.value);
     const double b_norm = norm(active) + (curvature > 0 ? norm(gradient) / curvature : 0);
-    const double b_size = typical(std::move(active));
-    Side rows{problem.slack_at(point.x), problem.b, terms.rows, point.y, b_size > 0 ? b_size : fallback, b_norm};
+    const double b_size = typical(active);
+    Side rows{problem.slack_at(point.x),      problem.b, active, terms.rows, point.y,
+              b_size > 0 ? b_size : fallback, b_norm};
     add_scaled(rows.residual, -1, point.s);
 
     const double c_size = typical(problem.c);
-    Side columns{
-        gradient, problem.c, terms.columns, point.x, c_size > 0 ? c_size : 1, norm(problem.c) + norm(gradient)};
+    Side columns{gradient,
+                 problem.c,
+                 problem.c,
+                 terms.columns,
+                 point.x,
+                 c_size > 0 ? c_size : 1,
+                 norm(problem.c) + norm(gradient)};
     add_scaled(columns.residual, 1, problem.c);
     add_transposed_product(columns.residual, 1, problem.a, point.y);
 

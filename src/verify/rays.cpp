@@ -20,7 +20,7 @@ constexpr struct {
     double cancellation = 1e-4, polyhedral_cancellation = 1e-8;
     double exact = 1e-14;  ///< a ray that leaves a curved cone by no more than this need not cancel
 
-    double worth_sharpening = 1e-3;
+    double worth_sharpening = 1e-2;
     double useful_round = 0.2;  ///< a round that leaves more of the residual is the last
     int most_rounds = 6;
     Index steps_per_round = 100;
@@ -50,6 +50,19 @@ public:
     }
 
     bool holds() const { return plain_residual <= ray_tolerance && is_sharp(); }
+
+    /// Whether it passes the tests in natural units.
+    bool is_sharp() const {
+        if (!(residual <= ray_limits.sharp_polyhedral)) return false;
+        const TermSizes terms(problem_, scaled_);
+        const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
+        const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
+        const bool at_rounding = polyhedral_ && residual <= 10 * rounding;
+        if (!(descent > 0 && residual + rounding <= (at_rounding ? ray_limits.sharp_polyhedral : ray_limits.sharp)))
+            return false;
+        return (!polyhedral_ && residual <= ray_limits.exact) ||
+               uncancelled(terms) <= (polyhedral_ ? ray_limits.polyhedral_cancellation : ray_limits.cancellation);
+    }
 
     /// False when there was nothing to clear.
     bool clear_noise(double level) {
@@ -91,18 +104,6 @@ private:
         residual = primal_ ? scaled_residuals_.primal_ray_residual(false) : scaled_residuals_.dual_ray_residual();
     }
 
-    bool is_sharp() const {
-        if (!(residual <= ray_limits.sharp_polyhedral)) return false;
-        const TermSizes terms(problem_, scaled_);
-        const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
-        const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
-        const bool at_rounding = polyhedral_ && residual <= 10 * rounding;
-        if (!(descent > 0 && residual + rounding <= (at_rounding ? ray_limits.sharp_polyhedral : ray_limits.sharp)))
-            return false;
-        return (!polyhedral_ && residual <= ray_limits.exact) ||
-               uncancelled(terms) <= (polyhedral_ ? ray_limits.polyhedral_cancellation : ray_limits.cancellation);
-    }
-
     // The worst sum over its terms: of a column of A'y or of Px, or of a constraint's part of Ax + s. The ray is exact
     // for data with that relative error, whatever the units.
     double uncancelled(const TermSizes& terms) const {
@@ -141,7 +142,8 @@ private:
         return {{}, product(steps, weight), {}, ray.layout};
     }
 
-    // Makes Px zero, and Ax on the constraints whose slack is no more than noise.
+    // Makes Px zero, and Ax on the constraints whose slack is no more than noise. A cone that is missed
+    // elsewhere is approached along the normal.
     Point variable_change() const {
         Vector image(problem_.rows(), 0.0);
         add_product(image, 1, problem_.a, scaled_.x);
@@ -151,11 +153,15 @@ private:
         add_symmetric_product(target, 1, problem_.p, scaled_.x);
         const double noise = 100 * std::max(max_abs(misses), max_abs(target) / (max_abs(problem_.p.value) + tiny));
         Indices place(problem_.rows(), -1);
+        Vector weight(problem_.rows(), 1.0);
         for_each_constraint(*problem_.layout, [&](const Cone&, Index first, Index size) {
-            if (max_abs(ConstSpan(scaled_.s).subspan(first, size)) > noise) return;
+            const bool at_tip = max_abs(ConstSpan(scaled_.s).subspan(first, size)) <= noise;
+            const double miss = norm(ConstSpan(misses).subspan(first, size));
+            if (!at_tip && miss == 0) return;
             for (Index i = first; i < first + size; ++i) {
-                place[i] = length(target);
-                target.push_back(image[i]);
+                if (at_tip || i == first) target.push_back(at_tip ? image[i] : miss);
+                place[i] = length(target) - 1;
+                if (!at_tip) weight[i] = misses[i] / miss;
             }
         });
         std::vector<Triplet> entries;
@@ -163,7 +169,7 @@ private:
             if (equation >= 0) entries.push_back({j, equation, value * scaled_.x[j]});
         };
         both_triangles(problem_.p).for_each(add);
-        problem_.a.for_each([&](Index i, Index j, double value) { add(place[i], j, value); });
+        problem_.a.for_each([&](Index i, Index j, double value) { add(place[i], j, weight[i] * value); });
         const auto weighted = SparseMatrix::from_triplets(problem_.variables(), length(target), entries);
         return {product(least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction),
                         scaled_.x)};
@@ -223,13 +229,16 @@ Verdict verify_ray(const NaturalProblem& natural, Point ray, bool primal, bool i
     Verdict verdict{.error = test.plain_residual, .point = test.ray};
     const bool is_promising =
         test.residual <= ray_limits.worth_sharpening && (is_rough || verdict.error <= ray_tolerance);
+    bool is_sharp = false;
     for (const double level : noise_levels) {
         if (!is_promising || verdict.holds) break;
         if (level > 0 && !test.clear_noise(level)) continue;
         test.sharpen();
         if (test.holds()) verdict = {.holds = true, .error = test.plain_residual, .point = std::move(test.ray)};
         if (!(test.residual <= ray_limits.worth_sharpening)) break;
+        is_sharp = is_sharp || verdict.holds || test.is_sharp();
     }
+    verdict.is_sharp = is_sharp;
     verdict.measures.ray_residual = verdict.error;
     return verdict;
 }

@@ -14,7 +14,8 @@ struct Verdict {
     double error = infinity;  ///< for optimality, the least tolerance at which it would hold
     Point point;
     Measures measures;
-    OwnScale detail;  ///< of an optimum; its `failure` is that of all the tests
+    bool is_sharp = false;  ///< of a ray: whether it passes in natural units
+    OwnScale detail;        ///< of an optimum; its `failure` is that of all the tests
 };
 
 /// Decides claims on a problem's own data, by the tests of docs/problem.md. It trusts nothing that an engine computed.

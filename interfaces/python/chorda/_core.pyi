@@ -21,7 +21,7 @@ class Problem:
     def from_file(path: bytes, duplicates: str, /) -> Problem: ...
     @staticmethod
     def from_arrays(
-        a: _Columns, p: _Columns | None, b: _RightSide, c: _Floats, cone: dict[str, Any], /
+        a: _Columns, p: _Columns | None, b: _RightSide, c: _Floats, constant: float, cone: dict[str, Any], /
     ) -> Problem: ...
     @staticmethod
     def from_entries(

@@ -52,14 +52,15 @@ class Problem:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], cone: Mapping[str, Any]) -> "Problem":
-        """Take SCS's dictionaries: `A`, `b`, `c` and perhaps `P`, and the cones."""
+        """Take SCS's dictionaries: `A`, `b`, `c` and perhaps `P` and a `constant`, and the cones."""
         for key in "Abc":
             if data.get(key) is None:
                 raise _core.Error(f"the data have no {key!r}")
         a = columns(data["A"], "A")
         p = None if data.get("P") is None else columns(data["P"], "P")
         b, c = right_side(data["b"], a[0]), floats(data["c"], "c")
-        return cls(_core.Problem.from_arrays(a, p, b, c, cone_arrays(cone)))
+        constant = float(data.get("constant", 0))
+        return cls(_core.Problem.from_arrays(a, p, b, c, constant, cone_arrays(cone)))
 
     @classmethod
     def from_entries(cls, c: ArrayLike, block_sizes: ArrayLike, entries: ArrayLike) -> "Problem":
