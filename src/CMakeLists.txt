@@ -22,4 +22,15 @@ chorda_layer(solver engines composite)
 chorda_layer(io control)
 chorda_layer(applications solver io)
 
+# CBC runs in a program of its own, which cbc.cpp carries as bytes.
+add_executable(chorda_cbc_helper applications/lyapunov/cbc_helper.c)
+target_compile_options(chorda_cbc_helper PRIVATE -fno-sanitize=all)
+target_link_options(chorda_cbc_helper PRIVATE -fno-sanitize=all -s)
+target_link_libraries(chorda_cbc_helper PRIVATE ${CMAKE_DL_LIBS})
+set(helper ${CMAKE_CURRENT_BINARY_DIR}/chorda_cbc_helper)
+set_target_properties(chorda_cbc_helper PROPERTIES RUNTIME_OUTPUT_DIRECTORY $<1:${CMAKE_CURRENT_BINARY_DIR}>)
+add_dependencies(chorda_applications chorda_cbc_helper)
+target_compile_definitions(chorda_applications PRIVATE CHORDA_CBC_HELPER="${helper}")
+set_source_files_properties(applications/lyapunov/cbc.cpp PROPERTIES OBJECT_DEPENDS ${helper})
+
 add_subdirectory(cli)

@@ -1,12 +1,21 @@
 #include "base/threads.hpp"
+#include "base/cgroup.hpp"
+#include "base/error.hpp"
+#include "base/memory.hpp"
 #include "base/watch.hpp"
 
 #include <cblas.h>
 #include <omp.h>
 
 #include <atomic>
+#include <cmath>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
+
+// OpenBLAS's pool of buffers.
+extern "C" void* blas_memory_alloc(int position);
+extern "C" void blas_memory_free(void* buffer);
 
 namespace chorda {
 namespace {
@@ -28,11 +37,42 @@ void count_teams(int change) {
     if (wanted != openblas_get_num_threads()) openblas_set_num_threads(wanted);
 }
 
+// Threads beyond a CPU quota would be throttled in turn, and each barrier would wait for them.
+int default_threads() {
+    const double quota = std::getenv("OMP_NUM_THREADS") != nullptr ? infinity : CgroupLimits::of_process().cores;
+    return static_cast<int>(std::min<double>(omp_get_max_threads(), std::ceil(quota)));
+}
+
+// Under a limit on mappings, fills OpenBLAS's pool while there is room, and returns the threads that it will serve.
+int threads_with_buffers(int wanted) {
+    const double limit = mapping_limit();
+    if (limit == infinity) return wanted;
+    static std::mutex mutex;
+    static Index pooled = 0;
+    static const int loaded_with = openblas_get_num_threads();
+    const std::scoped_lock lock(mutex);
+    // A thread takes up to two buffers, and they should leave half of the room to the problem.
+    int threads = std::clamp(static_cast<int>(limit / (4 * blas_buffer_bytes)), 1, wanted);
+    const auto needed = [&] { return threads + std::max(0, threads - loaded_with); };
+    while (needed() > pooled && !can_map(static_cast<double>(needed() - pooled) * blas_buffer_bytes)) {
+        if (--threads == 0)
+            throw MemoryError(
+                fmt::format("BLAS needs a buffer of {}, but that does not fit in the {} that this process may use",
+                            format_bytes(blas_buffer_bytes), format_bytes(limit)));
+    }
+    if (needed() > pooled) {
+        std::vector<void*> buffers(pooled = needed());
+        for (void*& buffer : buffers) buffer = blas_memory_alloc(0);
+        for (void* buffer : buffers) blas_memory_free(buffer);
+    }
+    return threads;
+}
+
 }  // namespace
 
 ThreadTeam::ThreadTeam(Index threads)
     : host_threads_(omp_get_max_threads()), host_levels_(omp_get_max_active_levels()) {
-    if (threads > 0) omp_set_num_threads(static_cast<int>(threads));
+    omp_set_num_threads(threads_with_buffers(threads > 0 ? static_cast<int>(threads) : default_threads()));
     // CHOLMOD asks for four threads by number; only a ban on parallel regions holds it to one.
     omp_set_max_active_levels(omp_get_max_threads() == 1 ? 0 : 1);
     count_teams(1);

@@ -7,7 +7,8 @@ namespace chorda {
 /// Sets the number of threads for our loops and for BLAS while it lives, then puts the host's settings back.
 class ThreadTeam {
 public:
-    /// Zero asks for OpenMP's default: one per core, or OMP_NUM_THREADS.
+    /// Zero asks for OpenMP's default: one per core within the CPU quota, or OMP_NUM_THREADS. A limit on the address
+    /// space can leave room for fewer, or for none, which is a MemoryError.
     explicit ThreadTeam(Index threads);
     ~ThreadTeam();
     ThreadTeam(const ThreadTeam&) = delete;

@@ -3,13 +3,16 @@
 #include <amd.h>
 #include <metis.h>
 
+#include <memory>
 #include <new>
 
 #include "base/metis_lock.hpp"
+#include "base/watch.hpp"
 
 namespace chorda {
+namespace {
 
-Vertices minimum_degree_order(const Graph& graph) {
+Vertices order_by_amd(const Graph& graph) {
     if (graph.items.empty()) return maximum_cardinality_order(graph);
     const Indices neighbours(graph.items.begin(), graph.items.end());
     Indices order(graph.count());
@@ -19,9 +22,9 @@ Vertices minimum_degree_order(const Graph& graph) {
     return {order.begin(), order.end()};
 }
 
-Vertices nested_dissection_order(const Graph& graph) {
+Vertices order_by_metis(const Graph& graph) {
     if (graph.items.empty() || length(graph.items) > std::numeric_limits<idx_t>::max()) {
-        return minimum_degree_order(graph);
+        return order_by_amd(graph);
     }
     std::vector<idx_t> start(graph.start.begin(), graph.start.end());
     std::vector<idx_t> neighbours(graph.items.begin(), graph.items.end());
@@ -35,6 +38,18 @@ Vertices nested_dissection_order(const Graph& graph) {
     }
     return {order.begin(), order.end()};
 }
+
+Vertices order_under_watch(Vertices (*method)(const Graph&), const Graph& graph) {
+    if (length(graph.items) < least_slow_ordering) return method(graph);
+    const auto order = std::make_shared<Vertices>();
+    Watch::run_abandonable([method, graph, order] { *order = method(graph); });
+    return std::move(*order);
+}
+
+}  // namespace
+
+Vertices minimum_degree_order(const Graph& graph) { return order_under_watch(order_by_amd, graph); }
+Vertices nested_dissection_order(const Graph& graph) { return order_under_watch(order_by_metis, graph); }
 
 Vertices maximum_cardinality_order(const Graph& graph) {
     // bucket[k] holds the vertices that once had k visited neighbours; stale entries are skipped.

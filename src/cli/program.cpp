@@ -1,6 +1,9 @@
 #include "cli/program.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
@@ -26,6 +29,33 @@ int run_command(std::span<char*> words, Communicator& ranks) {
     arguments.output = arguments.history = std::nullopt;
     return shared ? arguments.run(arguments) : exit_success;
 }
+
+// OpenBLAS maps its buffers as it loads, before `main`. So this runs earlier still, with nothing but system calls.
+void make_room_for_blas(int count, char** words, char** environment) {
+    if (mapping_limit() == infinity) return;
+    constexpr double room_to_work = 8e6;
+    if (!can_map(2 * blas_buffer_bytes + room_to_work)) {
+        const char* message =
+            "BLAS needs 258 MiB of address space for its buffers, and the limit does not leave that; raise ulimit -v "
+            "or -d";
+        dprintf(STDERR_FILENO, "chorda: error: %s\n", message);
+        if (std::any_of(words, words + count, [](std::string_view word) { return word == "--json"; }))
+            dprintf(STDOUT_FILENO, "{\"status\": \"error\", \"message\": \"%s\"}\n", message);
+        _exit(exit_bad_input);
+    }
+    if (can_map(4 * blas_buffer_bytes * static_cast<double>(sysconf(_SC_NPROCESSORS_CONF)))) return;
+    // It has not the room for a thread on every core. Only a new start can change the environment this early.
+    static char one_thread[] = "OMP_NUM_THREADS=1";
+    static std::array<char*, 4096> changed{one_thread};
+    std::size_t size = 1;
+    for (char** entry = environment; *entry != nullptr && size + 1 < changed.size(); ++entry) {
+        if (std::string_view(*entry) == one_thread) return;
+        if (!std::string_view(*entry).starts_with("OMP_NUM_THREADS=")) changed[size++] = *entry;
+    }
+    execve("/proc/self/exe", words, changed.data());
+}
+
+[[gnu::used, gnu::section(".preinit_array")]] constexpr auto before_libraries = make_room_for_blas;
 
 }  // namespace
 

@@ -1,4 +1,5 @@
 #include "base/cost_model.hpp"
+#include "cones/psd/dominance.hpp"
 #include "cones/psd/exact.hpp"
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
@@ -28,13 +29,23 @@ std::optional<Embedding> as_real_block(const Cone& cone) {
     return Embedding{Cone::psd(2 * order), SparseMatrix::from_triplets(triangle_size(2 * order), cone.size, entries)};
 }
 
-// As for a real block, with one unit for both parts of an entry.
-Index hermitian_units(const Cone& cone, std::span<RowUnit> rows) {
-    auto row = rows.begin();
+// Calls visit(row, position) for each row: an entry off the diagonal has two.
+template <typename Visit>
+void for_each_part(const Cone& cone, const Visit& visit) {
+    Index row = 0;
     Cone::psd(cone.order).for_each_position([&](Index, Position at) {
-        row = std::fill_n(row, at.row == at.column ? 1 : 2, RowUnit{at.row, at.column, 0.5});
+        visit(row++, at);
+        if (at.row != at.column) visit(row++, at);
     });
+}
+
+Index hermitian_units(const Cone& cone, std::span<RowUnit> rows) {
+    for_each_part(cone, [&](Index i, Position at) { rows[i] = {at.row, at.column, 0.5}; });
     return cone.order;
+}
+
+double hermitian_margin(const Cone& cone, ConstSpan values) {
+    return diagonal_dominance(cone.order, values, [&](const auto& visit) { for_each_part(cone, visit); });
 }
 
 }  // namespace
@@ -69,7 +80,7 @@ const ConeRules complex_psd_rules{
     .project_on_dual = project_complex_psd,
     .projection_cost = [](const Cone& cone) { return cost_model.hermitian_projection(cone.order); },
     .units = hermitian_units,
-    .margin = diagonal_dominance,
+    .margin = hermitian_margin,
     .embed = as_real_block,
     .embedding_note = "each complex PSD block is written as a real one of twice the order"};
 

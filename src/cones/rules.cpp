@@ -29,27 +29,6 @@ Index unit_per_row(const Cone& cone, std::span<RowUnit> rows) {
     return cone.size;
 }
 
-// Gershgorin's bound with the diagonal scaled to one, so that its sign does not depend on the units.
-double diagonal_dominance(const Cone& block, ConstSpan values) {
-    if (!(values.front() > 0 && values.back() > 0)) return 0;
-    std::vector<RowUnit> rows(block.size);
-    Vector diagonal(rules_of(block).units(block, rows));
-    for (Index i = 0; i < block.size; ++i) {
-        if (rows[i].first == rows[i].second) diagonal[rows[i].first] = values[i];
-    }
-    const double least = std::ranges::min(diagonal);
-    if (!(least > 0)) return 0;
-    Vector radius(diagonal.size(), 0.0);
-    for (Index i = 0; i < block.size; ++i) {
-        const auto [first, second, share] = rows[i];
-        if (first == second || values[i] == 0) continue;
-        const double size = std::abs(values[i]) / std::sqrt(2 * diagonal[first] * diagonal[second]);
-        radius[first] += size;
-        radius[second] += size;
-    }
-    return least * (1 - max_abs(radius));
-}
-
 void clear_whole_cone(const Cone& /*cone*/, ConstSpan sizes, double floor, Span values) {
     if (max_abs(sizes) < floor) fill(values, 0);
 }

@@ -94,7 +94,6 @@ inline double projection_cost(const Cone& cone) { return rules_of(cone).projecti
 
 double closed_form_cost(const Cone& cone);
 Index unit_per_row(const Cone& cone, std::span<RowUnit> rows);
-double diagonal_dominance(const Cone& block, ConstSpan values);
 void clear_each_row(const Cone& cone, ConstSpan sizes, double floor, Span values);
 
 /// The smaller of two factors, where zero stands for none.

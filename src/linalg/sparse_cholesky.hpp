@@ -6,11 +6,12 @@
 
 namespace chorda {
 
-/// CHOLMOD's factorization of a symmetric matrix given by one triangle. The constructor does the symbolic work, once.
+/// The factorization of a symmetric matrix given by one triangle. The constructor has CHOLMOD do the symbolic work,
+/// once. A very sparse factor is CHOLMOD's too, and any other is supernodal.
 class SparseCholesky {
 public:
     enum class Kind {
-        definite,        ///< L L', supernodal where that pays
+        definite,
         quasi_definite,  ///< L D L' without pivoting, for [E A'; A -F] with E and F positive definite
     };
 
@@ -22,6 +23,7 @@ public:
     /// Predicted by the symbolic work.
     double factor_nonzeros() const;
     double factor_flops() const;
+    bool is_supernodal() const;
 
     /// Factors matrix + shift I, where the matrix has the pattern given at construction. False when a pivot is not
     /// positive (definite) or is zero (quasi-definite). Refuses a factor that cannot fit in memory.
@@ -35,7 +37,7 @@ public:
 
 private:
     struct State;
-    std::unique_ptr<State> state_;
+    std::shared_ptr<State> state_;
 };
 
 }  // namespace chorda

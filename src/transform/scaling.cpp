@@ -37,6 +37,19 @@ void count_block_constants(const Problem& problem, const Vector& row_factor, Vec
     }
 }
 
+// Without such entries the fit has nothing to gain.
+bool has_small_entries(const Problem& problem, const Equilibration& factors) {
+    const auto is_small = [](double size) { return size != 0 && least_refit_gain * std::abs(size) < 1; };
+    bool found = problem.is_quadratic();
+    problem.a.for_each(
+        [&](Index i, Index j, double value) { found = found || is_small(value * factors.row[i] * factors.column[j]); });
+    for (const Vector& values : {product(problem.b, factors.row), product(problem.c, factors.column)}) {
+        const double largest = max_abs(values);
+        found = found || std::ranges::any_of(values, [&](double value) { return is_small(value / largest); });
+    }
+    return found;
+}
+
 // The size that the answer seems to have, or zero for no idea. The margins ascend.
 double natural_size(const Problem& problem, const Scaling& scaling, double forcing, const Vector& margins) {
     double curvature = 0;
@@ -96,7 +109,7 @@ Scaling Scaling::equilibrate(const Problem& problem, Units units) {
     };
     run_ruiz();
     bool refitted = false;
-    if (units != Units::literal) {
+    if (units == Units::chained || (units == Units::inferred && has_small_entries(problem, found))) {
         UnitFit fit(problem, symmetries, symmetries.unit_factors(found.row), found.column, units == Units::chained);
         refitted = units == Units::chained || fit.gain > least_refit_gain;
         if (refitted) {

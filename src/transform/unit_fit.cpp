@@ -74,11 +74,14 @@ public:
     double finish(Vector& changes) const {
         for (const Entry& entry : lone_) changes[entry.first] = -entry.size - changes[entry.column];
         double gain = 0;
+        double loss = 0;
         for (const Entry& entry : entries_) {
-            if (entry.weight > 0)
-                gain = std::max(gain, std::abs(entry.size) - std::abs(entry.size + entry.change(changes)));
+            if (entry.weight == 0) continue;
+            const double nearer = std::abs(entry.size) - std::abs(entry.size + entry.change(changes));
+            gain = std::max(gain, nearer);
+            loss = std::max(loss, -nearer);
         }
-        return gain;
+        return loss > gain + fitting.outlier ? 0 : gain;
     }
 
     Index unknowns() const { return unknowns_; }

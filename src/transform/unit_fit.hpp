@@ -20,7 +20,8 @@ struct UnitFit {
     Vector units;
     Vector columns;
 
-    /// The largest factor by which an entry has come nearer to the typical size.
+    /// The largest factor by which an entry has come nearer to the typical size. It is one if another has moved
+    /// away by much more: then the fit has followed entries that are small by nature, and not by their units.
     double gain = 1;
 };
 

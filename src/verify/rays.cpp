@@ -13,9 +13,9 @@ namespace {
 constexpr struct {
     double sharp = 1e-9;  ///< the residual in natural units, with its rounding error
 
-    /// On a polyhedron a residual at the level of rounding means a true ray, so more of that error is allowed. A curved
-    /// cone can hide the square root of it.
-    double sharp_polyhedral = 1e-7;
+    /// A ray whose residual is only rounding can get no sharper, so more is allowed. A curved cone can hide the square
+    /// root of that error, and is allowed less than a polyhedron.
+    double at_rounding = 1e-8, sharp_polyhedral = 1e-7;
 
     double cancellation = 1e-4, polyhedral_cancellation = 1e-8;
     double exact = 1e-14;  ///< a ray that leaves a curved cone by no more than this need not cancel
@@ -57,8 +57,8 @@ public:
         const TermSizes terms(problem_, scaled_);
         const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
         const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
-        const bool at_rounding = polyhedral_ && residual <= 10 * rounding;
-        if (!(descent > 0 && residual + rounding <= (at_rounding ? ray_limits.sharp_polyhedral : ray_limits.sharp)))
+        const double blunt = polyhedral_ ? ray_limits.sharp_polyhedral : ray_limits.at_rounding;
+        if (!(descent > 0 && residual + rounding <= (residual <= 10 * rounding ? blunt : ray_limits.sharp)))
             return false;
         return (!polyhedral_ && residual <= ray_limits.exact) ||
                uncancelled(terms) <= (polyhedral_ ? ray_limits.polyhedral_cancellation : ray_limits.cancellation);

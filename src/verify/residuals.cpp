@@ -35,7 +35,6 @@ Residuals::Residuals(const Problem& problem, Subdomain& subdomain)
       subdomain_(subdomain),
       has_block_(on_any(*subdomain.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_psd))),
       b_norm_(subdomain.norm(norm(problem.b))),
-      forcing_norm_(subdomain.ranks->size() > 1 ? b_norm_ : norm(forcing_part(*problem.layout, problem.b))),
       c_norm_(subdomain.norm(norm(problem.c))),
       column_norms_(problem.variables()) {
     for (Index j = 0; j < problem.variables(); ++j) column_norms_[j] = norm(problem.a.values_in(j));
@@ -147,7 +146,9 @@ Failure Residuals::error(double dual_weight) const {
     return worst;
 }
 
-double Residuals::primal_ray_residual(bool with_bounds) const {
+double Residuals::primal_ray_residual(bool with_bounds) {
+    if (subdomain_.ranks->size() > 1) with_bounds = true;  // a rank may hold only a part of a cone
+    if (!with_bounds && std::isnan(forcing_norm_)) forcing_norm_ = norm(forcing_part(*problem_.layout, problem_.b));
     const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
     return ratio_or_infinity(subdomain_.norm(residual) * (with_bounds ? b_norm_ : forcing_norm_), -price_);
 }

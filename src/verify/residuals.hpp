@@ -39,7 +39,7 @@ public:
 
     /// How far y, or x with s, is from being a ray; infinite when it points the wrong way. Without `with_bounds`, the
     /// constraints that x = 0 meets do not count toward the size of b.
-    double primal_ray_residual(bool with_bounds = true) const;
+    double primal_ray_residual(bool with_bounds = true);
     double dual_ray_residual() const;
 
 private:
@@ -50,7 +50,7 @@ private:
     Subdomain& subdomain_;
     bool has_block_;
     double b_norm_;
-    double forcing_norm_;
+    double forcing_norm_ = not_a_number;  // found when first needed
     double c_norm_;
     Vector column_norms_;
     double scaled_c_norm_;      // of D⁻¹c, with D the column norms

@@ -2,9 +2,8 @@
 
 #include <dlfcn.h>
 #include <fcntl.h>
-#include <omp.h>
+#include <spawn.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -12,65 +11,76 @@
 #include <csignal>
 #include <cstring>
 
+#include "applications/lyapunov/cbc_job.h"
 #include "base/error.hpp"
+
+// The helper program, so that no installation has to find it.
+asm(".pushsection .rodata\n"
+    "chorda_cbc_helper: .incbin \"" CHORDA_CBC_HELPER
+    "\"\n"
+    "chorda_cbc_helper_end:\n"
+    ".popsection");
+extern "C" [[gnu::visibility("hidden")]] const char chorda_cbc_helper[];
+extern "C" [[gnu::visibility("hidden")]] const char chorda_cbc_helper_end[];
 
 namespace chorda::lyapunov {
 namespace {
 
 constexpr const char* cbc_soname = "libCbcSolver.so.3";
 
-/// The part of Cbc_C_Interface.h that we call. The soname fixes these types.
-struct CbcFunctions {
-    explicit CbcFunctions(void* library) {
-        const auto load = [&]<typename Pointer>(Pointer& function, const char* name) {
-            function = reinterpret_cast<Pointer>(dlsym(library, name));
-            if (function == nullptr) missing = name;
-        };
-        load(new_model, "Cbc_newModel");
-        load(load_problem, "Cbc_loadProblem");
-        load(set_integer, "Cbc_setInteger");
-        load(set_start, "Cbc_setMIPStartI");
-        load(set_parameter, "Cbc_setParameter");
-        load(solve, "Cbc_solve");
-        load(best_solution, "Cbc_bestSolution");
-        load(is_proven_optimal, "Cbc_isProvenOptimal");
+[[noreturn]] void fail_to_start(int cause) { fail("no process could be started for CBC: {}", std::strerror(cause)); }
+
+/// A file without a name, in memory.
+class MemoryFile {
+public:
+    explicit MemoryFile(std::string_view bytes) {
+        // Above the numbers that the child's files get, so that setting those up cannot close it.
+        constexpr int least_descriptor = 10;
+        const int first = memfd_create("chorda-cbc", MFD_CLOEXEC);
+        if (first < 0) fail_to_start(errno);
+        while (!bytes.empty()) {
+            const ssize_t written = write(first, bytes.data(), bytes.size());
+            if (written < 0 && errno != EINTR) break;
+            bytes.remove_prefix(std::max<ssize_t>(written, 0));
+        }
+        descriptor = bytes.empty() ? fcntl(first, F_DUPFD_CLOEXEC, least_descriptor) : -1;
+        const int cause = errno;
+        close(first);
+        if (descriptor < 0) fail_to_start(cause);
+    }
+    MemoryFile(const MemoryFile&) = delete;
+    ~MemoryFile() { close(descriptor); }
+
+    template <typename Item>
+    bool read(std::span<Item> items, Index offset) const {
+        return pread(descriptor, items.data(), items.size_bytes(), offset) == static_cast<ssize_t>(items.size_bytes());
     }
 
-    const char* missing = nullptr;
-    void* (*new_model)();
-    void (*load_problem)(void*, int columns, int rows, const int* starts, const int* indices, const double* values,
-                         const double* lower, const double* upper, const double* cost, const double* row_lower,
-                         const double* row_upper);
-    void (*set_integer)(void*, int column);
-    void (*set_start)(void*, int count, const int* columns, const double* values);
-    void (*set_parameter)(void*, const char* name, const char* value);
-    int (*solve)(void*);
-    double* (*best_solution)(void*);
-    int (*is_proven_optimal)(void*);
+    int descriptor = -1;
 };
 
-/// Runs work(numbers) in a copy of this process, which has no output. The numbers start at zero, and are shared.
+/// The helper at work on a job. It has no output. A plain fork would copy the host's locks as other threads hold them.
 class ChildProcess {
 public:
-    ChildProcess(Index count, const std::function<void(Span)>& work) {
-        void* memory = mmap(nullptr, count * sizeof(double), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-        if (memory == MAP_FAILED) fail("there is no memory for CBC's answer: {}", std::strerror(errno));
-        numbers = Span(static_cast<double*>(memory), count);
-        id_ = fork();
-        if (id_ == 0) run(work);
-        if (id_ > 0) return;
-        const int cause = errno;
-        munmap(numbers.data(), numbers.size_bytes());
-        fail("no process could be started for CBC: {}", std::strerror(cause));
+    ChildProcess(const MemoryFile& job, std::string library) {
+        const MemoryFile program({chorda_cbc_helper, chorda_cbc_helper_end});
+        std::string path = fmt::format("/proc/self/fd/{}", program.descriptor);
+        posix_spawn_file_actions_t files;
+        posix_spawn_file_actions_init(&files);
+        for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
+            posix_spawn_file_actions_addopen(&files, stream, "/dev/null", O_RDWR, 0);
+        posix_spawn_file_actions_adddup2(&files, job.descriptor, CBC_JOB_DESCRIPTOR);
+        char* const words[] = {path.data(), library.data(), nullptr};
+        const int cause = posix_spawn(&id_, path.c_str(), &files, nullptr, words, environ);
+        posix_spawn_file_actions_destroy(&files);
+        if (cause != 0) fail_to_start(cause);
     }
     ChildProcess(const ChildProcess&) = delete;
     ~ChildProcess() {
-        if (running()) {
-            kill(id_, SIGKILL);
-            while (waitpid(id_, nullptr, 0) < 0 && errno == EINTR) {
-            }
+        if (!running()) return;
+        kill(id_, SIGKILL);
+        while (waitpid(id_, nullptr, 0) < 0 && errno == EINTR) {
         }
-        munmap(numbers.data(), numbers.size_bytes());
     }
 
     bool running() {
@@ -78,30 +88,12 @@ public:
         return id_ > 0;
     }
 
-    Span numbers;
-
 private:
-    [[noreturn]] void run(const std::function<void(Span)>& work) const {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        const int nowhere = open("/dev/null", O_RDWR);
-        for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere, stream);
-        omp_set_num_threads(1);  // the parent's team is not copied, and BLAS would wait for it
-        try {
-            work(numbers);
-        } catch (...) {
-            _exit(1);
-        }
-        _exit(0);
-    }
-
     pid_t id_ = -1;
 };
 
-// The process ends after it, so the model is not freed.
-void* load_model(const CbcFunctions& cbc, const LinearProgram& program) {
+std::string encode_job(const LinearProgram& program, double seconds, Index nodes) {
     const SparseMatrix matrix = program.matrix();
-    const std::vector<int> starts(matrix.start.begin(), matrix.start.end());
-    const std::vector<int> rows(matrix.row.begin(), matrix.row.end());
     Vector lower;
     Vector upper;
     Vector cost;
@@ -116,24 +108,48 @@ void* load_model(const CbcFunctions& cbc, const LinearProgram& program) {
         upper.push_back(std::min(column.upper, std::numeric_limits<double>::max()));
         cost.push_back(column.cost);
     }
-    void* model = cbc.new_model();
-    cbc.load_problem(model, static_cast<int>(matrix.columns), static_cast<int>(matrix.rows), starts.data(), rows.data(),
-                     matrix.value.data(), lower.data(), upper.data(), cost.data(), nullptr, program.bounds.data());
-    for (const int column : binaries) cbc.set_integer(model, column);
-    cbc.set_start(model, static_cast<int>(binaries.size()), binaries.data(), start.data());
-    return model;
+    std::string bytes(sizeof(cbc_job), 0);
+    const auto append = [&](const auto& items) {
+        bytes.resize(round_up(length(bytes), sizeof(double)));
+        const Index offset = length(bytes);
+        bytes.append(reinterpret_cast<const char*>(items.data()), std::span(items).size_bytes());
+        return offset;
+    };
+    cbc_job job{.parent = getpid(),
+                .ending = CBC_NO_SOLUTION,
+                .columns = static_cast<int>(matrix.columns),
+                .rows = static_cast<int>(matrix.rows),
+                .binary_count = static_cast<int>(binaries.size()),
+                .starts = append(std::vector<int>(matrix.start.begin(), matrix.start.end())),
+                .indices = append(std::vector<int>(matrix.row.begin(), matrix.row.end())),
+                .binaries = append(binaries),
+                .values = append(matrix.value),
+                .lower = append(lower),
+                .upper = append(upper),
+                .cost = append(cost),
+                .row_upper = append(program.bounds),
+                .start_values = append(start),
+                .solution = append(cost)};
+    if (seconds < infinity) fmt::format_to_n(job.seconds, sizeof job.seconds - 1, "{:.6g}", seconds);
+    fmt::format_to_n(job.nodes, sizeof job.nodes - 1, "{}", nodes);
+    std::memcpy(bytes.data(), &job, sizeof job);
+    return bytes;
 }
 
 }  // namespace
 
 Cbc::Cbc() {
     const char* chosen = std::getenv("CHORDA_CBC_LIBRARY");
-    const char* name = chosen != nullptr && *chosen != 0 ? chosen : cbc_soname;
-    library_ = dlopen(name, RTLD_NOW | RTLD_LOCAL);
-    if (library_ == nullptr) {
+    library_ = chosen != nullptr && *chosen != 0 ? chosen : cbc_soname;
+    void* const loaded = dlopen(library_.c_str(), RTLD_NOW | RTLD_LOCAL);
+    if (loaded == nullptr) {
         complaint_ = fmt::format("CBC could not be loaded ({}); on Debian the package is coinor-libcbc3", dlerror());
-    } else if (const char* missing = CbcFunctions(library_).missing) {
-        complaint_ = fmt::format("{} is not CBC 2.10: it lacks the function {}", name, missing);
+        return;
+    }
+    for (const char* name : {"Cbc_newModel", "Cbc_loadProblem", "Cbc_setInteger", "Cbc_setMIPStartI",
+                             "Cbc_setParameter", "Cbc_solve", "Cbc_bestSolution", "Cbc_isProvenOptimal"}) {
+        if (dlsym(loaded, name) == nullptr)
+            complaint_ = fmt::format("{} is not CBC 2.10: it lacks the function {}", library_, name);
     }
 }
 
@@ -141,29 +157,17 @@ Cbc::Outcome Cbc::solve(const LinearProgram& program, double seconds, Index node
                         const std::function<bool()>& must_end) const {
     if (!complaint_.empty()) fail("{}", complaint_);
     if (length(program.entries) > std::numeric_limits<int>::max()) fail("the program is too large for CBC");
-    const CbcFunctions cbc(library_);
-    const Index size = length(program.columns);
-    enum Ending { nothing, feasible, optimal };  // follows the solution, and is written after it
-
-    ChildProcess child(size + 1, [&](Span answer) {
-        void* model = load_model(cbc, program);
-        cbc.set_parameter(model, "timeMode", "elapsed");
-        if (seconds < infinity) cbc.set_parameter(model, "seconds", fmt::format("{:.3f}", seconds).c_str());
-        cbc.set_parameter(model, "maxNodes", std::to_string(nodes).c_str());
-        cbc.solve(model);
-        if (const double* best = cbc.best_solution(model)) {
-            std::copy_n(best, size, answer.begin());
-            answer.back() = cbc.is_proven_optimal(model) != 0 ? optimal : feasible;
-        }
-    });
-    while (child.running()) {
+    const MemoryFile file(encode_job(program, seconds, nodes));
+    for (ChildProcess child(file, library_); child.running();) {
         if (must_end()) return {};
         constexpr useconds_t pause = 2000;
         usleep(pause);
     }
-    if (child.numbers.back() == static_cast<double>(nothing)) return {};
-    return {Vector(child.numbers.begin(), child.numbers.end() - 1),
-            child.numbers.back() == static_cast<double>(optimal)};
+    cbc_job job{};
+    Vector x(program.columns.size());
+    if (!file.read(std::span(&job, 1), 0) || job.ending == CBC_NO_SOLUTION || !file.read(Span(x), job.solution))
+        return {};
+    return {std::move(x), job.ending == CBC_OPTIMAL};
 }
 
 }  // namespace chorda::lyapunov

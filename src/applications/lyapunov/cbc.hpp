@@ -28,7 +28,7 @@ public:
                   const std::function<bool()>& must_end) const;
 
 private:
-    void* library_ = nullptr;
+    std::string library_;
     std::string complaint_;
 };
 

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "base/cost_model.hpp"
+#include "cones/psd/dominance.hpp"
 #include "cones/psd/exact.hpp"
 #include "cones/psd/jacobi_batch.hpp"
 #include "cones/rules.hpp"
@@ -20,6 +21,10 @@ double psd_projection_cost(const Cone& cone) {
 Index vertex_units(const Cone& cone, std::span<RowUnit> rows) {
     cone.for_each_position([&](Index i, Position at) { rows[i] = {at.row, at.column, 0.5}; });
     return cone.order;
+}
+
+double psd_margin(const Cone& cone, ConstSpan values) {
+    return diagonal_dominance(cone.order, values, [&](const auto& visit) { cone.for_each_position(visit); });
 }
 
 // A diagonal entry takes its row and column with it.
@@ -42,7 +47,7 @@ void ExactPsdProjection::project(Index order, Span packed) {
     pack(matrix, packed);
 }
 
-const ConeRules psd_rules{"psd",        ConeKind::psd,  project_psd,       project_psd, psd_projection_cost,
-                          vertex_units, clear_vertices, diagonal_dominance};
+const ConeRules psd_rules{"psd",        ConeKind::psd,  project_psd, project_psd, psd_projection_cost,
+                          vertex_units, clear_vertices, psd_margin};
 
 }  // namespace chorda

@@ -59,8 +59,7 @@ public:
     void analyze(SparseCholesky::Kind kind, double assembly_terms) {
         matrix_ = assemble();
         cholesky_ = std::make_unique<SparseCholesky>(matrix_, kind);
-        const double per_flop =
-            kind == SparseCholesky::Kind::definite ? cost_model.supernodal_flop : cost_model.simplicial_flop;
+        const double per_flop = cholesky_->is_supernodal() ? cost_model.supernodal_flop : cost_model.simplicial_flop;
         factor_cost_ = cost_model.sparse_term * assembly_terms + per_flop * cholesky_->factor_flops() +
                        cost_model.factor_entry * nonzeros();
     }

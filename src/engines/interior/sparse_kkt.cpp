@@ -97,7 +97,8 @@ public:
     }
 
     double cost() const override {
-        const double per_flop = is_definite() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
+        const double per_flop =
+            factor_->is_supernodal() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
         return per_flop * factor_->factor_flops() +
                cost_model.newton_entry * (factor_->factor_nonzeros() + matrix_.nonzeros());
     }
