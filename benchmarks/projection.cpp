@@ -107,7 +107,7 @@ void compare_on(const std::string& path, double tolerance, Index stride) {
                                       comparison.observe(cones, input, accuracy);
                                   });
     const Callbacks silent;
-    Monitor monitor(settings, tolerance, silent);
+    Monitor monitor(problem, settings, tolerance, silent);
     engine->start({});
     monitor.run(*engine, settings.method, presolved);
     const Solution solution = monitor.finish();

@@ -128,13 +128,17 @@ void add_to_diagonal(DenseMatrix& matrix, double shift) {
     for (Index j = 0; j < matrix.rows; ++j) matrix(j, j) += shift;
 }
 
-void unpack(ConstSpan packed, Index order, DenseMatrix& matrix) {
+void unpack_lower(ConstSpan packed, Index order, DenseMatrix& matrix) {
     matrix.reshape(order, order);
     const double* entry = packed.data();
     for (Index j = 0; j < order; ++j) {
         matrix(j, j) = *entry++;
         for (Index i = j + 1; i < order; ++i) matrix(i, j) = *entry++ * (1 / sqrt2);
     }
+}
+
+void unpack(ConstSpan packed, Index order, DenseMatrix& matrix) {
+    unpack_lower(packed, order, matrix);
     mirror_lower(matrix);
 }
 

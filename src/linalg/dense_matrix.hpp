@@ -66,6 +66,7 @@ void add_to_diagonal(DenseMatrix& matrix, double shift);
 
 /// Packed form: the lower triangle by columns, off-diagonals times √2. `unpack` fills both triangles.
 void unpack(ConstSpan packed, Index order, DenseMatrix& matrix);
+void unpack_lower(ConstSpan packed, Index order, DenseMatrix& matrix);
 void pack(const DenseMatrix& lower, Span packed);
 
 }  // namespace chorda

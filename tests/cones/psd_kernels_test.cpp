@@ -14,16 +14,23 @@ constexpr double estimate_slack = 5;
 struct Spectrum {
     const char* name;
     double (*eigenvalue)(Index k);
-    bool has_null_space = false;
 };
 
 constexpr Spectrum spectra[] = {
     {"few positive", [](Index k) { return k < 3 ? 1.0 + k : -0.2 - 0.03 * k; }},
     {"few negative", [](Index k) { return k < 3 ? -1.0 - k : 0.2 + 0.03 * k; }},
     {"repeated", [](Index k) { return k < 4 ? 2.0 : -1.0; }},
-    {"zeros", [](Index k) { return k % 3 == 2 ? -1.0 : (k == 0 ? 1.0 : 0.0); }, true},
+    {"zeros", [](Index k) { return k % 3 == 2 ? -1.0 : (k == 0 ? 1.0 : 0.0); }},
     {"pairs of opposite sign", [](Index k) { return (k % 2 == 0 ? 1 : -1) * std::pow(0.9, k - k % 2); }},
     {"graded", [](Index k) { return (k % 4 == 0 ? 1 : -1) * std::pow(0.5, k); }},
+    {"one huge", [](Index k) { return k == 0 ? 1e3 : (k % 2 == 0 ? 1e-3 : -1e-3) * (1 + 0.1 * k); }},
+    {"one huge and negative", [](Index k) { return k == 0  ? -1e3
+                                                   : k < 4 ? 1e-2
+                                                           : -1e-3; }},
+    {"clusters", [](Index k) { return (k % 3 == 0   ? 1e-3
+                                       : k % 3 == 1 ? -1e-3
+                                                    : -1) *
+                                      (1 + 1e-9 * k); }},
     {"positive definite", [](Index k) { return 1.0 + k; }},
     {"negative definite", [](Index k) { return -1.0 - k; }},
     {"zero", [](Index) { return 0.0; }},
@@ -63,22 +70,17 @@ public:
     }
 
     /// The worst error over a run that starts on the exact spectrum, stays there once, and then drifts.
-    /// Between two proofs a tracked eigenspace may miss what drifts out of a null space, so that much is forgiven.
     template <typename Project>
     double run(const Spectrum& spectrum, double size, double accuracy, const Project& project) {
         constexpr double drift_step = 1e-4;
-        const bool may_miss = spectrum.has_null_space && is_tracked;
         Vector input = draw(spectrum, size);
         double worst = error(input, accuracy * size, project);
         for (int step = 0; step < 7; ++step) {
-            const double forgiven = may_miss ? std::sqrt(step) * drift_step / accuracy : 0;
-            worst = std::max(worst, error(input, accuracy * size, project) - forgiven);
+            worst = std::max(worst, error(input, accuracy * size, project));
             drift(input, drift_step * size);
         }
         return worst;
     }
-
-    bool is_tracked = false;
 
 private:
     Indices orders_;
@@ -128,7 +130,6 @@ TEST_CASE("a tracked eigenspace agrees with LAPACK") {
         for (const Index order : {TrackedEigenspace::least_order, Index{43}}) {
             INFO(set << ", order " << order);
             Trial trial({order});
-            trial.is_tracked = true;
             ProjectionWorkspace work;
             check_spectra_and_scales(trial,
                                      [&] { return as_function(std::make_shared<TrackedEigenspace>(0, order), work); });
@@ -144,7 +145,7 @@ TEST_CASE("a slowly drifting matrix of low rank is tracked without LAPACK") {
         ProjectionWorkspace work;
         const auto project = as_function(std::make_shared<TrackedEigenspace>(0, 60), work);
         Vector input = trial.draw(spectra[0]);
-        for (Index step = 0; step < 2 * TrackedEigenspace::proof_interval; ++step) {
+        for (Index step = 0; step < 50; ++step) {
             trial.drift(input, 1e-3);
             REQUIRE(trial.error(input, 1e-6, project) < estimate_slack);
         }
@@ -152,20 +153,23 @@ TEST_CASE("a slowly drifting matrix of low rank is tracked without LAPACK") {
     });
 }
 
-TEST_CASE("an eigenvalue that rises unseen, orthogonal to the tracked space, is caught by the next proof") {
-    constexpr Index order = 48;
+TEST_CASE("eigenvalues that rise unseen, orthogonal to all that a kernel follows, are caught at once") {
+    const Index order = GENERATE(20, 48, 150);
+    // One large one, or so many that each is below the error allowed while together they are far above it.
+    const bool many = GENERATE(false, true);
+    constexpr double accuracy = 1e-6;
     DenseMatrix matrix(order, order);
     for (Index k = 0; k < order; ++k) matrix(k, k) = spectra[0].eigenvalue(k);
     for_each_instruction_set([&](const char* set) {
-        INFO(set);
+        INFO(set << ", order " << order << ", many " << many);
         Trial trial({order});
-        ProjectionWorkspace work;
-        const auto project = as_function(std::make_shared<TrackedEigenspace>(0, order), work);
+        ProductCone cone({Cone::psd(order)});
+        const auto project = [&](Span values, double allowed) { cone.project_on_dual(values, allowed); };
         Vector input = packed(matrix);
-        CHECK(trial.error(input, 1e-8, project) < estimate_slack);
-        input[packed_index(order, 30, 30)] = 0.5;
-        for (Index step = 0; step < TrackedEigenspace::proof_interval; ++step) trial.error(input, 1e-8, project);
-        CHECK(trial.error(input, 1e-8, project) < estimate_slack);
+        for (int call = 0; call < 3; ++call) CHECK(trial.error(input, accuracy, project) < estimate_slack);
+        for (Index k = order / 2; k < (many ? order - 1 : order / 2 + 1); ++k)
+            input[packed_index(order, k, k)] = many ? 1.5 * accuracy * static_cast<double>(order) : 0.5;
+        CHECK(trial.error(input, accuracy, project) < estimate_slack);
     });
 }
 
@@ -175,7 +179,6 @@ TEST_CASE("a product of PSD cones follows jumps of rank, sign and scale, and rec
     for (const Index order : orders) cones.push_back(Cone::psd(order));
     for_each_instruction_set([&](const char* set) {
         Trial trial(orders);
-        trial.is_tracked = true;
         ProductCone product(cones);
         const auto project = [&](Span values, double accuracy) { product.project_on_dual(values, accuracy); };
         for (const double size : {1.0, 1e30, 1e-30}) {

@@ -174,6 +174,25 @@ void rebuild(Lanes* packed, Lanes* factor, const Lanes* vectors, const Lanes* ei
     }
 }
 
+// Columns that were not checked may hide a positive eigenvalue. They do not if twice the projection, less the matrix,
+// is positive definite up to a margin. This elimination takes a sixth of the work of checking them.
+bool rest_is_negative(const Lanes* packed, const Lanes* matrix, Lanes* rest, Lanes norm, Lanes margin, Index order) {
+    const Lanes diagonal = hn::Set(d, 2.0) / norm;
+    const Lanes off_diagonal = hn::Set(d, sqrt2) / norm;
+    for (Index j = 0; j < order; ++j) {
+        Lanes* own = rest + j * order;  // a row of the Cholesky factor
+        own[j] = hn::MulAdd(*packed++, diagonal, hn::Set(d, shift) - matrix[j * order + j]) + margin;
+        const Lanes pivot = own[j] - column_product(own, own, j);
+        if (!hn::AllTrue(d, pivot > hn::Set(d, 1e-30))) return false;
+        const Lanes unit = inverse_root(pivot);
+        for (Index i = j + 1; i < order; ++i) {
+            const Lanes entry = hn::MulSub(*packed++, off_diagonal, matrix[j * order + i]);
+            rest[i * order + j] = (entry - column_product(rest + i * order, own, j)) * unit;
+        }
+    }
+    return true;
+}
+
 // `space` starts with the interleaved packed matrices, and has room for three square ones and three columns.
 bool project_lanes(double* space, double* kept_vectors, Index order, double allowed_error) {
     auto* packed = reinterpret_cast<Lanes*>(space);
@@ -189,11 +208,12 @@ bool project_lanes(double* space, double* kept_vectors, Index order, double allo
         multiply_lanes(g, matrix, vectors, order, order);
         sweep(g, eigenvalues, eigenvalues + order, order);
         const Index rank = normalize(g, vectors, eigenvalues, order);
-        const Index checked = round == 0 ? std::min(rank + 1, order) : order;
+        const Index checked = round == 0 ? rank : order;
         multiply_lanes(products, matrix, vectors, order, checked);
         if (hn::AllTrue(d, squared_residual(products, vectors, eigenvalues, order, checked) <= allowed * allowed)) {
             rebuild(packed, products, vectors, eigenvalues, norm, order, rank);
-            return true;
+            const Lanes margin = allowed * hn::Set(d, 2 / std::sqrt(static_cast<double>(order)));
+            if (checked == order || rest_is_negative(packed, matrix, products, norm, margin, order)) return true;
         }
     }
     return false;

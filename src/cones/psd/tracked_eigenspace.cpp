@@ -12,6 +12,8 @@ namespace chorda {
 namespace {
 
 constexpr Index highest_degree = 16;
+constexpr Index most_refusals = 2;     // of a proof, in one call
+constexpr Index forgiving_calls = 10;  // so many successes in a row, and past failures no longer count
 
 // The roots of the filter, as fractions of the way down the unwanted spectrum: those of the Chebyshev polynomial of the
 // fourth kind, which damps the residual best when there is no gap. Far and near ones alternate, to keep products small.
@@ -30,6 +32,15 @@ double filter_root(Index degree, Index k) {
     return roots[degree][k];
 }
 
+// The proof of a gap asks for this much of what the Ritz values suggest, and only if that would last so many calls.
+constexpr double gap_fraction = 0.6, least_gap_calls = 2;
+
+// A bound that rests on a smaller gap than was hoped for may be this many times the error that was asked for.
+constexpr double gap_slack = 2;
+
+// Beyond the larger of these widths, the second as a share of the order, Rayleigh-Ritz steps cost more than LAPACK.
+constexpr Index widest_small_basis = 96, widest_share = 5;
+
 Index width_for(Index rank) { return round_up(rank + 3 + rank / 16, Panel::width_step); }
 
 // Names for the work space's panels.
@@ -40,9 +51,11 @@ Panel& in_basis(ProjectionWorkspace& work) { return work.tall[3]; }  // X X'W X
 
 }  // namespace
 
-TrackedEigenspace::TrackedEigenspace(Index first_row, Index order) : order_(order) {
+TrackedEigenspace::TrackedEigenspace(Index first_row, Index order)
+    : order_(order), proved_input_(triangle_size(order)) {
     ranges_ = {{first_row, triangle_size(order)}};
     ritz_values_.reserve(order);
+    squared_residuals_.reserve(order);
 }
 
 Index TrackedEigenspace::count_above(double level) const {
@@ -69,9 +82,11 @@ void TrackedEigenspace::project(Span values, double accuracy, ProjectionWorkspac
 }
 
 bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
-    // Give up at about the cost of the full eigendecomposition, counted in products with the basis.
-    Index budget = 10 * order_ / basis_.width;
-    for (Index round = 0; budget > 0; ++round, budget -= degree_ + 2) {
+    // Give up at about the cost of the full eigendecomposition, counted in products with a vector.
+    Index budget = 10 * order_;
+    Index refusals = 0;
+    for (Index round = 0; budget > 0; ++round, budget -= (degree_ + 2) * basis_.width) {
+        if (basis_.width > std::max(widest_small_basis, order_ / widest_share)) return false;
         if (!refine(packed, allowed_error, work)) return false;
         const Index rank = count_above(0.1 * allowed_error);
         if (rank + 2 > basis_.width) {
@@ -79,16 +94,15 @@ bool TrackedEigenspace::follow(ConstSpan packed, double allowed_error, Projectio
             resize_basis(basis_.width + Panel::width_step, spare(work));
             continue;
         }
-        const double error = error_estimate(work);
-        if (!(error <= allowed_error)) {
-            degree_ = std::min(highest_degree, degree_ + 1 + degree_ / 4);
-            continue;
+        measure_residuals(work);
+        const double hoped = error_bound(hoped_gap());
+        if (hoped <= allowed_error && is_proved(packed, allowed_error, work)) {
+            if (round == 0 && hoped < 0.5 * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
+            if (++successes_ >= forgiving_calls) failures_ = 0;
+            return true;
         }
-        if (round == 0 && error < 0.5 * allowed_error) degree_ = std::max<Index>(1, degree_ - 1);
-        if (++calls_since_proof_ < proof_interval && round < 4) return true;
-        if (!nothing_missed(packed, allowed_error, work)) return false;
-        calls_since_proof_ = failures_ = 0;
-        return true;
+        if (hoped <= allowed_error && ++refusals == most_refusals) return false;
+        degree_ = std::min(highest_degree, degree_ + 1 + degree_ / 4 + 2 * refusals);
     }
     return false;
 }
@@ -148,30 +162,81 @@ bool TrackedEigenspace::refine(ConstSpan packed, double allowed_error, Projectio
     return true;
 }
 
+void TrackedEigenspace::measure_residuals(ProjectionWorkspace& work) {
+    squared_residuals_.resize(basis_.width);
+    column_distances(image(work), in_basis(work), squared_residuals_.data());
+    lowest_ = ritz_values_.back() - std::sqrt(squared_residuals_.back());
+}
+
+double TrackedEigenspace::hoped_gap() const {
+    const Index rank = count_above(0);
+    return rank < basis_.width ? -gap_fraction * ritz_values_[rank] : 0;
+}
+
 // The residual of the positive Ritz pairs bounds the error (Goulart, Nakatsukasa and Rontsis, "Accuracy of approximate
 // projection to the semidefinite cone"). A pair with value θ passes on only θ / (θ + gap) of its own, where the gap
-// reaches from zero down to the spectrum outside the basis.
-double TrackedEigenspace::error_estimate(ProjectionWorkspace& work) {
-    const Index width = basis_.width;
-    double* squares = at_least(work.column_values[1], width);
-    column_distances(image(work), in_basis(work), squares);
-    lowest_ = ritz_values_.back() - std::sqrt(squares[width - 1]);
-    const double gap =
-        std::max({0.0, -ritz_values_[width - 2], -0.3 * lowest_ / static_cast<double>(degree_ * degree_)});
+// reaches from zero down to the rest of the spectrum.
+double TrackedEigenspace::error_bound(double gap) const {
     double total = 0;
-    for (Index j = 0; j < width && ritz_values_[j] > 0; ++j) {
-        total += squares[j] * square(ritz_values_[j] / (ritz_values_[j] + gap));
-    }
+    for (Index j = 0; j < basis_.width && ritz_values_[j] > 0; ++j)
+        total += squared_residuals_[j] * square(ritz_values_[j] / (ritz_values_[j] + gap));
     return std::sqrt(2 * total);
 }
 
-// What is left of the matrix without its tracked part must be negative semidefinite, up to the allowed error.
-bool TrackedEigenspace::nothing_missed(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) const {
+// Ritz values say nothing about eigenvalues outside the basis. If a proof has shown that all but the tracked ones lie
+// below a gap, Weyl's inequality keeps them there, less the distance that the input has moved. Once that is too far, it
+// takes a new proof.
+bool TrackedEigenspace::is_proved(ConstSpan packed, double allowed_error, ProjectionWorkspace& work) {
+    const double factor = sign_ / unit_;
+    double squares = 0;
+#pragma omp simd reduction(+ : squares)
+    for (Index k = 0; k < length(packed); ++k) squares += square(factor * packed[k] - proved_input_[k]);
+    const double drift = std::sqrt(squares);
+    const Index rank = count_above(0);
+    ++calls_since_proof_;
+    const auto suffices = [&](double gap) { return error_bound(gap) <= gap_slack * allowed_error; };
+    if (rank >= proved_rank_ && drift < proved_gap_ && suffices(proved_gap_ - drift)) return true;
+
+    const double gap = hoped_gap();
+    const bool wants_gap =
+        !suffices(0) || gap * static_cast<double>(calls_since_proof_) > gap_caution_ * least_gap_calls * drift;
+    const bool has_gap = wants_gap && rest_is_below(packed, -gap, 0, work);
+    if (wants_gap) gap_caution_ = has_gap ? 1 : 2 * gap_caution_;
+    if (!has_gap && !suffices(0)) return false;
+    // Any number of eigenvalues may have been missed, so each must be that much smaller than the error allowed.
+    if (!has_gap &&
+        !rest_is_below(packed, 2 * allowed_error / std::sqrt(static_cast<double>(order_)), allowed_error, work))
+        return false;
+    remember_proof(packed, rank, has_gap ? gap : 0);
+    return true;
+}
+
+void TrackedEigenspace::remember_proof(ConstSpan packed, Index rank, double gap) {
+    const double factor = sign_ / unit_;
+    for (Index k = 0; k < length(packed); ++k) proved_input_[k] = static_cast<float>(factor * packed[k]);
+    proved_rank_ = rank;
+    proved_gap_ = gap - std::numeric_limits<float>::epsilon() * norm(packed) / unit_;
+    calls_since_proof_ = 0;
+}
+
+// Whether the matrix is below a level once its positive Ritz pairs are taken out, by a Cholesky factorization. Along
+// the guards it may be higher by `guard_room`.
+bool TrackedEigenspace::rest_is_below(ConstSpan packed, double level, double guard_room,
+                                      ProjectionWorkspace& work) const {
+    const Index rank = count_above(0);
+    double* weights = at_least(work.column_values[1], basis_.width);
+    for (Index j = 0; j < basis_.width; ++j)
+        weights[j] = j < rank ? 2 * (ritz_values_[0] + std::abs(level)) + guard_room : guard_room;
+    Panel& weighted = filtered(work);
+    weighted.reshape(order_, basis_.width);
+    for (Index i = 0; i < order_; ++i) {
+        for (Index j = 0; j < basis_.width; ++j) weighted(i, j) = weights[j] * basis_(i, j);
+    }
     Vector& rest = work.column_values[0];
     rest.assign(packed.begin(), packed.end());
-    packed_outer_product(rest, -sign_ / unit_, in_basis(work), basis_, count_above(0), spare(work));
-    unpack(rest, order_, work.exact.matrix);
-    add_to_diagonal(work.exact.matrix, 3 * allowed_error);
+    packed_outer_product(rest, -sign_ / unit_, weighted, basis_, guard_room > 0 ? basis_.width : rank, spare(work));
+    unpack_lower(rest, order_, work.exact.matrix);
+    add_to_diagonal(work.exact.matrix, level);
     return cholesky(work.exact.matrix);
 }
 
@@ -210,6 +275,7 @@ void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWor
     };
 
     const Index rank = count(sign_, 0);
+    remember_proof(packed, rank, rank < order_ ? -value_of(rank) / unit_ : 0);
     filtered(work).reshape(order_, round_up(rank + 1, Panel::width_step));
     for (Index j = 0; j < rank; ++j) take(filtered(work), j, j, std::sqrt(value_of(j)));
     packed_outer_product(packed, sign_ > 0 ? 0 : 1, filtered(work), filtered(work), rank, spare(work));
@@ -224,7 +290,7 @@ void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWor
         ritz_values_[j] = value_of(descending) / unit_;
     }
     lowest_ = ritz_values_.back();
-    calls_since_proof_ = 0;
+    successes_ = 0;
 }
 
 }  // namespace chorda

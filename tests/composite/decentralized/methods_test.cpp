@@ -157,10 +157,10 @@ TEST_CASE("between two looks at the error a rank talks to its neighbours alone, 
             if (step == 1) ranks.peers.clear();
             if (step == 10) peers[ranks.rank()] = ranks.peers;
         };
-        const Problem problem{planted.network, [&](Index i) {
-                                  asked[ranks.rank()].push_back(i);
-                                  return planted.nodes[i];
-                              }};
+        const decentralized::Problem problem{planted.network, [&](Index i) {
+                                                 asked[ranks.rank()].push_back(i);
+                                                 return planted.nodes[i];
+                                             }};
         kind.is_allocation() ? solve_allocation(problem, options) : solve_consensus(problem, options);
     });
     const Index messages = kind.method == "aug-dgm" ? 18 : 9;
