@@ -17,6 +17,7 @@ function(chorda_tests folder)
     add_test(NAME ${name} COMMAND test_${name})
 endfunction()
 
+chorda_tests(base chorda_base)
 chorda_tests(linalg chorda_linalg)
 chorda_tests(network chorda_network)
 chorda_tests(cones chorda_cones)

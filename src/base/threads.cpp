@@ -17,6 +17,14 @@
 extern "C" void* blas_memory_alloc(int position);
 extern "C" void blas_memory_free(void* buffer);
 
+// ThreadSanitizer cannot see into the OpenMP library, so it is told where a team starts and ends.
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#else
+#define __tsan_release(address)  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+#define __tsan_acquire(address)  // NOLINT(bugprone-reserved-identifier,readability-identifier-naming)
+#endif
+
 namespace chorda {
 namespace {
 
@@ -56,9 +64,9 @@ int threads_with_buffers(int wanted) {
     const auto needed = [&] { return threads + std::max(0, threads - loaded_with); };
     while (needed() > pooled && !can_map(static_cast<double>(needed() - pooled) * blas_buffer_bytes)) {
         if (--threads == 0)
-            throw MemoryError(
-                fmt::format("BLAS needs a buffer of {}, but that does not fit in the {} that this process may use",
-                            format_bytes(blas_buffer_bytes), format_bytes(limit)));
+            throw MemoryError(fmt::format(
+                "BLAS needs {} of memory for a buffer, but that does not fit in the {} that this process may use",
+                format_bytes(blas_buffer_bytes), format_bytes(limit)));
     }
     if (needed() > pooled) {
         std::vector<void*> buffers(pooled = needed());
@@ -90,7 +98,7 @@ bool several_teams() { return teams > 1; }
 
 Index thread_number() { return task_thread; }
 
-void detail::run_tasks(Index count, const void* task, void (*call)(const void*, Index)) {
+[[gnu::no_sanitize_thread]] void detail::run_tasks(Index count, const void* task, void (*call)(const void*, Index)) {
     if (count <= 1 || thread_count() == 1) {
         for (Index i = 0; i < count; ++i) {
             if (i > 0) Watch::poll();
@@ -100,20 +108,22 @@ void detail::run_tasks(Index count, const void* task, void (*call)(const void*, 
     }
     std::exception_ptr failure;
     std::atomic<bool> failed = false;
+    __tsan_release(&failure);
 #pragma omp parallel for schedule(dynamic)
     for (Index i = 0; i < count; ++i) {
+        __tsan_acquire(&failure);
         if (failed) continue;
         task_thread = omp_get_thread_num();
         try {
             Watch::poll();
             call(task, i);
         } catch (...) {
-            failed = true;
-#pragma omp critical(chorda_task_failure)
-            if (!failure) failure = std::current_exception();
+            if (!failed.exchange(true)) failure = std::current_exception();
         }
         task_thread = 0;
+        __tsan_release(&failed);
     }
+    __tsan_acquire(&failed);
     if (failure) std::rethrow_exception(failure);
 }
 

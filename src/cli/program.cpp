@@ -34,10 +34,8 @@ int run_command(std::span<char*> words, Communicator& ranks) {
 void make_room_for_blas(int count, char** words, char** environment) {
     if (mapping_limit() == infinity) return;
     constexpr double room_to_work = 8e6;
-    if (!can_map(2 * blas_buffer_bytes + room_to_work)) {
-        const char* message =
-            "BLAS needs 258 MiB of address space for its buffers, and the limit does not leave that; raise ulimit -v "
-            "or -d";
+    if (!can_map(blas_buffer_bytes + room_to_work)) {
+        const char* message = "BLAS needs 258 MiB of memory for its buffers, and ulimit -v or -d does not leave that";
         dprintf(STDERR_FILENO, "chorda: error: %s\n", message);
         if (std::any_of(words, words + count, [](std::string_view word) { return word == "--json"; }))
             dprintf(STDOUT_FILENO, "{\"status\": \"error\", \"message\": \"%s\"}\n", message);

@@ -38,12 +38,14 @@ constexpr struct MonitorParameters {
     /// One that is behind an earlier engine's point is judged sooner: by whether, falling as a power of the steps, its
     /// error would meet the tolerance within the last figure.
     Index least_steps_to_stagnate = 20'000;
+    Index least_steps_near_ray = 100'000;  ///< the residual of a ray on the boundary can rest for long, and then drop
     double recent_fraction = 0.2, least_gain = 1.25;
     Index least_steps_behind = 2000;
     double most_steps_behind = 1e6;
 
-    /// With no tolerance given, a solve goes on to this one for so many predicted seconds, or this fraction more.
-    double polished_tolerance = 1e-8, polish_seconds = 0.01, polish_fraction = 0.1;
+    /// With no tolerance given, a solve goes on to this fraction of the usual promise for so many predicted seconds, or
+    /// this fraction more.
+    double polish_gain = 1e-4, polish_seconds = 0.01, polish_fraction = 0.1;
     double typical_polish_steps = 100;  ///< for when no step has shown the pace
 
     /// The part of the time past a limit that a step may use. The rest is for verifying the best point.
@@ -56,6 +58,10 @@ constexpr struct MonitorParameters {
     /// time.
     double longest_checkpoint_seconds = 600, checkpoint_time_ratio = 50;
 } monitor;
+
+double polished_tolerance(const Settings& settings) {
+    return monitor.polish_gain * settings.promise.value_or(default_tolerance);
+}
 
 }  // namespace
 
@@ -134,7 +140,7 @@ bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
     if (ended() || reaches_limit()) return false;
     const double error = run.pace.least_error();
     if (best_.holds) {
-        if (run.status.stalled || (checks && !polishing_pays(run))) return false;
+        if (run.status.stalled || run.status.work > run.polish_until || (checks && !polishing_pays(run))) return false;
     } else if (run.status.stalled || (checks && stagnates(run))) {
         log(fmt::format("{}: no more progress, at an error of {:.1e}", run.name, error));
         run.outcome = Outcome::stalled;
@@ -185,7 +191,9 @@ bool Monitor::stagnates(const Run& run) const {
     if (steps < monitor.least_steps_behind || run.ray_pace.gain_since(monitor.recent_fraction) > monitor.least_gain)
         return false;
     const double gain = run.pace.gain_since(monitor.recent_fraction);
-    if (steps >= monitor.least_steps_to_stagnate && gain < monitor.least_gain) return true;
+    const Index patience = run.ray_pace.least_error() < monitor.promising_ray ? monitor.least_steps_near_ray
+                                                                              : monitor.least_steps_to_stagnate;
+    if (steps >= patience && gain < monitor.least_gain) return true;
     if (best_name_ == run.name || !(best_.error < run.pace.least_error())) return false;
     const double rounds = std::log(run.pace.least_error() / tolerance_) / std::log(gain);
     return static_cast<double>(steps) * std::pow(monitor.recent_fraction, -rounds) > monitor.most_steps_behind;
@@ -196,7 +204,7 @@ bool Monitor::polishing_pays(Run& run) const {
     const double work = run.status.work;
     if (run.polish_until == infinity)
         run.polish_until = work + std::max(monitor.polish_seconds, monitor.polish_fraction * work);
-    double needed = run.pace.work_to_reach(monitor.polished_tolerance);
+    double needed = run.pace.work_to_reach(polished_tolerance(settings_));
     if (std::isnan(needed)) {
         const Problem& problem = run.engine.problem();
         const double step = cost_model.admm_forecast(static_cast<double>(problem.a.nonzeros() + problem.rows()));
@@ -217,10 +225,10 @@ void Monitor::try_optimal(Run& run, double estimate, const std::function<Point()
     run.optimal_threshold = estimate * std::clamp(goal_ / error, monitor.most_retry_fall, monitor.least_retry_fall);
     run.retry_work = monitor.retry_work_growth * run.status.work;
     if (error > goal_) return;
-    if (settings_.tolerance || error <= monitor.polished_tolerance || !polishing_pays(run)) {
+    if (settings_.tolerance || error <= polished_tolerance(settings_) || !polishing_pays(run)) {
         status_ = Status::optimal;
     } else {
-        run.engine.tighten(run.optimal_threshold = goal_ = monitor.polished_tolerance);
+        run.engine.tighten(run.optimal_threshold = goal_ = polished_tolerance(settings_));
         run.snapshot_error = std::min(run.snapshot_error, run.verified_error = estimate);
     }
 }

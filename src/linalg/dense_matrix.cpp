@@ -10,6 +10,8 @@ namespace {
 // Up to this order plain loops beat the cost of a call into BLAS, which takes a lock to get its buffer.
 constexpr Index tiny_order = 12;
 
+constexpr int cholesky_panel = 256;
+
 // Keeps strided accesses within the first-level cache.
 constexpr Index tile = 16;
 
@@ -50,12 +52,24 @@ void outer_product(DenseMatrix& c, const DenseMatrix& a, Form form) {
 
 bool cholesky(DenseMatrix& matrix) {
     if (matrix.rows <= tiny_order) return tiny_cholesky(matrix);
-    const int order = blas_int(matrix.rows);
-    int info = 0;
-    const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 6);
-    LAPACK_dpotrf("L", &order, matrix.data(), &order, &info);
+    const int stride = blas_int(matrix.rows);
+    // A large matrix goes by panels, between which a time limit is looked at.
+    for (int first = 0, width = 0; first < stride; first += width) {
+        width = stride - first > 4 * cholesky_panel ? cholesky_panel : stride - first;
+        const int rest = stride - first - width;
+        double* corner = &matrix(first, first);
+        int info = 0;
+        const SerialIfSmall serial(Index{width} * (width + rest) * (width + rest) / 6);
+        LAPACK_dpotrf("L", &width, corner, &stride, &info);
+        if (!succeeded(info, "dpotrf")) return false;
+        if (rest == 0) break;
+        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rest, width, 1, corner, stride,
+                    corner + width, stride);
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, rest, width, -1, corner + width, stride, 1,
+                    &matrix(first + width, first + width), stride);
+    }
     // OpenBLAS lets NaN through, and a NaN anywhere reaches the last pivot.
-    return succeeded(info, "dpotrf") && std::isfinite(matrix.values.back());
+    return std::isfinite(matrix.values.back());
 }
 
 void cholesky_solve(const DenseMatrix& factor, Span rhs) {

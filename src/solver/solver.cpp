@@ -73,7 +73,9 @@ public:
         const ThreadTeam team(settings.threads);
         const MethodEntry& entry = find_method(settings.method);
         const double tolerance = settings.tolerance.value_or(settings.promise.value_or(entry.default_tolerance));
-        const Settings alone = on_the_root(settings);
+        Settings alone = on_the_root(settings);
+        // The last solve has had its go at more digits of this very answer.
+        if (presolved && !answered_by.empty() && !start) alone.tolerance = tolerance;
         const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
         Monitor monitor(problem, alone, tolerance, interruptible, resumed.iterations);
         const auto work = [&] {

@@ -31,8 +31,10 @@ def errors_in(log):
 @pytest.mark.parametrize("ranks", [1, 2, 3, 4])
 @pytest.mark.parametrize("name", OPTIMA)
 def test_admm_agrees_with_one_process(name, ranks, tmp_path):
-    alone = ask("solve", DATA / name, *ADMM)
-    shared = ask_on(ranks, "solve", DATA / name, *ADMM, "--output", tmp_path / "answer")
+    # Ranks share the work, so with no tolerance they could afford more digits.
+    words = ["solve", DATA / name, *ADMM, "--tol", "1e-4"]
+    alone = ask(*words)
+    shared = ask_on(ranks, *words, "--output", tmp_path / "answer")
     assert shared.keys() == alone.keys()
     assert shared["status"] == "optimal"
     assert shared["primal_objective"] == close_to(alone["primal_objective"], 1e-4)

@@ -80,7 +80,7 @@ TEST_CASE("bad arrays are refused with the place and the cause, and the solver s
         {"column 1 of A has the row index 2", [](Arrays& it) { it.a_rows[2] = 2; }},
         {"column 0 of P has the row index -1", [](Arrays& it) { it.p_rows[0] = -1; }},
         {"A[1, 1] is nan", [](Arrays& it) { it.a_values[2] = NAN; }},
-        {"b[1] is inf", [](Arrays& it) { it.b[1] = INFINITY; }},
+        {"b[1] is -inf", [](Arrays& it) { it.b[1] = -INFINITY; }},
         {"c[0] is nan", [](Arrays& it) { it.c[0] = NAN; }},
         {"constant is nan", [](Arrays& it) { it.problem.constant = NAN; }},
         {"not convex", [](Arrays& it) { it.p_values[1] = 1.1; }},

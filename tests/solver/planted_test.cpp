@@ -31,14 +31,12 @@ Settings planted_settings(const std::string& method) {
 TEST_CASE("each engine finds a planted optimum, in any order of the cones and any units") {
     const std::string method = GENERATE("auto", "admm", "admm-primal", "admm-dual", "interior");
     const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "mixed", "others");
-    if (method == "interior" && family == "others") return;
     solve_planted(planted_settings(method), family, Status::optimal, GENERATE(false, true));
 }
 
 TEST_CASE("the engines that find rays find planted ones") {
     const std::string method = GENERATE("auto", "admm", "interior");
     const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "mixed", "others");
-    if (method == "interior" && family == "others") return;
     solve_planted(planted_settings(method), family, GENERATE(Status::primal_infeasible, Status::dual_infeasible),
                   false);
 }

@@ -40,7 +40,7 @@ TEST_CASE("a restart from the answer takes at most ten steps") {
 }
 
 TEST_CASE("an update keeps the set-up within the pattern, and gives the fresh answer outside it") {
-    const Settings settings{.method = GENERATE("admm", "interior", "low-rank"), .threads = 1};
+    const Settings settings{.method = GENERATE("admm", "interior", "low-rank"), .tolerance = 1e-4, .threads = 1};
     CAPTURE(settings.method);
     Problem problem = ring_cut(300, 3);
     Solver solver(problem, settings);
@@ -141,8 +141,8 @@ TEST_CASE("auto says what it chose, and hands over when a first-order engine fal
 
     Random random;
     Solver curved(plant({Cone::exponential(), Cone::nonnegative(5)}, 3, Status::optimal, false, 1, random).problem);
-    CHECK_THAT(LoggedSolve(curved).log, Catch::Contains("auto: admm (only it takes these cones)"));
-    curved.set_settings({.method = "interior"});
+    CHECK_THAT(LoggedSolve(curved).log, Catch::Contains("auto: interior"));
+    curved.set_settings({.method = "low-rank"});
     CHECK_THROWS_WITH(curved.solve(), Catch::Contains("exponential") && Catch::Contains("use auto or admm"));
 
     Solver fine(ring_cut(500, 2), {.tolerance = 1e-10, .threads = 1});

@@ -3,6 +3,7 @@
 #include "base/aligned_vector.hpp"
 #include "base/simd.hpp"
 #include "base/threads.hpp"
+#include "base/watch.hpp"
 #include "cones/psd/schur_block.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -91,6 +92,7 @@ void form_batches(const SchurBlock& block, Index team, Index teams, const DenseM
     const Index count = length(block.constraints);
     const SparseMatrix& coefficients = block.coefficients;
     for (Index first = team * lanes; first < count; first += teams * lanes) {
+        Watch::poll();
         const auto batch = std::span(block.constraints).subspan(first, std::min(lanes, count - first));
         evaluate_narrow(block, batch, s_inverse, y, work);
         for (Index lane = 0; lane < length(batch); ++lane) {

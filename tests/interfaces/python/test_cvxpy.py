@@ -85,16 +85,49 @@ def test_a_problem_that_is_solved_again_starts_warm() -> None:
     assert problem.solver_stats.num_iters == cold_steps
 
 
-def test_a_small_problem_falls_back_to_the_default_tolerance(
-    monkeypatch: pytest.MonkeyPatch,
-) -> None:
+def test_a_small_problem_gets_more_digits_than_promised_unless_a_tolerance_is_given() -> None:
     problem, matrix = max_cut(ring_laplacian(20, 0))
     tight = problem.solve(solver=chorda.CHORDA(method="admm"))
     assert np.diag(matrix.value) == pytest.approx(1, abs=1e-8)
-    monkeypatch.setattr("chorda._cvxpy.SMALL_STEPS", 1)
-    loose = problem.solve(solver=chorda.CHORDA(method="admm"), warm_start=False)
+    loose = problem.solve(solver=chorda.CHORDA(method="admm", tolerance=1e-4), warm_start=False)
     assert problem.status == cp.OPTIMAL
-    assert 1e-9 < abs(loose / tight - 1) < 1e-4
+    assert 1e-9 < abs(loose / tight - 1) < 1e-3
+
+
+def test_a_limit_after_the_promise_is_kept_still_gives_an_optimum() -> None:
+    problem, _ = max_cut(ring_laplacian(20, 0))
+    problem.solve(solver=chorda.CHORDA(method="admm", tolerance=1e-5))
+    steps = problem.solver_stats.num_iters
+    problem.solve(solver=chorda.CHORDA(method="admm"), max_iters=steps + 1, warm_start=False)
+    assert problem.status == cp.OPTIMAL
+
+
+@pytest.mark.parametrize("method", ["auto", "admm"])
+def test_a_model_that_is_infeasible_on_both_sides_is_infeasible(method: str) -> None:
+    x, y = cp.Variable(), cp.Variable()
+    both = cp.Problem(cp.Minimize(1e3 * y), [x >= 1e-3, x <= 0, y <= 5])
+    both.solve(solver=chorda.CHORDA(method=method))
+    assert both.status == cp.INFEASIBLE
+    one = cp.Problem(cp.Minimize(y), [x >= 1, y <= 5])
+    one.solve(solver=chorda.CHORDA(method=method))
+    assert one.status == cp.UNBOUNDED
+
+
+def test_quasiconvex_bisection_finishes() -> None:
+    x = cp.Variable()
+    problem = cp.Problem(cp.Maximize(cp.sqrt(x) / cp.exp(x)))
+    assert problem.solve(solver=chorda.CHORDA(), qcp=True) == pytest.approx(
+        np.sqrt(0.5 / np.e), abs=1e-4
+    )
+    assert x.value == pytest.approx(0.5, abs=1e-2)
+
+
+def test_a_bound_may_be_infinite_and_come_back() -> None:
+    x, bound = cp.Variable(2), cp.Parameter(2)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [x <= bound, x <= 3])
+    for values, best in (([1, np.inf], 4), ([np.inf, np.inf], 6), ([1, 2], 3)):
+        bound.value = np.array(values, float)
+        assert problem.solve(solver=chorda.CHORDA()) == pytest.approx(best, abs=1e-6)
 
 
 def test_a_limit_holds_for_one_solve_only() -> None:
