@@ -7,7 +7,6 @@ import subprocess
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,7 +40,7 @@ def execute(command: Sequence[str], folder: Path, limits: Limits) -> Execution:
     with output_path.open("wb") as output, log_path.open("wb") as log:
         start = time.perf_counter()
         process = subprocess.Popen(
-            command,
+            _under_memory_cap(command, limits.memory_gib),
             cwd=folder,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -52,7 +51,6 @@ def execute(command: Sequence[str], folder: Path, limits: Limits) -> Execution:
             limits.cap * KILL_AFTER_CAPS, os.kill, (process.pid, signal.SIGKILL)
         )
         try:
-            _cap_memory(process.pid, limits.memory_gib)
             killer.start()
             # Leave the child unreaped until the timer has gone, so that its id cannot be reused.
             os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
@@ -73,12 +71,11 @@ def execute(command: Sequence[str], folder: Path, limits: Limits) -> Execution:
     )
 
 
-def _cap_memory(pid: int, gib: float) -> None:
-    # Set from outside, since a hook in the child would put a fork of Python into the timing.
+def _under_memory_cap(command: Sequence[str], gib: float) -> list[str]:
+    # A hook in the child would put a fork of Python into the timing, and a limit set from
+    # outside can come too late.
     size = int(gib * 2**30)
     inherited = resource.getrlimit(resource.RLIMIT_AS)[1]
     if inherited != resource.RLIM_INFINITY:
         size = min(size, inherited)
-    with suppress(ProcessLookupError):
-        resource.prlimit(pid, resource.RLIMIT_AS, (size, size))
-        resource.prlimit(pid, resource.RLIMIT_CORE, (0, 0))
+    return ["sh", "-c", f'ulimit -v {size // 1024}; ulimit -c 0; exec "$@"', "sh", *command]

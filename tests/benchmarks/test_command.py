@@ -100,10 +100,7 @@ def test_the_time_cap_ends_a_run(bench: Bench) -> None:
 
 
 def test_the_memory_cap_ends_a_run_and_more_memory_repeats_it(bench: Bench) -> None:
-    bench.add(
-        "a.dat-s",
-        f"'{sys.executable}' -c 'import time; held = bytes([1]) * 2**30; time.sleep(1)' && answer optimal 1",
-    )
+    bench.add("a.dat-s", f"'{sys.executable}' -c 'bytes(2**30)' && answer optimal 1")
     bench.run("--no-report", "--memory", "0.5")
     assert bench.results()[0].answer.status == Status.MEMORY_LIMIT
     bench.run("--no-report", "--memory", "2")

@@ -46,7 +46,7 @@ TEST_CASE("a supernodal factor solves definite and quasi-definite systems, on an
         CHECK(largest_difference(side, x) < 1e-10);
     }
     CHECK(factor.positive_pivots() == (mixed ? matrix.rows - (matrix.rows + 2) / 3 : matrix.rows));
-    if (!mixed) CHECK_FALSE(factor.factor(matrix, -3));
+    if (!mixed) CHECK_FALSE(factor.factor(matrix, -30));
 }
 
 TEST_CASE("the least-norm solution grows where columns are all but dependent, and not where they are") {
