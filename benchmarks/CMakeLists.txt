@@ -9,3 +9,6 @@ target_link_libraries(benchmark_afba PRIVATE chorda_io chorda_solver)
 
 add_executable(benchmark_costs costs.cpp)
 target_link_libraries(benchmark_costs PRIVATE chorda_io chorda_solver)
+
+add_executable(benchmark_kernels kernels.cpp)
+target_link_libraries(benchmark_kernels PRIVATE chorda_linalg)

@@ -39,24 +39,29 @@ struct CostModel {
     double sparse_term = 1e-9;  ///< one multiplication and addition through an index
 
     // The interior-point engine's cones. A block's are by its order.
-    CostFit sparse_block{.constant = 5000e-9, .quadratic = 130e-9, .cubic = 0.2e-9};
-    CostFit dense_block{.constant = 5000e-9, .quadratic = 130e-9, .cubic = 0.45e-9};
-    CostFit row_barrier{.constant = 1000e-9, .linear = 200e-9};
-    double newton_entry = 30e-9;  ///< all of an iteration's passes over an entry of A or of a sparse factor
+    CostFit sparse_block{.constant = 5000e-9, .quadratic = 80e-9, .cubic = 0.08e-9};
+    CostFit dense_block{.constant = 5000e-9, .quadratic = 80e-9, .cubic = 0.17e-9};
+    CostFit block_direction{.constant = 1500e-9, .quadratic = 30e-9};  ///< without the products
+    double block_entry = 0.5e-9;                                       ///< one entry of a product, by the order
+    double dense_product = 0.04e-9;                                    ///< per multiplication and addition
+    double double_double_ratio = 8;                                    ///< of a step in double-double to one in double
+    CostFit row_barrier{.constant = 200e-9, .linear = 50e-9};
+    double newton_entry = 6e-9;  ///< all of a direction's passes over an entry of A
 
     // Its Schur complement, per multiplication and addition.
-    double schur_simd = 0.3e-9;
+    double schur_simd = 0.12e-9;
     double schur_scalar = 2e-9;
-    double schur_blas = 0.07e-9;
     double schur_trace = 0.2e-9;
     double schur_entry = 3e-9;
 
-    // Its KKT solvers, with a few solves.
-    CostFit dense_cholesky{.quadratic = 6e-9, .cubic = 0.0105e-9};
+    // Its KKT solvers.
+    CostFit dense_cholesky{.quadratic = 2e-9, .cubic = 0.005e-9};
     double dense_outer_product = 0.06e-9;
     double dense_border = 0.04e-9;
-    double kkt_supernodal_flop = 0.045e-9;
+    double kkt_supernodal_flop = 0.03e-9;
     double kkt_simplicial_flop = 0.6e-9;
+    double kkt_entry = 8e-9;
+    double kkt_solve_entry = 1.5e-9;
     CostFit tree_clique{.constant = 500e-9, .quadratic = 3e-9};
     double tree_elimination = 0.1e-9;
 
@@ -66,7 +71,7 @@ struct CostModel {
     double forecast_sparse_product = 0.6e-9;
     double forecast_dense_product = 0.15e-9;
     double forecast_trace = 0.25e-9;
-    CostFit forecast_front{.quadratic = 30e-9, .cubic = 0.012e-9};  ///< a clique's part of a sparse factor
+    CostFit forecast_front{.quadratic = 18e-9, .cubic = 0.007e-9};  ///< a clique's part of a sparse factor
 
     // The other methods, by the nonzeros that a step touches.
     CostFit low_rank_evaluation{.constant = 2000e-9, .linear = 5e-9};

@@ -2,6 +2,10 @@
 
 #include <atomic>
 
+#if defined(__x86_64__)
+#include <pmmintrin.h>
+#endif
+
 namespace chorda {
 namespace {
 
@@ -29,6 +33,19 @@ std::vector<InstructionSet> supported_instruction_sets() {
 InstructionSet instruction_set() { return chosen_set().load(std::memory_order_relaxed); }
 
 void force_instruction_set(InstructionSet set) { chosen_set() = set; }
+
+#if defined(__x86_64__)
+FlushSubnormals::FlushSubnormals(bool wanted) : host_mode_(wanted ? _mm_getcsr() : 0) {
+    if (host_mode_ != 0) _mm_setcsr(host_mode_ | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+}
+
+FlushSubnormals::~FlushSubnormals() {
+    if (host_mode_ != 0) _mm_setcsr(host_mode_);
+}
+#else
+FlushSubnormals::FlushSubnormals(bool /*wanted*/) {}
+FlushSubnormals::~FlushSubnormals() = default;
+#endif
 
 const char* name_of(InstructionSet set) {
     return set == InstructionSet::avx512 ? "AVX-512" : set == InstructionSet::avx2 ? "AVX2" : "portable";

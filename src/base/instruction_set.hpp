@@ -17,4 +17,17 @@ void force_instruction_set(InstructionSet set);
 
 const char* name_of(InstructionSet set);
 
+/// While it lives, this thread rounds subnormal numbers to zero. In single precision they are common, and some
+/// processors take a hundred times as long over them.
+class FlushSubnormals {
+public:
+    explicit FlushSubnormals(bool wanted);
+    ~FlushSubnormals();
+    FlushSubnormals(const FlushSubnormals&) = delete;
+    FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+private:
+    unsigned host_mode_ = 0;  // zero when nothing was changed
+};
+
 }  // namespace chorda

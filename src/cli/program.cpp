@@ -1,5 +1,6 @@
 #include "cli/program.hpp"
 
+#include <malloc.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -59,6 +60,9 @@ void make_room_for_blas(int count, char** words, char** environment) {
 
 int run_program(std::span<char*> words, Communicator& ranks) {
     std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then a failed write, which is cleaned up
+    // Each step frees and allocates vectors of the same sizes, and fresh pages cost more than the arithmetic on them.
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 256 << 20);
     try {
         int code = run_command(words, ranks);
         if (std::fflush(stdout) != 0)

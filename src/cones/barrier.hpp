@@ -4,76 +4,125 @@
 #include <memory>
 
 #include "cones/cone.hpp"
+#include "linalg/dense/strided.hpp"
 #include "linalg/sparse_matrix.hpp"
 
 namespace chorda {
 
 /// A symmetric matrix over the rows of the cones that are not PSD blocks. On each cone it is a diagonal, plus or minus
 /// the outer product of each term. The cone's rules give the signs.
+template <typename Real>
 struct RowWeights {
-    Vector diagonal;
-    std::array<Vector, 3> terms;
+    std::vector<Real> diagonal;
+    std::array<std::vector<Real>, 3> terms;
 };
+
+/// The direction that a corrector takes its second-order term from; empty for a predictor. Only dx is whole.
+template <typename Real>
+struct Predictor {
+    std::span<const Real> dx, ds, dy;
+
+    bool empty() const { return ds.empty(); }
+};
+
+/// What brings a product of complementary values near its target, without pulling hard on a large one (Gondzio,
+/// "Multiple centrality corrections in a primal-dual method for linear programming").
+inline double centrality_correction(double product, double target) {
+    constexpr double spread = 10;
+    return std::max(std::clamp(product, target / spread, target * spread) - product, -spread * target);
+}
 
 /// One cone's part in an interior-point step. At a pair (s, y) it linearizes complementarity as  dy + H ds = g.
 /// Every span covers the cone's own rows.
+template <typename Real>
 class Barrier {
 public:
     virtual ~Barrier() = default;
 
     virtual Index degree() const = 0;
-    virtual void add_identity(double factor, Span values) const = 0;
+    virtual void add_identity(double factor, std::span<Real> values) const = 0;
 
     /// Moves to a new pair, which must stay in place until the next call. False when it is not strictly inside.
-    virtual bool move_to(ConstSpan s, ConstSpan y) = 0;
+    virtual bool move_to(std::span<const Real> s, std::span<const Real> y) = 0;
 
-    /// Sets g for a step toward the central point with s∘y = target. The predictor's steps, unless empty, give the
-    /// second-order term.
-    virtual void set_target(double target, ConstSpan ds, ConstSpan dy) = 0;
+    /// Sets g for a step toward the central point with s∘y = target.
+    virtual void set_target(double target, const Predictor<Real>& predictor) = 0;
+
+    /// Improves g, which has given this direction, so that the next can go as far as `step`. The default takes the
+    /// second-order term again (Carpenter, Lustig, Mulvey and Shanno, "Higher-order predictor-corrector interior point
+    /// methods with application to quadratic objectives").
+    virtual void improve_target(double target, double /*step*/, const Predictor<Real>& direction) {
+        set_target(target, direction);
+    }
 
     /// The longest step along ds, or along dy, that stays inside; any value from `max_step` up if that one does.
-    virtual double longest_step(bool dual, ConstSpan direction, double max_step, double accuracy) = 0;
+    virtual double longest_step(bool dual, std::span<const Real> direction, double max_step, double accuracy) = 0;
 
     // The Newton system has the rows A dx + ds = rhs. Without `centred`, g counts as zero.
 
     /// A PSD block gives the dy of dx = 0, at least where A has entries. Any other cone gives rhs - H⁻¹g.
-    virtual void reduce(ConstSpan rhs, bool centred, Span out) = 0;
+    virtual void reduce(std::span<const Real> rhs, bool centred, std::span<Real> out) = 0;
 
     /// A PSD block finds dy from ds. Any other cone finds ds from dy.
-    virtual void complete(bool centred, ConstSpan dx, Span ds, Span dy) = 0;
+    virtual void complete(bool centred, std::span<const Real> dx, std::span<Real> ds, std::span<Real> dy) = 0;
 };
 
 /// A cone whose rows stay in the KKT system.
-class RowBarrier : public Barrier {
+template <typename Real>
+class RowBarrier : public Barrier<Real> {
 public:
     /// Writes H and H⁻¹ from a given row on. For an equation H⁻¹ is zero, and H is left alone.
-    virtual void weights(Index first, RowWeights& hessian, RowWeights& inverse) const = 0;
+    virtual void weights(Index first, RowWeights<Real>& hessian, RowWeights<Real>& inverse) const = 0;
 };
 
-/// A PSD block, which is eliminated into the Schur complement.
-class BlockBarrier : public Barrier {
+/// The lower triangle that a Schur complement is summed in: one of the two.
+template <typename Real>
+struct SchurMatrix {
+    Strided<Real> full;
+    Strided<float> single;
+};
+
+/// A real or Hermitian PSD block, which is eliminated into the Schur complement.
+template <typename Real>
+class BlockBarrier : public Barrier<Real> {
 public:
     /// The variables that it touches, ascending.
     virtual const Indices& variables() const = 0;
 
-    /// Those whose matrix is dense and of rank one. `complete` takes a ds without their terms, and adds them. Kept
+    /// Those whose matrix is dense and of low rank. `complete` takes a ds without their terms, and adds them. Kept
     /// apart, they leave ds sparse, and their huge steps on a problem with no interior do not drown the rest in
     /// rounding.
     virtual Indices dense_variables() const = 0;
 
-    /// Writes A'HA on those variables, as a lower triangle packed by columns without the √2.
-    virtual void schur_complement(Span element) const = 0;
+    /// Subtracts from the columns the part of A'dy that `reduce` has left out: that of those variables.
+    virtual void subtract_dense_terms(std::span<Real> columns) const = 0;
 
-    /// The predicted seconds of its part in one iteration.
-    virtual double cost() const = 0;
+    /// Adds A'HA to a matrix in which the variables have these places.
+    virtual void add_schur_complement(const SchurMatrix<Real>& matrix, const Indices& places) const = 0;
+
+    /// Predicted seconds in double precision: of that, and of its part in one search direction.
+    virtual double schur_cost() const = 0;
+    virtual double direction_cost() const = 0;
 };
 
-template <typename Kind>
-std::unique_ptr<RowBarrier> make_row_barrier(const Cone& cone) {
-    return std::make_unique<Kind>(cone.size);
+template <typename Real>
+using MakeBarrier = std::unique_ptr<RowBarrier<Real>> (*)(const Cone&);
+
+/// In both precisions.
+using BarrierMakers = std::pair<MakeBarrier<double>, MakeBarrier<DoubleDouble>>;
+
+template <template <typename> class Kind, typename Real>
+std::unique_ptr<RowBarrier<Real>> make_row_barrier(const Cone& cone) {
+    return std::make_unique<Kind<Real>>(cone.size);
 }
 
-/// `entries` are those of A in the block's rows, by columns, with rows counted from its first.
-std::unique_ptr<BlockBarrier> make_psd_barrier(Index order, const std::vector<Triplet>& entries, ConstSpan b);
+template <template <typename> class Kind>
+inline constexpr BarrierMakers makers_of{make_row_barrier<Kind, double>, make_row_barrier<Kind, DoubleDouble>};
+
+/// `entries` are those of A in the block's rows, by columns, with rows counted from its first. A Hermitian block has
+/// none in double-double.
+template <typename Real>
+std::unique_ptr<BlockBarrier<Real>> make_block_barrier(const Cone& block, const std::vector<Triplet>& entries,
+                                                       ConstSpan b);
 
 }  // namespace chorda

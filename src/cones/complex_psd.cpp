@@ -29,23 +29,15 @@ std::optional<Embedding> as_real_block(const Cone& cone) {
     return Embedding{Cone::psd(2 * order), SparseMatrix::from_triplets(triangle_size(2 * order), cone.size, entries)};
 }
 
-// Calls visit(row, position) for each row: an entry off the diagonal has two.
-template <typename Visit>
-void for_each_part(const Cone& cone, const Visit& visit) {
-    Index row = 0;
-    Cone::psd(cone.order).for_each_position([&](Index, Position at) {
-        visit(row++, at);
-        if (at.row != at.column) visit(row++, at);
-    });
-}
-
 Index hermitian_units(const Cone& cone, std::span<RowUnit> rows) {
-    for_each_part(cone, [&](Index i, Position at) { rows[i] = {at.row, at.column, 0.5}; });
+    cone.for_each_part([&](Index i, Position at, bool) { rows[i] = {at.row, at.column, 0.5}; });
     return cone.order;
 }
 
 double hermitian_margin(const Cone& cone, ConstSpan values) {
-    return diagonal_dominance(cone.order, values, [&](const auto& visit) { for_each_part(cone, visit); });
+    return diagonal_dominance(cone.order, values, [&](const auto& visit) {
+        cone.for_each_part([&](Index i, Position at, bool) { visit(i, at); });
+    });
 }
 
 }  // namespace

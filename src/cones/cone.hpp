@@ -91,6 +91,16 @@ struct Cone {
         }
     }
 
+    /// The same for a real or a Hermitian block, with a third argument: whether the row is an imaginary part.
+    template <typename Visit>
+    void for_each_part(const Visit& visit) const {
+        Index row = 0;
+        for_each_position([&](Index, Position at) {
+            visit(row++, at, false);
+            if (!is_psd() && at.row != at.column) visit(row++, at, true);
+        });
+    }
+
     /// The position of each row of a PSD block.
     std::vector<Position> positions() const;
 

@@ -43,26 +43,29 @@ void project_exponential(const Cone& /*cone*/, Span values) {
 }
 
 /// φ(s, t) = s log(t / s) bounds r from above.
-class ExponentialShape : public CurvedCone {
+template <typename Real>
+class ExponentialShape : public CurvedCone<Real> {
 public:
-    ExponentialShape()
-        : CurvedCone({.p = 1,
-                      .q = 2,
-                      .r = 0,
-                      .both_signs = false,
-                      .p_weight = 1,
-                      .q_weight = 1,
-                      .centre = {-0.827838399065679, 0.805102001584795, 1.290927709856958},
-                      .curvature_exponent = 1}) {}
+    using Triple = TripleOf<Real>;
 
-    Bound bound(double s, double t) const override {
-        const double logarithm = std::log(t / s);
+    ExponentialShape()
+        : CurvedCone<Real>({.p = 1,
+                            .q = 2,
+                            .r = 0,
+                            .both_signs = false,
+                            .p_weight = 1,
+                            .q_weight = 1,
+                            .centre = {-0.827838399065679, 0.805102001584795, 1.290927709856958},
+                            .curvature_exponent = 1}) {}
+
+    typename CurvedCone<Real>::Bound bound(Real s, Real t) const override {
+        const Real logarithm = log(t / s);
         return {s * logarithm, logarithm - 1, s / t, s};
     }
 
     double dual_depth(const Triple& dual) const override {
         const auto [u, v, w] = dual;
-        return u < 0 && w > 0 ? 1 - v / u + std::log(-w / u) : -1;
+        return u < 0 && w > 0 ? rounded(1 - v / u + log(-w / u)) : -1;
     }
 
     // With h = -1 / (u s), the gradient's equations leave  h + log(1 + h) = depth.
@@ -70,15 +73,15 @@ public:
         const double depth = dual_depth(dual);
         const auto equation = [&](double h) { return ValueAndSlope{h + std::log1p(h) - depth, (2 + h) / (1 + h)}; };
         const double root = find_root(equation, 0, depth, depth / 2);
-        const double s = -1 / (dual[0] * root);
-        const double t = (1 + 1 / root) / dual[2];
-        return {s * std::log(t / s) + 1 / dual[0], s, t};
+        const Real s = -1 / (dual[0] * root);
+        const Real t = (1 + 1 / Real{root}) / dual[2];
+        return {s * log(t / s) + 1 / dual[0], s, t};
     }
 };
 
-template <bool of_dual>
-std::unique_ptr<RowBarrier> make_exponential_barrier(const Cone& /*cone*/) {
-    return make_nonsymmetric_barrier(std::make_unique<ExponentialShape>(), of_dual);
+template <bool of_dual, typename Real>
+std::unique_ptr<RowBarrier<Real>> make_exponential_barrier(const Cone& /*cone*/) {
+    return make_nonsymmetric_barrier<Real>(std::make_unique<ExponentialShape<Real>>(), of_dual);
 }
 
 // (r + s log ratio, s, ratio t) lies in the cone when (r, s, t) does. The dual cone takes the inverse transpose.
@@ -96,13 +99,14 @@ void shear_exponential(double ratio, bool dual, Span values) {
 template <bool of_dual>
 constexpr ConeRules exponential_rules_of(const char* name) {
     constexpr auto by_moreau = project_by_moreau<project_exponential>;
-    return {.name = name,
-            .dual = of_dual ? ConeKind::exponential : ConeKind::dual_exponential,
-            .project = of_dual ? by_moreau : project_exponential,
-            .project_on_dual = of_dual ? project_exponential : by_moreau,
-            .boost = shear_exponential<of_dual>,
-            .make_barrier = make_exponential_barrier<of_dual>,
-            .term_signs = three_added_terms};
+    return {
+        .name = name,
+        .dual = of_dual ? ConeKind::exponential : ConeKind::dual_exponential,
+        .project = of_dual ? by_moreau : project_exponential,
+        .project_on_dual = of_dual ? project_exponential : by_moreau,
+        .boost = shear_exponential<of_dual>,
+        .make_barrier = {make_exponential_barrier<of_dual, double>, make_exponential_barrier<of_dual, DoubleDouble>},
+        .term_signs = three_added_terms};
 }
 
 }  // namespace

@@ -6,54 +6,66 @@ namespace chorda {
 namespace {
 
 /// H = y / s, entry by entry.
-class NonnegativeBarrier : public RowBarrier {
+template <typename Real>
+class NonnegativeBarrier : public RowBarrier<Real> {
 public:
-    explicit NonnegativeBarrier(Index size) : offset_(size) {}
+    explicit NonnegativeBarrier(Index size) : ratio_(size), offset_(size) {}
 
     Index degree() const override { return length(offset_); }
 
-    void add_identity(double factor, Span values) const override {
-        for (double& value : values) value += factor;
+    void add_identity(double factor, std::span<Real> values) const override {
+        for (Real& value : values) value += factor;
     }
 
-    bool move_to(ConstSpan s, ConstSpan y) override {
+    bool move_to(std::span<const Real> s, std::span<const Real> y) override {
         s_ = s;
         y_ = y;
-        const auto inside = [](double value) { return value > 0 && value < infinity; };
+        for (Index i = 0; i < degree(); ++i) ratio_[i] = s[i] / y[i];
+        const auto inside = [](Real value) { return value > 0 && value < infinity; };
         return std::ranges::all_of(s, inside) && std::ranges::all_of(y, inside);
     }
 
-    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
+    void set_target(double target, const Predictor<Real>& predictor) override {
+        const auto& [dx, ds, dy] = predictor;
         for (Index i = 0; i < degree(); ++i) offset_[i] = (target - (ds.empty() ? 0 : ds[i] * dy[i])) / y_[i] - s_[i];
     }
 
-    double longest_step(bool dual, ConstSpan direction, double max_step, double /*accuracy*/) override {
-        const ConstSpan from = dual ? y_ : s_;
+    void improve_target(double target, double step, const Predictor<Real>& direction) override {
         for (Index i = 0; i < degree(); ++i) {
-            if (from[i] + max_step * direction[i] < 0) max_step = -from[i] / direction[i];
+            const double product = rounded(s_[i] + step * direction.ds[i]) * rounded(y_[i] + step * direction.dy[i]);
+            offset_[i] += centrality_correction(product, target) / (step * rounded(y_[i]));
+        }
+    }
+
+    double longest_step(bool dual, std::span<const Real> direction, double max_step, double /*accuracy*/) override {
+        const std::span<const Real> from = dual ? y_ : s_;
+        for (Index i = 0; i < degree(); ++i) {
+            if (rounded(from[i]) + max_step * rounded(direction[i]) < 0)
+                max_step = -rounded(from[i]) / rounded(direction[i]);
         }
         return max_step;
     }
 
-    void reduce(ConstSpan rhs, bool centred, Span out) override {
+    void reduce(std::span<const Real> rhs, bool centred, std::span<Real> out) override {
         for (Index i = 0; i < degree(); ++i) out[i] = rhs[i] - (centred ? offset_[i] : 0);
     }
 
-    void complete(bool centred, ConstSpan /*dx*/, Span ds, Span dy) override {
-        for (Index i = 0; i < degree(); ++i) ds[i] = (centred ? offset_[i] : 0) - s_[i] / y_[i] * dy[i];
+    void complete(bool centred, std::span<const Real> /*dx*/, std::span<Real> ds, std::span<Real> dy) override {
+        for (Index i = 0; i < degree(); ++i) ds[i] = (centred ? offset_[i] : 0) - ratio_[i] * dy[i];
     }
 
-    void weights(Index first, RowWeights& hessian, RowWeights& inverse) const override {
+    void weights(Index first, RowWeights<Real>& hessian, RowWeights<Real>& inverse) const override {
         for (Index i = 0; i < degree(); ++i) {
             hessian.diagonal[first + i] = y_[i] / s_[i];
-            inverse.diagonal[first + i] = s_[i] / y_[i];
+            inverse.diagonal[first + i] = ratio_[i];
         }
     }
 
 private:
-    ConstSpan s_;
-    ConstSpan y_;
-    Vector offset_;  // H⁻¹g
+    std::span<const Real> s_;
+    std::span<const Real> y_;
+    std::vector<Real> ratio_;   // H⁻¹
+    std::vector<Real> offset_;  // H⁻¹g
 };
 
 void project_nonnegative(const Cone& /*cone*/, Span values) {
@@ -70,6 +82,6 @@ const ConeRules nonnegative_rules{.name = "nonnegative",
                                   .units = unit_per_row,
                                   .clear_below = clear_each_row,
                                   .margin = [](const Cone&, ConstSpan row) { return row[0]; },
-                                  .make_barrier = make_row_barrier<NonnegativeBarrier>};
+                                  .make_barrier = makers_of<NonnegativeBarrier>};
 
 }  // namespace chorda

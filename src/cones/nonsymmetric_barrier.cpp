@@ -9,26 +9,43 @@ namespace {
 // Nearer to the central path than this, the second secant equation is rounding error.
 constexpr double least_secant_product = 1e-7;
 
-double inner(const Triple& u, const Triple& v) { return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]; }
-Triple times(double factor, const Triple& u) { return {factor * u[0], factor * u[1], factor * u[2]}; }
-Triple plus(const Triple& u, double factor, const Triple& v) {
+template <typename Real>
+Real inner(const TripleOf<Real>& u, const TripleOf<Real>& v) {
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
+}
+template <typename Real>
+TripleOf<Real> times(std::type_identity_t<Real> factor, const TripleOf<Real>& u) {
+    return {factor * u[0], factor * u[1], factor * u[2]};
+}
+template <typename Real>
+TripleOf<Real> plus(const TripleOf<Real>& u, std::type_identity_t<Real> factor, const TripleOf<Real>& v) {
     return {u[0] + factor * v[0], u[1] + factor * v[1], u[2] + factor * v[2]};
 }
-Triple cross(const Triple& u, const Triple& v) {
+template <typename Real>
+TripleOf<Real> cross(const TripleOf<Real>& u, const TripleOf<Real>& v) {
     return {u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]};
 }
-Triple with_square(double wanted, const Triple& u) { return times(std::sqrt(wanted / inner(u, u)), u); }
-Triple triple_of(ConstSpan values) { return {values[0], values[1], values[2]}; }
+template <typename Real>
+TripleOf<Real> with_square(std::type_identity_t<Real> wanted, const TripleOf<Real>& u) {
+    return times(sqrt(wanted / inner(u, u)), u);
+}
+template <typename Entry>
+TripleOf<std::remove_const_t<Entry>> triple_of(std::span<Entry> values) {
+    return {values[0], values[1], values[2]};
+}
 
 /// The triangular R of a matrix R'R that is a sum of outer products. Forming the sum would lose its small eigenvalues.
+template <typename Real>
 class TriangularRoot {
 public:
+    using Triple = TripleOf<Real>;
+
     void add(Triple term) {
         for (int k = 0; k < 3; ++k) {
             if (term[k] == 0) continue;
-            const double size = std::sqrt(square(rows_[k][k]) + square(term[k]));
-            const double cosine = rows_[k][k] / size;
-            const double sine = term[k] / size;
+            const Real size = sqrt(square(rows_[k][k]) + square(term[k]));
+            const Real cosine = rows_[k][k] / size;
+            const Real sine = term[k] / size;
             const Triple row = plus(times(cosine, rows_[k]), sine, term);
             term = plus(times(cosine, term), -sine, rows_[k]);
             term[k] = 0;
@@ -56,59 +73,62 @@ private:
 };
 
 /// The derivatives of a curved cone's barrier F at one point.
+template <typename Real>
 class BarrierDerivatives {
 public:
+    using Triple = TripleOf<Real>;
+
     /// False outside the cone.
-    bool move_to(const CurvedCone& cone, const Triple& point) {
+    bool move_to(const CurvedCone<Real>& cone, const Triple& point) {
         shape_ = &cone.shape;
         p_ = point[shape_->p];
         q_ = point[shape_->q];
         if (!(p_ > 0 && q_ > 0)) return false;
-        const CurvedCone::Bound bound = cone.bound(p_, q_);
+        const auto bound = cone.bound(p_, q_);
         root = {};
         descent = place(shape_->p_weight / p_, shape_->q_weight / q_);
         for (int side = 0; side < sides(); ++side) {
             const double sign = side == 0 ? -1 : 1;
-            const double depth = bound.value + sign * point[shape_->r];
+            const Real depth = bound.value + sign * point[shape_->r];
             if (!(depth > 0)) return false;
             normal_[side] = times(1 / depth, place(bound.p_slope, bound.q_slope, sign));
             curvature_[side] = bound.curvature / depth;
             descent = plus(descent, 1, normal_[side]);
             root.add(normal_[side]);
         }
-        root.add(times(std::sqrt(curvature_[0] + curvature_[1]), place(1 / p_, -1 / q_)));
-        root.add(place(std::sqrt(shape_->p_weight) / p_, 0));
-        root.add(place(0, std::sqrt(shape_->q_weight) / q_));
+        root.add(times(sqrt(curvature_[0] + curvature_[1]), place(1 / p_, -1 / q_)));
+        root.add(place(sqrt(shape_->p_weight) / p_, 0));
+        root.add(place(0, sqrt(shape_->q_weight) / q_));
         return true;
     }
 
     /// The third derivative, applied to two directions.
     Triple third(const Triple& u, const Triple& v) const {
-        const double up = u[shape_->p] / p_;
-        const double uq = u[shape_->q] / q_;
-        const double vp = v[shape_->p] / p_;
-        const double vq = v[shape_->q] / q_;
-        const double u_bend = up - uq;
-        const double v_bend = vp - vq;
-        const double growth = shape_->curvature_exponent * up + (1 - shape_->curvature_exponent) * uq;
+        const Real up = u[shape_->p] / p_;
+        const Real uq = u[shape_->q] / q_;
+        const Real vp = v[shape_->p] / p_;
+        const Real vq = v[shape_->q] / q_;
+        const Real u_bend = up - uq;
+        const Real v_bend = vp - vq;
+        const Real growth = shape_->curvature_exponent * up + (1 - shape_->curvature_exponent) * uq;
         Triple sum = place(-2 * shape_->p_weight * up * vp / p_, -2 * shape_->q_weight * uq * vq / q_);
         for (int side = 0; side < sides(); ++side) {
-            const double u_rise = inner(normal_[side], u);
-            const double v_rise = inner(normal_[side], v);
-            const double along = (growth - u_rise) * v_bend - v_rise * u_bend - up * vp + uq * vq;
+            const Real u_rise = inner(normal_[side], u);
+            const Real v_rise = inner(normal_[side], v);
+            const Real along = (growth - u_rise) * v_bend - v_rise * u_bend - up * vp + uq * vq;
             sum = plus(sum, curvature_[side], place((along - v_bend * up) / p_, (v_bend * uq - along) / q_));
             sum = plus(sum, -curvature_[side] * u_bend * v_bend - 2 * u_rise * v_rise, normal_[side]);
         }
         return sum;
     }
 
-    Triple descent{};     // minus the gradient
-    TriangularRoot root;  // of the Hessian
+    Triple descent{};           // minus the gradient
+    TriangularRoot<Real> root;  // of the Hessian
 
 private:
     int sides() const { return shape_->both_signs ? 2 : 1; }
 
-    Triple place(double p, double q, double r = 0) const {
+    Triple place(Real p, Real q, Real r = 0) const {
         Triple values{};
         values[shape_->p] = p;
         values[shape_->q] = q;
@@ -116,34 +136,38 @@ private:
         return values;
     }
 
-    const CurvedCone::Shape* shape_ = nullptr;
-    double p_ = 1;
-    double q_ = 1;
-    std::array<Triple, 2> normal_{};     // per sign: the gradient of the depth, over the depth
-    std::array<double, 2> curvature_{};  // and κ over the depth
+    const typename CurvedCone<Real>::Shape* shape_ = nullptr;
+    Real p_ = 1;
+    Real q_ = 1;
+    std::array<Triple, 2> normal_{};   // per sign: the gradient of the depth, over the depth
+    std::array<Real, 2> curvature_{};  // and κ over the depth
 };
 
 /// The primal-dual scaling and the third-order corrector of Dahl and Andersen, "A primal-dual interior-point algorithm
 /// for nonsymmetric exponential-cone optimization". Below, u is the one of s and y that lies in the curved cone, and v
 /// the other. The scaling W is a BFGS update of μ F''(u) that takes u to v, and the conjugate point of v to -F'(u).
-class NonsymmetricBarrier : public RowBarrier {
+template <typename Real>
+class NonsymmetricBarrier : public RowBarrier<Real> {
 public:
-    NonsymmetricBarrier(std::unique_ptr<const CurvedCone> cone, bool of_dual)
+    using Triple = TripleOf<Real>;
+
+    NonsymmetricBarrier(std::unique_ptr<const CurvedCone<Real>> cone, bool of_dual)
         : cone_(std::move(cone)), of_dual_(of_dual) {}
 
     Index degree() const override { return 3; }
-    void add_identity(double factor, Span values) const override {
+    void add_identity(double factor, std::span<Real> values) const override {
         for (int i = 0; i < 3; ++i) values[i] += factor * cone_->shape.centre[i];
     }
 
-    bool move_to(ConstSpan s, ConstSpan y) override {
+    bool move_to(std::span<const Real> s, std::span<const Real> y) override {
         u_ = triple_of(of_dual_ ? y : s);
         v_ = triple_of(of_dual_ ? s : y);
         return cone_->dual_depth(v_) > 0 && at_u_.move_to(*cone_, u_) && find_scaling();
     }
 
     // dv + W du = -v + target (-F'(u)) + F'''(u)[du, F''(u)⁻¹ dv] / 2, with the predictor's steps on the right.
-    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
+    void set_target(double target, const Predictor<Real>& predictor) override {
+        const auto& [dx, ds, dy] = predictor;
         Triple pull = times(target, at_u_.descent);
         if (!ds.empty()) {
             const Triple turned = at_u_.root.solve(at_u_.root.solve_transposed(triple_of(of_dual_ ? ds : dy)));
@@ -152,7 +176,7 @@ public:
         offset_ = of_dual_ ? plus(pull, -1, v_) : plus(apply(inverse_terms_, pull), -1, u_);
     }
 
-    double longest_step(bool dual, ConstSpan direction, double max_step, double accuracy) override {
+    double longest_step(bool dual, std::span<const Real> direction, double max_step, double accuracy) override {
         const bool moves_u = dual == of_dual_;
         const auto inside = [&](double step) {
             const Triple point = plus(moves_u ? u_ : v_, step, triple_of(direction));
@@ -167,16 +191,16 @@ public:
         return low;
     }
 
-    void reduce(ConstSpan rhs, bool centred, Span out) override {
+    void reduce(std::span<const Real> rhs, bool centred, std::span<Real> out) override {
         for (int i = 0; i < 3; ++i) out[i] = rhs[i] - (centred ? offset_[i] : 0);
     }
 
-    void complete(bool centred, ConstSpan /*dx*/, Span ds, Span dy) override {
+    void complete(bool centred, std::span<const Real> /*dx*/, std::span<Real> ds, std::span<Real> dy) override {
         const Triple moved = apply(of_dual_ ? terms_ : inverse_terms_, triple_of(dy));
         for (int i = 0; i < 3; ++i) ds[i] = (centred ? offset_[i] : 0) - moved[i];
     }
 
-    void weights(Index first, RowWeights& hessian, RowWeights& inverse) const override {
+    void weights(Index first, RowWeights<Real>& hessian, RowWeights<Real>& inverse) const override {
         for (int k = 0; k < 3; ++k) {
             std::ranges::copy(terms_[k], &(of_dual_ ? inverse : hessian).terms[k][first]);
             std::ranges::copy(inverse_terms_[k], &(of_dual_ ? hessian : inverse).terms[k][first]);
@@ -196,43 +220,43 @@ private:
         const auto& shape = cone_->shape;
         return point[shape.p] > 0 && point[shape.q] > 0 &&
                cone_->bound(point[shape.p], point[shape.q]).value >
-                   (shape.both_signs ? std::abs(point[shape.r]) : point[shape.r]);
+                   (shape.both_signs ? abs(point[shape.r]) : point[shape.r]);
     }
 
     // In the coordinates in which F''(u) is the identity, -F'(u) is u, and W is well conditioned.
     bool find_scaling() {
-        const TriangularRoot& root = at_u_.root;
+        const TriangularRoot<Real>& root = at_u_.root;
         const Triple u = root.apply(u_);
         const Triple v = root.solve_transposed(v_);
-        const double gap = inner(u, v);
-        const double mu = gap / 3;
+        const Real gap = inner(u, v);
+        const Real mu = gap / 3;
         const Triple u_secant = plus(u, -mu, root.apply(cone_->conjugate_point(v_)));
         Triple v_secant = plus(v, -mu, u);
         v_secant = plus(v_secant, -inner(u, v_secant) / gap, v);  // zero but for rounding, which would spoil W u = v
-        const double product = inner(u_secant, v_secant);
+        const Real product = inner(u_secant, v_secant);
 
-        Terms terms{times(1 / std::sqrt(gap), v)};
-        if (product > least_secant_product * mu && product < infinity) {
-            terms[1] = times(1 / std::sqrt(product), v_secant);
+        Terms terms{times(1 / sqrt(gap), v)};
+        if (product > least_secant_product * mu && isfinite(product)) {
+            terms[1] = times(1 / sqrt(product), v_secant);
             terms[2] = with_square(mu, cross(u, u_secant));
         } else {
-            terms[1] = with_square(mu, cross(u, std::abs(u[0]) < 1 ? Triple{1, 0, 0} : Triple{0, 1, 0}));
+            terms[1] = with_square(mu, cross(u, abs(u[0]) < 1 ? Triple{1, 0, 0} : Triple{0, 1, 0}));
             terms[2] = with_square(mu, cross(u, terms[1]));
         }
-        const double volume = inner(terms[0], cross(terms[1], terms[2]));
+        const Real volume = inner(terms[0], cross(terms[1], terms[2]));
         for (int k = 0; k < 3; ++k) {
             terms_[k] = root.apply_transposed(terms[k]);
             inverse_terms_[k] = root.solve(times(1 / volume, cross(terms[(k + 1) % 3], terms[(k + 2) % 3])));
-            if (!std::isfinite(inner(terms_[k], inverse_terms_[k]))) return false;
+            if (!isfinite(inner(terms_[k], inverse_terms_[k]))) return false;
         }
         return true;
     }
 
-    std::unique_ptr<const CurvedCone> cone_;
+    std::unique_ptr<const CurvedCone<Real>> cone_;
     bool of_dual_;
     Triple u_{};
     Triple v_{};
-    BarrierDerivatives at_u_;
+    BarrierDerivatives<Real> at_u_;
     Terms terms_{};  // W is the sum of their outer products
     Terms inverse_terms_{};
     Triple offset_{};  // H⁻¹g
@@ -240,8 +264,14 @@ private:
 
 }  // namespace
 
-std::unique_ptr<RowBarrier> make_nonsymmetric_barrier(std::unique_ptr<const CurvedCone> cone, bool of_dual) {
-    return std::make_unique<NonsymmetricBarrier>(std::move(cone), of_dual);
+template <typename Real>
+std::unique_ptr<RowBarrier<Real>> make_nonsymmetric_barrier(std::unique_ptr<const CurvedCone<Real>> cone,
+                                                            bool of_dual) {
+    return std::make_unique<NonsymmetricBarrier<Real>>(std::move(cone), of_dual);
 }
+
+template std::unique_ptr<RowBarrier<double>> make_nonsymmetric_barrier(std::unique_ptr<const CurvedCone<double>>, bool);
+template std::unique_ptr<RowBarrier<DoubleDouble>> make_nonsymmetric_barrier(
+    std::unique_ptr<const CurvedCone<DoubleDouble>>, bool);
 
 }  // namespace chorda

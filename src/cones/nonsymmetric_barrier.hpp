@@ -6,20 +6,24 @@
 
 namespace chorda {
 
-using Triple = std::array<double, 3>;
+template <typename Real>
+using TripleOf = std::array<Real, 3>;
 
 /// A cone of three rows that is bounded by a concave, homogeneous function φ of two positive entries p and q:
 ///
 ///     φ(p, q) + sign · r ≥ 0,  for one sign or both.
 ///
 /// Its barrier is  -Σ log(φ + sign · r) - w_p log p - w_q log q,  of degree three.
+template <typename Real>
 class CurvedCone {
 public:
+    using Triple = TripleOf<Real>;
+
     struct Shape {
         int p, q, r;      ///< the rows
         bool both_signs;  ///< otherwise the sign is -1
-        double p_weight, q_weight;
-        Triple centre;  ///< the point at which the barrier's gradient is minus the point
+        Real p_weight, q_weight;
+        TripleOf<double> centre;  ///< the point at which the barrier's gradient is minus the point
 
         /// The Hessian of φ is -κ d d' with d = (1/p, -1/q), and κ is a multiple of p^α q^(1-α). This is α.
         double curvature_exponent;
@@ -27,13 +31,13 @@ public:
 
     /// φ, its two slopes, and κ.
     struct Bound {
-        double value, p_slope, q_slope, curvature;
+        Real value, p_slope, q_slope, curvature;
     };
 
     explicit CurvedCone(const Shape& its_shape) : shape(its_shape) {}
     virtual ~CurvedCone() = default;
 
-    virtual Bound bound(double p, double q) const = 0;
+    virtual Bound bound(Real p, Real q) const = 0;
 
     /// Positive exactly inside the dual cone.
     virtual double dual_depth(const Triple& dual) const = 0;
@@ -45,7 +49,8 @@ public:
 };
 
 /// The barrier of such a cone, or of its dual.
-std::unique_ptr<RowBarrier> make_nonsymmetric_barrier(std::unique_ptr<const CurvedCone> cone, bool of_dual);
+template <typename Real>
+std::unique_ptr<RowBarrier<Real>> make_nonsymmetric_barrier(std::unique_ptr<const CurvedCone<Real>> cone, bool of_dual);
 
 inline constexpr double three_added_terms[] = {1, 1, 1};
 

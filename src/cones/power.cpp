@@ -74,56 +74,60 @@ Index power_units(const Cone& cone, std::span<RowUnit> rows) {
 
 /// φ(x, y) = x^a y^b bounds |z|, with b = 1 - a. The barrier is that of Chares, "Cones and interior-point algorithms
 /// for structured convex optimization involving powers and exponentials".
-class PowerShape : public CurvedCone {
+template <typename Real>
+class PowerShape : public CurvedCone<Real> {
 public:
-    explicit PowerShape(double a)
-        : CurvedCone({.p = 0,
-                      .q = 1,
-                      .r = 2,
-                      .both_signs = true,
-                      .p_weight = 1 - a,
-                      .q_weight = a,
-                      .centre = {std::sqrt(1 + a), std::sqrt(2 - a), 0},
-                      .curvature_exponent = a}),
-          a_(a),
-          b_(1 - a) {}
+    using Triple = TripleOf<Real>;
 
-    Bound bound(double x, double y) const override {
-        const double mean = y * std::pow(x / y, a_);
+    explicit PowerShape(double a)
+        : CurvedCone<Real>({.p = 0,
+                            .q = 1,
+                            .r = 2,
+                            .both_signs = true,
+                            .p_weight = 1 - Real{a},
+                            .q_weight = a,
+                            .centre = {std::sqrt(1 + a), std::sqrt(2 - a), 0},
+                            .curvature_exponent = a}),
+          a_(a),
+          b_(1 - Real{a}) {}
+
+    typename CurvedCone<Real>::Bound bound(Real x, Real y) const override {
+        const Real mean = y * pow(x / y, a_);
         return {mean, a_ * mean / x, b_ * mean / y, a_ * b_ * mean};
     }
 
     double dual_depth(const Triple& dual) const override {
         constexpr double deepest = 700;  // stands for the infinite depth of w = 0
         const auto [u, v, w] = dual;
-        return u > 0 && v > 0 ? std::min(2 * std::log(bound(u / a_, v / b_).value / std::abs(w)), deepest) : -1;
+        if (!(u > 0 && v > 0)) return -1;
+        return w == 0 ? deepest : std::min(2 * rounded(log(bound(u / a_, v / b_).value / abs(w))), deepest);
     }
 
     // With z² = φ² exp(-r) and t = 1 - exp(-r), the gradient's equations leave one in r.
     Triple conjugate_point(const Triple& dual) const override {
         const double depth = dual_depth(dual);
-        const auto equation = [&](double r) {
+        const auto equation = [depth, a = rounded(a_), b = rounded(b_)](double r) {
             const double t = -std::expm1(-r);
-            const double first = b_ * t / (2 * a_);
-            const double second = a_ * t / (2 * b_);
-            return ValueAndSlope{r + 2 * a_ * std::log1p(first) + 2 * b_ * std::log1p(second) - depth,
-                                 1 + (1 - t) * (b_ / (1 + first) + a_ / (1 + second))};
+            const double first = b * t / (2 * a);
+            const double second = a * t / (2 * b);
+            return ValueAndSlope{r + 2 * a * std::log1p(first) + 2 * b * std::log1p(second) - depth,
+                                 1 + (1 - t) * (b / (1 + first) + a / (1 + second))};
         };
         const double root = find_root(equation, 0, depth, std::max(depth / 2, depth - 1));
         const double spread = -2 / std::expm1(-root);
-        const double x = (a_ * spread + b_) / dual[0];
-        const double y = (b_ * spread + a_) / dual[1];
-        return {x, y, -std::copysign(bound(x, y).value * std::exp(-root / 2), dual[2])};
+        const Real x = (a_ * spread + b_) / dual[0];
+        const Real y = (b_ * spread + a_) / dual[1];
+        return {x, y, (dual[2] < 0 ? 1 : -1) * bound(x, y).value * exp(Real{-root / 2})};
     }
 
 private:
-    double a_;
-    double b_;
+    Real a_;
+    Real b_;
 };
 
-template <bool of_dual>
-std::unique_ptr<RowBarrier> make_power_barrier(const Cone& cone) {
-    return make_nonsymmetric_barrier(std::make_unique<PowerShape>(cone.exponent), of_dual);
+template <bool of_dual, typename Real>
+std::unique_ptr<RowBarrier<Real>> make_power_barrier(const Cone& cone) {
+    return make_nonsymmetric_barrier<Real>(std::make_unique<PowerShape<Real>>(cone.exponent), of_dual);
 }
 
 template <bool of_dual>
@@ -135,7 +139,7 @@ constexpr ConeRules power_rules_of(const char* name) {
             .project_on_dual = of_dual ? project_power : by_moreau,
             .units = power_units,
             .validate = validate_power,
-            .make_barrier = make_power_barrier<of_dual>,
+            .make_barrier = {make_power_barrier<of_dual, double>, make_power_barrier<of_dual, DoubleDouble>},
             .term_signs = three_added_terms,
             .embed = as_polyhedron};
 }

@@ -67,7 +67,7 @@ struct ConeRules {
     void (*validate)(const Cone&, Index number) = nullptr;
 
     /// For a cone whose rows stay in the interior-point engine's KKT system.
-    std::unique_ptr<RowBarrier> (*make_barrier)(const Cone&) = nullptr;
+    BarrierMakers make_barrier{};
     ConstSpan term_signs;  ///< one for each of the terms that the barrier writes in RowWeights
 
     /// For an engine or a file format that lacks the cone, with a line for the log.

@@ -7,19 +7,23 @@ namespace chorda {
 namespace {
 
 /// Equations: s stays zero and y is free.
-class ZeroBarrier : public RowBarrier {
+template <typename Real>
+class ZeroBarrier : public RowBarrier<Real> {
 public:
     explicit ZeroBarrier(Index /*size*/) {}
     Index degree() const override { return 0; }
-    void add_identity(double /*factor*/, Span /*values*/) const override {}
-    bool move_to(ConstSpan /*s*/, ConstSpan y) override { return all_finite(y); }
-    void set_target(double /*target*/, ConstSpan /*ds*/, ConstSpan /*dy*/) override {}
-    double longest_step(bool /*dual*/, ConstSpan /*direction*/, double max_step, double /*accuracy*/) override {
+    void add_identity(double /*factor*/, std::span<Real> /*values*/) const override {}
+    bool move_to(std::span<const Real> /*s*/, std::span<const Real> y) override { return all_finite(y); }
+    void set_target(double /*target*/, const Predictor<Real>& /*predictor*/) override {}
+    double longest_step(bool /*dual*/, std::span<const Real> /*direction*/, double max_step,
+                        double /*accuracy*/) override {
         return max_step;
     }
-    void reduce(ConstSpan rhs, bool /*centred*/, Span out) override { copy(rhs, out); }
-    void complete(bool /*centred*/, ConstSpan /*dx*/, Span ds, Span /*dy*/) override { fill(ds, 0); }
-    void weights(Index /*first*/, RowWeights& /*hessian*/, RowWeights& /*inverse*/) const override {}
+    void reduce(std::span<const Real> rhs, bool /*centred*/, std::span<Real> out) override { copy(rhs, out); }
+    void complete(bool /*centred*/, std::span<const Real> /*dx*/, std::span<Real> ds, std::span<Real> /*dy*/) override {
+        fill(ds, 0);
+    }
+    void weights(Index /*first*/, RowWeights<Real>& /*hessian*/, RowWeights<Real>& /*inverse*/) const override {}
 };
 
 std::optional<Embedding> as_opposite_inequalities(const Cone& cone) {
@@ -41,7 +45,7 @@ const ConeRules zero_rules{.name = "zero",
                            .projection_cost = closed_form_cost,
                            .units = unit_per_row,
                            .clear_below = clear_each_row,
-                           .make_barrier = make_row_barrier<ZeroBarrier>,
+                           .make_barrier = makers_of<ZeroBarrier>,
                            .embed = as_opposite_inequalities,
                            .embedding_note = "each equality is written as a pair of inequalities"};
 

@@ -8,6 +8,8 @@ namespace chorda {
 /// Preconditioned conjugate gradients for a positive definite operator, with a work space that is kept between solves.
 class ConjugateGradient {
 public:
+    static void unpreconditioned(ConstSpan in, Span out) { copy(in, out); }
+
     /// Improves x until the residual's norm is at most `allowed`, and returns the steps taken.
     /// apply(in, out) sets out = M in; precondition(in, out) sets out to an approximation of M⁻¹ in.
     template <typename Apply, typename Precondition>

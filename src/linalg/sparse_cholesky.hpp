@@ -2,42 +2,49 @@
 
 #include <memory>
 
+#include "linalg/dense/pivoting.hpp"
 #include "linalg/sparse_matrix.hpp"
 
 namespace chorda {
 
-/// The factorization of a symmetric matrix given by one triangle. The constructor has CHOLMOD do the symbolic work,
-/// once. A very sparse factor is CHOLMOD's too, and any other is supernodal.
-class SparseCholesky {
-public:
-    enum class Kind {
-        definite,
-        quasi_definite,  ///< L D L' without pivoting, for [E A'; A -F] with E and F positive definite
-    };
+enum class Definiteness {
+    definite,
+    quasi_definite,  ///< [E A'; A -F] with E and F positive definite, whose pivots have the signs of its diagonal
+};
 
-    explicit SparseCholesky(const SparseMatrix& triangle, Kind kind = Kind::definite);
-    SparseCholesky(SparseCholesky&&) noexcept;
-    SparseCholesky& operator=(SparseCholesky&&) noexcept;
-    ~SparseCholesky();
+/// The factorization of a symmetric matrix given by one triangle, without pivoting. The constructor does the symbolic
+/// work, once. A very sparse factor is simplicial, and any other is supernodal.
+template <typename Real>
+class SparseFactor {
+public:
+    using Kind = Definiteness;
+
+    explicit SparseFactor(const SparseMatrix& triangle, Kind kind = Kind::definite);
+    SparseFactor(SparseFactor&&) noexcept;
+    SparseFactor& operator=(SparseFactor&&) noexcept;
+    ~SparseFactor();
 
     /// Predicted by the symbolic work.
     double factor_nonzeros() const;
     double factor_flops() const;
     bool is_supernodal() const;
 
-    /// Factors matrix + shift I, where the matrix has the pattern given at construction. False when a pivot is not
-    /// positive (definite) or is zero (quasi-definite). Refuses a factor that cannot fit in memory.
-    bool factor(const SparseMatrix& triangle, double shift = 0);
+    /// Factors matrix + shift I, for values in the pattern given at construction. False at a pivot that `pivoting`,
+    /// whose signs are ignored, cannot mend. Refuses a factor that cannot fit in memory.
+    bool factor(const SparseMatrix& pattern, std::span<const Real> values, double shift, Pivoting pivoting);
 
-    /// Of a quasi-definite factor: how many entries of D are positive.
-    Index positive_pivots() const;
+    bool factor(const SparseMatrix& triangle, double shift = 0) requires std::is_same_v<Real, double> {
+        return factor(triangle, triangle.value, shift, {});
+    }
 
     /// Solves in place, without allocating.
-    void solve(Span rhs);
+    void solve(std::span<Real> rhs);
 
 private:
     struct State;
-    std::shared_ptr<State> state_;
+    std::unique_ptr<State> state_;
 };
+
+using SparseCholesky = SparseFactor<double>;
 
 }  // namespace chorda

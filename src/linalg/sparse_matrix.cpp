@@ -84,17 +84,21 @@ void scale_entries(SparseMatrix& matrix, ConstSpan row_factor, ConstSpan column_
     }
 }
 
-void add_product(Span y, double factor, const SparseMatrix& a, ConstSpan x) {
+namespace {
+
+template <typename Real>
+void add_product_in(std::span<Real> y, double factor, const SparseMatrix& a, std::span<const Real> x) {
     for (Index j = 0; j < a.columns; ++j) {
-        const double weight = factor * x[j];
+        const Real weight = factor * x[j];
         for (Index k = a.start[j]; k < a.start[j + 1]; ++k) y[a.row[k]] += weight * a.value[k];
     }
 }
 
-void add_transposed_product(Span x, double factor, const SparseMatrix& a, ConstSpan y) {
+template <typename Real>
+void add_transposed_product_in(std::span<Real> x, double factor, const SparseMatrix& a, std::span<const Real> y) {
     for (Index j = 0; j < a.columns; ++j) {
-        double even = 0;  // two sums hide half the latency of the additions
-        double odd = 0;
+        Real even = 0;  // two sums hide half the latency of the additions
+        Real odd = 0;
         Index k = a.start[j];
         for (; k + 1 < a.start[j + 1]; k += 2) {
             even += a.value[k] * y[a.row[k]];
@@ -105,12 +109,37 @@ void add_transposed_product(Span x, double factor, const SparseMatrix& a, ConstS
     }
 }
 
-void add_symmetric_product(Span y, double factor, const SparseMatrix& triangle, ConstSpan x) {
+template <typename Real>
+void add_symmetric_product_in(std::span<Real> y, double factor, const SparseMatrix& triangle, std::span<const Real> x) {
     if (triangle.nonzeros() == 0) return;
     triangle.for_each([&](Index i, Index j, double value) {
-        y[i] += factor * value * x[j];
-        if (i != j) y[j] += factor * value * x[i];
+        y[i] += factor * (value * x[j]);
+        if (i != j) y[j] += factor * (value * x[i]);
     });
+}
+
+}  // namespace
+
+void add_product(Span y, double factor, const SparseMatrix& a, ConstSpan x) { add_product_in(y, factor, a, x); }
+
+void add_product(PreciseSpan y, double factor, const SparseMatrix& a, ConstPreciseSpan x) {
+    add_product_in(y, factor, a, x);
+}
+
+void add_transposed_product(Span x, double factor, const SparseMatrix& a, ConstSpan y) {
+    add_transposed_product_in(x, factor, a, y);
+}
+
+void add_transposed_product(PreciseSpan x, double factor, const SparseMatrix& a, ConstPreciseSpan y) {
+    add_transposed_product_in(x, factor, a, y);
+}
+
+void add_symmetric_product(Span y, double factor, const SparseMatrix& triangle, ConstSpan x) {
+    add_symmetric_product_in(y, factor, triangle, x);
+}
+
+void add_symmetric_product(PreciseSpan y, double factor, const SparseMatrix& triangle, ConstPreciseSpan x) {
+    add_symmetric_product_in(y, factor, triangle, x);
 }
 
 SparseMatrix weighted_gram(const SparseMatrix& a, ConstSpan weight, const SparseMatrix& extra_upper) {

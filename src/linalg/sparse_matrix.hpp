@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/types.hpp"
+#include "base/scalar.hpp"
 
 namespace chorda {
 
@@ -58,12 +58,15 @@ void scale_entries(SparseMatrix& matrix, ConstSpan row_factor, ConstSpan column_
 
 /// y += factor * A x
 void add_product(Span y, double factor, const SparseMatrix& a, ConstSpan x);
+void add_product(PreciseSpan y, double factor, const SparseMatrix& a, ConstPreciseSpan x);
 
 /// x += factor * A'y
 void add_transposed_product(Span x, double factor, const SparseMatrix& a, ConstSpan y);
+void add_transposed_product(PreciseSpan x, double factor, const SparseMatrix& a, ConstPreciseSpan y);
 
 /// y += factor * S x, for a symmetric S given by one triangle.
 void add_symmetric_product(Span y, double factor, const SparseMatrix& triangle, ConstSpan x);
+void add_symmetric_product(PreciseSpan y, double factor, const SparseMatrix& triangle, ConstPreciseSpan x);
 
 /// The upper triangle of extra + A' diag(weight) A, with a full diagonal. Its pattern does not depend on the values.
 SparseMatrix weighted_gram(const SparseMatrix& a, ConstSpan weight, const SparseMatrix& extra_upper);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/dense/columns.hpp"
+
 namespace chorda {
 
 double dot(ConstSpan left, ConstSpan right) {
@@ -62,5 +64,37 @@ Vector quotient(ConstSpan left, ConstSpan right) {
     std::transform(left.begin(), left.end(), right.begin(), result.begin(), std::divides<>());
     return result;
 }
+
+DoubleDouble dot(ConstPreciseSpan left, ConstPreciseSpan right) {
+    DoubleDouble sum;
+    Columns<DoubleDouble>::add_product(&sum, {left.data(), length(left), 1}, Form::transposed, right.data());
+    return sum;
+}
+
+DoubleDouble dot(ConstSpan left, ConstPreciseSpan right) {
+    DoubleDouble sum;
+    for (Index i = 0; i < length(left); ++i) {
+        if (left[i] != 0) sum += left[i] * right[i];
+    }
+    return sum;
+}
+
+double norm(ConstPreciseSpan values) { return std::sqrt(dot(values, values).high); }
+
+bool all_finite(ConstPreciseSpan values) {
+    return std::all_of(values.begin(), values.end(), [](DoubleDouble value) { return isfinite(value); });
+}
+
+void add_scaled(PreciseSpan target, DoubleDouble factor, ConstPreciseSpan source) {
+    Columns<DoubleDouble>::add_product(target.data(), {source.data(), length(target), 1}, Form::plain, &factor);
+}
+
+void scale(PreciseSpan values, DoubleDouble factor) {
+    for (DoubleDouble& value : values) value *= factor;
+}
+
+void fill(PreciseSpan values, DoubleDouble value) { std::fill(values.begin(), values.end(), value); }
+
+void copy(ConstPreciseSpan source, PreciseSpan target) { std::copy(source.begin(), source.end(), target.begin()); }
 
 }  // namespace chorda

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/types.hpp"
+#include "base/scalar.hpp"
 
 namespace chorda {
 
@@ -21,5 +21,15 @@ void copy(ConstSpan source, Span target);
 /// Entry by entry.
 Vector product(ConstSpan left, ConstSpan right);
 Vector quotient(ConstSpan left, ConstSpan right);
+
+// The same in double-double, where a norm needs no more digits than a double has.
+DoubleDouble dot(ConstPreciseSpan left, ConstPreciseSpan right);
+DoubleDouble dot(ConstSpan left, ConstPreciseSpan right);
+double norm(ConstPreciseSpan values);
+bool all_finite(ConstPreciseSpan values);
+void add_scaled(PreciseSpan target, DoubleDouble factor, ConstPreciseSpan source);
+void scale(PreciseSpan values, DoubleDouble factor);
+void fill(PreciseSpan values, DoubleDouble value);
+void copy(ConstPreciseSpan source, PreciseSpan target);
 
 }  // namespace chorda

@@ -43,7 +43,7 @@ std::string describe_blocks(const Layout& layout) {
     Index cliques = 0;
     Index largest = 0;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!layout.cone(k).is_psd()) continue;
+        if (!layout.cone(k).is_psd() && layout.cone(k).order == 0) continue;
         const CliqueTree* tree = layout.tree(k);
         ++blocks;
         cliques += tree != nullptr ? tree->count() : 1;

@@ -87,9 +87,10 @@ private:
             const auto found = embeddings_.find(k);
             if (found == embeddings_.end()) {
                 copy(from.part(values, k), to.part(mapped, k));
+            } else if (transposed) {
+                add_transposed_product(to.part(mapped, k), 1, found->second.map, from.part(values, k));
             } else {
-                (transposed ? add_transposed_product : add_product)(to.part(mapped, k), 1, found->second.map,
-                                                                    from.part(values, k));
+                add_product(to.part(mapped, k), 1, found->second.map, from.part(values, k));
             }
         }
         return mapped;

@@ -25,6 +25,10 @@ std::unique_ptr<Transform> dualize(const Problem& problem);
 /// Points must be in the source's layout. Null for a problem without clique trees.
 std::unique_ptr<Transform> split_cliques(const Problem& problem);
 
+/// Makes an equation of each pair of opposite inequalities, which is how an SDPA file has to write one. Such a pair
+/// leaves the problem no interior. Points must be in the source's layout. Null when there is none.
+std::unique_ptr<Transform> join_opposites(const Problem& problem);
+
 /// Puts the equations first, then the inequalities, and then the other cones in their order. Points must be in the
 /// source's layout, and their slack may be empty. Null for a problem that is in that order.
 std::unique_ptr<Transform> sort_cones(const Problem& problem);

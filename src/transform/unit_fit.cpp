@@ -60,7 +60,18 @@ public:
         }
         const auto apply = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = ridge * in[k];
-            for (const Entry& entry : entries_) entry.spread(entry.weight * entry.change(in), out);
+            // A column's entries follow each other, and its sum is far quicker in a register.
+            for (auto entry = entries_.begin(); entry != entries_.end();) {
+                const Index column = entry->column;
+                double sum = 0;
+                for (; entry != entries_.end() && entry->column == column; ++entry) {
+                    const double amount = entry->weight * entry->change(in);
+                    sum += amount;
+                    out[entry->first] += entry->share * amount;
+                    if (entry->share < 1) out[entry->second] += (1 - entry->share) * amount;
+                }
+                out[column] += sum;
+            }
         };
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = in[k] / diagonal[k];

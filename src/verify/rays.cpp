@@ -58,7 +58,9 @@ public:
         const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
         const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
         const double blunt = polyhedral_ ? ray_limits.sharp_polyhedral : ray_limits.at_rounding;
-        if (!(descent > 0 && residual + rounding <= (residual <= 10 * rounding ? blunt : ray_limits.sharp)))
+        const double limit = residual <= 10 * rounding ? blunt : ray_limits.sharp;
+        if (!(descent > 0 &&
+              (residual + rounding <= limit || (primal_ && residual <= limit && exact_residual() <= limit))))
             return false;
         return (!polyhedral_ && residual <= ray_limits.exact) ||
                uncancelled(terms) <= (polyhedral_ ? ray_limits.polyhedral_cancellation : ray_limits.cancellation);
@@ -102,6 +104,18 @@ private:
         scaled_ = natural_.to_scaled(ray);
         scaled_residuals_.measure(scaled_);
         residual = primal_ ? scaled_residuals_.primal_ray_residual(false) : scaled_residuals_.dual_ray_residual();
+    }
+
+    // Of a primal ray, from sums on the given data that have no rounding error to allow for.
+    double exact_residual() const {
+        const Problem& given = natural_.given();
+        const auto y = converted<DoubleDouble>(ray.y);
+        std::vector<DoubleDouble> sums(given.variables());
+        add_transposed_product(sums, 1, given.a, y);
+        for (Index j = 0; j < given.variables(); ++j)
+            sums[j] *= natural_.scaling().column[j] / (norm(problem_.a.values_in(j)) + tiny);
+        const double descent = -rounded(dot(given.b, y));
+        return descent > 0 ? norm(sums) * data_norm_ / descent : infinity;
     }
 
     // The worst sum over its terms: of a column of A'y or of Px, or of a constraint's part of Ax + s. The ray is exact

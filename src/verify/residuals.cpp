@@ -53,8 +53,9 @@ Residuals::Residuals(const Problem& problem, Subdomain& subdomain)
 }
 
 const Measures& Residuals::measure(const Point& point) {
-    const Vector& b = problem_.b;
     const Vector& c = problem_.c;
+    exact_rows_.clear();
+    exact_columns_.clear();
     image_ = point.s;
     add_product(image_, 1, problem_.a, point.x);
     adjoint_.assign(c.size(), 0.0);
@@ -64,10 +65,40 @@ const Measures& Residuals::measure(const Point& point) {
     subdomain_.columns.collect(adjoint_);
     subdomain_.columns.collect(gradient_);
 
-    double products[] = {dot(point.x, gradient_), dot(c, point.x), dot(b, point.y)};
+    double products[] = {dot(point.x, gradient_), dot(c, point.x), dot(problem_.b, point.y)};
     sum_over(*subdomain_.ranks, products);
-    double norms[] = {norm(image_), norm_of(length(b), [&](Index i) { return image_[i] - b[i]; }),
-                      norm_of(length(c), [&](Index j) { return gradient_[j] + adjoint_[j] + c[j]; })};
+    return conclude(point, products);
+}
+
+const Measures& Residuals::measure_to(double accuracy, const Point& point) {
+    const double x_size = 1 + norm(point.x);
+    const double terms =
+        std::max(max_abs(problem_.a.value) * (1 + norm(point.y)), max_abs(problem_.p.value) * x_size) * x_size;
+    if (machine_epsilon * (1 + terms) < accuracy) return measure(point);
+    const auto x = converted<DoubleDouble>(point.x);
+    const auto y = converted<DoubleDouble>(point.y);
+    std::vector<DoubleDouble> sums = converted<DoubleDouble>(point.s);
+    add_product(sums, 1, problem_.a, x);
+    image_ = converted<double>(sums);
+    for (Index i = 0; i < length(sums); ++i) sums[i] -= problem_.b[i];
+    exact_rows_ = converted<double>(sums);
+
+    std::vector<DoubleDouble> gradient(x.size());
+    add_symmetric_product(gradient, 1, problem_.p, x);
+    gradient_ = converted<double>(gradient);
+    sums.assign(x.size(), 0);
+    add_transposed_product(sums, 1, problem_.a, y);
+    adjoint_ = converted<double>(sums);
+    for (Index j = 0; j < length(sums); ++j) sums[j] += gradient[j] + problem_.c[j];
+    exact_columns_ = converted<double>(sums);
+    const double products[] = {rounded(dot(x, gradient)), rounded(dot(problem_.c, x)), rounded(dot(problem_.b, y))};
+    return conclude(point, products);
+}
+
+// The products are x'Px, c'x and b'y.
+const Measures& Residuals::conclude(const Point& point, const double (&products)[3]) {
+    double norms[] = {norm(image_), norm_of(problem_.rows(), [&](Index i) { return row_residual(i); }),
+                      norm_of(problem_.variables(), [&](Index j) { return column_residual(j); })};
     norms_over(*subdomain_.ranks, norms);
     const double curvature = products[0];
     cost_ = products[1];
@@ -101,7 +132,7 @@ void Residuals::measure_objective_shifts(const Point& point) {
         double sizes = 0;
 #pragma omp simd reduction(+ : sum, sizes)
         for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
-            const double term = point.y[i] * (image_[i] - problem_.b[i]);
+            const double term = point.y[i] * row_residual(i);
             sum += term;
             sizes += std::abs(term);
         }
@@ -112,7 +143,7 @@ void Residuals::measure_objective_shifts(const Point& point) {
         }
     }
     for (Index j = 0; j < problem_.variables(); ++j) {
-        const double term = point.x[j] * (gradient_[j] + adjoint_[j] + problem_.c[j]);
+        const double term = point.x[j] * column_residual(j);
         columns += has_block_ ? term : std::abs(term);
     }
     sum_over(*subdomain_.ranks, shifts_);

@@ -27,6 +27,9 @@ public:
     /// The point's residuals and objectives. The other methods refer to the point last measured.
     const Measures& measure(const Point& point);
 
+    /// The same with the sums in double-double, if rounding could otherwise move a figure by the given amount.
+    const Measures& measure_to(double accuracy, const Point& point);
+
     /// Measures the point, and adds its `error` and its residuals as a ray.
     ErrorEstimate estimate(const Point& point, double dual_weight = 1);
 
@@ -43,6 +46,11 @@ public:
     double dual_ray_residual() const;
 
 private:
+    const Measures& conclude(const Point& point, const double (&products)[3]);
+    double row_residual(Index i) const { return exact_rows_.empty() ? image_[i] - problem_.b[i] : exact_rows_[i]; }
+    double column_residual(Index j) const {
+        return exact_columns_.empty() ? gradient_[j] + adjoint_[j] + problem_.c[j] : exact_columns_[j];
+    }
     void measure_objective_shifts(const Point& point);
     double objective_size() const;
 
@@ -57,9 +65,11 @@ private:
     double scaled_p_norm_ = 0;  // of D⁻¹PD⁻¹
 
     Measures measures_;
-    Vector image_;      // Ax + s
-    Vector adjoint_;    // A'y
-    Vector gradient_;   // Px
+    Vector image_;       // Ax + s
+    Vector adjoint_;     // A'y
+    Vector gradient_;    // Px
+    Vector exact_rows_;  // the two residuals, when they were summed in double-double
+    Vector exact_columns_;
     double cost_ = 0;   // c'x
     double price_ = 0;  // b'y
     double image_norm_ = 0;

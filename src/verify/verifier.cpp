@@ -11,6 +11,8 @@ namespace {
 // The data's rounding moves the objective by about as much, and an answer may be this many tolerances off.
 constexpr double rounding_allowance = 3;
 
+constexpr double negligible_share = 1e-3;  // of the tolerance, for the rounding in a sum
+
 class OptimalityTest {
 public:
     OptimalityTest(const NaturalProblem& natural, const NaturalUnits& units, double tolerance)
@@ -39,7 +41,7 @@ private:
     Verdict judge(Point point) const {
         natural_.move_into_cones(point, true);
         Residuals residuals(natural_.given());
-        Verdict verdict{.measures = residuals.measure(point)};
+        Verdict verdict{.measures = residuals.measure_to(negligible_share * tolerance_, point)};
         verdict.detail = judge_on_own_scale(natural_, point, residuals);
         verdict.detail.failure.note(residuals.error());
         verdict.detail.failure.note(Test::rounded_sides, rounding_);

@@ -1,81 +1,27 @@
-#include "cones/psd/schur_block.hpp"
 #include "engines/admm/normal_equations.hpp"
 #include "engines/interior/barriers.hpp"
 #include "linalg/lanczos.hpp"
 #include "support/planted.hpp"
 
 namespace chorda::testing {
-namespace {
-
-// One entry, a few, an arrow, rank one, a diagonal, or full.
-DenseMatrix constraint_matrix(Index shape, Index order, Random& random) {
-    DenseMatrix matrix(order, order);
-    const Vector v = random.vector(order);
-    const Index pivot = random.below(order);
-    for (Index j = 0; j < order; ++j) {
-        for (Index i = j; i < order; ++i) {
-            const bool used[] = {i == pivot && j == pivot / 2,
-                                 random.uniform() < 0.01 || (i == 0 && j == 0),
-                                 i == pivot || j == pivot,
-                                 true,
-                                 i == j,
-                                 true};
-            if (used[shape]) matrix(i, j) = matrix(j, i) = shape == 3 ? -v[i] * v[j] : random.symmetric();
-        }
-    }
-    return matrix;
-}
-
-}  // namespace
-
-TEST_CASE("every formula for the Schur complement gives tr(A S⁻¹ B Y)") {
-    constexpr Index order = 26;
-    constexpr Index count = 21;
-    Random random;
-    std::vector<DenseMatrix> matrices;
-    std::vector<Triplet> entries;
-    for (Index j = 0; j < count; ++j) {
-        const Vector values = packed(matrices.emplace_back(constraint_matrix(j % 6, order, random)));
-        for (Index i = 0; i < length(values); ++i) {
-            if (values[i] != 0) entries.push_back({i, 2 * j, values[i]});
-        }
-    }
-    const DenseMatrix s_inverse = with_eigenvalues(random.vector(order), random);
-    const DenseMatrix y = with_eigenvalues(random.vector(order), random);
-    Vector expected;
-    for (Index j = 0; j < count; ++j) {
-        DenseMatrix half;
-        DenseMatrix whole;
-        multiply(half, s_inverse, Form::plain, matrices[j], Form::plain);
-        multiply(whole, half, Form::plain, y, Form::plain);
-        for (Index i = j; i < count; ++i) expected.push_back(dot(matrices[i].values, whole.values));
-    }
-    const SchurBlock block(order, entries);
-    CHECK(std::ranges::count(block.constraints, 1, &SchurBlock::Constraint::width) >= 3);
-    for_each_instruction_set([&](const char* name) {
-        CAPTURE(name);
-        Vector element(expected.size());
-        block.form(s_inverse, y, element);
-        CHECK(largest_difference(element, expected) < 1e-11);
-    });
-}
 
 TEST_CASE("the dense and the sparse KKT solver agree") {
     Random random(GENERATE(1, 2, 3));
     const std::vector<Cone> cones{Cone::zero(3), Cone::nonnegative(7), Cone::second_order(3), Cone::second_order(9),
                                   Cone::psd(5)};
     const Problem problem = plant(cones, 14, Status::optimal, true, 1, random).problem;
-    Barriers barriers(problem);
+    Barriers<double> barriers(problem);
     Vector s = random.vector(problem.rows());
     Vector y = random.vector(problem.rows());
-    barriers.for_each([&](const Barriers::Member& cone) {
+    barriers.for_each([&](const auto& cone) {
         cone.barrier->add_identity(5, cone.of(s));
         cone.barrier->add_identity(7, cone.of(y));
     });
     REQUIRE(barriers.move_to(s, y));
-    const auto answer = [&](const std::unique_ptr<KktSolver>& solver) {
+    const auto answer = [&](const std::unique_ptr<KktSolver<double>>& solver) {
+        solver->clear(0);
         barriers.assemble(*solver);
-        REQUIRE(solver->factor(0));
+        REQUIRE(solver->factor());
         Vector stacked = Random().vector(14 + length(barriers.kept_rows()));
         solver->solve(Span(stacked).first(14), Span(stacked).subspan(14));
         return stacked;

@@ -63,7 +63,8 @@ TEST_CASE("dense products agree with their definition, in every form") {
         DenseMatrix c = random_matrix(2, 2, random);
         multiply(c, a, Form::plain, b, Form::plain);
         CHECK(nearly_equal(c, a * b));
-        multiply(c, flipped(a), Form::transposed, flipped(b), Form::transposed, 3, -2);
+        scale(c.values, -2);
+        multiply(c, flipped(a), Form::transposed, flipped(b), Form::transposed, 3, true);
         CHECK(nearly_equal(c, a * b));
         outer_product(c, b, Form::transposed);
         mirror_lower(c);
@@ -91,12 +92,9 @@ TEST_CASE("a Cholesky factor solves and inverts, and an indefinite matrix has no
     cholesky_solve(factor, solved.values);
     CHECK(nearly_equal(solved, x));
 
-    solved = matrix;
-    triangular_solve(factor, Form::plain, solved);
-    triangular_solve(factor, Form::transposed, solved);
-    CHECK(nearly_equal(solved, identity(5)));
-    cholesky_invert(factor);
-    CHECK(nearly_equal(factor * matrix, identity(5)));
+    DenseMatrix inverse;
+    cholesky_invert(factor, inverse, solved);
+    CHECK(nearly_equal(inverse * matrix, identity(5)));
 
     DenseMatrix indefinite = with_eigenvalues({-1e-6, 1, 2}, random);
     CHECK(!cholesky(indefinite));

@@ -89,7 +89,7 @@ TEST_CASE("a sparse Cholesky factor solves, again after new values, and reports 
     }
 }
 
-TEST_CASE("a quasi-definite factor solves, with the inertia of its blocks") {
+TEST_CASE("a quasi-definite factor solves") {
     Random random(64);
     std::vector<Triplet> entries = random_entries(12, 20, 50, random);
     for (Triplet& entry : entries) entry.column += 12;
@@ -97,7 +97,6 @@ TEST_CASE("a quasi-definite factor solves, with the inertia of its blocks") {
     const SparseMatrix matrix = SparseMatrix::from_triplets(32, 32, entries);
     SparseCholesky factor(matrix, SparseCholesky::Kind::quasi_definite);
     REQUIRE(factor.factor(matrix));
-    CHECK(factor.positive_pivots() == 12);
     const Vector x = random.vector(32);
     Vector solved = symmetric_image(matrix, x);
     factor.solve(solved);
@@ -113,9 +112,9 @@ TEST_CASE("conjugate gradients take a step per distinct eigenvalue, and one with
     const auto invert = [&](ConstSpan in, Span out) { copy(quotient(in, diagonal), out); };
     ConjugateGradient solver;
     Vector x(60, 0.0);
-    CHECK(solver.solve(apply, copy, rhs, x, 1e-10, 100) == 4);
+    CHECK(solver.solve(apply, ConjugateGradient::unpreconditioned, rhs, x, 1e-10, 100) == 4);
     CHECK(largest_difference(x, quotient(rhs, diagonal)) < 1e-10);
-    CHECK(solver.solve(apply, copy, rhs, x, 1e-10, 100) == 0);
+    CHECK(solver.solve(apply, ConjugateGradient::unpreconditioned, rhs, x, 1e-10, 100) == 0);
     fill(x, 0);
     CHECK(solver.solve(apply, invert, rhs, x, 1e-10, 100) == 1);
 }

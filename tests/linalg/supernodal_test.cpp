@@ -45,8 +45,32 @@ TEST_CASE("a supernodal factor solves definite and quasi-definite systems, on an
         factor.solve(side);
         CHECK(largest_difference(side, x) < 1e-10);
     }
-    CHECK(factor.positive_pivots() == (mixed ? matrix.rows - (matrix.rows + 2) / 3 : matrix.rows));
     if (!mixed) CHECK_FALSE(factor.factor(matrix, -30));
+}
+
+TEST_CASE("both kinds of sparse factor give thirty digits in double-double") {
+    Random random(5);
+    const Index side = GENERATE(2, 9);
+    const SparseMatrix matrix = bordered_grid(side, 0, true, random);
+    SparseFactor<DoubleDouble> factor(matrix, Definiteness::quasi_definite);
+    CHECK(factor.is_supernodal() == (side == 9));
+    REQUIRE(factor.factor(matrix, converted<DoubleDouble>(matrix.value), 0, {}));
+    const auto x = converted<DoubleDouble>(random.vector(matrix.rows));
+    std::vector<DoubleDouble> solved(x.size());
+    add_symmetric_product(solved, 1, matrix, x);
+    factor.solve(solved);
+    add_scaled(solved, -1, x);
+    CHECK(norm(solved) < 1e-28);
+}
+
+TEST_CASE("a pivot that cancels is replaced in a quasi-definite factor, if a size is given") {
+    const auto matrix = SparseMatrix::from_triplets(2, 2, {{0, 0, 1}, {0, 1, 1}, {1, 1, 1}});
+    SparseCholesky factor(matrix, Definiteness::quasi_definite);
+    CHECK_FALSE(factor.factor(matrix));
+    REQUIRE(factor.factor(matrix, matrix.value, 0, {.replacement = 1e-8}));
+    Vector x{2, 2};
+    factor.solve(x);
+    CHECK(x[0] + x[1] == Approx(2));
 }
 
 TEST_CASE("the least-norm solution grows where columns are all but dependent, and not where they are") {

@@ -38,6 +38,7 @@ std::vector<Rewriting> rewritings(Random& random) {
             {"a box", others, {embed_cones(ConeKind::box)}},
             {"a Hermitian block", others, {embed_cones(ConeKind::complex_psd)}},
             {"equations", cone_family("linear", random), {embed_cones(ConeKind::zero)}},
+            {"opposite inequalities", mixed, {embed_cones(ConeKind::zero), join_opposites}},
             {"second-order cones", cone_family("second order", random), {embed_cones(ConeKind::second_order)}},
             {"flat power cones", {Cone::power(1), Cone::power(0), rows}, {embed_cones(ConeKind::power)}}};
 }

@@ -96,4 +96,19 @@ TEST_CASE("a point that is carried to the split problem stays feasible, and come
     CHECK(back.y == point.y);
 }
 
+TEST_CASE("a residual that rounding would hide is summed in double-double") {
+    // In doubles  s + x₀ - x₁  loses the slack, and seems to be zero.
+    Problem problem;
+    problem.layout = make_layout({Cone::nonnegative(1)});
+    problem.a = SparseMatrix::from_triplets(1, 2, {{0, 0, 1}, {0, 1, -1}});
+    problem.p = SparseMatrix(2, 2);
+    problem.b = {0};
+    problem.c = {0, 0};
+    const Point point{{1e17, 1e17}, {0}, {1}, problem.layout};
+    CHECK(Residuals(problem).measure(point).primal_residual == 0);
+    const Verdict verdict = verify(problem, point, Status::optimal, 1e-6);
+    CHECK(verdict.measures.primal_residual == 1);
+    CHECK_FALSE(verdict.holds);
+}
+
 }  // namespace chorda::testing

@@ -86,7 +86,7 @@ private:
             }
         };
         Vector move(support.size(), 0.0);
-        ConjugateGradient().solve(apply, copy, descent, move, 1e-4 * norm(descent), 100);
+        ConjugateGradient().solve(apply, ConjugateGradient::unpreconditioned, descent, move, 1e-4 * norm(descent), 100);
 
         double distance = 1;
         Index blocking = -1;

@@ -118,7 +118,8 @@ Vector SampleHessian::solve_by_iteration(ConstSpan right_side, double accuracy) 
     };
     const Vector scaled = product(right_side, unit);
     Vector solution(features_.rows, 0.0);
-    ConjugateGradient().solve(apply, copy, scaled, solution, accuracy * norm(scaled), 500);
+    ConjugateGradient().solve(apply, ConjugateGradient::unpreconditioned, scaled, solution, accuracy * norm(scaled),
+                              500);
     return product(solution, unit);
 }
 

@@ -97,7 +97,7 @@ public:
         // The tree meets its equations exactly, so an end state that the inputs can hardly reach may take multipliers
         // beyond double precision. The general KKT solvers regularize the equations.
         if (!monitor.ended()) {
-            const auto general = make_engine(make_kkt_solver);
+            const auto general = make_engine(make_kkt_solver<double>);
             general->start({});
             monitor.run(*general, "interior", no_presolve);
         }
@@ -115,7 +115,7 @@ private:
     }
 
     void set_up() {
-        engine_ = make_engine([this](const KktSystem& system) {
+        engine_ = make_engine([this](const KktSystem<double>& system) {
             ++setups_;
             return make_tree_kkt(system, groups_, workers_.ranks);
         });

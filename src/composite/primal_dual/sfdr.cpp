@@ -106,7 +106,8 @@ public:
         // The error follows the change of the right side, so it vanishes as the iteration settles.
         last_rhs_.resize(rhs.size(), 0.0);
         add_scaled(last_rhs_, -1, rhs);
-        gradients_.solve(apply, copy, rhs, x, 1e-5 * norm(last_rhs_) + 1e-14 * norm(rhs), 1000);
+        gradients_.solve(apply, ConjugateGradient::unpreconditioned, rhs, x, 1e-5 * norm(last_rhs_) + 1e-14 * norm(rhs),
+                         1000);
         last_rhs_ = rhs;
     }
 

@@ -1,238 +1,237 @@
 #include <algorithm>
 
 #include "base/cost_model.hpp"
-#include "base/random.hpp"
 #include "cones/barrier.hpp"
+#include "cones/psd/block_slack.hpp"
 #include "cones/psd/schur_block.hpp"
-#include "linalg/lanczos.hpp"
-#include "linalg/symmetric_eigen.hpp"
-#include "linalg/vector_ops.hpp"
+#include "cones/psd/step_length.hpp"
 
 namespace chorda {
 namespace {
 
-// From this order on, a few Lanczos steps cost less than all the eigenvalues.
-constexpr Index least_lanczos_order = 50;
+/// The few constraint matrices that are dense and of low rank, as columns of u v'.
+template <typename T>
+struct DenseTerms {
+    explicit DenseTerms(const SchurBlock<T>& schur) {
+        constexpr Index most_columns = 6;
+        const SchurPlan& plan = schur.plan;
+        std::vector<std::pair<Index, Index>> found;  // a variable and a column
+        for (const SchurPlan::Constraint& one : plan.constraints) {
+            const Index support = std::min(plan.u.count_in(one.first_column), plan.v.count_in(one.first_column));
+            for (Index k = 0; support > 8 && 4 * support > plan.order && k < one.width; ++k)
+                found.emplace_back(plan.variables[one.local], one.first_column + k);
+        }
+        if (length(found) > most_columns) return;
+        std::ranges::sort(found);
+        u = v = Dense<T>(plan.order, length(found));
+        for (const auto& [variable, column] : found) {
+            for (const auto& [dense, sparse] : {std::pair(&u, &schur.u), std::pair(&v, &schur.v)}) {
+                for (Index k = sparse->start[column]; k < sparse->start[column + 1]; ++k)
+                    (*dense)(sparse->row[k], length(variables)) += sparse->value[k];
+            }
+            variables.push_back(variable);
+        }
+    }
+
+    /// Their part of dS is minus this times v'.
+    Dense<T> moved(std::span<const RealOf<T>> dx) const {
+        Dense<T> result = u;
+        for (Index k = 0; k < u.columns; ++k) {
+            for (T& value : result.column(k)) value *= dx[variables[k]];
+        }
+        return result;
+    }
+
+    Indices variables;  ///< per column
+    Dense<T> u;
+    Dense<T> v;
+};
+
+template <typename T>
+Dense<T> product_of(const Dense<T>& left, const Dense<T>& narrow) {
+    Dense<T> result(left.rows, narrow.columns);
+    for (Index k = 0; k < narrow.columns; ++k)
+        Columns<T>::add_product(result.column(k).data(), left.view(), Form::plain, narrow.column(k).data());
+    return result;
+}
+
+template <typename T>
+T inner_product(std::span<const T> left, ConstSpanOf<T> right) {
+    T sum{};
+    Columns<T>::add_product(&sum, {left.data(), length(left), 1}, Form::transposed, right.data());
+    return sum;
+}
+
+// packed -= (M + M') / 2
+template <typename T>
+void subtract_symmetric_part(const Dense<T>& matrix, SpanOf<RealOf<T>> packed) {
+    const Index order = matrix.rows;
+    for (Index j = 0; j < order; ++j) packed[Packed<T>::index(order, j, j)] -= real_part(matrix(j, j));
+    for_each_lower_run(order, [&](Index first, Index end, Index j) {
+        RealOf<T>* place = packed.data() + Packed<T>::index(order, first, j);
+        for (Index i = first; i < end; ++i, place += Packed<T>::parts)
+            Packed<T>::add(place, -0.5 * (matrix(i, j) + conjugate(matrix(j, i))));
+    });
+}
 
 /// The HKM direction, H(dS) = sym(Y dS S⁻¹) (Helmberg, Rendl, Vanderbei and Wolkowicz, "An interior-point method for
-/// semidefinite programming"). S and dS keep the sparsity of the data, which saves about half of the dense products.
-class PsdBarrier : public BlockBarrier {
+/// semidefinite programming"). S and dS keep the sparsity of the data, which saves most of the dense products.
+template <typename T, typename Real = RealOf<T>>
+class PsdBarrier : public BlockBarrier<Real> {
 public:
-    PsdBarrier(Index order, const std::vector<Triplet>& entries, ConstSpan b) : order_(order), schur_(order, entries) {
-        std::vector<bool> used(b.size(), false);
-        find_dense_terms();
-        for (const Triplet& entry : entries) {
-            if (!std::ranges::binary_search(dense_variables_, entry.column)) used[entry.row] = true;
-        }
-        const auto in_pattern = [&](Index k, Position at) { return used[k] || b[k] != 0 || at.row == at.column; };
-        Index count = 0;
-        Cone::psd(order).for_each_position([&](Index k, Position at) { count += in_pattern(k, at) ? 2 : 0; });
-        if (8 * count > order * order) return;
-        std::vector<Triplet> pattern;
-        Cone::psd(order).for_each_position([&](Index k, Position at) {
-            if (in_pattern(k, at)) pattern.insert(pattern.end(), {{at.row, at.column, 0}, {at.column, at.row, 0}});
-        });
-        sparse_step_ = SparseMatrix::from_triplets(order, order, pattern);
-    }
+    PsdBarrier(const Cone& block, const std::vector<Triplet>& entries, ConstSpan b)
+        : order_(block.order), schur_(block, entries), dense_(schur_), slack_(find_pattern(block, entries, b)) {}
 
     Index degree() const override { return order_; }
-    const Indices& variables() const override { return schur_.variables; }
-    Indices dense_variables() const override { return dense_variables_; }
-    void schur_complement(Span element) const override { schur_.form(s_inverse_, y_, element); }
-    double cost() const override {
-        return schur_.cost() + (is_sparse() ? cost_model.sparse_block : cost_model.dense_block)(order_);
+    const Indices& variables() const override { return schur_.plan.variables; }
+    Indices dense_variables() const override { return dense_.variables; }
+
+    void add_schur_complement(const SchurMatrix<Real>& matrix, const Indices& places) const override {
+        schur_.add_to(matrix, places, slack_.inverse(), y_);
     }
 
-    void add_identity(double factor, Span values) const override {
-        for (Index j = 0; j < order_; ++j) values[packed_index(order_, j, j)] += factor;
+    double schur_cost() const override { return schur_.plan.cost(); }
+    double direction_cost() const override {
+        const double parts = Packed<T>::parts;
+        return parts * (cost_model.block_direction(order_) + parts * (slack_.division_cost() + 2 * slack_.step_cost()));
     }
 
-    bool move_to(ConstSpan s, ConstSpan y) override {
-        packed_s_ = s;
+    void add_identity(double factor, std::span<Real> values) const override {
+        for (Index j = 0; j < order_; ++j) values[Packed<T>::index(order_, j, j)] += factor;
+    }
+
+    bool move_to(std::span<const Real> s, std::span<const Real> y) override {
         packed_y_ = y;
-        unpack(s, order_, s_factor_);
         unpack(y, order_, y_);
-        y_factor_ = y_;
-        if (!cholesky(s_factor_) || !cholesky(y_factor_)) return false;
-        s_inverse_ = s_factor_;
-        cholesky_invert(s_inverse_);
-        return true;
+        y_factor_.reshape(order_, order_);
+        for (Index j = 0; j < order_; ++j) std::ranges::copy(y_.column(j).subspan(j), &y_factor_(j, j));
+        return cholesky(y_factor_) && slack_.move_to(s, work_[0]);
     }
 
-    // g = target S⁻¹ - Y - sym(dY dS S⁻¹). The product dY dS is kept, and joins Y dS before the product with S⁻¹.
-    void set_target(double target, ConstSpan ds, ConstSpan dy) override {
+    // g = target S⁻¹ - Y - sym(dY dS S⁻¹). The product dY dS is kept, and joins Y dS before the division by S.
+    void set_target(double target, const Predictor<Real>& predictor) override {
         target_ = target;
-        has_second_order_ = !ds.empty();
+        has_second_order_ = !predictor.empty();
         if (!has_second_order_) return;
-        unpack(dy, order_, result_);
-        if (dense_variables_.empty()) return times_step(second_order_, result_, ds);
-        unpack(ds, order_, dense_step_);
-        multiply(second_order_, result_, Form::plain, dense_step_, Form::plain);
+        unpack(predictor.dy, order_, work_[0]);
+        if (dense_.variables.empty())
+            return slack_.multiply_step(second_order_, work_[0], predictor.ds, false, work_[1]);
+        const Dense<T> moved = dense_.moved(predictor.dx);
+        std::vector<Real> sparse_step(predictor.ds.begin(), predictor.ds.end());
+        multiply(work_[1], moved, Form::plain, dense_.v, Form::transposed, -1);
+        subtract_symmetric_part(work_[1], sparse_step);
+        multiply(second_order_, product_of(work_[0], moved), Form::plain, dense_.v, Form::transposed, -1);
+        slack_.multiply_step(second_order_, work_[0], sparse_step, true, work_[1]);
     }
 
-    double longest_step(bool dual, ConstSpan direction, double max_step, double accuracy) override {
-        const DenseMatrix& factor = dual ? y_factor_ : s_factor_;
-        const double least = order_ < least_lanczos_order
-                                 ? least_exactly(factor, dual ? packed_y_ : packed_s_, direction, max_step)
-                                 : least_by_lanczos(factor, direction, max_step, accuracy);
+    double longest_step(bool dual, std::span<const Real> direction, double max_step, double accuracy) override {
+        const double least = dual ? least_by_dense_factor(y_factor_, packed_y_, direction, max_step, accuracy, work_)
+                                  : slack_.least_eigenvalue(direction, max_step, accuracy, work_);
         return least * max_step >= -1 ? max_step : -1 / least;
     }
 
-    void reduce(ConstSpan rhs, bool centred, Span out) override {
-        dual_step(rhs, centred, 30 * length(schur_.positions) < order_ * order_, out);
+    void reduce(std::span<const Real> rhs, bool centred, std::span<Real> out) override {
+        const bool has_numerator = start_dual_step(rhs, centred, out);
+        find_dense_terms(centred, has_numerator);
+        if (!has_numerator) return;
+        if (cost_model.block_entry * static_cast<double>(length(positions_) * order_) > slack_.division_cost()) {
+            slack_.divide(work_[1], work_[0]);
+            return subtract_symmetric_part(work_[1], out);
+        }
+        transpose(work_[0], work_[1]);
+        const auto entry = [&](Index i, Index j) {
+            return inner_product<T>(work_[1].column(i), slack_.inverse().column(j));
+        };
+        for (const auto [j, i] : positions_) {
+            Real* place = &out[Packed<T>::index(order_, i, j)];
+            i == j ? void(*place -= real_part(entry(j, j)))
+                   : Packed<T>::add(place, -0.5 * (entry(i, j) + conjugate(entry(j, i))));
+        }
     }
 
-    void complete(bool centred, ConstSpan dx, Span ds, Span dy) override {
-        dual_step(ds, centred, false, dy);
-        if (dense_variables_.empty()) return;
-        DenseMatrix moved = dense_u_;
-        for (Index k = 0; k < moved.columns; ++k) scale(moved.column(k), dx[dense_variables_[k]]);
-        subtract_symmetric_product(moved, dense_v_, ds);
-        scale(moved.values, -1);
-        multiply(product_, s_inverse_, Form::plain, moved, Form::plain);
-        multiply(result_, y_, Form::plain, dense_v_, Form::plain);
-        subtract_symmetric_product(product_, result_, dy);
+    void subtract_dense_terms(std::span<Real> columns) const override {
+        for (Index k = 0; k < length(dense_terms_); ++k) columns[dense_.variables[k]] -= dense_terms_[k];
+    }
+
+    void complete(bool centred, std::span<const Real> dx, std::span<Real> ds, std::span<Real> dy) override {
+        const bool has_numerator = start_dual_step(ds, centred, dy);
+        if (has_numerator) slack_.divide(work_[1], work_[0]);
+        if (!dense_.variables.empty()) {
+            const Dense<T> moved = dense_.moved(dx);
+            if (!has_numerator) work_[1] = Dense<T>(order_, order_);
+            multiply(work_[1], product_of(y_, dense_.v), Form::plain, product_of(slack_.inverse(), moved),
+                     Form::transposed, -1, true);
+            multiply(work_[0], moved, Form::plain, dense_.v, Form::transposed);
+            subtract_symmetric_part(work_[0], ds);
+        }
+        if (has_numerator || !dense_.variables.empty()) subtract_symmetric_part(work_[1], dy);
     }
 
 private:
-    void find_dense_terms() {
-        constexpr Index most = 4;
-        std::vector<SchurBlock::Constraint> found;
-        for (const SchurBlock::Constraint& one : schur_.constraints) {
-            const Index support = schur_.v.count_in(one.first_column);
-            if (one.width == 1 && support > 8 && 4 * support > order_) found.push_back(one);
+    BlockSlack<T> find_pattern(const Cone& block, const std::vector<Triplet>& entries, ConstSpan b) {
+        std::vector<bool> used(b.size(), false);
+        for (const Triplet& entry : entries) {
+            if (entry.value != 0 && !std::ranges::binary_search(dense_.variables, entry.column)) used[entry.row] = true;
         }
-        if (length(found) > most) return;
-        std::ranges::sort(found, {}, &SchurBlock::Constraint::local);
-        dense_u_ = dense_v_ = DenseMatrix(order_, length(found));
-        for (const SchurBlock::Constraint& one : found) {
-            const Index column = length(dense_variables_);
-            for (Index k = schur_.v.start[one.first_column]; k < schur_.v.start[one.first_column + 1]; ++k) {
-                dense_v_(schur_.v.row[k], column) = schur_.v.value[k];
-                dense_u_(schur_.v.row[k], column) =
-                    schur_.u.value[k - schur_.v.start[one.first_column] + schur_.u.start[one.first_column]];
-            }
-            dense_variables_.push_back(schur_.variables[one.local]);
-        }
-    }
-
-    // packed -= sym(L R')
-    void subtract_symmetric_product(const DenseMatrix& left, const DenseMatrix& right, Span packed) const {
-        for (Index k = 0; k < left.columns; ++k) {
-            double* entry = packed.data();
-            for (Index j = 0; j < order_; ++j) {
-                *entry++ -= left(j, k) * right(j, k);
-                for (Index i = j + 1; i < order_; ++i)
-                    *entry++ -= (left(i, k) * right(j, k) + left(j, k) * right(i, k)) * (1 / sqrt2);
-            }
-        }
-    }
-
-    bool is_sparse() const { return sparse_step_.nonzeros() > 0; }
-
-    void times_step(DenseMatrix& out, const DenseMatrix& left, ConstSpan ds) {
-        if (!is_sparse()) {
-            unpack(ds, order_, dense_step_);
-            return multiply(out, left, Form::plain, dense_step_, Form::plain);
-        }
-        double* value = sparse_step_.value.data();
-        sparse_step_.for_each([&](Index i, Index j, double) {
-            const Position at = Position::of(i, j);
-            *value++ = ds[packed_index(order_, at.row, at.column)] / at.packing();
+        block.for_each_part([&](Index k, Position at, bool) {
+            if (used[k] && (positions_.empty() || positions_.back() != at)) positions_.push_back(at);
+            if (b[k] != 0) used[k] = true;
         });
-        multiply_sparse(out, left, sparse_step_, 0, order_);
+        return {block, used, !dense_.variables.empty()};
     }
 
-    // dy = g - H ds; or only its entries where A has some.
-    void dual_step(ConstSpan ds, bool centred, bool only_used, Span dy) {
-        const bool moves = std::ranges::any_of(ds, [](double value) { return value != 0; });
+    // dy = g - H ds is -Y - sym(N S⁻¹). This sets dy to its first term, and work_[0] to N unless that is zero.
+    bool start_dual_step(std::span<const Real> ds, bool centred, std::span<Real> dy) {
+        centred ? void(std::ranges::transform(packed_y_, dy.begin(), std::negate<>())) : void(std::ranges::fill(dy, 0));
+        const bool moves = std::ranges::any_of(ds, [](Real value) { return value != 0; });
         const bool corrects = centred && has_second_order_;
-        if (moves) times_step(product_, y_, ds);
-        if (moves && corrects) add_scaled(product_.values, 1, second_order_.values);
-        const DenseMatrix& left = moves ? product_ : second_order_;
-        fill(dy, 0);
-        if (centred) {
-            if (target_ != 0) pack(s_inverse_, dy);
-            for (Index k = 0; k < length(dy); ++k) dy[k] = target_ * dy[k] - packed_y_[k];
-        }
-        if (!moves && !corrects) return;
-        if (only_used) {
-            transpose(left, result_);
-            for (const Position at : schur_.positions) {
-                dy[packed_index(order_, at.row, at.column)] -=
-                    at.packing() / 2 *
-                    (dot(result_.column(at.row), s_inverse_.column(at.column)) +
-                     dot(result_.column(at.column), s_inverse_.column(at.row)));
-            }
-            return;
-        }
-        multiply(result_, left, Form::plain, s_inverse_, Form::plain);
-        transpose(result_, product_);
-        double* entry = dy.data();
-        for (Index j = 0; j < order_; ++j) {
-            *entry++ -= result_(j, j);
-            for (Index i = j + 1; i < order_; ++i) *entry++ -= (result_(i, j) + product_(i, j)) * (1 / sqrt2);
-        }
+        if (!moves && !corrects && (!centred || target_ == 0)) return false;
+        if (corrects) work_[0] = second_order_;
+        if (moves || !corrects) slack_.multiply_step(work_[0], y_, ds, corrects, work_[1]);
+        if (centred) add_to_diagonal(work_[0], -target_);
+        return true;
     }
 
-    // Each gives the least eigenvalue of L⁻¹ D L⁻ᵀ, or any value above -1 / max_step when it is.
-
-    double least_exactly(const DenseMatrix& factor, ConstSpan from, ConstSpan direction, double max_step) {
-        trial_.assign(from.begin(), from.end());
-        add_scaled(trial_, max_step, direction);
-        unpack(trial_, order_, result_);
-        if (cholesky(result_)) return 0;
-        unpack(direction, order_, result_);
-        triangular_solve(factor, Form::plain, result_);
-        transpose(result_, product_);
-        triangular_solve(factor, Form::plain, product_);
-        return SymmetricEigen().eigenvalues(product_)[0];
-    }
-
-    // Toh, "A note on the calculation of step-lengths in interior-point methods for semidefinite programming".
-    double least_by_lanczos(const DenseMatrix& factor, ConstSpan direction, double max_step, double accuracy) {
-        unpack(direction, order_, result_);
-        const auto apply = [&](ConstSpan in, Span out) {
-            trial_.assign(in.begin(), in.end());
-            triangular_solve(factor, Form::transposed, trial_);
-            symmetric_product(result_, trial_, out);
-            triangular_solve(factor, Form::plain, out);
+    // v' dy u, for each dense term.
+    void find_dense_terms(bool centred, bool has_numerator) {
+        dense_terms_.assign(dense_.variables.size(), 0);
+        if (dense_terms_.empty()) return;
+        const auto subtract = [&](const Dense<T>& image) {
+            for (Index k = 0; k < image.columns; ++k)
+                dense_terms_[k] -= real_part(inner_product<T>(dense_.v.column(k), image.column(k)));
         };
-        const Lanczos::Estimate least =
-            Lanczos(apply, random_.vector(order_)).least(60, [&](const Lanczos::Estimate& estimate) {
-                return estimate.residual <= accuracy * std::max(-estimate.value, 1 / max_step) +
-                                                std::max(0.0, estimate.value + 1 / max_step) / 10;
-            });
-        return least.value - least.residual;
+        if (centred) subtract(product_of(y_, dense_.u));
+        if (has_numerator) subtract(product_of(work_[0], product_of(slack_.inverse(), dense_.u)));
     }
 
     Index order_;
-    SchurBlock schur_;
-    Indices dense_variables_;
-    DenseMatrix dense_u_;  // their matrices are u v', a column for each
-    DenseMatrix dense_v_;
-    ConstSpan packed_s_;
-    ConstSpan packed_y_;
-    DenseMatrix s_factor_;
-    DenseMatrix s_inverse_;
-    DenseMatrix y_;
-    DenseMatrix y_factor_;
+    SchurBlock<T> schur_;
+    DenseTerms<T> dense_;
+    std::vector<Position> positions_;  // where A has entries, the dense terms aside
+    BlockSlack<T> slack_;
+    std::span<const Real> packed_y_;
+    Dense<T> y_;
+    Dense<T> y_factor_;
     double target_ = 0;
     bool has_second_order_ = false;
-    DenseMatrix second_order_;
-
-    SparseMatrix sparse_step_;  // both triangles; empty when the pattern is too full for it to pay
-    DenseMatrix dense_step_;
-    DenseMatrix product_;
-    DenseMatrix result_;
-    Vector trial_;
-    Random random_;
+    Dense<T> second_order_;
+    std::vector<Real> dense_terms_;
+    Dense<T> work_[2];
 };
 
 }  // namespace
 
-std::unique_ptr<BlockBarrier> make_psd_barrier(Index order, const std::vector<Triplet>& entries, ConstSpan b) {
-    return std::make_unique<PsdBarrier>(order, entries, b);
+template <typename Real>
+std::unique_ptr<BlockBarrier<Real>> make_block_barrier(const Cone& block, const std::vector<Triplet>& entries,
+                                                       ConstSpan b) {
+    if constexpr (std::is_same_v<Real, double>) {
+        if (!block.is_psd()) return std::make_unique<PsdBarrier<Complex>>(block, entries, b);
+    }
+    return std::make_unique<PsdBarrier<Real>>(block, entries, b);
 }
+
+template std::unique_ptr<BlockBarrier<double>> make_block_barrier(const Cone&, const std::vector<Triplet>&, ConstSpan);
+template std::unique_ptr<BlockBarrier<DoubleDouble>> make_block_barrier(const Cone&, const std::vector<Triplet>&,
+                                                                        ConstSpan);
 
 }  // namespace chorda

@@ -1,8 +1,10 @@
 #include "cones/psd/rank_one.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace chorda {
+namespace {
 
 // Such a matrix is full on its support, so its first column is the vector.
 std::optional<RankOne> rank_one_factor(const std::vector<MatrixEntry>& matrix) {
@@ -24,6 +26,31 @@ std::optional<RankOne> rank_one_factor(const std::vector<MatrixEntry>& matrix) {
             }
         }
     }
+    return factor;
+}
+
+}  // namespace
+
+std::optional<RankOne> take_rank_one(std::vector<MatrixEntry>& matrix, Index least_support) {
+    if (length(matrix) < triangle_size(least_support)) return std::nullopt;
+    std::span<const MatrixEntry> longest;
+    for (auto first = matrix.begin(); first != matrix.end();) {
+        const auto end = std::find_if(first, matrix.end(),
+                                      [&](const MatrixEntry& entry) { return entry.at.column != first->at.column; });
+        if (end - first > length(longest)) longest = {first, end};
+        first = end;
+    }
+    if (length(longest) < least_support || triangle_size(length(longest)) > length(matrix)) return std::nullopt;
+    std::vector<bool> in_support(longest.back().at.row + 1, false);
+    for (const MatrixEntry& entry : longest) in_support[entry.at.row] = true;
+    std::vector<MatrixEntry> block;
+    std::vector<MatrixEntry> rest;
+    for (const MatrixEntry& entry : matrix) {
+        (entry.at.row < length(in_support) && in_support[entry.at.row] && in_support[entry.at.column] ? block : rest)
+            .push_back(entry);
+    }
+    std::optional<RankOne> factor = rank_one_factor(block);
+    if (factor) matrix = std::move(rest);
     return factor;
 }
 

@@ -18,7 +18,8 @@ struct RankOne {
     std::vector<std::pair<Vertex, double>> vector;
 };
 
-/// Recognises a matrix of rank one, up to rounding, from its lower triangle sorted by columns.
-std::optional<RankOne> rank_one_factor(const std::vector<MatrixEntry>& matrix);
+/// Takes a full block of rank one, up to rounding, out of a lower triangle that is sorted by columns. It is
+/// sought on the rows of the longest column, if there are so many.
+std::optional<RankOne> take_rank_one(std::vector<MatrixEntry>& matrix, Index least_support);
 
 }  // namespace chorda

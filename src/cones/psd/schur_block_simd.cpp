@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "base/aligned_vector.hpp"
 #include "base/simd.hpp"
@@ -11,112 +12,205 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "linalg/dense/lanes.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace chorda::HWY_NAMESPACE {
 namespace {
 
-constexpr Index lanes = SchurBlock::lanes;
-using Lanes = double __attribute__((vector_size(lanes * sizeof(double)), may_alias));
+/// Forms the columns of M a batch at a time. With L = S⁻¹U and R = Y V, each part of an entry (p, q) of G + G' is the
+/// inner product of row p of [L R] with a rearrangement of row q, which stays in registers along a run.
+template <typename T>
+class BatchFormer {
+public:
+    using Real = RealOf<T>;
 
-struct Workspace {
-    DenseMatrix left;
-    DenseMatrix right;
-    DenseMatrix product;
-    AlignedVector<double> left_lanes;  // by vertex, then column, then lane
-    AlignedVector<double> right_lanes;
-    AlignedVector<double> values;  // G + G' by position, then lane
+    BatchFormer(const SchurBlock<T>& block, const Dense<T>& s_inverse, const Dense<T>& y)
+        : block_(block), plan_(block.plan), s_inverse_(s_inverse), y_(y) {}
+
+    void form(Index team, Index teams, const SchurMatrix<Real>& matrix, const Indices& places) {
+        const Index count = length(plan_.constraints);
+        rows_.resize(count);
+        for (Index i = 0; i < count; ++i) rows_[i] = places[plan_.constraints[i].local];
+        for (Index first = 0, batch = 0; first < count; first += members_, ++batch) {
+            share_lanes(first);
+            if (batch % teams != team) continue;
+            if (count * plan_.order > 10'000) Watch::poll();
+            classes_ = plan_.constraints[first].classes;
+            std::fill_n(at_least(sums_, classes_ * doubles), classes_ * doubles, 0.0);
+            for (Index done = 0; done < width_; done += slab_width) evaluate_slab(done);
+            if constexpr (std::is_same_v<Real, double>) {
+                if (matrix.single.rows > 0) add_traces(first, matrix.single);
+            }
+            if (matrix.full.rows > 0) add_traces(first, matrix.full);
+        }
+    }
+
+private:
+    using L = Lanes<Real>;
+    static constexpr Index lanes = L::count;
+    static constexpr Index doubles = lanes * L::parts;               // in one Lanes
+    static constexpr Index per_column = is_complex<T> ? 4 : 2;       // reals in a row of [L R], for one column of U
+    static constexpr Index most_held = has_many_registers ? 16 : 8;  // of them, in one pass over the members
+    static constexpr Index slab_width = 64;                          // columns of U that are multiplied at once
+    static constexpr Index lookahead = 8;  // of writes along a row of M, which the processor does not foresee
+
+    // A constraint that is far wider than the next ones is spread over all the lanes.
+    void share_lanes(Index first) {
+        const auto batch =
+            std::span(plan_.constraints).subspan(first, std::min(lanes, length(plan_.constraints) - first));
+        Index total = 0;
+        width_ = 0;
+        for (const auto& one : batch) {
+            total += one.width;
+            width_ = std::max(width_, one.width);
+        }
+        is_spread_ = width_ > 2 * lanes && 2 * total < lanes * width_;
+        members_ = is_spread_ ? 1 : length(batch);
+        if (is_spread_) width_ = (batch[0].width + lanes - 1) / lanes;
+        for (Index lane = 0; lane < lanes; ++lane) {
+            const auto& one = batch[std::min(lane, members_ - 1)];
+            const Index skipped = is_spread_ ? lane * width_ : lane < members_ ? 0 : one.width;
+            first_column_[lane] = one.first_column + skipped;
+            columns_[lane] = std::min(width_, one.width - skipped);
+        }
+    }
+
+    void evaluate_slab(Index done) {
+        const Index order = plan_.order;
+        const Index width = std::min(slab_width, width_ - done);
+        const Strided<T> both{at_least(products_, 2 * order * width * lanes), order, 2 * width * lanes, order};
+        for (Index side = 0; side < 2; ++side) {
+            for (Index lane = 0, joined = 0; lane < lanes; lane += joined) {
+                const Index columns = std::clamp<Index>(columns_[lane] - done, 0, width);
+                joined = 1;  // lanes whose columns follow each other take one call
+                while (columns == width_ && lane + joined < lanes && columns_[lane + joined] == width_) ++joined;
+                const Strided<T> target = both.block(0, (side * lanes + lane) * width, order, joined * columns);
+                if (columns > 0)
+                    Blocked<T>::combine(target, (side == 0 ? s_inverse_ : y_).view(), side == 0 ? block_.u : block_.v,
+                                        first_column_[lane] + done, false);
+                std::fill_n(target.at(0, joined * columns), (width - columns) * order, T{});
+            }
+        }
+        for (Index j = 0; j < width;) j += evaluate<most_held>(both.from(0, j), width, width - j);
+    }
+
+    // Takes as many of the columns that are left as fit, and returns how many those were.
+    template <Index held>
+    Index evaluate(Strided<T> both, Index width, Index left) {
+        constexpr Index columns = held / per_column;
+        if constexpr (columns > 1) {
+            if (left < columns) return evaluate<held - per_column>(both, width, left);
+        }
+        double* HWY_RESTRICT factors = at_least(factors_, plan_.order * held * doubles);
+        constexpr Index parts = sizeof(T) / sizeof(double);
+        for (Index k = 0; k < 2 * columns; ++k) {
+            const auto* source = reinterpret_cast<const double*>(both.at(0, k % 2 * lanes * width + k / 2));
+            const Index stride = width * plan_.order * parts;
+            for (Index i = 0; i < plan_.order * parts; ++i) {
+                double* target = factors + i / parts * held * doubles + (k * parts + i % parts) * lanes;
+                for (Index lane = 0; lane < lanes; ++lane) target[lane] = source[lane * stride + i];
+            }
+        }
+        sum_over_classes<held>(factors, sums_.data());
+        return columns;
+    }
+
+    template <Index held>
+    HWY_NOINLINE void sum_over_classes(const double* factors, double* sums) const {
+        const SchurPlan::Member* members = plan_.members.data();
+        const Real* weights = block_.weights.data();
+        const Index classes = classes_;
+        Index next = 0;
+        for (const auto [column, is_imaginary, end] : plan_.runs) {
+            Index k = std::exchange(next, end);
+            if (members[k].its_class >= classes) continue;
+            // Re(l r*) = l₀r₀ + l₁r₁, and Im(l r*) = l₁r₀ - l₀r₁.
+            L partner[held];
+            HWY_UNROLL(16)
+            for (Index j = 0; j < held; ++j) {
+                const bool crosses = is_complex<T> && is_imaginary;
+                partner[j] =
+                    L::load_planes(factors + (column * held + (j ^ (per_column / 2) ^ (crosses ? 1 : 0))) * doubles);
+                if (crosses && j % 2 == 0) partner[j].part[0] = hn::Neg(partner[j].part[0]);
+            }
+            for (; k < end && members[k].its_class < classes; ++k) {
+                const Index row = members[k].row;
+                const Index its_class = members[k].its_class;
+                L halves[2] = {L::zero(), L::zero()};
+                HWY_UNROLL(16)
+                for (Index j = 0; j < held; ++j)
+                    halves[held > 4 ? j % 2 : 0].add_product(L::load_planes(factors + (row * held + j) * doubles),
+                                                             partner[j]);
+                if (held > 4) halves[0].add(halves[1]);
+                L sum = L::load_planes(sums + its_class * doubles);
+                sum.add_product(halves[0].settled(), L::all(weights[k]));
+                sum.settled().store_planes(sums + its_class * doubles);
+            }
+        }
+    }
+
+    template <typename Stored>
+    HWY_NOINLINE void add_traces(Index first, Strided<Stored> matrix) const {
+        const SparseMatrix& coefficients = plan_.coefficients;
+        const auto add_term = [&](L& sum, Index k) {
+            sum.add_product(L::load_planes(sums_.data() + coefficients.row[k] * doubles),
+                            L::all(coefficients.value[k]));
+        };
+        Index own[lanes];
+        for (Index lane = 0; lane < lanes; ++lane) own[lane] = rows_[first + std::min(lane, members_ - 1)];
+        const auto [least, most] = std::ranges::minmax(own);
+        Stored* columns[lanes];
+        for (Index lane = 0; lane < lanes; ++lane) columns[lane] = matrix.at(0, own[lane]);
+        for (Index i = first; i < length(rows_); ++i) {
+            L sums[4] = {L::zero(), L::zero(), L::zero(), L::zero()};
+            Index k = coefficients.start[i];
+            if (coefficients.count_in(i) >= 4) {
+                for (; k + 4 <= coefficients.start[i + 1]; k += 4) {
+                    HWY_UNROLL(4)
+                    for (Index way = 0; way < 4; ++way) add_term(sums[way], k + way);
+                }
+                sums[0].add(sums[1]);
+                sums[2].add(sums[3]);
+                sums[0].add(sums[2]);
+            }
+            for (; k < coefficients.start[i + 1]; ++k) add_term(sums[0], k);
+            Real traces[lanes];
+            sums[0].settled().store(traces);
+            const Index row = rows_[i];
+            const Index count = is_spread_ ? lanes : std::min(members_, i - first + 1);
+            if (count == lanes && row >= most) {
+                for (Index lane = 0; lane < lanes; ++lane) columns[lane][row] += static_cast<Stored>(traces[lane]);
+                continue;
+            }
+            if (i + lookahead < length(rows_)) __builtin_prefetch(matrix.at(least, rows_[i + lookahead]), 1);
+            for (Index lane = 0; lane < count; ++lane)
+                matrix(std::max(row, own[lane]), std::min(row, own[lane])) += static_cast<Stored>(traces[lane]);
+        }
+    }
+
+    const SchurBlock<T>& block_;
+    const SchurPlan& plan_;
+    const Dense<T>& s_inverse_;
+    const Dense<T>& y_;
+    Indices rows_;  // of each constraint in the matrix
+
+    Index members_ = 0;  // of the batch
+    bool is_spread_ = false;
+    Index width_ = 0;
+    Index classes_ = 0;
+    Index first_column_[lanes] = {};
+    Index columns_[lanes] = {};
+
+    std::vector<T> products_;        // L and R, by side, lane and column
+    AlignedVector<double> factors_;  // the same by row, column, side and lane
+    AlignedVector<double> sums_;     // by class and lane
 };
 
-void combine_columns(double* out, const DenseMatrix& dense, const SparseMatrix& sparse, Index column) {
-    const Index rows = dense.rows;
-    std::fill_n(out, rows, 0.0);
-    for (Index k = sparse.start[column]; k < sparse.start[column + 1]; ++k) {
-        const double* source = dense.data() + sparse.row[k] * rows;
-        const double factor = sparse.value[k];
-#pragma omp simd
-        for (Index i = 0; i < rows; ++i) out[i] += factor * source[i];
-    }
-}
-
-void evaluate_narrow(const SchurBlock& block, std::span<const SchurBlock::Constraint> batch,
-                     const DenseMatrix& s_inverse, const DenseMatrix& y, Workspace& work) {
-    Index width = 0;
-    for (const auto& one : batch) width = std::max(width, one.width <= SchurBlock::widest_narrow ? one.width : 0);
-    work.left.reshape(block.order, 1);
-    const auto spread = [&](AlignedVector<double>& target, const DenseMatrix& dense, const SparseMatrix& factor) {
-        target.assign(block.order * width * lanes, 0.0);
-        for (Index lane = 0; lane < length(batch); ++lane) {
-            for (Index j = 0; batch[lane].width <= width && j < batch[lane].width; ++j) {
-                combine_columns(work.left.data(), dense, factor, batch[lane].first_column + j);
-                for (Index i = 0; i < block.order; ++i) target[(i * width + j) * lanes + lane] = work.left.values[i];
-            }
-        }
-        return reinterpret_cast<const Lanes*>(target.data());
-    };
-    const Lanes* left = spread(work.left_lanes, s_inverse, block.u);
-    const Lanes* right = spread(work.right_lanes, y, block.v);
-    auto* values = reinterpret_cast<Lanes*>(at_least(work.values, batch[0].positions * lanes));
-    for (Index k = 0; k < batch[0].positions; ++k) {
-        const Index row = block.positions[k].row * width;
-        const Index column = block.positions[k].column * width;
-        Lanes below{};
-        Lanes above{};
-        for (Index j = 0; j < width; ++j) {
-            below += left[row + j] * right[column + j];
-            above += left[column + j] * right[row + j];
-        }
-        values[k] = below + above;
-    }
-}
-
-void evaluate_wide(const SchurBlock& block, const SchurBlock::Constraint& one, const DenseMatrix& s_inverse,
-                   const DenseMatrix& y, Index lane, Workspace& work) {
-    multiply_sparse(work.left, s_inverse, block.u, one.first_column, one.width);
-    multiply_sparse(work.right, y, block.v, one.first_column, one.width);
-    const bool dense = block.prefers_dense_product(one);
-    if (dense) multiply(work.product, work.left, Form::plain, work.right, Form::transposed);
-    for (Index j = 0; j < (dense ? 1 : one.width); ++j) {
-        for (Index k = 0; k < one.positions; ++k) {
-            const auto [column, row] = block.positions[k];
-            work.values[k * lanes + lane] +=
-                dense ? work.product(row, column) + work.product(column, row)
-                      : work.left(row, j) * work.right(column, j) + work.left(column, j) * work.right(row, j);
-        }
-    }
-}
-
-// Every `teams`-th batch of columns of M, from the diagonal on.
-void form_batches(const SchurBlock& block, Index team, Index teams, const DenseMatrix& s_inverse, const DenseMatrix& y,
-                  double* element) {
-    Workspace work;
-    const Index count = length(block.constraints);
-    const SparseMatrix& coefficients = block.coefficients;
-    for (Index first = team * lanes; first < count; first += teams * lanes) {
-        Watch::poll();
-        const auto batch = std::span(block.constraints).subspan(first, std::min(lanes, count - first));
-        evaluate_narrow(block, batch, s_inverse, y, work);
-        for (Index lane = 0; lane < length(batch); ++lane) {
-            if (batch[lane].width > SchurBlock::widest_narrow)
-                evaluate_wide(block, batch[lane], s_inverse, y, lane, work);
-        }
-        const auto* values = reinterpret_cast<const Lanes*>(work.values.data());
-        for (Index i = first; i < count; ++i) {
-            Lanes even{};
-            Lanes odd{};
-            Index k = coefficients.start[i];
-            for (; k + 1 < coefficients.start[i + 1]; k += 2) {
-                even += coefficients.value[k] * values[coefficients.row[k]];
-                odd += coefficients.value[k + 1] * values[coefficients.row[k + 1]];
-            }
-            if (k < coefficients.start[i + 1]) even += coefficients.value[k] * values[coefficients.row[k]];
-            even += odd;
-            const Index other = block.constraints[i].local;
-            for (Index lane = 0; lane < std::min(length(batch), i - first + 1); ++lane) {
-                element[packed_index(count, std::max(other, batch[lane].local), std::min(other, batch[lane].local))] =
-                    even[lane];
-            }
-        }
-    }
+template <typename T>
+void form_batches(const SchurBlock<T>& block, Index team, Index teams, const Dense<T>& s_inverse, const Dense<T>& y,
+                  const SchurMatrix<RealOf<T>>& matrix, const Indices& places) {
+    BatchFormer<T>(block, s_inverse, y).form(team, teams, matrix, places);
 }
 
 }  // namespace
@@ -126,31 +220,38 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace chorda {
 
-void SchurBlock::form(const DenseMatrix& s_inverse, const DenseMatrix& y, Span element) const {
-    const Index teams = std::min(thread_count(), length(constraints) / (4 * lanes) + 1);
+template <typename T>
+SchurBlock<T>::SchurBlock(const Cone& block, const std::vector<Triplet>& entries)
+    : plan(block, entries, std::is_same_v<T, DoubleDouble>) {
+    const auto convert = [&](const SparseMatrix& parts, SparseColumns<T>& factor) {
+        parts.for_each([&](Index i, Index, double value) {
+            T entry = 2 * i < parts.rows ? RealOf<T>{value} : value * root_half<RealOf<T>>;
+            if constexpr (is_complex<T>) entry = i % 2 == 0 ? entry : Complex(0, entry.real());
+            factor.add(i / plan.parts % plan.order, entry);
+        });
+        factor.start = parts.start;
+    };
+    convert(plan.u, u);
+    convert(plan.v, v);
+    for (const SchurPlan::Run& run : plan.runs) {
+        for (const auto& member : std::span(plan.members).first(run.end).subspan(weights.size()))
+            weights.push_back(member.weight * (member.row == run.column ? 0.5 : root_half<RealOf<T>>));
+    }
+}
+
+template <typename T>
+void SchurBlock<T>::add_to(const SchurMatrix<RealOf<T>>& matrix, const Indices& places, const Dense<T>& s_inverse,
+                           const Dense<T>& y) const {
+    constexpr Index least_per_team = 32;
+    const Index teams = std::min(thread_count(), length(plan.constraints) / least_per_team + 1);
     parallel_for(teams, [&](Index team) {
-        CHORDA_DISPATCH(form_batches)(*this, team, teams, s_inverse, y, element.data());
+        CHORDA_DISPATCH(form_batches<T>)(*this, team, teams, s_inverse, y, matrix, places);
     });
 }
 
-void multiply_sparse(DenseMatrix& c, const DenseMatrix& dense, const SparseMatrix& sparse, Index first, Index count) {
-    const Index entries = sparse.start[first + count] - sparse.start[first];
-    if (dense.rows > 16 && 8 * entries > sparse.rows * count) {
-        DenseMatrix full(sparse.rows, count);
-        for (Index j = 0; j < count; ++j) {
-            for (Index k = sparse.start[first + j]; k < sparse.start[first + j + 1]; ++k)
-                full(sparse.row[k], j) = sparse.value[k];
-        }
-        return multiply(c, dense, Form::plain, full, Form::plain);
-    }
-    c.reshape(dense.rows, count);
-    const auto combine = CHORDA_DISPATCH(combine_columns);
-    const Index teams = entries * dense.rows > 100'000 ? thread_count() : 1;
-    parallel_for(teams, [&](Index team) {
-        for (Index j = count * team / teams; j < count * (team + 1) / teams; ++j)
-            combine(c.column(j).data(), dense, sparse, first + j);
-    });
-}
+template struct SchurBlock<double>;
+template struct SchurBlock<Complex>;
+template struct SchurBlock<DoubleDouble>;
 
 }  // namespace chorda
 #endif

@@ -10,17 +10,18 @@
 namespace chorda {
 
 /// The barriers of all the cones of a problem whose blocks are whole, and the KKT system that they make.
+template <typename Real>
 class Barriers {
 public:
     /// A cone with its place in a vector over all rows.
     struct Member {
-        std::unique_ptr<Barrier> barrier;
+        std::unique_ptr<Barrier<Real>> barrier;
         Index first;
         Index size;
 
-        Span of(Vector& values) const { return Span(values).subspan(first, size); }
-        ConstSpan of(const Vector& values) const {
-            return values.empty() ? ConstSpan() : ConstSpan(values).subspan(first, size);
+        std::span<Real> of(std::vector<Real>& values) const { return std::span<Real>(values).subspan(first, size); }
+        std::span<const Real> of(const std::vector<Real>& values) const {
+            return values.empty() ? std::span<const Real>() : std::span<const Real>(values).subspan(first, size);
         }
     };
 
@@ -31,6 +32,8 @@ public:
 
     Index degree() const { return degree_; }
 
+    bool has_block() const { return !blocks_.empty(); }
+
     /// Whether there are only equations and inequalities.
     bool is_polyhedral() const { return blocks_.empty() && std::ranges::all_of(system_.cones, &Cone::is_separable); }
 
@@ -39,13 +42,15 @@ public:
         return std::ranges::all_of(system_.cones, [](const Cone& cone) { return rules_of(cone).dual == cone.kind; });
     }
 
-    bool move_to(const Vector& s, const Vector& y);
-    double longest_step(bool dual, const Vector& direction, double max_step, double accuracy) const;
+    bool move_to(const std::vector<Real>& s, const std::vector<Real>& y);
+    double longest_step(bool dual, const std::vector<Real>& direction, double max_step, double accuracy) const;
 
-    const KktSystem& system() const { return system_; }
+    const KktSystem<Real>& system() const { return system_; }
 
     /// New values in the same pattern.
     void take_curvature(const SparseMatrix& p) { system_.p.value = p.value; }
+
+    void set_balance(double balance) { system_.balance = balance; }
 
     /// For each of the system's rows, the problem's.
     const Indices& kept_rows() const { return kept_rows_; }
@@ -54,26 +59,34 @@ public:
     const SparseMatrix& plain_part() const { return plain_part_; }
 
     /// Gives the solver the blocks' elements, and brings the system's weights up to date.
-    void assemble(KktSolver& solver);
+    void assemble(KktSolver<Real>& solver);
 
-    /// Predicted seconds per iteration, without the KKT solver.
-    double cost() const { return cost_; }
+    /// See BlockBarrier.
+    void subtract_dense_terms(std::span<Real> columns) const {
+        for (const BlockBarrier<Real>* block : blocks_) block->subtract_dense_terms(columns);
+    }
+
+    /// Predicted seconds in double precision, without the KKT solver: of `assemble`, and of one search direction.
+    double schur_cost() const { return schur_cost_; }
+    double direction_cost() const { return direction_cost_; }
 
 private:
-    void add(std::unique_ptr<Barrier> barrier, Index first, Index size, double cost);
+    void add(std::unique_ptr<Barrier<Real>> barrier, Index first, Index size, double cost);
 
     std::vector<Member> members_;
     Indices large_;
     std::vector<Indices> tasks_;  // of small cones
     double last_task_cost_ = 0;
-    std::vector<const BlockBarrier*> blocks_;
-    std::vector<std::pair<const RowBarrier*, Index>> row_cones_;  // with the first of their rows in the system
+    std::vector<const BlockBarrier<Real>*> blocks_;
+    std::vector<std::pair<const RowBarrier<Real>*, Index>> row_cones_;  // with the first of their rows in the system
     Index degree_ = 0;
-    double cost_ = 0;
-    KktSystem system_;
+    double schur_cost_ = 0;
+    double direction_cost_ = 0;
+    KktSystem<Real> system_;
     Indices kept_rows_;
     SparseMatrix plain_part_;
-    Vector elements_;
+    std::vector<Real> elements_;
+    Indices own_places_;  // 0, 1, 2, ...
 };
 
 }  // namespace chorda

@@ -3,71 +3,41 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "cones/rules.hpp"
+#include "engines/interior/dense_schur.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
-#include "linalg/dense_matrix.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
 
-/// Adds weighted outer products of vectors to a lower triangle. Long ones are gathered for a matrix product.
-class OuterProducts {
-public:
-    explicit OuterProducts(DenseMatrix& matrix) : matrix_(matrix) {}
-
-    static bool is_long(Index entries, Index order) { return 5 * entries > order; }
-
-    /// The places must ascend.
-    void add(double weight, std::span<const Index> places, ConstSpan values) {
-        if (!is_long(length(places), matrix_.rows)) {
-            for (Index j = 0; j < length(places); ++j) {
-                for (Index i = j; i < length(places); ++i)
-                    matrix_(places[i], places[j]) += weight * values[j] * values[i];
-            }
-            return;
-        }
-        for (DenseMatrix* side : {&plain_, &weighted_}) side->reshape(matrix_.rows, side->columns + 1);
-        for (Index i = 0; i < length(places); ++i) {
-            weighted_(places[i], plain_.columns - 1) = weight * (plain_(places[i], plain_.columns - 1) = values[i]);
-        }
-        if (plain_.columns == 128) flush();
-    }
-
-    void flush() {
-        if (plain_.columns > 0) multiply(matrix_, weighted_, Form::plain, plain_, Form::transposed, 1, 1);
-        for (DenseMatrix* side : {&plain_, &weighted_}) side->reshape(0, 0);
-    }
-
-private:
-    DenseMatrix& matrix_;
-    DenseMatrix plain_;
-    DenseMatrix weighted_;
-};
-
 // Raises the diagonal in proportion, and gives an empty row a pivot so small that its unknown can run off along a ray.
-bool regularized_cholesky(DenseMatrix& matrix, Index level) {
-    const double growth = interior.pivot_growth * std::pow(10, level);
+template <typename T>
+bool regularized_cholesky(Strided<T> matrix, double growth) {
     for (Index j = 0; j < matrix.rows; ++j)
-        matrix(j, j) = matrix(j, j) > 0 ? matrix(j, j) * (1 + growth) : interior.pivot_floor;
-    return matrix.rows == 0 || cholesky(matrix);
+        matrix(j, j) += matrix(j, j) > 0 ? matrix(j, j) * static_cast<T>(growth)
+                                         : static_cast<T>(interior.pivot_floor) - matrix(j, j);
+    return Blocked<T>::factor(matrix);
 }
 
 /// Equations E dx = r are solved exactly, by a second Cholesky factor of E (M + ρ E'E)⁻¹ E'.
-class DenseKkt : public KktSolver {
+template <typename Real>
+class DenseKkt : public KktSolver<Real> {
 public:
-    explicit DenseKkt(const KktSystem& system) : system_(system) {
+    explicit DenseKkt(const KktSystem<Real>& system) : system_(system) {
         const auto order = static_cast<double>(system.variables());
         for_each_cone([&](const Cone& cone, Index first) {
             for (Index i = first; i < first + cone.size; ++i) {
                 if (cone.is_zero()) equations_.push_back(i);
                 const Index count = system.rows.count_in(i);
-                const double products = OuterProducts::is_long(count, system.variables())
+                const double products = OuterProducts<Real>::is_long(count, system.variables())
                                             ? cost_model.dense_outer_product * square(order)
                                             : cost_model.sparse_term * square(static_cast<double>(count));
                 cost_ += cone.is_separable() ? products : 2 * products;
@@ -78,69 +48,125 @@ public:
                  cost_model.dense_border * order * equations * (order + equations);
     }
 
-    void clear() override {
-        if (matrix_.rows == 0) {
+    Index least_regularization() const override {
+        return is_double && system_.variables() >= interior.least_single_order ? -1 : 0;
+    }
+
+    void clear(Index regularization) override {
+        if (!lower_) {
             const auto size = static_cast<double>(system_.variables() + length(equations_));
-            require_memory(12 * square(size), "the dense Schur complement");
-            matrix_.reshape(system_.variables(), system_.variables());
+            require_memory(sizeof(Real) * square(size), "the dense Schur complement");
+            lower_.emplace(system_.variables());
         }
-        for (Index j = 0; j < matrix_.rows; ++j) fill(matrix_.column(j).subspan(j), 0);
+        level_ = regularization;
+        on_matrix([](auto matrix) {
+            Chunks(matrix.rows * matrix.rows).for_each([&](Index, Index begin, Index end) {
+                for (Index j = begin / matrix.rows; j < end / matrix.rows; ++j)
+                    std::uninitialized_fill_n(matrix.at(j, j), matrix.rows - j, 0);
+            });
+        });
     }
 
-    void add_element(Index element, ConstSpan values) override {
+    SchurMatrix<Real> dense_matrix() override {
+        return level_ < 0 ? SchurMatrix<Real>{{}, lower_->single()} : SchurMatrix<Real>{lower_->full()};
+    }
+
+    void add_element(Index element, Strided<const Real> values) override {
         const Indices& variables = *system_.elements[element];
-        const double* value = values.data();
-        for (Index j = 0; j < length(variables); ++j) {
-            double* column = matrix_.column(variables[j]).data();
-            for (Index i = j; i < length(variables); ++i) column[variables[i]] += *value++;
-        }
+        on_matrix([&]<typename T>(Strided<T> matrix) {
+            for (Index j = 0; j < length(variables); ++j) {
+                for (Index i = j; i < length(variables); ++i)
+                    matrix(variables[i], variables[j]) += static_cast<T>(values(i, j));
+            }
+        });
     }
 
-    bool factor(Index regularization) override {
-        system_.p.for_each([&](Index i, Index j, double value) { matrix_(j, i) += value; });
-        OuterProducts products(matrix_);
-        add_cones(products);
-        products.flush();
-        penalty_ = typical_pivot();
-        for (const Index i : equations_) add_row(products, i, penalty_);
-        products.flush();
-        if (!regularized_cholesky(matrix_, regularization)) return false;
-
-        border_ = DenseMatrix(matrix_.rows, length(equations_));
-        for (Index e = 0; e < border_.columns; ++e) {
-            const SparseMatrix& rows = system_.rows;
-            for (Index k = rows.start[equations_[e]]; k < rows.start[equations_[e] + 1]; ++k)
-                border_(rows.row[k], e) = rows.value[k];
-        }
-        if (equations_.empty()) return true;
-        triangular_solve(matrix_, Form::plain, border_);
-        outer_product(corner_, border_, Form::transposed);
-        return regularized_cholesky(corner_, regularization);
+    bool factor() override {
+        const double growth =
+            level_ < 0 ? interior.single_growth : interior.pivot_growth * std::pow(10, level_) * rounding_of<Real>;
+        return on_matrix([&]<typename T>(Strided<T> matrix) {
+            system_.p.for_each([&](Index i, Index j, double value) { matrix(j, i) += static_cast<T>(value); });
+            OuterProducts<T> products(matrix);
+            add_cones(products);
+            products.flush();
+            if (!equations_.empty()) penalty_ = typical_pivot(matrix);
+            for (const Index i : equations_) add_row(products, i, penalty_);
+            products.flush();
+            return regularized_cholesky(matrix, growth) && (equations_.empty() || factor_border(matrix, growth));
+        });
     }
 
-    void solve(Span x, Span rows) override {
+    void solve(std::span<Real> x, std::span<Real> rows) override {
         weighted_.assign(rows.begin(), rows.end());
         apply_hessian(weighted_);
         add_product(x, 1, system_.rows, weighted_);
-        triangular_solve(matrix_, Form::plain, x);
-        Vector multipliers(equations_.size());
-        for (Index e = 0; e < border_.columns; ++e) multipliers[e] = dot(border_.column(e), x) - rows[equations_[e]];
-        cholesky_solve(corner_, multipliers);
-        for (Index e = 0; e < border_.columns; ++e) add_scaled(x, -multipliers[e], border_.column(e));
-        triangular_solve(matrix_, Form::transposed, x);
-
+        std::vector<Real> unknowns(x.begin(), x.end());
+        for (const Index i : equations_) unknowns.push_back(-rows[i]);
+        on_matrix([&](auto lower) { solve_bordered(lower, unknowns); });
+        copy(std::span(unknowns).first(x.size()), x);
         scale(rows, -1);
         add_transposed_product(rows, 1, system_.rows, x);
         apply_hessian(rows);
-        for (Index e = 0; e < border_.columns; ++e) rows[equations_[e]] = multipliers[e];
+        for (Index e = 0; e < length(equations_); ++e) rows[equations_[e]] = -unknowns[x.size() + e];
     }
 
     std::string describe() const override {
         return fmt::format("a dense Cholesky factor of order {}", system_.variables());
     }
-    double cost() const override { return cost_; }
+    double factor_cost() const override { return cost_; }
+    double solve_cost() const override {
+        return cost_model.kkt_solve_entry * (square(static_cast<double>(system_.variables() + length(equations_))) / 2 +
+                                             static_cast<double>(system_.rows.nonzeros()));
+    }
 
 private:
+    static constexpr bool is_double = std::is_same_v<Real, double>;
+
+    template <typename T>
+    struct Border {
+        Dense<T> rows;    // E L'⁻¹
+        Dense<T> corner;  // the factor of their Gram matrix
+    };
+
+    template <typename Visit>
+    auto on_matrix(const Visit& visit) {
+        if constexpr (is_double) {
+            if (level_ < 0) return visit(lower_->single());
+        }
+        return visit(lower_->full());
+    }
+
+    template <typename T>
+    bool factor_border(Strided<T> lower, double growth) {
+        auto& [border, corner] = std::get<Border<T>>(borders_);
+        border = Dense<T>(length(equations_), system_.variables());
+        const SparseMatrix& rows = system_.rows;
+        for (Index e = 0; e < border.rows; ++e) {
+            for (Index k = rows.start[equations_[e]]; k < rows.start[equations_[e] + 1]; ++k)
+                border(e, rows.row[k]) = static_cast<T>(rows.value[k]);
+        }
+        Blocked<T>::divide(border.view(), lower);
+        outer_product(corner, border);
+        return regularized_cholesky(corner.view(), growth);
+    }
+
+    // The unknowns are x, and then minus the equations' right side, which becomes minus their multipliers.
+    template <typename T>
+    void solve_bordered(Strided<T> lower, std::span<Real> unknowns) {
+        const auto& [border, corner] = std::get<Border<T>>(borders_);
+        const double size = std::exp2(std::round(std::log2(norm(unknowns) + tiny)));  // for the range of a float
+        std::vector<T> values(unknowns.size());
+        for (Index i = 0; i < length(values); ++i) values[i] = static_cast<T>(unknowns[i] * (1 / size));
+        const std::span<T> multipliers = std::span(values).subspan(lower.rows);
+        Columns<T>::substitute(lower, Form::plain, values.data());
+        Columns<T>::add_product(multipliers.data(), border.view(), Form::plain, values.data());
+        cholesky_solve(corner, multipliers);
+        for (T& value : multipliers) value = -value;
+        Columns<T>::add_product(values.data(), border.view(), Form::transposed, multipliers.data());
+        Columns<T>::substitute(lower, Form::transposed, values.data());
+        for (Index i = 0; i < length(values); ++i) unknowns[i] = size * Real{values[i]};
+    }
+
     template <typename Visit>
     void for_each_cone(const Visit& visit) const {
         Index first = 0;
@@ -150,15 +176,17 @@ private:
         }
     }
 
-    void add_row(OuterProducts& products, Index i, double weight) const {
+    template <typename T>
+    void add_row(OuterProducts<T>& products, Index i, Real weight) const {
         const SparseMatrix& rows = system_.rows;
         products.add(weight, std::span(rows.row).subspan(rows.start[i], rows.count_in(i)), rows.values_in(i));
     }
 
-    void add_cones(OuterProducts& products) {
+    template <typename T>
+    void add_cones(OuterProducts<T>& products) {
         const SparseMatrix& rows = system_.rows;
-        Vector sum(rows.rows, 0.0);
-        Vector values;
+        std::vector<Real> sum(rows.rows, 0.0);
+        std::vector<Real> values;
         for_each_cone([&](const Cone& cone, Index first) {
             if (cone.is_zero()) return;
             const Index end = first + cone.size;
@@ -179,50 +207,59 @@ private:
                 }
                 values.clear();
                 for (const Index j : places) values.push_back(std::exchange(sum[j], 0));
-                products.add(signs[term], places, values);
+                products.add(Real{signs[term]}, places, std::span<const Real>(values));
             }
         });
     }
 
-    double typical_pivot() const {
+    template <typename T>
+    static double typical_pivot(Strided<T> matrix) {
         double logarithms = 0;
         double count = 1;
-        for (Index j = 0; j < matrix_.rows; ++j) {
-            if (!(matrix_(j, j) > 0)) continue;
-            logarithms += std::log(matrix_(j, j));
+        for (Index j = 0; j < matrix.rows; ++j) {
+            if (!(matrix(j, j) > 0)) continue;
+            logarithms += std::log(rounded(matrix(j, j)));
             ++count;
         }
         return std::exp(logarithms / count);
     }
 
     /// With ρ in place of H on the equations.
-    void apply_hessian(Span values) const {
-        const RowWeights& hessian = system_.hessian;
+    void apply_hessian(std::span<Real> values) const {
+        const RowWeights<Real>& hessian = system_.hessian;
         for_each_cone([&](const Cone& cone, Index first) {
-            const Span part = values.subspan(first, cone.size);
+            const std::span<Real> part = values.subspan(first, cone.size);
             if (cone.is_zero()) return scale(part, penalty_);
             const ConstSpan signs = rules_of(cone).term_signs;
-            const auto term = [&](Index k) { return ConstSpan(hessian.terms[k]).subspan(first, cone.size); };
-            std::array<double, 3> along{};
+            const auto term = [&](Index k) {
+                return std::span<const Real>(hessian.terms[k]).subspan(first, cone.size);
+            };
+            std::array<Real, 3> along{};
             for (Index k = 0; k < length(signs); ++k) along[k] = signs[k] * dot(term(k), part);
             for (Index i = first; i < first + cone.size; ++i) values[i] *= hessian.diagonal[i];
             for (Index k = 0; k < length(signs); ++k) add_scaled(part, along[k], term(k));
         });
     }
 
-    const KktSystem& system_;
+    const KktSystem<Real>& system_;
     Indices equations_;
     std::map<Index, Indices> variables_of_cone_;  // by its first row
     double cost_ = 0;
     double penalty_ = 1;  // ρ
-    DenseMatrix matrix_;
-    DenseMatrix border_;  // L⁻¹E'
-    DenseMatrix corner_;
-    Vector weighted_;
+    Index level_ = 0;
+    std::optional<LowerTriangle<Real>> lower_;
+    std::tuple<Border<Real>, Border<float>> borders_;
+    std::vector<Real> weighted_;
 };
 
 }  // namespace
 
-std::unique_ptr<KktSolver> make_dense_kkt(const KktSystem& system) { return std::make_unique<DenseKkt>(system); }
+template <typename Real>
+std::unique_ptr<KktSolver<Real>> make_dense_kkt(const KktSystem<Real>& system) {
+    return std::make_unique<DenseKkt<Real>>(system);
+}
+
+template std::unique_ptr<KktSolver<double>> make_dense_kkt(const KktSystem<double>&);
+template std::unique_ptr<KktSolver<DoubleDouble>> make_dense_kkt(const KktSystem<DoubleDouble>&);
 
 }  // namespace chorda

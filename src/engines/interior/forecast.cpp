@@ -56,6 +56,7 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
     double schur = 0;
     double bytes = 0;
     double equations = 0;
+    constexpr double hermitian_share = 0.5;  // of what its real form would cost
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
         if (cone.is_zero()) equations += static_cast<double>(cone.size);
@@ -64,9 +65,11 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
         const auto plan = cone.is_psd() ? std::optional(structure.plan(k, clique_cost(k))) : std::nullopt;
         const bool splits = plan && plan->splits();
         const double factor = splits ? 0 : cost_model.dense_cholesky(loads_[k].variables);
-        cost += (plan ? plan->cost() : clique_cost(k)(cone.real_order(), 0)) - factor;
+        cost += plan ? plan->cost() - factor : hermitian_share * (clique_cost(k)(cone.real_order(), 0) - factor);
         schur += factor;
-        if (!splits) bytes = std::max(bytes, 12 * square(loads_[k].variables) + 200 * square(cone.real_order()));
+        if (!splits)
+            bytes = std::max(bytes, 8 * square(loads_[k].variables) +
+                                        interior.bytes_per_row * static_cast<double>(triangle_size(cone.real_order())));
     }
     // The blocks share one factor.
     cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations));

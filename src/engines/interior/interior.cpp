@@ -10,7 +10,9 @@
 #include "base/memory.hpp"
 #include "base/names.hpp"
 #include "engines/interior/forecast.hpp"
-#include "engines/interior/path_follower.hpp"
+#include "engines/interior/parameters.hpp"
+#include "engines/interior/precise_finish.hpp"
+#include "engines/interior/starting_point.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
@@ -20,8 +22,6 @@
 
 namespace chorda {
 namespace {
-
-using Path = PathFollower::Path;
 
 enum class Objective { kept, dropped };
 
@@ -39,8 +39,16 @@ constexpr Attempt with_soft_equations{Path::homogeneous, Objective::kept, 6};
 LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
     const InteriorCosts costs(problem);
     LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k); });
-    require_memory(400 * static_cast<double>(layout->rows()), "the interior-point method on this problem");
+    require_memory(interior.bytes_per_row * static_cast<double>(layout->rows()),
+                   "the interior-point method on this problem");
     return layout;
+}
+
+// An LP's set-up serves any b, so it must not depend on one.
+std::unique_ptr<Transform> join_beside_blocks(const Problem& problem) {
+    const bool has_block =
+        std::ranges::any_of(problem.layout->cones(), [](const Cone& cone) { return cone.order > 1; });
+    return has_block ? join_opposites(problem) : nullptr;
 }
 
 class Interior : public Engine {
@@ -59,6 +67,7 @@ public:
     // Without a PSD block, the equilibration and the KKT solver's set-up depend only on A and on the pattern of P.
     void update(const Problem& next) override {
         last_answer_ = candidate();
+        finish_.reset();
         if (stages_->result().layout != cliques_ || has_block() || next.a != problem().a ||
             !next.p.same_pattern(problem().p))
             return set_up(next);
@@ -76,7 +85,11 @@ public:
         if (has_block() && follower_->system().barriers.is_symmetric()) std::ranges::reverse(paths_left_);
         if (!cliques_->is_decomposed() && follower_->is_polyhedral() && problem().is_quadratic())
             paths_left_.insert(paths_left_.begin(), {with_soft_equations, without_objective});
-        work_ = 0;
+        finish_.reset();
+        postponed_.reset();
+        is_exhausted_ = false;
+        summary_.clear();
+        work_ = -follower_->system().work();
         if (point == nullptr) {
             take_next_path();
         } else {
@@ -85,24 +98,37 @@ public:
             move_dual_into_cones(near);
             set_objective(Objective::kept);
             // From near the answer, the embedding is not worth its third solve a step.
-            follower_->start(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near);
+            start_path(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near, 0);
         }
         last_answer_.reset();
     }
 
     void step() override {
-        follower_->stuck() ? take_next_path() : follower_->step();
-        work_ += follower_->system().cost();
+        if (!stuck()) return finish_ ? finish_->follower().step() : follower_->step();
+        if (finish_) {
+            work_ += finish_->follower().system().work();
+            finish_.reset();
+        } else if (follower_->least_error() < interior.near_optimum) {
+            start_finish(follower_->path(), follower_->sound_iterate());
+        } else if (follower_->path() == Path::homogeneous && !postponed_) {
+            postponed_ = follower_->sound_iterate();
+        }
+        if (!finish_) take_next_path();
     }
 
     EngineStatus status() const override {
-        return {.stalled = follower_->stuck() && paths_left_.empty(),
-                .work = work_,
+        return {.stalled = is_exhausted_,
+                .work = work_ + follower_->system().work() + (finish_ ? finish_->follower().system().work() : 0),
                 .inferred_units = stages_->get<ScaledProblem>().scaling.is_inferred()};
     }
 
     const Point& candidate() override {
-        const Iterate& iterate = follower_->iterate();
+        if (finish_) {
+            point_ = stages_->backward(finish_->point(), PointKind::optimum);
+            repair_slack(problem(), point_);
+            return point_;
+        }
+        const Iterate<double>& iterate = follower_->iterate();
         point_.x = iterate.x;
         point_.y = iterate.y;
         point_.s = iterate.s;
@@ -118,18 +144,34 @@ public:
                            follower_->system().kkt().describe(), remark_);
     }
 
+    std::string summary() const override { return summary_; }
+
 private:
-    bool has_block() const { return !follower_->system().barriers.system().elements.empty(); }
+    bool stuck() const { return finish_ ? finish_->follower().stuck() : follower_->stuck(); }
+
+    void start_finish(Path path, const Iterate<double>& start) {
+        try {
+            finish_.emplace(stages_->result(), path, start);
+            if (!finish_->follower().stuck()) finish_->follower().step();
+            summary_ = "interior: double precision fell short, and the path went on in double-double";
+        } catch (const MemoryError& error) {
+            finish_.reset();
+            summary_ = fmt::format("interior: double precision fell short, and {}", error.what());
+        }
+    }
+
+    bool has_block() const { return follower_->system().barriers.has_block(); }
 
     void set_up(const Problem& problem) {
+        finish_.reset();
         follower_.reset();
         stages_.reset();
         stages_ =
             Pipeline(problem, {
                                   store_in(cliques_),
-                                  embed_cones(ConeKind::complex_psd),
                                   embed_cones(ConeKind::power),  // of the exponents 0 and 1, which have no barrier
                                   embed_cones(ConeKind::dual_power),
+                                  join_beside_blocks,
                                   scale_in(units_),  // before the split, so that the copies of an entry have one unit
                                   split_cliques,
                               });
@@ -146,10 +188,23 @@ private:
     }
 
     void take_next_path() {
+        if (paths_left_.empty()) {
+            if (postponed_) {
+                set_objective(Objective::kept);
+                start_finish(Path::homogeneous, *std::exchange(postponed_, {}));
+            }
+            is_exhausted_ = !finish_;
+            return;
+        }
         const auto [path, objective, regularization] = paths_left_.back();
         paths_left_.pop_back();
         set_objective(objective);
-        follower_->start(path, nullptr, regularization);
+        start_path(path, nullptr, regularization);
+    }
+
+    void start_path(Path path, const Point* near, Index regularization) {
+        follower_->system().reset_regularization(regularization);
+        follower_->start(path, starting_point(stages_->result(), follower_->system(), path, near));
     }
 
     LayoutPtr cliques_;
@@ -157,7 +212,11 @@ private:
     KktMaker make_kkt_;
     std::string remark_;  // for the log
     std::optional<Pipeline> stages_;
-    std::optional<PathFollower> follower_;
+    std::optional<PathFollower<double>> follower_;
+    std::optional<PreciseFinish> finish_;
+    std::optional<Iterate<double>> postponed_;  // where the embedding got stuck far from an optimum
+    bool is_exhausted_ = false;
+    std::string summary_;
     Objective objective_ = Objective::kept;
     std::vector<Attempt> paths_left_;   // the next one last
     std::optional<Point> last_answer_;  // from before an update
@@ -166,9 +225,9 @@ private:
 };
 
 KktMaker named_kkt(const Problem& problem, const Settings& settings) {
-    if (settings.kkt == "dense") return make_dense_kkt;
-    if (settings.kkt == "sparse") return make_sparse_kkt;
-    if (settings.kkt != "clique-tree") return make_kkt_solver;
+    if (settings.kkt == "dense") return make_dense_kkt<double>;
+    if (settings.kkt == "sparse") return make_sparse_kkt<double>;
+    if (settings.kkt != "clique-tree") return make_kkt_solver<double>;
     for (const Cone& cone : problem.layout->cones()) {
         if (cone.is_separable() || cone.size <= 1) continue;
         fail(
@@ -176,7 +235,7 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
             "kind '{}'; use auto, dense or sparse",
             name_of(cone.kind));
     }
-    return [ranks = settings.ranks](const KktSystem& system) { return make_tree_kkt(system, {}, *ranks); };
+    return [ranks = settings.ranks](const KktSystem<double>& system) { return make_tree_kkt(system, {}, *ranks); };
 }
 
 }  // namespace

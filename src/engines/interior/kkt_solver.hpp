@@ -10,51 +10,63 @@ namespace chorda {
 
 /// The system  [P + M, A'; A, -H⁻¹],  where A holds the rows of the cones that are not PSD blocks, and M is a sum of
 /// dense elements, one per block.
+template <typename Real>
 struct KktSystem {
     SparseMatrix p;
     SparseMatrix rows;  ///< A', so a column per row
     std::vector<Cone> cones;
     std::vector<const Indices*> elements;  ///< the variables of each, ascending
-    RowWeights hessian;
-    RowWeights inverse;
+    RowWeights<Real> hessian;
+    RowWeights<Real> inverse;
+    double balance = 1;  ///< multiplies the regularization of x, and divides that of the equations
 
     Index variables() const { return p.columns; }
 };
 
 /// Factors and solves a KktSystem, which must outlive it and whose rows and pattern must not change. Its answers
 /// may be inexact: the caller refines them.
+template <typename Real>
 class KktSolver {
 public:
     virtual ~KktSolver() = default;
 
-    /// Starts a new matrix.
-    virtual void clear() = 0;
+    /// Below zero if it can factor in single precision, which that level asks for.
+    virtual Index least_regularization() const { return 0; }
 
-    /// Adds a lower triangle, packed by columns.
-    virtual void add_element(Index element, ConstSpan values) = 0;
+    /// Starts a new matrix. Level 0 perturbs it about as much as rounding does, and each level tenfold more.
+    virtual void clear(Index regularization) = 0;
 
-    /// Adds the rest of the system and factors it. Level 0 perturbs it about as much as rounding does, and each level
-    /// tenfold more. After a failure the matrix must be put together anew.
-    virtual bool factor(Index regularization) = 0;
+    /// Adds a lower triangle.
+    virtual void add_element(Index element, Strided<const Real> values) = 0;
+
+    /// A solver that holds M as a dense matrix lets the blocks add to that.
+    virtual SchurMatrix<Real> dense_matrix() { return {}; }
+
+    /// Adds the rest of the system and factors it. After a failure the matrix must be put together anew.
+    virtual bool factor() = 0;
 
     /// In place.
-    virtual void solve(Span x, Span rows) = 0;
+    virtual void solve(std::span<Real> x, std::span<Real> rows) = 0;
 
     virtual std::string describe() const = 0;
 
-    /// The predicted seconds of one factorization and a few solves.
-    virtual double cost() const = 0;
+    /// The predicted seconds of one factorization and of one solve, in double precision.
+    virtual double factor_cost() const = 0;
+    virtual double solve_cost() const = 0;
 };
 
-using KktMaker = std::function<std::unique_ptr<KktSolver>(const KktSystem&)>;
+using KktMaker = std::function<std::unique_ptr<KktSolver<double>>(const KktSystem<double>&)>;
 
 /// Eliminates every row, for a dense Cholesky factor.
-std::unique_ptr<KktSolver> make_dense_kkt(const KktSystem& system);
+template <typename Real>
+std::unique_ptr<KktSolver<Real>> make_dense_kkt(const KktSystem<Real>& system);
 
 /// Keeps equations, second-order cones and long rows, for a sparse factor that is quasi-definite if there are any.
-std::unique_ptr<KktSolver> make_sparse_kkt(const KktSystem& system);
+template <typename Real>
+std::unique_ptr<KktSolver<Real>> make_sparse_kkt(const KktSystem<Real>& system);
 
 /// The one with the least predicted cost.
-std::unique_ptr<KktSolver> make_kkt_solver(const KktSystem& system);
+template <typename Real>
+std::unique_ptr<KktSolver<Real>> make_kkt_solver(const KktSystem<Real>& system);
 
 }  // namespace chorda

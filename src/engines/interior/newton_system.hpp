@@ -1,55 +1,84 @@
 #pragma once
 
+#include "base/cost_model.hpp"
 #include "engines/interior/barriers.hpp"
 
 namespace chorda {
 
 /// A point or a direction of the self-dual embedding.
+template <typename Real>
 struct Iterate {
-    Vector x;
-    Vector y;
-    Vector s;
-    double tau = 0;
-    double kappa = 0;
+    std::vector<Real> x;
+    std::vector<Real> y;
+    std::vector<Real> s;
+    Real tau = 0;
+    Real kappa = 0;
 
-    void add(double factor, const Iterate& other);
+    void add(Real factor, const Iterate& other);
+};
+
+/// The norms of the errors that a direction may leave in the two kinds of equation.
+struct Allowance {
+    double columns;
+    double rows;
+
+    Allowance times(double factor) const { return {factor * columns, factor * rows}; }
 };
 
 /// Solves  P dx + A'dy = columns,  A dx + ds = rows,  dy + H ds = g  at the barriers' current pair.
+template <typename Real>
 class NewtonSystem {
 public:
+    using MakeKkt = std::function<std::unique_ptr<KktSolver<Real>>(const KktSystem<Real>&)>;
+
     struct RightSide {
-        Vector columns;
-        Vector rows;
+        std::vector<Real> columns;
+        std::vector<Real> rows;
     };
 
     /// The problem must outlive it.
-    NewtonSystem(const Problem& problem, const KktMaker& make_kkt);
+    NewtonSystem(const Problem& problem, const MakeKkt& make_kkt);
 
     /// With as little regularization as works. False when none does.
     bool factor();
 
-    /// Refines until the equations' error has a norm of at most `allowed`, or stops falling. Without `centred`, g is
-    /// zero.
-    void solve(const RightSide& right_side, bool centred, double allowed, Iterate& step);
+    /// Refines until the equations' error is allowed, or stops falling, and returns it in allowances.
+    /// Without `centred`, g is zero.
+    double solve(const RightSide& right_side, bool centred, Allowance allowed, Iterate<Real>& step);
 
-    void reset_regularization(Index level) { regularization_ = level; }
+    /// Zero stands for the least that the KKT solver has.
+    void reset_regularization(Index level);
 
-    const KktSolver& kkt() const { return *kkt_; }
-    double cost() const { return barriers.cost() + kkt_->cost(); }
+    const KktSolver<Real>& kkt() const { return *kkt_; }
 
-    Barriers barriers;
+    /// How many directions cost as much as a factorization.
+    double solves_per_factor() const { return factor_cost() / solve_cost(); }
+
+    /// The predicted seconds of all that it has done.
+    double work() const { return work_ * (std::is_same_v<Real, double> ? 1 : cost_model.double_double_ratio); }
+
+    Barriers<Real> barriers;
 
 private:
+    double factor_cost() const { return barriers.schur_cost() + barriers.direction_cost() + kkt_->factor_cost(); }
+    double solve_cost() const { return barriers.direction_cost() + kkt_->solve_cost(); }
+
+    double refine(const RightSide& right_side, bool centred, Allowance allowed, Iterate<Real>& step);
+
     /// One pass through the factor. `image` is what the step makes of the left side.
-    void substitute(const RightSide& right_side, bool centred, Iterate& step, RightSide& image);
+    void substitute(const RightSide& right_side, bool centred, Iterate<Real>& step, RightSide& image);
 
     const Problem& problem_;
-    std::unique_ptr<KktSolver> kkt_;
+    std::unique_ptr<KktSolver<Real>> kkt_;
     Index regularization_ = 0;
-    Vector kept_;
+    bool may_raise_ = false;  // whether more regularization might yet give a better direction
+    double balance_ = 1;
+    double row_excess_ = 1;  // how many times the rows' error was the columns', in the last solve that needed refining
+    double work_ = 0;
+    double refining_work_ = 0;  // since the last factorization
+    std::vector<Real> kept_;
     RightSide error_;
-    std::vector<std::pair<Iterate, RightSide>> corrections_;
+    std::vector<std::pair<Iterate<Real>, RightSide>> corrections_;
 };
 
 }  // namespace chorda

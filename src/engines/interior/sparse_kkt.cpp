@@ -20,10 +20,11 @@ namespace {
 constexpr Index largest_dense_cone = 5;
 
 /// The unknowns are x, then the kept rows, then those of the large cones. The matrix is held as its lower triangle.
-class SparseKkt : public KktSolver {
+template <typename Real>
+class SparseKkt : public KktSolver<Real> {
 public:
-    explicit SparseKkt(const KktSystem& system) : system_(system), positive_(system.variables(), true) {
-        // Beside PSD blocks, eliminating the inequalities may leave a definite matrix, whose factor is supernodal.
+    explicit SparseKkt(const KktSystem<Real>& system) : system_(system), positive_(system.variables(), true) {
+        // Beside PSD blocks, eliminating the inequalities may leave a definite matrix, which needs no floor.
         const Index longest_eliminated = system.elements.empty() ? 1 : 40;
         Index extras = 0;
         for (const Cone& cone : system.cones) {
@@ -37,45 +38,50 @@ public:
         first_extra_ = length(positive_);
         for (Index k = 0; k < extras; ++k) positive_.insert(positive_.end(), {true, false});
         find_pattern();
-        factor_.emplace(matrix_, is_definite() ? SparseCholesky::Kind::definite : SparseCholesky::Kind::quasi_definite);
+        factor_.emplace(matrix_, is_definite() ? Definiteness::definite : Definiteness::quasi_definite);
         for_each_entry(
-            [&](Index i, Index j, double) { slots_.push_back(find(i, matrix_.start[j], matrix_.start[j + 1])); });
+            [&](Index i, Index j, Real) { slots_.push_back(find(i, matrix_.start[j], matrix_.start[j + 1])); });
         stacked_.resize(positive_.size());
     }
 
-    void clear() override { fill(matrix_.value, 0); }
+    void clear(Index regularization) override {
+        regularization_ = regularization;
+        values_.assign(matrix_.nonzeros(), 0);
+    }
 
-    void add_element(Index element, ConstSpan values) override {
+    void add_element(Index element, Strided<const Real> values) override {
         const Indices& variables = *system_.elements[element];
-        const double* value = values.data();
         for (Index j = 0; j < length(variables); ++j) {
             Index slot = matrix_.start[variables[j]];
             for (Index i = j; i < length(variables); ++i, ++slot) {
                 if (matrix_.row[slot] != variables[i]) slot = find(variables[i], slot, matrix_.start[variables[j] + 1]);
-                matrix_.value[slot] += *value++;
+                values_[slot] += values(i, j);
             }
         }
     }
 
-    bool factor(Index regularization) override {
+    bool factor() override {
         const Index* slot = slots_.data();
-        for_each_entry([&](Index, Index, double value) { matrix_.value[*slot++] += value; });
-        const double level = std::pow(10, regularization);
+        for_each_entry([&](Index, Index, Real value) { values_[*slot++] += value; });
+        const double level = std::pow(10, regularization_) * rounding_of<Real>;
         // Without pivoting, an unknown whose own pivot is zero may come first, so a quasi-definite matrix needs a
         // floor.
-        const double floor = is_definite() ? 0 : interior.pivot_floor * level;
+        const double floor = is_definite() ? 0
+                                           : interior.quasi_definite_floor * std::pow(10, regularization_) *
+                                                 std::sqrt(rounding_of<Real>);
         for (Index j = 0; j < matrix_.columns; ++j) {
-            double& pivot = matrix_.value[matrix_.start[j]];
-            pivot = pivot * (1 + interior.pivot_growth * level) + (positive_[j] ? floor : -floor);
+            Real& pivot = values_[matrix_.start[j]];
+            pivot += pivot * (interior.pivot_growth * level) + (positive_[j] ? floor * system_.balance
+                                                                : pivot == 0 ? -floor / system_.balance
+                                                                             : 0);
             if (pivot == 0) pivot = interior.pivot_floor;
         }
-        return factor_->factor(matrix_) &&
-               (is_definite() || factor_->positive_pivots() == std::ranges::count(positive_, true));
+        return factor_->factor(matrix_, values_, 0, {.replacement = floor});
     }
 
-    void solve(Span x, Span rows) override {
+    void solve(std::span<Real> x, std::span<Real> rows) override {
         const SparseMatrix& a = system_.rows;
-        const Vector& weight = system_.hessian.diagonal;
+        const std::vector<Real>& weight = system_.hessian.diagonal;
         fill(stacked_, 0);
         copy(x, stacked_);
         for (Index i = 0; i < length(rows); ++i) {
@@ -84,7 +90,7 @@ public:
                 stacked_[a.row[k]] += weight[i] * a.value[k] * rows[i];
         }
         factor_->solve(stacked_);
-        copy(Span(stacked_).first(x.size()), x);
+        copy(std::span(stacked_).first(x.size()), x);
         for (Index i = 0; i < length(rows); ++i) {
             for (Index k = a.start[i]; unknown_[i] < 0 && k < a.start[i + 1]; ++k) rows[i] -= a.value[k] * x[a.row[k]];
             rows[i] = unknown_[i] >= 0 ? stacked_[unknown_[i]] : -weight[i] * rows[i];
@@ -96,11 +102,16 @@ public:
                            is_definite() ? "Cholesky" : "quasi-definite", matrix_.columns, factor_->factor_nonzeros());
     }
 
-    double cost() const override {
+    double factor_cost() const override {
         const double per_flop =
             factor_->is_supernodal() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
         return per_flop * factor_->factor_flops() +
-               cost_model.newton_entry * (factor_->factor_nonzeros() + matrix_.nonzeros());
+               cost_model.kkt_entry * (factor_->factor_nonzeros() + matrix_.nonzeros());
+    }
+
+    double solve_cost() const override {
+        return cost_model.kkt_solve_entry * factor_->factor_nonzeros() +
+               cost_model.kkt_entry * static_cast<double>(matrix_.columns);
     }
 
 private:
@@ -115,7 +126,7 @@ private:
     template <typename Add>
     void for_each_entry(const Add& add) const {
         const SparseMatrix& a = system_.rows;
-        const RowWeights& inverse = system_.inverse;
+        const RowWeights<Real>& inverse = system_.inverse;
         system_.p.for_each([&](Index i, Index j, double value) { add(j, i, value); });
         for (Index i = 0; i < a.columns; ++i) {
             if (unknown_[i] >= 0) add(unknown_[i], unknown_[i], -inverse.diagonal[i]);
@@ -137,7 +148,7 @@ private:
                 }
                 const ConstSpan signs = rules_of(cone).term_signs;
                 for (Index i = j; i < end; ++i) {
-                    double sum = 0;
+                    Real sum = 0;
                     for (Index k = 0; k < length(signs); ++k)
                         sum -= signs[k] * inverse.terms[k][i] * inverse.terms[k][j];
                     add(unknown_[i], unknown_[j], sum);
@@ -153,7 +164,7 @@ private:
     void find_pattern() {
         const Index order = length(positive_);
         std::vector<Triplet> entries;
-        for_each_entry([&](Index i, Index j, double) { entries.push_back({i, j, 0}); });
+        for_each_entry([&](Index i, Index j, Real) { entries.push_back({i, j, 0}); });
         const SparseMatrix rest = SparseMatrix::from_triplets(order, order, entries);
         entries.clear();
         for (Index k = 0; k < length(system_.elements); ++k) {
@@ -182,18 +193,26 @@ private:
         matrix_.value.resize(matrix_.row.size());
     }
 
-    const KktSystem& system_;
+    const KktSystem<Real>& system_;
     std::vector<bool> positive_;  // per unknown: the sign of its pivot
     Indices unknown_;             // per row; -1 when it is eliminated
     Index first_extra_ = 0;
-    SparseMatrix matrix_;
+    Index regularization_ = 0;
+    SparseMatrix matrix_;  // the pattern
+    std::vector<Real> values_;
     Indices slots_;  // of for_each_entry's calls
-    std::optional<SparseCholesky> factor_;
-    Vector stacked_;
+    std::optional<SparseFactor<Real>> factor_;
+    std::vector<Real> stacked_;
 };
 
 }  // namespace
 
-std::unique_ptr<KktSolver> make_sparse_kkt(const KktSystem& system) { return std::make_unique<SparseKkt>(system); }
+template <typename Real>
+std::unique_ptr<KktSolver<Real>> make_sparse_kkt(const KktSystem<Real>& system) {
+    return std::make_unique<SparseKkt<Real>>(system);
+}
+
+template std::unique_ptr<KktSolver<double>> make_sparse_kkt(const KktSystem<double>&);
+template std::unique_ptr<KktSolver<DoubleDouble>> make_sparse_kkt(const KktSystem<DoubleDouble>&);
 
 }  // namespace chorda

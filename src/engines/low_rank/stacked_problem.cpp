@@ -46,30 +46,7 @@ Indices find_spheres(const Problem& problem, const Stacking& stacking) {
     return owner;
 }
 
-// Takes out of a matrix the block on the support of its longest column, if that is large and of rank one.
-std::optional<RankOne> take_dense_part(std::vector<MatrixEntry>& matrix) {
-    constexpr Index least_support = 16;
-    if (length(matrix) < triangle_size(least_support)) return std::nullopt;
-    std::span<const MatrixEntry> longest;
-    for (auto first = matrix.begin(); first != matrix.end();) {
-        const auto end = std::find_if(first, matrix.end(),
-                                      [&](const MatrixEntry& entry) { return entry.at.column != first->at.column; });
-        if (end - first > length(longest)) longest = {first, end};
-        first = end;
-    }
-    if (length(longest) < least_support || triangle_size(length(longest)) > length(matrix)) return std::nullopt;
-    std::vector<bool> in_support(longest.back().at.row + 1, false);
-    for (const MatrixEntry& entry : longest) in_support[entry.at.row] = true;
-    std::vector<MatrixEntry> block;
-    std::vector<MatrixEntry> rest;
-    for (const MatrixEntry& entry : matrix) {
-        (entry.at.row < length(in_support) && in_support[entry.at.row] && in_support[entry.at.column] ? block : rest)
-            .push_back(entry);
-    }
-    std::optional<RankOne> factor = rank_one_factor(block);
-    if (factor) matrix = std::move(rest);
-    return factor;
-}
+constexpr Index least_dense_support = 16;  // from here on, a vector costs less than the entries of its square
 
 class Stacker {
 public:
@@ -126,7 +103,7 @@ private:
         for (const auto& [at, value] : matrix_) sizes.push_back(value * at.packing());
         const double unit = matrix_.empty() ? 1 : norm(sizes) / wanted;
         for (MatrixEntry& entry : matrix_) entry.value /= unit;
-        while (std::optional<RankOne> part = take_dense_part(matrix_))
+        while (std::optional<RankOne> part = take_rank_one(matrix_, least_dense_support))
             result_.terms.push_back({constraint, std::move(*part)});
         return unit;
     }

@@ -7,8 +7,8 @@
 namespace chorda::testing {
 
 /// The Newton system of a problem whose equations come first, with random weights on its inequalities.
-inline KktSystem newton_system(const Problem& problem, Random& random) {
-    KktSystem system{.p = problem.p, .rows = transpose(problem.a)};
+inline KktSystem<double> newton_system(const Problem& problem, Random& random) {
+    KktSystem<double> system{.p = problem.p, .rows = transpose(problem.a)};
     for (const Cone& cone : problem.layout->cones()) {
         system.cones.push_back(cone);
         for (Index i = 0; i < cone.size; ++i) {
@@ -21,7 +21,7 @@ inline KktSystem newton_system(const Problem& problem, Random& random) {
 }
 
 /// [P A'; A -H⁻¹], by rows.
-inline std::vector<Vector> dense_matrix_of(const KktSystem& system) {
+inline std::vector<Vector> dense_matrix_of(const KktSystem<double>& system) {
     const Index first = system.variables();
     const Index order = first + system.rows.columns;
     std::vector<Vector> matrix(order, Vector(order, 0.0));
@@ -32,7 +32,7 @@ inline std::vector<Vector> dense_matrix_of(const KktSystem& system) {
 }
 
 /// Gaussian elimination with partial pivoting, in extended precision.
-inline Vector dense_solution(const KktSystem& system, const Vector& right_side) {
+inline Vector dense_solution(const KktSystem<double>& system, const Vector& right_side) {
     const Index order = length(right_side);
     std::vector<std::vector<long double>> rows;
     for (const Vector& row : dense_matrix_of(system)) rows.emplace_back(row.begin(), row.end());
@@ -52,9 +52,9 @@ inline Vector dense_solution(const KktSystem& system, const Vector& right_side) 
 }
 
 /// One factorization and one pass up and down, with no refinement. Empty when the former fails.
-inline Vector solution_by(KktSolver& solver, const KktSystem& system, Vector right_side) {
-    solver.clear();
-    if (!solver.factor(0)) return {};
+inline Vector solution_by(KktSolver<double>& solver, const KktSystem<double>& system, Vector right_side) {
+    solver.clear(0);
+    if (!solver.factor()) return {};
     solver.solve(Span(right_side).first(system.variables()), Span(right_side).subspan(system.variables()));
     return right_side;
 }

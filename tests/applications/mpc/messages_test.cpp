@@ -34,7 +34,7 @@ struct NewtonStep {
     }
 
     mpc::Program program;
-    KktSystem system;
+    KktSystem<double> system;
     Vector right_side;
 };
 

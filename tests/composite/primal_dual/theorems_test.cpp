@@ -71,8 +71,10 @@ TEST_CASE("each AFBA case descends in the metric of Theorem 3.4") {
     };
     const auto inverse = [](DenseMatrix matrix) {
         REQUIRE(cholesky(matrix));
-        cholesky_invert(matrix);
-        return matrix;
+        DenseMatrix result;
+        DenseMatrix work;
+        cholesky_invert(matrix, result, work);
+        return result;
     };
     DenseMatrix mixed(12, 12);
     if (mu > 0) add_scaled(mixed.values, mu, inverse(blocks(0, 1 - theta, (1 - theta) * (2 - theta))).values);

@@ -14,7 +14,7 @@ public:
     /// Makes room for the weights and the values of all the cliques.
     void lay_out();
 
-    /// The regularization is KktSolver's, and holds for the calls that follow.
+    /// The regularization is KktSolver<double>'s, and holds for the calls that follow.
     bool factor_branches(Index regularization);
     void pass_up_branches();
     void pass_down_branches();

@@ -104,7 +104,7 @@ RowReduction reduce_rows(DenseMatrix equations, Index own, const Vector& stiffne
         for (Index j = 0; j < rows; ++j) solved(i, columns + links + j) = equations(i, columns + j);
     }
     for (Index k = 0; k < links; ++k) solved(leaving[k], columns + k) = link_factors[k];
-    if (rank > 0) triangular_solve(triangle, Form::transposed, solved);
+    for (Index j = 0; j < solved.columns; ++j) triangular_solve(triangle, Form::transposed, solved.column(j));
     for (Index j = 0; j < rows; ++j) copy(solved.column(columns + links + j), result.rotation.column(j));
     solved.reshape(rank, columns + links);
     return result;

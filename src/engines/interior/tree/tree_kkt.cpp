@@ -34,9 +34,9 @@ void extend(std::vector<Run>& runs, Index in_system, Index in_forest) {
 }
 
 /// Eliminates the inequalities as in Hansson and Pakazad's (2.8), and leaves the rest to the cliques.
-class TreeKkt : public KktSolver {
+class TreeKkt : public KktSolver<double> {
 public:
-    TreeKkt(const KktSystem& system, const TreePlan& plan, Communicator& ranks) : system_(system) {
+    TreeKkt(const KktSystem<double>& system, const TreePlan& plan, Communicator& ranks) : system_(system) {
         Branching branching = find_branches(plan, ranks.size() * thread_count());
         forest_.cliques.resize(plan.size());
         forest_.branches = std::move(branching.branches);
@@ -55,15 +55,15 @@ public:
         if (ranks.size() > 1) description_ += fmt::format(" on {} of {} ranks", remote_->ranks_in_use(), ranks.size());
     }
 
-    void clear() override {}
-    void add_element(Index /*element*/, ConstSpan /*values*/) override {}
+    void clear(Index regularization) override { regularization_ = regularization; }
+    void add_element(Index /*element*/, Strided<const double> /*values*/) override {}
 
-    bool factor(Index regularization) override {
+    bool factor() override {
         const Vector& weight = system_.hessian.diagonal;
         for (const Run& run : curvature_) run.gather(system_.p.value, forest_.weights);
         for (const Run& run : inequalities_) run.gather(weight, forest_.weights);
-        remote_->start_factor(regularization);
-        const bool own = forest_.factor_branches(regularization);
+        remote_->start_factor(regularization_);
+        const bool own = forest_.factor_branches(regularization_);
         return remote_->finish_factor() && own && std::ranges::all_of(trunk_, [&](Index k) {
                    return forest_.factor({k, k + 1});
                });
@@ -91,7 +91,8 @@ public:
     }
 
     std::string describe() const override { return description_; }
-    double cost() const override { return cost_; }
+    double factor_cost() const override { return cost_ / 2; }
+    double solve_cost() const override { return cost_ / 6; }
 
 private:
     void pass_messages() {
@@ -146,7 +147,8 @@ private:
             plan.size(), plan.size() == 1 ? "" : "s", largest, passed, dropped, branches, branches == 1 ? "" : "es");
     }
 
-    const KktSystem& system_;
+    const KktSystem<double>& system_;
+    Index regularization_ = 0;
     Forest forest_;
     Indices trunk_;
     std::optional<RemoteBranches> remote_;
@@ -162,7 +164,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<KktSolver> make_tree_kkt(const KktSystem& system, const Indices& groups, Communicator& ranks) {
+std::unique_ptr<KktSolver<double>> make_tree_kkt(const KktSystem<double>& system, const Indices& groups,
+                                                 Communicator& ranks) {
     return std::make_unique<TreeKkt>(system, plan_tree(system, groups.empty() ? find_groups(system) : groups), ranks);
 }
 

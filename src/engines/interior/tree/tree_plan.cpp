@@ -17,7 +17,7 @@ double clique_cost(double order, double own) {
     return cost_model.tree_clique(order) + cost_model.tree_elimination * square(order) * own;
 }
 
-Cone joined_variables(const KktSystem& system) {
+Cone joined_variables(const KktSystem<double>& system) {
     Index longest = 0;
     for (Index i = 0; i < system.rows.columns; ++i) longest = std::max(longest, system.rows.count_in(i));
     require_memory(40 * square(static_cast<double>(longest)),
@@ -30,7 +30,7 @@ Cone joined_variables(const KktSystem& system) {
 
 // A term goes to the first group that it touches, which then has all of its variables. One without any goes to the
 // last.
-void assign_terms(const KktSystem& system, const Indices& group_of, TreePlan& plan) {
+void assign_terms(const KktSystem<double>& system, const Indices& group_of, TreePlan& plan) {
     const SparseMatrix& rows = system.rows;
     Index i = 0;
     for (const Cone& cone : system.cones) {
@@ -95,7 +95,7 @@ double CliquePlan::cost() const {
     return clique_cost(static_cast<double>(own.size() + separator.size()), static_cast<double>(own.size()));
 }
 
-Indices find_groups(const KktSystem& system) {
+Indices find_groups(const KktSystem<double>& system) {
     const BlockPlan plan = BlockOrderings(joined_variables(system)).plan([](Index order, Index /*shared*/) {
         return clique_cost(static_cast<double>(order), static_cast<double>(order) / 4);
     });
@@ -104,7 +104,7 @@ Indices find_groups(const KktSystem& system) {
     return groups;
 }
 
-TreePlan plan_tree(const KktSystem& system, const Indices& groups) {
+TreePlan plan_tree(const KktSystem<double>& system, const Indices& groups) {
     Indices used = groups;
     sort_unique(used);
     TreePlan plan(std::max<Index>(length(used), 1));

@@ -23,10 +23,10 @@ struct CliquePlan {
 using TreePlan = std::vector<CliquePlan>;
 
 /// Groups the variables by the merged cliques of a chordal embedding, from the AMD or the METIS order.
-Indices find_groups(const KktSystem& system);
+Indices find_groups(const KktSystem<double>& system);
 
 /// The tree that results from eliminating the variables a group at a time, the lowest first.
-TreePlan plan_tree(const KktSystem& system, const Indices& groups);
+TreePlan plan_tree(const KktSystem<double>& system, const Indices& groups);
 
 /// The cliques from `first` to before `end`.
 struct CliqueRange {

@@ -1,0 +1,122 @@
+#include "solver/solver.hpp"
+#include "support/planted.hpp"
+#include "transform/stages.hpp"
+
+namespace chorda::testing {
+namespace {
+
+struct LoggedSolve {
+    LoggedSolve(const Problem& problem, double tolerance, Index threads = 1) {
+        solution = Solver(problem, {.method = "interior", .tolerance = tolerance, .threads = threads})
+                       .solve({.log = [&](std::string_view line) { log += line; }});
+    }
+
+    bool says(const char* words) const { return log.find(words) != std::string::npos; }
+
+    std::string log;
+    Solution solution;
+};
+
+/// The Lovász number of a graph that joins the vertices at the given distances on a ring.
+Problem ring_theta(Index order, Index farthest) {
+    ProblemBuilder builder;
+    builder.add_variables(1 + order * farthest);
+    const Index block = builder.add_cone(Cone::psd(order));
+    builder.add_cost(0, 1);
+    for (Index i = 0; i < order; ++i) {
+        builder.add_psd_entry(block, i, i, 0, -1);
+        for (Index j = 0; j <= i; ++j) builder.add_psd_entry(block, i, j, ProblemBuilder::right_side, -1);
+        for (Index step = 1; step <= farthest; ++step)
+            builder.add_psd_entry(block, i, (i + step) % order, i * farthest + step, 1);
+    }
+    return builder.build();
+}
+
+}  // namespace
+
+TEST_CASE("the interior-point method gives twelve digits on every cone") {
+    const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "mixed", "others");
+    const bool quadratic = GENERATE(false, true);
+    Random random(GENERATE(1, 2));
+    CAPTURE(family, quadratic);
+    const Planted planted = plant(cone_family(family, random), 10, Status::optimal, quadratic, 10, random);
+    const Solution solution = LoggedSolve(planted.problem, 1e-12).solution;
+    recheck(planted.problem, solution, 1.1e-12);
+    CHECK(solution.measures.primal_objective == Approx(planted.objective).epsilon(1e-11).margin(1e-11));
+}
+
+TEST_CASE("the double-double finish starts by itself where double precision stalls") {
+    // The optimum of  min x₀  with  [x₀ 1; 1 x₁] ⪰ 0  is not attained. A rotation hides the large entry.
+    const bool is_hermitian = GENERATE(false, true);
+    const double cosine = 0.6;
+    const double sine = 0.8;
+    const Index last = is_hermitian ? 3 : 2;
+    Problem problem;
+    problem.layout = make_layout({is_hermitian ? Cone::complex_psd(2) : Cone::psd(2)});
+    problem.a = SparseMatrix::from_triplets(last + 1, 2,
+                                            {{0, 0, -cosine * cosine},
+                                             {1, 0, -sqrt2 * cosine * sine},
+                                             {last, 0, -sine * sine},
+                                             {0, 1, -sine * sine},
+                                             {1, 1, sqrt2 * cosine * sine},
+                                             {last, 1, -cosine * cosine}});
+    problem.b.assign(last + 1, 0.0);
+    problem.b[0] = -(problem.b[last] = 2 * cosine * sine);
+    problem.b[1] = sqrt2 * (cosine * cosine - sine * sine);
+    problem.c = {1, 0};
+    problem.p = SparseMatrix(2, 2);
+    const LoggedSolve solve(problem, 1e-6);
+    CHECK(solve.says("double-double"));
+    recheck(problem, solve.solution, 1e-6);
+    CHECK(solve.solution.measures.primal_objective == Approx(0).margin(1e-5));
+}
+
+TEST_CASE("a Hermitian block is solved at its own order") {
+    Random random(3);
+    const Planted planted = plant({Cone::complex_psd(45)}, 20, Status::optimal, false, 10, random);
+    const LoggedSolve solve(planted.problem, 1e-8);
+    CHECK(solve.says("1 PSD block of order up to 45"));
+    recheck(planted.problem, solve.solution, 1e-8);
+}
+
+TEST_CASE("a Schur complement that starts in single precision ends with ten digits, on any number of threads") {
+    // Five cliques cover the graph, and five of its vertices are stable.
+    const Problem problem = ring_theta(60, 11);
+    const Solution one = LoggedSolve(problem, 1e-10).solution;
+    recheck(problem, one, 1e-10);
+    CHECK(one.measures.primal_objective == Approx(5).epsilon(1e-9));
+    CHECK(LoggedSolve(problem, 1e-10, 3).solution.point.x == one.point.x);
+}
+
+TEST_CASE("a sparse slack beside a dense dual, with and without a dense constraint of rank one") {
+    constexpr Index order = 90;
+    const double right_side = GENERATE(-1.0, 4.0);  // of  e'Ye, if it is positive
+    Random random(5);
+    ProblemBuilder builder;
+    builder.add_variables(order + 1);
+    const Index block = builder.add_cone(Cone::psd(order));
+    for (Index i = 0; i < order; ++i) {
+        builder.add_cost(i, 1);
+        builder.add_psd_entry(block, i, i, i, -1);
+        builder.add_psd_entry(block, i, (7 * i + 3) % order, ProblemBuilder::right_side, random.symmetric());
+        for (Index j = 0; right_side > 0 && j <= i; ++j) builder.add_psd_entry(block, i, j, order, -1);
+    }
+    if (right_side > 0) builder.add_cost(order, right_side);
+    const Problem problem = builder.build();
+    const Solution solution = Solver(problem, {.method = "interior", .tolerance = 1e-9, .chordal = false}).solve();
+    recheck(problem, solution, 1e-9);
+    CHECK(solution.iterations < 22);
+}
+
+TEST_CASE("an equation that is written as two inequalities is joined again") {
+    const Status status = GENERATE(Status::optimal, Status::primal_infeasible, Status::dual_infeasible);
+    Random random(GENERATE(1, 2));
+    const Planted planted = plant(cone_family("mixed", random), 10, status, false, 10, random);
+    const Pipeline split(planted.problem, {embed_cones(ConeKind::zero)});
+    const LoggedSolve solve(split.result(), 1e-9);
+    CHECK(solve.says("3 pairs of opposite inequalities"));
+    REQUIRE(solve.solution.status == status);
+    recheck(split.result(), solve.solution, 1e-9);
+}
+
+}  // namespace chorda::testing
