@@ -44,7 +44,6 @@ struct CostModel {
     CostFit block_direction{.constant = 1500e-9, .quadratic = 30e-9};  ///< without the products
     double block_entry = 0.5e-9;                                       ///< one entry of a product, by the order
     double dense_product = 0.04e-9;                                    ///< per multiplication and addition
-    double double_double_ratio = 8;                                    ///< of a step in double-double to one in double
     CostFit row_barrier{.constant = 200e-9, .linear = 50e-9};
     double newton_entry = 6e-9;  ///< all of a direction's passes over an entry of A
 

@@ -159,7 +159,7 @@ private:
             tried.units = Units::literal;
             run_afresh("with the units and bounds taken as given");
         }
-        if (outcome == Monitor::Outcome::stalled && method == "interior" && monitor.is_lost()) {
+        if (outcome == Monitor::Outcome::stalled && method == "interior" && monitor.is_out_of_scale()) {
             tried.units = Units::chained;
             run_afresh("in units that follow chains of rows");
         }

@@ -5,8 +5,8 @@
 namespace chorda::testing {
 namespace {
 
-struct LoggedSolve {
-    LoggedSolve(const Problem& problem, double tolerance, Index threads = 1) {
+struct InteriorSolve {
+    InteriorSolve(const Problem& problem, double tolerance, Index threads = 1) {
         solution = Solver(problem, {.method = "interior", .tolerance = tolerance, .threads = threads})
                        .solve({.log = [&](std::string_view line) { log += line; }});
     }
@@ -40,41 +40,37 @@ TEST_CASE("the interior-point method gives twelve digits on every cone") {
     Random random(GENERATE(1, 2));
     CAPTURE(family, quadratic);
     const Planted planted = plant(cone_family(family, random), 10, Status::optimal, quadratic, 10, random);
-    const Solution solution = LoggedSolve(planted.problem, 1e-12).solution;
+    const Solution solution = InteriorSolve(planted.problem, 1e-12).solution;
     recheck(planted.problem, solution, 1.1e-12);
     CHECK(solution.measures.primal_objective == Approx(planted.objective).epsilon(1e-11).margin(1e-11));
 }
 
 TEST_CASE("the double-double finish starts by itself where double precision stalls") {
-    // The optimum of  min x₀  with  [x₀ 1; 1 x₁] ⪰ 0  is not attained. A rotation hides the large entry.
-    const bool is_hermitian = GENERATE(false, true);
-    const double cosine = 0.6;
-    const double sine = 0.8;
-    const Index last = is_hermitian ? 3 : 2;
+    // The relaxation of a graph's bisection. Its constraint  e'Ye = 0  leaves no interior.
+    constexpr Index order = 30;
+    const Cone block = GENERATE(false, true) ? Cone::complex_psd(order) : Cone::psd(order);
+    Random random(2);
     Problem problem;
-    problem.layout = make_layout({is_hermitian ? Cone::complex_psd(2) : Cone::psd(2)});
-    problem.a = SparseMatrix::from_triplets(last + 1, 2,
-                                            {{0, 0, -cosine * cosine},
-                                             {1, 0, -sqrt2 * cosine * sine},
-                                             {last, 0, -sine * sine},
-                                             {0, 1, -sine * sine},
-                                             {1, 1, sqrt2 * cosine * sine},
-                                             {last, 1, -cosine * cosine}});
-    problem.b.assign(last + 1, 0.0);
-    problem.b[0] = -(problem.b[last] = 2 * cosine * sine);
-    problem.b[1] = sqrt2 * (cosine * cosine - sine * sine);
-    problem.c = {1, 0};
-    problem.p = SparseMatrix(2, 2);
-    const LoggedSolve solve(problem, 1e-6);
+    problem.layout = make_layout({block});
+    std::vector<Triplet> entries;
+    block.for_each_part([&](Index i, Position at, bool is_imaginary) {
+        if (at.row == at.column) entries.push_back({i, at.row, -1});
+        if (!is_imaginary) entries.push_back({i, order, -at.packing()});
+        problem.b.push_back(random.uniform() < 0.1 ? random.symmetric() : 0);
+    });
+    problem.a = SparseMatrix::from_triplets(block.size, order + 1, entries);
+    problem.p = SparseMatrix(order + 1, order + 1);
+    problem.c.assign(order, 1.0);
+    problem.c.push_back(0);
+    const InteriorSolve solve(problem, 2e-9);
     CHECK(solve.says("double-double"));
-    recheck(problem, solve.solution, 1e-6);
-    CHECK(solve.solution.measures.primal_objective == Approx(0).margin(1e-5));
+    recheck(problem, solve.solution, 2e-9);
 }
 
 TEST_CASE("a Hermitian block is solved at its own order") {
     Random random(3);
     const Planted planted = plant({Cone::complex_psd(45)}, 20, Status::optimal, false, 10, random);
-    const LoggedSolve solve(planted.problem, 1e-8);
+    const InteriorSolve solve(planted.problem, 1e-8);
     CHECK(solve.says("1 PSD block of order up to 45"));
     recheck(planted.problem, solve.solution, 1e-8);
 }
@@ -82,10 +78,10 @@ TEST_CASE("a Hermitian block is solved at its own order") {
 TEST_CASE("a Schur complement that starts in single precision ends with ten digits, on any number of threads") {
     // Five cliques cover the graph, and five of its vertices are stable.
     const Problem problem = ring_theta(60, 11);
-    const Solution one = LoggedSolve(problem, 1e-10).solution;
+    const Solution one = InteriorSolve(problem, 1e-10).solution;
     recheck(problem, one, 1e-10);
     CHECK(one.measures.primal_objective == Approx(5).epsilon(1e-9));
-    CHECK(LoggedSolve(problem, 1e-10, 3).solution.point.x == one.point.x);
+    CHECK(InteriorSolve(problem, 1e-10, 3).solution.point.x == one.point.x);
 }
 
 TEST_CASE("a sparse slack beside a dense dual, with and without a dense constraint of rank one") {
@@ -113,7 +109,7 @@ TEST_CASE("an equation that is written as two inequalities is joined again") {
     Random random(GENERATE(1, 2));
     const Planted planted = plant(cone_family("mixed", random), 10, status, false, 10, random);
     const Pipeline split(planted.problem, {embed_cones(ConeKind::zero)});
-    const LoggedSolve solve(split.result(), 1e-9);
+    const InteriorSolve solve(split.result(), 1e-9);
     CHECK(solve.says("3 pairs of opposite inequalities"));
     REQUIRE(solve.solution.status == status);
     recheck(split.result(), solve.solution, 1e-9);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/cost_model.hpp"
 #include "engines/interior/barriers.hpp"
+#include "engines/interior/parameters.hpp"
 
 namespace chorda {
 
@@ -51,11 +51,12 @@ public:
 
     const KktSolver<Real>& kkt() const { return *kkt_; }
 
-    /// How many directions cost as much as a factorization.
-    double solves_per_factor() const { return factor_cost() / solve_cost(); }
+    /// How many directions cost as much as a factorization. The rest of a step counts as two, which is also the most
+    /// that a clique tree comes to, so that its layout does not change the iterates.
+    double solves_per_factor() const { return std::max(2.0, factor_cost() / solve_cost()); }
 
     /// The predicted seconds of all that it has done.
-    double work() const { return work_ * (std::is_same_v<Real, double> ? 1 : cost_model.double_double_ratio); }
+    double work() const { return work_ * (std::is_same_v<Real, double> ? 1 : interior.double_double_cost); }
 
     Barriers<Real> barriers;
 

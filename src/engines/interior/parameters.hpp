@@ -34,6 +34,10 @@ inline constexpr struct InteriorParameters {
     double corrector_reach = 1.5, corrector_bonus = 0.1, least_corrector_worth = 2, least_corrector_gain = 1.03;
     double typical_step_fraction = 0.95;
 
+    /// Where y has no interior, the central path runs off to an infinite s. This cost on the trace of s, which fades
+    /// with the target, holds it back. Double-double has the digits to let it go.
+    double trace_cost = 1e-5;
+
     /// Below these, relative to the point, a residual is rounding and is not chased. The second is that of the data,
     /// which can leave a y that has no interior no feasible point either.
     double feasible_residual = 1e-15, attainable_residual = 3e-17;
@@ -51,11 +55,11 @@ inline constexpr struct InteriorParameters {
     double useful_correction = 0.7;
     double refactored_error = 10;  ///< in allowances: from here on another factor is tried
 
-    /// A path is stuck after so many steps that each leave this fraction of the merit, or after one when rounding has
-    /// spoilt a direction. The merit includes a low power of the gap, since on the infeasible path that may be all that
-    /// falls for a while.
+    /// A path is stuck after so many steps that each leave this fraction of the merit, or after one that leaves
+    /// the second when rounding has spoilt a direction. The merit includes a low power of the gap, since on the
+    /// infeasible path that may be all that falls for a while.
     Index most_idle_steps = 7;
-    double idle_fraction = 0.9, gap_exponent = 0.3;
+    double idle_fraction = 0.9, spoilt_idle_fraction = 0.7, gap_exponent = 0.3;
     double objective_floor = 1e-3;  ///< in the relative gap, for an optimum of zero
     double least_tau = 1e-24;       ///< the ray of an LP or a QP shows long before
     double least_gap = 1e-22;       ///< no answer in doubles gains from less
@@ -84,6 +88,7 @@ inline constexpr struct InteriorParameters {
     double negligible_dense_cost = 1e-4, least_dense_saving = 1e-2;
     double split_iterations = 1.3;  ///< how many times more iterations a problem takes once it is split into cliques
 
+    double double_double_cost = 8;                            ///< of a step, over one in double
     double bytes_per_row = 600, finish_bytes_per_row = 1500;  ///< of the blocks, kept whole
 } interior;
 

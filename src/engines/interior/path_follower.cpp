@@ -31,7 +31,13 @@ PathFollower<Real>::PathFollower(const Problem& scaled, const typename NewtonSys
     : problem_(scaled),
       system_(scaled, make_kkt),
       polyhedral_(system_.barriers.is_polyhedral()),
-      symmetric_(system_.barriers.is_symmetric()) {}
+      symmetric_(system_.barriers.is_symmetric()) {
+    if (polyhedral_ || !std::is_same_v<Real, double>) return;
+    std::vector<Real> identity(scaled.rows(), 0.0);
+    system_.barriers.for_each([&](const auto& cone) { cone.barrier->add_identity(1, cone.of(identity)); });
+    trace_gradient_.assign(scaled.variables(), 0.0);
+    add_transposed_product(trace_gradient_, 1, scaled.a, identity);
+}
 
 template <typename Real>
 void PathFollower<Real>::start(Path path, Iterate<Real> iterate) {
@@ -88,10 +94,11 @@ void PathFollower<Real>::judge_progress() {
     const double residual = std::max(primal_residual_, dual_residual_);
     const double merit = std::max(residual, homogeneous ? gap_ : std::min(gap_, relative_gap)) *
                          std::pow(gap_ + tiny, interior.gap_exponent);
-    // Rounding can shrink the whole of a homogeneous iterate, which is no progress.
-    const double relative = residual / rounded(std::max(tau, kappa));
-    const bool only_shrinks = homogeneous && sound_ && relative > interior.idle_fraction * least_relative_;
-    idle_steps_ = merit < interior.idle_fraction * least_merit_ && !only_shrinks ? 0 : idle_steps_ + 1;
+    // Spoilt directions can go on closing the gap, or shrinking the whole of a homogeneous iterate, to no purpose.
+    const double relative = homogeneous ? residual / rounded(std::max(tau, kappa))
+                                        : std::max({residual, gap_, rounded(abs(dot(x, residual_.columns)))});
+    const bool is_futile = sound_ && relative > interior.spoilt_idle_fraction * least_relative_;
+    idle_steps_ = merit < interior.idle_fraction * least_merit_ && !is_futile ? 0 : idle_steps_ + 1;
     if (idle_steps_ == 0) least_merit_ = merit;
     least_relative_ = std::min(least_relative_, relative);
     least_error_ = std::min(least_error_, std::max(residual / rounded(tau), relative_gap));
@@ -206,6 +213,8 @@ bool PathFollower<Real>::find_direction(double centring, bool is_final) {
     const bool homogeneous = path_ == Path::homogeneous;
     const double change = homogeneous ? centring - 1 : -1;
     assign_scaled(right_side_.columns, change * chased_columns_, residual_.columns);
+    if (!homogeneous && !trace_gradient_.empty())
+        add_scaled(right_side_.columns, interior.trace_cost * target_for(centring), trace_gradient_);
     assign_scaled(right_side_.rows, change * chased_rows_, residual_.rows);
     const double error =
         system_.solve(right_side_, true, harmful_error_.times(is_final ? interior.corrector_error : 1), direction_);

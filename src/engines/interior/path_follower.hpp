@@ -80,8 +80,9 @@ private:
     std::optional<Iterate<Real>> sound_;
     RightSide residual_;
     RightSide right_side_;
-    std::vector<Real> gradient_;  // Px
-    double gap_ = 0;              // s'y + τκ
+    std::vector<Real> trace_gradient_;  // A'e, for the cones' identity e; empty without a cost on the trace
+    std::vector<Real> gradient_;        // Px
+    double gap_ = 0;                    // s'y + τκ
     double primal_residual_ = 0;
     double dual_residual_ = 0;
     Allowance harmful_error_{};  // in a direction: as large as the residual, or moving the objective by much of the gap
@@ -89,7 +90,7 @@ private:
     double chased_columns_ = 1;
 
     double least_merit_ = infinity;
-    double least_relative_ = infinity;  // of the residuals, to τ or κ
+    double least_relative_ = infinity;  // the error that spoilt steps are judged by
     double least_error_ = infinity;
     Index idle_steps_ = 0;
     bool failed_ = false;

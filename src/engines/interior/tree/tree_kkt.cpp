@@ -91,8 +91,8 @@ public:
     }
 
     std::string describe() const override { return description_; }
-    double factor_cost() const override { return cost_ / 2; }
-    double solve_cost() const override { return cost_ / 6; }
+    double factor_cost() const override { return 0.4 * cost_; }
+    double solve_cost() const override { return 0.2 * cost_; }
 
 private:
     void pass_messages() {
