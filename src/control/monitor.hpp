@@ -45,6 +45,8 @@ public:
     Outcome run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
                 const RivalWork& rival_work = {});
 
+    Verifier& verifier() { return verifier_; }
+
     /// Whether no point so far has even one digit, or the best one is far larger than the data.
     bool is_out_of_scale() const { return !(best_.error < 0.1) || best_.detail.objective_growth > 1e4; }
 

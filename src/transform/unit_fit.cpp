@@ -86,13 +86,16 @@ public:
         for (const Entry& entry : lone_) changes[entry.first] = -entry.size - changes[entry.column];
         double gain = 0;
         double loss = 0;
+        double excess = 0;  // of the errors that are left, over an outlier's
         for (const Entry& entry : entries_) {
             if (entry.weight == 0) continue;
             const double nearer = std::abs(entry.size) - std::abs(entry.size + entry.change(changes));
             gain = std::max(gain, nearer);
             loss = std::max(loss, -nearer);
+            excess += std::abs(entry.size) - nearer - fitting.outlier;
         }
-        return loss > gain + fitting.outlier ? 0 : gain;
+        // Entries that no units bring together, as in a matrix that decays, only trade places.
+        return loss > (excess > 0 ? gain / 2 : gain + fitting.outlier) ? 0 : gain;
     }
 
     Index unknowns() const { return unknowns_; }

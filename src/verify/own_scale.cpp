@@ -20,6 +20,11 @@ constexpr struct {
     double objective = 10;
 } allowance;
 
+constexpr double sum_rounding = 4 * machine_epsilon;  // over the size of the terms
+
+// A point so far out that rounding blurs a constraint by this share of the data says nothing about that constraint.
+constexpr double most_blur = 1e-2;
+
 // A bound is idle while the slack keeps this much of the margin that it has at x = 0.
 constexpr double idle_margin = 0.01;
 
@@ -55,8 +60,7 @@ struct Side {
         for (Index i = 0; i < length(terms); ++i) {
             weighted += std::abs(multipliers[i]) * terms[i];
             weights += std::abs(multipliers[i]);
-            constexpr double rounding = 4 * machine_epsilon;
-            const double noise = rounding * (terms[i] + std::abs(data[i]));
+            const double noise = sum_rounding * (terms[i] + std::abs(data[i]));
             residual[i] -= std::clamp(residual[i], -noise, noise);
         }
         const double floor = std::max(data_size, std::min(typical(terms), weighted / weights));
@@ -88,18 +92,47 @@ Vector active_part(const Problem& problem, const Vector& slack, double& fallback
     return b;
 }
 
+/// The largest rounding error in a constraint that the slack does not meet with more to spare.
+double widest_blur(const Problem& problem, const Vector& slack, const Vector& terms) {
+    double widest = 0;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
+        const double blur = sum_rounding * max_abs(ConstSpan(terms).subspan(first, size));
+        if (blur > widest && margin_of(cone, slack, first, size) <= blur) widest = blur;
+    });
+    return widest;
+}
+
+/// Whether a row without variables is violated, by more than could be a rounded zero. It has no unit but its own.
+bool violates_empty_row(const Problem& problem, double data_size) {
+    constexpr double rounded_zero = 1e-13;
+    std::vector<bool> is_used(problem.rows(), false);
+    problem.a.for_each([&](Index i, Index, double value) { is_used[i] = is_used[i] || value != 0; });
+    bool found = false;
+    for_each_constraint(*problem.layout, [&](const Cone& cone, Index row, Index) {
+        const double violation = cone.is_zero() ? std::abs(problem.b[row]) : -problem.b[row];
+        found = found || (cone.is_separable() && !is_used[row] && violation > rounded_zero * data_size);
+    });
+    return found;
+}
+
 // A small residual can need a large move to remove it, and then the optimum is far from the point. These give a lower
 // bound on the least such move, relative to the point's size.
 
 double dual_distance(const Problem& problem, const Vector& residual, double x_size, double y_size) {
     if (!problem.is_quadratic())
         return norm(least_norm_solution(problem.a, residual, distance_steps, distance_reduction)) / y_size;
-    std::vector<Triplet> entries;
-    problem.a.for_each([&](Index i, Index j, double value) { entries.push_back({i, j, y_size * value}); });
-    both_triangles(problem.p).for_each([&](Index i, Index j, double value) {
-        entries.push_back({problem.rows() + i, j, x_size * value});
-    });
-    const auto both = SparseMatrix::from_triplets(problem.rows() + problem.variables(), problem.variables(), entries);
+    const SparseMatrix curvature = both_triangles(problem.p);
+    SparseMatrix both(problem.rows() + problem.variables(), problem.variables());
+    for (Index j = 0; j < both.columns; ++j) {
+        for (const auto& [part, first, size] :
+             {std::tuple(&problem.a, Index{0}, y_size), std::tuple(&curvature, problem.rows(), x_size)}) {
+            for (Index k = part->start[j]; k < part->start[j + 1]; ++k) {
+                both.row.push_back(first + part->row[k]);
+                both.value.push_back(size * part->value[k]);
+            }
+        }
+        both.start[j + 1] = length(both.row);
+    }
     return norm(least_norm_solution(both, residual, distance_steps, distance_reduction));
 }
 
@@ -111,7 +144,7 @@ double primal_distance(const Problem& problem, const Vector& residual, double x_
         place[row] = length(target);
         target.push_back(residual[row]);
     });
-    if (target.empty()) return 0;
+    if (max_abs(target) == 0) return 0;
     const SparseMatrix equations = transpose(move_rows(problem.a, place, length(target)));
     return norm(least_norm_solution(equations, std::move(target), distance_steps, distance_reduction)) / x_size;
 }
@@ -159,6 +192,9 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     found.failure.note(Test::primal_distance, primal_distance(problem, rows.residual, x_size) / allowance.distance);
     found.failure.note(Test::dual_distance,
                        dual_distance(problem, columns.residual, x_size, y_size) / allowance.distance);
+    if (const double blur = widest_blur(problem, point.s, terms.rows) / x_data; blur > most_blur)
+        found.failure.note(Test::own_rows, blur);
+    if (violates_empty_row(problem, x_data)) found.failure.note(Test::own_rows, 1);
     found.primal_growth = x_size / x_data;
     found.dual_growth = y_size / y_data;
     found.objective_growth =

@@ -20,6 +20,9 @@ constexpr struct {
     double cancellation = 1e-4, polyhedral_cancellation = 1e-8;
     double exact = 1e-14;  ///< a ray that leaves a curved cone by no more than this need not cancel
 
+    /// Of b'y or c'x over the size of its terms. Rounding the data of a problem without an interior gives a few ulps.
+    double least_descent = 100 * machine_epsilon;
+
     double worth_sharpening = 1e-2;
     double useful_round = 0.2;  ///< a round that leaves more of the residual is the last
     int most_rounds = 6;
@@ -53,7 +56,7 @@ public:
 
     /// Whether it passes the tests in natural units.
     bool is_sharp() const {
-        if (!(residual <= ray_limits.sharp_polyhedral)) return false;
+        if (!(residual <= ray_limits.sharp_polyhedral) || !descends_beyond_rounding()) return false;
         const TermSizes terms(problem_, scaled_);
         const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
         const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
@@ -104,6 +107,16 @@ private:
         scaled_ = natural_.to_scaled(ray);
         scaled_residuals_.measure(scaled_);
         residual = primal_ ? scaled_residuals_.primal_ray_residual(false) : scaled_residuals_.dual_ray_residual();
+    }
+
+    bool descends_beyond_rounding() const {
+        double sum = 0;
+        double sizes = 0;
+        for (const double term : primal_ ? product(natural_.given().b, ray.y) : product(natural_.given().c, ray.x)) {
+            sum += term;
+            sizes += std::abs(term);
+        }
+        return -sum > ray_limits.least_descent * sizes;
     }
 
     // Of a primal ray, from sums on the given data that have no rounding error to allow for.

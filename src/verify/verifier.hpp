@@ -32,6 +32,9 @@ public:
     /// The residuals of a point as it stands, for when there is no time to move it into its cones. It proves nothing.
     Verdict measure(Point candidate) const;
 
+    /// Spares it the search for them, for a problem that is solved again and again with a few entries of b changed.
+    void take_units(const NaturalUnits& units) { units_ = units; }
+
     const NaturalUnits& units() { return units_ ? *units_ : units_.emplace(problem_); }
 
 private:

@@ -21,6 +21,18 @@ def test_no_claim_is_wrong_and_most_are_made(method, count, least_share, toleran
     assert Counter(outcomes.values())["right"] >= least_share * count
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [7163, 12432, 13238, 17148],
+    ids=["blurred power cone", "blurred rotated cone", "empty row", "descent within rounding"],
+)
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
+def test_rounding_makes_no_claim(seed, tolerance):
+    problem = planted(seed)
+    answer = solve_chorda(problem, tolerance, max_iterations=2000)
+    assert problem.judge(*answer, tolerance) != "wrong"
+
+
 def test_the_judge_sees_a_wrong_claim():
     problem = next(problem for problem in map(planted, range(20)) if problem.status == "optimal")
     off = problem.objective + 0.01 * (1 + abs(problem.objective))

@@ -75,6 +75,7 @@ public:
         }
         if (!same_shape || groups != groups_ || next.problem.a != old->a || !next.problem.p.same_pattern(old->p))
             engine_.reset();
+        units_.reset();
         program = std::move(next);
         groups_ = std::move(groups);
         if (!engine_) set_up();
@@ -90,6 +91,9 @@ public:
         // A simulated loop decays for ever, and the scaling divides by the size of b.
         for (Index i = 0; i < length(state); ++i) program->problem.b[i] = std::abs(state[i]) < 1e-200 ? 0 : state[i];
         if (!engine_) set_up();
+        // The model has the units, and a state only tells their size.
+        if (!units_ && max_abs(state) > 0) units_.emplace(program->problem);
+        if (units_) monitor.verifier().take_units(*units_);
         engine_->update(program->problem);
         const Pipeline no_presolve(program->problem, {});
         engine_->start({.point = warm_start(state)});
@@ -156,6 +160,7 @@ private:
     Settings settings_;
     Indices groups_;
     std::unique_ptr<Engine> engine_;
+    std::optional<NaturalUnits> units_;
     std::optional<Point> last_;
     Index setups_ = 0;
 };

@@ -76,4 +76,11 @@ double InteriorCosts::iteration_seconds(const Structure& structure) const {
     return bytes < memory_limit() / 2 ? cost : infinity;
 }
 
+double interior_bytes(const Layout& layout, Index variables, double per_block_row) {
+    double bytes = interior.bytes_per_unknown * static_cast<double>(variables);
+    for (const Cone& cone : layout.cones())
+        bytes += (cone.order > 0 ? per_block_row : interior.bytes_per_unknown) * static_cast<double>(cone.size);
+    return bytes;
+}
+
 }  // namespace chorda

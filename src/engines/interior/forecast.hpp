@@ -28,4 +28,7 @@ private:
     std::vector<Load> loads_;
 };
 
+/// The memory that the engine needs beside its factor, given what a row of a block takes.
+double interior_bytes(const Layout& layout, Index variables, double per_block_row);
+
 }  // namespace chorda

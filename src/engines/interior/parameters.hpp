@@ -88,8 +88,11 @@ inline constexpr struct InteriorParameters {
     double negligible_dense_cost = 1e-4, least_dense_saving = 1e-2;
     double split_iterations = 1.3;  ///< how many times more iterations a problem takes once it is split into cliques
 
-    double double_double_cost = 8;                            ///< of a step, over one in double
-    double bytes_per_row = 600, finish_bytes_per_row = 1500;  ///< of the blocks, kept whole
+    double double_double_cost = 8;  ///< of a step, over one in double
+
+    /// Measured peaks, without the factor. A variable or another row takes more than a row of a block, for the objects
+    /// of small cones and the KKT system.
+    double bytes_per_row = 600, finish_bytes_per_row = 1500, bytes_per_unknown = 1400;
 } interior;
 
 /// The rounding error of a precision, over that of double.

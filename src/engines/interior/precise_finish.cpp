@@ -1,6 +1,7 @@
 #include "engines/interior/precise_finish.hpp"
 
 #include "base/memory.hpp"
+#include "engines/interior/forecast.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/stages.hpp"
@@ -9,7 +10,8 @@ namespace chorda {
 namespace {
 
 const Problem& checked_for_room(const Problem& problem) {
-    require_memory(interior.finish_bytes_per_row * static_cast<double>(problem.rows()), "the double-double finish");
+    require_memory(interior_bytes(*problem.layout, problem.variables(), interior.finish_bytes_per_row),
+                   "the double-double finish");
     return problem;
 }
 
