@@ -67,7 +67,7 @@ MODELS: dict[str, Model] = {"design": design, "ellipsoid": ellipsoid, "geometric
 def judged(model: Model, size: int, spread: float, **options: Any) -> tuple[bool, float]:
     """Return whether a solver gets the model right, and its seconds."""
     natural, _ = model(size, 1)
-    optimum = natural.solve(solver=cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
+    optimum = natural.solve(solver=cp.CLARABEL)
     problem, added = model(size, spread)
     try:
         value = problem.solve(**options)

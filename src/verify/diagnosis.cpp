@@ -49,15 +49,15 @@ const char* cause_of(const Symptoms& symptoms) {
         return "a huge solution, or none: the iterates run far out, but give no ray that is sharp enough for a proof. "
                "Try "
                "units in which the answer is near 1, or bound the variables and see whether a bound is active";
-    if (symptoms.ending == Status::stalled && symptoms.best.error < telling.last_digits)
-        return "double precision has no more digits to give: rounding the answer leaves that much. Try a looser "
-               "tolerance";
     if (growth > telling.growth)
         return "no interior: variables or multipliers grow while the objective stays put. Try writing implied "
                "equalities "
                "as equations, and removing the parts of a matrix that must be zero";
     if (symptoms.ending != Status::stalled)
         return "the solve was cut short. Try a higher limit, a warm start from this point, or another method";
+    if (symptoms.best.error < telling.last_digits)
+        return "double precision has no more digits to give: rounding the answer leaves that much. Try a looser "
+               "tolerance";
     if (symptoms.unit_spread > telling.unit_spread || detail.failure.test == Test::rounded_sides)
         return "bad scaling: the data's units are far apart. Try units in which the variables and the rows are near 1, "
                "and leave out bounds that stand for infinity";
