@@ -34,7 +34,8 @@ def outcomes(seed: int, options: argparse.Namespace) -> list[tuple[str, float, s
             found.append((name, tolerance, problem.family, outcome))
             if name == "chorda" and (outcome == "wrong" or (outcome == "none" and options.verbose)):
                 print(
-                    f"{outcome}: seed {seed} at {tolerance:g}, {problem.family} with {problem.changes}:",
+                    f"{outcome}: seed {seed} at {tolerance:g},",
+                    f"{problem.family} with {problem.changes}:",
                     f"{status} {objective:.9g}, planted {problem.status} {problem.objective:.9g}",
                     file=sys.stderr,
                 )

@@ -1,4 +1,4 @@
-"""A problem for each seed: a planted optimum or ray, and then changes that leave the problem what it was."""
+"""A problem for each seed: a planted optimum or ray, and changes that leave it what it was."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -51,7 +51,7 @@ class Planted:
         return cone
 
     def judge(self, status: str, objective: float, tolerance: float) -> str:
-        """Say "right", "wrong" or "none" of a solver's answer. The objective is without the constant."""
+        """Say "right", "wrong" or "none" of an answer, whose objective lacks the constant."""
         if status not in CLAIMS:
             return "none"
         allowed = (10 * tolerance + max(piece.rounding for piece in self.pieces)) * (

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import chorda
 import numpy as np
 from scipy import linalg, sparse
 
+import chorda
 from units.cones import Array, Piece
 from units.problems import Planted
 
@@ -67,7 +67,7 @@ def _clarabel_cone(clarabel: Any, piece: Piece) -> tuple[Any, Array]:
 
 
 def solve_clarabel(problem: Planted, tolerance: float) -> tuple[str, float]:
-    import clarabel  # noqa: PLC0415 (only the benchmark needs it)
+    import clarabel
 
     cones, maps = zip(*(_clarabel_cone(clarabel, piece) for piece in problem.pieces), strict=True)
     rows = linalg.block_diag(*maps)

@@ -1,9 +1,9 @@
 """Models with exponential cones and badly scaled data, judged by their twins in natural units."""
 
 import pytest
-from cvxpy_models import MODELS, TOLERANCE, judged
 
 import chorda
+from cvxpy_models import MODELS, TOLERANCE, judged
 
 pytest.importorskip("clarabel", reason="Clarabel gives the reference")
 

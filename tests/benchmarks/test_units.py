@@ -3,6 +3,7 @@
 from collections import Counter
 
 import pytest
+
 from units.problems import planted
 from units.solvers import solve_chorda
 

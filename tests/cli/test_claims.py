@@ -1,4 +1,4 @@
-"""Models whose units, bounds or size invite a wrong claim, and what a solve says when it makes none."""
+"""Models whose units, bounds or size invite a wrong claim, and what a failed solve says."""
 
 import resource
 from pathlib import Path
@@ -18,7 +18,8 @@ ANSWERS = {
     "false_ray_c.cbf": 25e6,
     "large_solution_a.cbf": 19 * 2**30 + 1,
     "far_optimum_a.cbf": -3.3362873258934265,  # columns that are all but dependent
-    "complex_false_ray_a.mat": -12.379668062545703,  # the rest have rows of different units inside one cone
+    # The rest have rows of different units inside one cone.
+    "complex_false_ray_a.mat": -12.379668062545703,
     "complex_scaled_a.mat": 0.34540420129364857,
     "power_false_ray_a.cbf": -8.412718772961357,
     "power_scaled_a.cbf": 0.12271972608001139,
@@ -85,7 +86,8 @@ def test_a_constant_in_the_objective_does_not_end_a_solve_early(method, tmp_path
     # min 1e5 + x^2 - 2 x over x <= 0.5
     problem = tmp_path / "constant.qps"
     problem.write_text(
-        "NAME\nROWS\n N c\nCOLUMNS\n x c -2\nRHS\n r c -1e5\nBOUNDS\n UP b x 0.5\nQUADOBJ\n x x 2\nENDATA\n"
+        "NAME\nROWS\n N c\nCOLUMNS\n x c -2\nRHS\n r c -1e5\n"
+        "BOUNDS\n UP b x 0.5\nQUADOBJ\n x x 2\nENDATA\n"
     )
     reply = ask("solve", problem, "--method", method, "--tol", 1e-4)
     assert reply["primal_objective"] - 1e5 == close_to(-0.75)

@@ -21,7 +21,13 @@ class Problem:
     def from_file(path: bytes, duplicates: str, /) -> Problem: ...
     @staticmethod
     def from_arrays(
-        a: _Columns, p: _Columns | None, b: _RightSide, c: _Floats, constant: float, cone: dict[str, Any], /
+        a: _Columns,
+        p: _Columns | None,
+        b: _RightSide,
+        c: _Floats,
+        constant: float,
+        cone: dict[str, Any],
+        /,
     ) -> Problem: ...
     @staticmethod
     def from_entries(
@@ -45,7 +51,9 @@ class Problem:
 class Answer:
     def info(
         self,
-    ) -> tuple[str, str, float, float, float, float, float, float, int, float, float, int, str, float, str]: ...
+    ) -> tuple[
+        str, str, float, float, float, float, float, float, int, float, float, int, str, float, str
+    ]: ...
     def vector(self, part: str, /) -> tuple[_Floats, _Floats]: ...
     def block_sizes(self) -> list[int]: ...
     def entries(self, part: str, block: int, /) -> tuple[_Integers, _Integers, _Floats]: ...

@@ -52,7 +52,7 @@ class Problem:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], cone: Mapping[str, Any]) -> "Problem":
-        """Take SCS's dictionaries: `A`, `b`, `c` and perhaps `P` and a `constant`, and the cones."""
+        """Take SCS's dictionaries: `A`, `b`, `c`, perhaps `P` and `constant`, and the cones."""
         for key in "Abc":
             if data.get(key) is None:
                 raise _core.Error(f"the data have no {key!r}")

@@ -1,9 +1,10 @@
 """Infinite right sides, starts that mislead, and what an answer says about itself."""
 
-import chorda
 import numpy as np
 import pytest
 from scipy import sparse
+
+import chorda
 
 # max x subject to x <= b[0] and x <= b[1]
 DATA = {"A": sparse.csc_array([[1.0], [1.0]]), "b": [np.inf, 3], "c": [-1]}
