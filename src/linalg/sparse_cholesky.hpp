@@ -33,7 +33,8 @@ public:
     /// whose signs are ignored, cannot mend. Refuses a factor that cannot fit in memory.
     bool factor(const SparseMatrix& pattern, std::span<const Real> values, double shift, Pivoting pivoting);
 
-    bool factor(const SparseMatrix& triangle, double shift = 0) requires std::is_same_v<Real, double> {
+    template <typename Matrix>  // so that only double precision needs it
+    bool factor(const Matrix& triangle, double shift = 0) {
         return factor(triangle, triangle.value, shift, {});
     }
 

@@ -26,7 +26,7 @@ public:
     const Vector& upper() const { return upper_.value; }
 
     Point forward(Point point) const override;
-    Point backward(Point point, PointKind kind) const override;
+    Point backward(Point rest, PointKind kind) const override;
 
 private:
     struct Side {

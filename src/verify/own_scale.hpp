@@ -19,6 +19,6 @@ struct OwnScale {
 };
 
 /// For a point of the given problem that lies in its cones, and that `residuals` has measured last.
-OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& point, const Residuals& residuals);
+OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, const Residuals& residuals);
 
 }  // namespace chorda

@@ -17,7 +17,7 @@ struct Rewriting {
 };
 
 std::unique_ptr<Transform> store_on_cliques(const Problem& problem) {
-    const CliqueCost by_volume = [](Index order, Index) { return cube(static_cast<double>(order)); };
+    CliqueCost by_volume = [](Index order, Index) { return cube(static_cast<double>(order)); };
     return store_in(Structure(problem.layout, true).extend([&](Index) { return by_volume; }))(problem);
 }
 

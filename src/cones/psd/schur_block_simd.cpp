@@ -103,7 +103,7 @@ private:
             if (left < columns) return evaluate<held - per_column>(both, width, left);
         }
         double* HWY_RESTRICT factors = at_least(factors_, plan_.order * held * doubles);
-        constexpr Index parts = sizeof(T) / sizeof(double);
+        constexpr Index parts = Lanes<T>::parts;
         for (Index k = 0; k < 2 * columns; ++k) {
             const auto* source = reinterpret_cast<const double*>(both.at(0, k % 2 * lanes * width + k / 2));
             const Index stride = width * plan_.order * parts;

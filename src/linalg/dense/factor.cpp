@@ -42,19 +42,19 @@ void divide_chunk(Strided<T> x, ConstStrided<T> lower, Pivoting pivoting) {  // 
 }  // namespace
 
 template <typename T>
-bool Blocked<T>::factor(Strided<T> a, Pivoting pivoting) {  // NOLINT(misc-no-recursion): it halves
+bool Blocked<T>::factor(Strided<T> trapezoid, Pivoting pivoting) {  // NOLINT(misc-no-recursion): it halves
     constexpr Index leaf_width = Columns<T>::widest_leaf;
-    while (a.columns > leaf_width || a.rows > chunk_height) {
-        const Index width = a.columns > leaf_width ? half_of(a.columns) : a.columns;
-        const Strided<T> panel = a.block(width, 0, a.rows - width, width);
-        if (!factor(a.block(0, 0, width, width), pivoting)) return false;
-        divide(panel, a, pivoting);
-        if (width == a.columns) return true;
-        a = a.from(width, width);
-        subtract_product(a, panel, panel.block(0, 0, a.columns, width), pivoting, true);
+    while (trapezoid.columns > leaf_width || trapezoid.rows > chunk_height) {
+        const Index width = trapezoid.columns > leaf_width ? half_of(trapezoid.columns) : trapezoid.columns;
+        const Strided<T> panel = trapezoid.block(width, 0, trapezoid.rows - width, width);
+        if (!factor(trapezoid.block(0, 0, width, width), pivoting)) return false;
+        divide(panel, trapezoid, pivoting);
+        if (width == trapezoid.columns) return true;
+        trapezoid = trapezoid.from(width, width);
+        subtract_product(trapezoid, panel, panel.block(0, 0, trapezoid.columns, width), pivoting, true);
         pivoting = pivoting.from(width);
     }
-    return Columns<T>::factor(a, pivoting);
+    return Columns<T>::factor(trapezoid, pivoting);
 }
 
 template <typename T>
