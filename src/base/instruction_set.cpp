@@ -42,7 +42,10 @@ FlushSubnormals::FlushSubnormals(bool wanted) : host_mode_(wanted ? _mm_getcsr()
 FlushSubnormals::~FlushSubnormals() {
     if (host_mode_ != 0) _mm_setcsr(host_mode_);
 }
+
+bool FlushSubnormals::is_on() { return (_mm_getcsr() & _MM_FLUSH_ZERO_ON) != 0; }
 #else
+bool FlushSubnormals::is_on() { return false; }
 FlushSubnormals::FlushSubnormals(bool /*wanted*/) {}
 FlushSubnormals::~FlushSubnormals() = default;
 #endif

@@ -17,12 +17,16 @@ void force_instruction_set(InstructionSet set);
 
 const char* name_of(InstructionSet set);
 
-/// While it lives, this thread rounds subnormal numbers to zero. In single precision they are common, and some
-/// processors take a hundred times as long over them.
+/// While it lives, this thread rounds subnormal numbers to zero. They are common in single precision, and in the
+/// inverse of a banded matrix, and some processors take a hundred times as long over them.
 class FlushSubnormals {
 public:
     explicit FlushSubnormals(bool wanted);
     ~FlushSubnormals();
+
+    /// Whether this thread does so now. The tasks of a parallel loop follow the thread that started it.
+    static bool is_on();
+
     FlushSubnormals(const FlushSubnormals&) = delete;
     FlushSubnormals& operator=(const FlushSubnormals&) = delete;
 

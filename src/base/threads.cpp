@@ -1,6 +1,7 @@
 #include "base/threads.hpp"
 #include "base/cgroup.hpp"
 #include "base/error.hpp"
+#include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "base/watch.hpp"
 
@@ -108,6 +109,7 @@ Index thread_number() { return task_thread; }
     }
     std::exception_ptr failure;
     std::atomic<bool> failed = false;
+    const bool flushes = FlushSubnormals::is_on();
     __tsan_release(&failure);
 #pragma omp parallel for schedule(dynamic)
     for (Index i = 0; i < count; ++i) {
@@ -115,6 +117,7 @@ Index thread_number() { return task_thread; }
         if (failed) continue;
         task_thread = omp_get_thread_num();
         try {
+            const FlushSubnormals flush(flushes);
             Watch::poll();
             call(task, i);
         } catch (...) {

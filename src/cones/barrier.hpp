@@ -45,6 +45,9 @@ public:
     /// Moves to a new pair, which must stay in place until the next call. False when it is not strictly inside.
     virtual bool move_to(std::span<const Real> s, std::span<const Real> y) = 0;
 
+    /// For a symmetric cone: adds the y with s∘y = target, at the present s.
+    virtual void add_central_dual(double /*target*/, std::span<Real> /*y*/) const {}
+
     /// Sets g for a step toward the central point with s∘y = target.
     virtual void set_target(double target, const Predictor<Real>& predictor) = 0;
 

@@ -25,6 +25,10 @@ public:
         return std::ranges::all_of(s, inside) && std::ranges::all_of(y, inside);
     }
 
+    void add_central_dual(double target, std::span<Real> y) const override {
+        for (Index i = 0; i < degree(); ++i) y[i] += target / s_[i];
+    }
+
     void set_target(double target, const Predictor<Real>& predictor) override {
         const auto& [dx, ds, dy] = predictor;
         for (Index i = 0; i < degree(); ++i) offset_[i] = (target - (ds.empty() ? 0 : ds[i] * dy[i])) / y_[i] - s_[i];

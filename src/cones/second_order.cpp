@@ -40,6 +40,10 @@ public:
         return isfinite(lambda_[0]);
     }
 
+    void add_central_dual(double target, std::span<Real> y) const override {
+        for (Index i = 0; i < size(); ++i) y[i] += (i == 0 ? target : -target) * s_[i] / square(s_norm_);
+    }
+
     // H⁻¹g = W (λ \ (target e - W⁻¹ds ∘ W dy)) - s, where \ undoes the Jordan product ∘.
     void set_target(double target, const Predictor<Real>& predictor) override {
         for (Index i = 0; i < size(); ++i) offset_[i] = -s_[i];

@@ -108,6 +108,12 @@ public:
         return cholesky(y_factor_) && slack_.move_to(s, work_[0]);
     }
 
+    void add_central_dual(double target, std::span<Real> y) const override {
+        Dense<T> negated = slack_.inverse();
+        for (T& value : negated.values) value *= Real{-target};
+        subtract_symmetric_part(negated, y);
+    }
+
     // g = target S⁻¹ - Y - sym(dY dS S⁻¹). The product dY dS is kept, and joins Y dS before the division by S.
     void set_target(double target, const Predictor<Real>& predictor) override {
         target_ = target;

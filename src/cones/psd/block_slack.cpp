@@ -60,10 +60,8 @@ bool BlockSlack<T>::move_to(std::span<const Real> s, Dense<T>& work) {
         return true;
     }
     if (!sparse_->factor(values_)) return false;
-    inverse_.reshape(order_, order_);
-    std::ranges::fill(inverse_.values, T{});
-    add_to_diagonal(inverse_, 1);
-    divide(inverse_, inverse_);
+    for (Dense<T>* matrix : {&inverse_, &work}) matrix->reshape(order_, order_);
+    sparse_->invert(inverse_, work);
     return true;
 }
 

@@ -61,40 +61,30 @@ bool NewtonSystem<Real>::factor() {
 }
 
 template <typename Real>
-void NewtonSystem<Real>::substitute(const RightSide& right_side, bool centred, Iterate<Real>& step, RightSide& image) {
+void NewtonSystem<Real>::substitute(const std::vector<Real>& columns, bool centred, Iterate<Real>& step,
+                                    RightSide& image) {
     const Indices& rows = barriers.kept_rows();
     work_ += solve_cost();
     step.y.resize(problem_.rows());
     step.tau = step.kappa = 0;
-    barriers.for_each(
-        [&](const auto& cone) { cone.barrier->reduce(cone.of(right_side.rows), centred, cone.of(step.y)); });
-    step.x = right_side.columns;
-    step.s = right_side.rows;
-    const bool has_block = length(rows) < problem_.rows();
-    if (has_block) {
+    barriers.for_each([&](const auto& cone) { cone.barrier->reduce(cone.of(step.s), centred, cone.of(step.y)); });
+    step.x = columns;
+    image.rows.resize(rows.size());
+    for (Index i = 0; i < length(rows); ++i) image.rows[i] = step.s[rows[i]];
+    if (length(rows) < problem_.rows()) {
         for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
         add_transposed_product(step.x, -1, barriers.plain_part(), step.y);
         barriers.subtract_dense_terms(step.x);
         kkt_->solve(step.x, kept_);
-        add_product(step.s, -1, barriers.plain_part(), step.x);
-        image.rows = right_side.rows;
-        for (Index i = 0; i < length(rows); ++i) {
-            step.y[rows[i]] = kept_[i];
-            image.rows[rows[i]] -= step.s[rows[i]];
-        }
+        for (Index i = 0; i < length(rows); ++i) step.y[rows[i]] = kept_[i];
     } else {  // every row is kept, in its place
         kkt_->solve(step.x, step.y);
-        add_product(step.s, -1, problem_.a, step.x);
-        image.rows.resize(problem_.rows());
-        std::ranges::transform(right_side.rows, step.s, image.rows.begin(), std::minus<>());
     }
+    add_product(step.s, -1, barriers.plain_part(), step.x);
+    for (Index i = 0; i < length(rows); ++i) image.rows[i] -= step.s[rows[i]];
     barriers.for_each(
         [&](const auto& cone) { cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y)); });
-    if (has_block) {
-        for (const Index i : rows) image.rows[i] += step.s[i];
-    } else {
-        add_scaled(image.rows, 1, step.s);
-    }
+    for (Index i = 0; i < length(rows); ++i) image.rows[i] += step.s[rows[i]];
     image.columns.assign(problem_.variables(), 0.0);
     add_transposed_product(image.columns, 1, problem_.a, step.y);
     add_symmetric_product(image.columns, 1, problem_.p, step.x);
@@ -108,9 +98,11 @@ double NewtonSystem<Real>::refine(const RightSide& right_side, bool centred, All
         return dot(left.columns, right.columns) / square(allowed.columns) +
                dot(left.rows, right.rows) / square(allowed.rows);
     };
-    substitute(right_side, centred, step, error_);
+    const Indices& rows = barriers.kept_rows();
+    step.s = right_side.rows;
+    substitute(right_side.columns, centred, step, error_);
     std::ranges::transform(right_side.columns, error_.columns, error_.columns.begin(), std::minus<>());
-    std::ranges::transform(right_side.rows, error_.rows, error_.rows.begin(), std::minus<>());
+    for (Index i = 0; i < length(rows); ++i) error_.rows[i] = right_side.rows[rows[i]] - error_.rows[i];
     double size = std::sqrt(rounded(inner(error_, error_)));
     if (size > interior.unbalanced_error && size < infinity)
         row_excess_ = (norm(error_.rows) / allowed.rows + tiny) / (norm(error_.columns) / allowed.columns + tiny);
@@ -122,7 +114,9 @@ double NewtonSystem<Real>::refine(const RightSide& right_side, bool centred, All
         if (k == length(corrections_)) corrections_.emplace_back();
         auto& [correction, image] = corrections_[k];
         refining_work_ += solve_cost();
-        substitute(error_, false, correction, image);
+        correction.s.assign(problem_.rows(), 0.0);
+        for (Index i = 0; i < length(rows); ++i) correction.s[rows[i]] = error_.rows[i];
+        substitute(error_.columns, false, correction, image);
         for (Index earlier = 0; earlier < k; ++earlier) {
             const auto& [other, other_image] = corrections_[earlier];
             const Real overlap = inner(image, other_image) / inner(other_image, other_image);

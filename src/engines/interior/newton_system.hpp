@@ -66,8 +66,9 @@ private:
 
     double refine(const RightSide& right_side, bool centred, Allowance allowed, Iterate<Real>& step);
 
-    /// One pass through the factor. `image` is what the step makes of the left side.
-    void substitute(const RightSide& right_side, bool centred, Iterate<Real>& step, RightSide& image);
+    /// One pass through the factor. The right side of the rows comes in the step's s. `image` is what the step makes of
+    /// the left side, in the kept rows alone: those of a block are met by construction.
+    void substitute(const std::vector<Real>& columns, bool centred, Iterate<Real>& step, RightSide& image);
 
     const Problem& problem_;
     std::unique_ptr<KktSolver<Real>> kkt_;

@@ -15,6 +15,15 @@ inline constexpr struct InteriorParameters {
     double start_overshoot = 1.5, start_spread = 0.5;
     double least_slack_shift = 1e-3, least_multiplier_shift = 1, start_error = 1e-2;
 
+    /// Where the equations fix a trace of y, the start is feasible: s has this many times the shift that brings b to
+    /// the boundary, and y this many times that trace. The direction of the shift is fitted in so many steps, to this
+    /// error.
+    double start_slack_margin = 1.3, start_trace_margin = 2;
+    double farthest_start_reach = 1e4;  ///< of a step along b, which matters only for a b that is all but zero
+    double most_start_size = 30, start_blend = 0.1;  ///< a larger shift has this much of the identity added to it
+    Index start_fit_steps = 20;
+    double start_fit_error = 1e-3;
+
     /// How much of the cold start is blended into a warm one, to move it off the boundary. An LP or a QP must be able
     /// to change its active set, which takes more room.
     double warm_blend = 1e-3, polyhedral_warm_blend = 0.02;
@@ -23,7 +32,7 @@ inline constexpr struct InteriorParameters {
     /// The fraction of the way to the boundary that a step goes. A PSD block needs more room than a polyhedral cone,
     /// the more so after a short predictor; where an LP's predictor gets all the way, a fixed fraction would limit the
     /// rate.
-    double step_fraction = 0.99, polyhedral_step_fraction = 0.9999, block_step_fraction = 0.9, block_step_bonus = 0.09;
+    double step_fraction = 0.99, polyhedral_step_fraction = 0.9999, block_step_fraction = 0.9, block_step_bonus = 0.095;
     double longest_trial_step = 1.12;  ///< a full step at the least of those fractions; no cone need look further
     double predictor_step_accuracy = 0.1, corrector_step_accuracy = 0.01;  ///< of a step length by Lanczos
     double first_backtrack = 0.9, least_step = 1e-6;                       ///< for when such a length proves too long

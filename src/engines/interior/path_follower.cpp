@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/instruction_set.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -113,6 +114,7 @@ bool PathFollower<Real>::stuck() const {
 
 template <typename Real>
 void PathFollower<Real>::step() {
+    const FlushSubnormals flush(true);
     failed_ = !system_.factor();
     if (failed_) return;
     set_targets(0, nullptr);

@@ -1,6 +1,7 @@
 #include "engines/interior/starting_point.hpp"
 
 #include "engines/interior/parameters.hpp"
+#include "linalg/conjugate_gradient.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -52,6 +53,60 @@ void fit_least_squares(const Problem& problem, NewtonSystem<double>& system, Ite
     point = std::move(fit);
 }
 
+// The x whose image under A is nearest to a vector, roughly.
+Vector fit_by_columns(const SparseMatrix& a, const Vector& target) {
+    Vector right_side(a.columns, 0.0);
+    add_transposed_product(right_side, 1, a, target);
+    Vector image(a.rows, 0.0);
+    const auto apply = [&](ConstSpan in, Span out) {
+        add_product(image, 1, a, in);
+        fill(out, 0);
+        add_transposed_product(out, 1, a, image);
+        for (const Index i : a.row) image[i] = 0;
+    };
+    Vector x(a.columns, 0.0);
+    ConjugateGradient().solve(apply, ConjugateGradient::unpreconditioned, right_side, x,
+                              interior.start_fit_error * norm(right_side), interior.start_fit_steps);
+    return x;
+}
+
+// The t with -t d ⪯ b ⪯ t d, roughly; infinite unless d lies inside the cones.
+double size_along(const Vector& direction, Vector b, const Vector& identity, Barriers<double>& barriers) {
+    if (!barriers.move_to(direction, identity)) return infinity;
+    double reach = interior.farthest_start_reach;
+    for (int side = 0; side < 2; ++side, scale(b, -1))
+        reach = barriers.longest_step(false, b, reach, interior.predictor_step_accuracy);
+    return 1 / reach;
+}
+
+// Where some d = Ax lies inside the cones, the equations fix d'y, as they fix the trace in a relaxation of max-cut.
+// That gives the size of y, and b + t d is a feasible slack, so there is no need to start far out and come back.
+void start_from_fixed_trace(const Problem& problem, Barriers<double>& barriers, Iterate<double>& point) {
+    const auto is_equation = [](const Cone& cone) { return cone.is_zero() && cone.size > 0; };
+    if (problem.is_quadratic() || std::ranges::any_of(problem.layout->cones(), is_equation)) return;
+    Vector identity(problem.rows(), 0.0);
+    barriers.for_each([&](const auto& cone) { cone.barrier->add_identity(1, cone.of(identity)); });
+    Iterate<double> near{fit_by_columns(problem.a, identity), Vector(problem.rows(), 0.0), Vector(problem.rows(), 0.0),
+                         1, 0};
+    const double trace = -dot(problem.c, near.x);
+    add_product(near.s, 1, problem.a, near.x);
+    if (!(trace > 0)) return;
+    double size = size_along(near.s, problem.b, identity, barriers);
+    if (size == infinity) return;
+    if (size > interior.most_start_size) {  // d is near the boundary, and feasibility would cost too much
+        add_scaled(near.s, interior.start_blend, identity);
+        size = size_along(near.s, problem.b, identity, barriers);
+    }
+    const double shift = interior.start_slack_margin * size;
+    scale(near.x, -shift);
+    scale(near.s, shift);
+    add_scaled(near.s, 1, problem.b);
+    if (!barriers.move_to(near.s, identity)) return;
+    const double target = interior.start_trace_margin * shift * trace / static_cast<double>(barriers.degree());
+    barriers.for_each([&](const auto& cone) { cone.barrier->add_central_dual(target, cone.of(near.y)); });
+    point = std::move(near);
+}
+
 }  // namespace
 
 Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& system, Path path, const Point* near) {
@@ -67,6 +122,8 @@ Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& syst
         point.add(1 - blend, {near->x, near->y, near->s});
     } else if (path == Path::homogeneous && barriers.degree() > 0 && barriers.is_symmetric() && !barriers.has_block()) {
         fit_least_squares(scaled, system, point);
+    } else if (path == Path::infeasible && barriers.has_block() && barriers.is_symmetric()) {
+        start_from_fixed_trace(scaled, system.barriers, point);
     }
     if (path == Path::homogeneous)
         point.kappa = barriers.degree() > 0 ? dot(point.s, point.y) / static_cast<double>(barriers.degree()) : 1;

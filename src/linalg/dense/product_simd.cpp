@@ -68,6 +68,7 @@ template <Index registers, typename T>
 HWY_NOINLINE void multiply_tile(Strided<T> tile, const T* a, const T* b, Index depth, bool adds, Index slack) {
     using L = Lanes<T>;
     constexpr Index width = Tiling<T>::width;
+    constexpr Index lookahead = 8;  // a strip of A pushes B out of a small first-level cache, so both are fetched ahead
     L sums[width][registers];
     HWY_UNROLL(8)
     for (Index j = 0; j < width; ++j) {
@@ -77,10 +78,15 @@ HWY_NOINLINE void multiply_tile(Strided<T> tile, const T* a, const T* b, Index d
             if (j < tile.columns) __builtin_prefetch(tile.at(r * L::count, j), 1);
         }
     }
+    HWY_UNROLL(2)
     for (Index k = 0; k < depth; ++k, a += Tiling<T>::height, b += width) {
         L column[registers];
         HWY_UNROLL(3)
-        for (Index r = 0; r < registers; ++r) column[r] = L::load(a + r * L::count);
+        for (Index r = 0; r < registers; ++r) {
+            column[r] = L::load(a + r * L::count);
+            if (L::parts == 1) __builtin_prefetch(a + lookahead * Tiling<T>::height + r * L::count);
+        }
+        if (L::parts == 1) __builtin_prefetch(b + 2 * lookahead * width);
         HWY_UNROLL(8)
         for (Index j = 0; j < width; ++j) {
             const L factor = L::all(b[j]);

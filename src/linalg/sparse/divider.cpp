@@ -87,6 +87,40 @@ void SparseDivider<T>::divide(Strided<T> target, Strided<const T> source) const 
     });
 }
 
+// Below the diagonal, a column of the inverse is a combination of the later ones (Takahashi, Fagan and Chen, "Formation
+// of a sparse bus impedance matrix and its application to short circuit study"). A strip of columns is found below the
+// strip first, where all that it needs is known, and is then mirrored at once.
+template <typename T>
+void SparseDivider<T>::invert(Dense<T>& inverse, Dense<T>& work) const {
+    constexpr Index strip = 32;
+    const SparseColumns<T>& lower = factor_.negated_lower();
+    const Index order = work.rows;
+    for (Index j = head_; j < order; ++j) std::ranges::copy(tail_inverse_.column(j - head_), &work(head_, j));
+    for (Index end = head_, first = 0; end > 0; end = first) {
+        Watch::poll();
+        first = std::max<Index>(end - strip, 0);
+        const Strided<T> below = work.view().from(end, 0);
+        Columns<T>::combine(below.block(0, first, below.rows, end - first), below, lower,
+                            {.first = first, .descends = true});
+        for (Index i = end; i < order; ++i) {
+            for (Index j = first; j < end; ++j) work(j, i) = conjugate(work(i, j));
+        }
+        for (Index j = end - 1; j >= first; --j) {
+            Columns<T>::combine(work.view().block(j + 1, j, end - j - 1, 1),
+                                work.view().block(j + 1, 0, end - j - 1, order), lower, {.first = j});
+            RealOf<T> diagonal = factor_.inverse_pivots()[j];
+            for (Index k = lower.start[j]; k < lower.start[j + 1]; ++k)
+                diagonal += real_part(conjugate(work(lower.row[k], j)) * lower.value[k]);
+            work(j, j) = diagonal;
+            for (Index i = j + 1; i < end; ++i) work(j, i) = conjugate(work(i, j));
+        }
+    }
+    const Indices& place = elimination_.place;
+    for (Index j = 0; j < order; ++j) {
+        for (Index i = 0; i < order; ++i) inverse(i, j) = work(place[i], place[j]);
+    }
+}
+
 template class SparseDivider<double>;
 template class SparseDivider<Complex>;
 template class SparseDivider<DoubleDouble>;

@@ -19,7 +19,10 @@ public:
     /// target = source S⁻¹. The two may be the same.
     void divide(Strided<T> target, Strided<const T> source) const;
 
-    /// What a row of that costs, in the multiplications of a dense product.
+    /// S⁻¹ itself, for a quarter of that work. Both matrices must be of its size.
+    void invert(Dense<T>& inverse, Dense<T>& work) const;
+
+    /// What a row of a division costs, in the multiplications of a dense product.
     double work_per_row() const { return work_; }
 
     const Elimination& elimination() const { return elimination_; }
