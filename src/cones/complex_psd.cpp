@@ -1,6 +1,7 @@
 #include "base/cost_model.hpp"
 #include "cones/psd/dominance.hpp"
 #include "cones/psd/exact.hpp"
+#include "cones/psd/jacobi_batch.hpp"
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -27,6 +28,11 @@ std::optional<Embedding> as_real_block(const Cone& cone) {
         ++source;
     });
     return Embedding{Cone::psd(2 * order), SparseMatrix::from_triplets(triangle_size(2 * order), cone.size, entries)};
+}
+
+double hermitian_cost(const Cone& cone) {
+    return cone.real_order() > JacobiBatch::crossover_order ? projection_cost(Cone::psd(cone.real_order()))
+                                                            : cost_model.hermitian_projection(cone.order);
 }
 
 Index hermitian_units(const Cone& cone, std::span<RowUnit> rows) {
@@ -70,7 +76,7 @@ const ConeRules complex_psd_rules{
     .dual = ConeKind::complex_psd,
     .project = project_complex_psd,
     .project_on_dual = project_complex_psd,
-    .projection_cost = [](const Cone& cone) { return cost_model.hermitian_projection(cone.order); },
+    .projection_cost = hermitian_cost,
     .units = hermitian_units,
     .margin = hermitian_margin,
     .embed = as_real_block,

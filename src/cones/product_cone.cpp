@@ -5,6 +5,7 @@
 #include "cones/psd/jacobi_batch.hpp"
 #include "cones/psd/tracked_eigenspace.hpp"
 #include "cones/rules.hpp"
+#include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
@@ -40,6 +41,30 @@ private:
     std::vector<Cone> cones_;
 };
 
+/// A large Hermitian block, whose real form is tracked like any other.
+class RealFormProjector : public Projector {
+public:
+    RealFormProjector(Index first_row, Embedding real_form)
+        : map_(std::move(real_form.map)), real_(map_.rows), tracked_(0, real_form.cone.order) {
+        ranges_ = {{first_row, map_.columns}};
+    }
+
+    // Each entry stands in the real form twice.
+    void project(Span values, double accuracy, ProjectionWorkspace& work) override {
+        const Span part = values.subspan(ranges_[0].first, ranges_[0].size);
+        fill(real_, 0);
+        add_product(real_, 1, map_, part);
+        tracked_.project(real_, accuracy, work);
+        fill(part, 0);
+        add_transposed_product(part, 0.5, map_, real_);
+    }
+
+private:
+    SparseMatrix map_;
+    Vector real_;
+    TrackedEigenspace tracked_;
+};
+
 }  // namespace
 
 ProductCone::ProductCone(const std::vector<Cone>& cones) {
@@ -68,6 +93,11 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
         if (cone.is_separable()) {
             for (Index left = cone.size; left > 0; left -= separable_chunk)
                 extend_run({cone.kind, std::min(left, separable_chunk)});
+        } else if (!cone.is_psd() && cone.real_order() > JacobiBatch::crossover_order) {
+            close_run();
+            add(std::make_unique<RealFormProjector>(row, rules_of(cone).embed(cone).value_or(Embedding())),
+                projection_cost(cone));
+            row += cone.size;
         } else if (!cone.is_psd()) {
             extend_run(cone);
         } else if (cone.order <= 1) {

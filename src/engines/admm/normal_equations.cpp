@@ -264,13 +264,18 @@ std::unique_ptr<NormalEquations> NormalEquations::create(const System& system, c
         if (!best || cost_of_a_solve(*solver) < cost_of_a_solve(*best)) best = std::move(solver);
     };
     // A product is formed only when that takes no more than a few hundred passes over the data, or it is small.
-    const double by_rows = sum_of_squared_counts(transpose(coupling));
+    const SparseMatrix rows = transpose(coupling);
+    const double by_rows = sum_of_squared_counts(rows);
     const double by_columns = diagonal_objective && coupling.rows > 0 ? sum_of_squared_counts(coupling) : infinity;
     const auto affordable = [&](double products, Index order) {
         const double stored = std::min(products, square(static_cast<double>(order)));
         return products < infinity && stored <= 200 * entries && 16 * stored < memory_limit() / 4;
     };
-    if (by_rows <= 4 * by_columns && affordable(by_rows, coupling.columns)) {
+    // One long row fills the Gram matrix, and costs the quasi-definite one nothing.
+    Index longest = 0;
+    for (Index i = 0; i < rows.columns; ++i) longest = std::max(longest, rows.count_in(i));
+    const bool has_long_row = static_cast<double>(triangle_size(longest)) > 20 * entries;
+    if (by_rows <= 4 * by_columns && affordable(by_rows, coupling.columns) && !has_long_row) {
         consider(std::make_unique<GramFactor>(system), SparseCholesky::Kind::definite, by_rows);
     }
     if (by_columns <= 4 * by_rows && affordable(by_columns, coupling.rows)) {
