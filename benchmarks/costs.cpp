@@ -13,6 +13,7 @@
 #include "engines/interior/forecast.hpp"
 #include "io/problem_file.hpp"
 #include "solver/method_table.hpp"
+#include "transform/presolve/presolve.hpp"
 #include "transform/stages.hpp"
 
 namespace chorda {
@@ -79,7 +80,7 @@ void measure_file(const std::string& path) {
     const ThreadTeam team(1);
     const Problem source = read_problem(path).problem;
     validate(source);
-    const Pipeline presolved = presolve(source);
+    const Pipeline presolved = presolve(source, PresolveOptions::off());
     const Problem& problem = presolved.result();
     const Structure structure(problem.layout, true);
     if (admm_seconds(problem, structure, 1) > dearest_step) return;

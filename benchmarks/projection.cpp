@@ -14,6 +14,7 @@
 #include "io/problem_file.hpp"
 #include "io/text/text_scanner.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/presolve/presolve.hpp"
 #include "transform/stages.hpp"
 
 namespace chorda {
@@ -97,7 +98,7 @@ void compare_on(const std::string& path, double tolerance, Index stride) {
     const ThreadTeam team(settings.threads);
     const Problem source = read_problem(path).problem;
     validate(source);
-    const Pipeline presolved = presolve(source);
+    const Pipeline presolved = presolve(source, PresolveOptions::off());
     const Problem& problem = presolved.result();
     const Structure structure(problem.layout, true);
 

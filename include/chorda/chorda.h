@@ -125,8 +125,8 @@ CHORDA_API void chorda_destroy(chorda_solver* solver);
 /** The cause of the last call's failure; after a success, its warnings or "". Valid until the next call. */
 CHORDA_API const char* chorda_message(const chorda_solver* solver);
 
-/** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal, linear_solver, kkt, seed and
- * preset. The first form takes numbers as text too. */
+/** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal, presolve, linear_solver, kkt,
+ * seed and preset. The first form takes numbers as text too. */
 CHORDA_API chorda_code chorda_set(chorda_solver* solver, const char* name, const char* value);
 CHORDA_API chorda_code chorda_set_number(chorda_solver* solver, const char* name, double value);
 
@@ -177,6 +177,7 @@ typedef struct chorda_info {
     const char* cone_proof; /**< "exact", or "lanczos" where a Cholesky factor of the slack would not fit in memory */
     double least_tolerance; /**< at which the point passes as optimal */
     const char* diagnosis;  /**< without a claim: the test that failed, the likely cause and what to try; else "" */
+    int64_t faces;          /**< links of the facial reduction that the claim rests on; 0 for an ordinary answer */
 } chorda_info;
 
 /** Callbacks run on the thread that called chorda_solve, and cannot change the solver. Null removes one. The log comes

@@ -89,6 +89,7 @@ struct Info {
     double seconds;
     double setup_seconds;
     Index setups;
+    Index faces = 0;
 };
 
 /// Either may be empty. An exception from one stops the solve, and comes out of it.
@@ -150,9 +151,19 @@ public:
         chorda_on_progress(handle(), nullptr, nullptr);
         if (relay.failure) std::rethrow_exception(relay.failure);
         if (code != CHORDA_OK) throw Error(code, message);
-        return {info->status,        info->method, info->primal_objective, info->dual_objective, info->primal_residual,
-                info->dual_residual, info->gap,    info->ray_residual,     info->iterations,     info->seconds,
-                info->setup_seconds, info->setups};
+        return {info->status,
+                info->method,
+                info->primal_objective,
+                info->dual_objective,
+                info->primal_residual,
+                info->dual_residual,
+                info->gap,
+                info->ray_residual,
+                info->iterations,
+                info->seconds,
+                info->setup_seconds,
+                info->setups,
+                info->faces};
     }
 
     Vector x() { return fetch<double>(chorda_get_vector, CHORDA_X); }

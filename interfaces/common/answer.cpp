@@ -75,7 +75,8 @@ chorda_info Answer::info() const {
             .setups = setups_,
             .cone_proof = solution_.cone_proof(),
             .least_tolerance = solution_.least_tolerance,
-            .diagnosis = solution_.diagnosis.c_str()};
+            .diagnosis = solution_.diagnosis.c_str(),
+            .faces = solution_.faces()};
 }
 
 MatArray Answer::vector(Part part) const {

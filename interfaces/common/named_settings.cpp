@@ -55,6 +55,7 @@ constexpr NamedSetting named_settings[] = {
     {"max_iterations", [](Settings& settings, const Given& given) { settings.max_iterations = given.whole_number(); }},
     {"threads", [](Settings& settings, const Given& given) { settings.threads = given.whole_number(); }},
     {"chordal", [](Settings& settings, const Given& given) { settings.chordal = given.truth(); }},
+    {"presolve", [](Settings& settings, const Given& given) { settings.presolve = given.text(); }},
     {"linear_solver", [](Settings& settings, const Given& given) { settings.linear_solver = given.text(); }},
     {"kkt", [](Settings& settings, const Given& given) { settings.kkt = given.text(); }},
     {"seed", [](Settings& settings, const Given& given) { settings.seed = given.whole_number(); }},

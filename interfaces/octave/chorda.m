@@ -14,7 +14,7 @@ function [x, y, info] = chorda(A, b, varargin)
 %   pars.bigeps     the error up to which an unfinished solve has numerr = 1; 1e-3 by default
 %   pars.maxiter    the limit on steps
 %   pars.x0, y0     a start; either may be left out
-%   pars.method, time_limit, threads, chordal, linear_solver, kkt     Chorda's own settings
+%   pars.method, time_limit, threads, chordal, presolve, linear_solver, kkt     Chorda's own settings
 %
 %   info.pinf = 1   no x is feasible, and y proves it: b'y > 0, with -A'y in K
 %   info.dinf = 1   no y is feasible, and x proves it: c'x < 0, with Ax = 0 and x in K

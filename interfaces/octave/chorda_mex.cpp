@@ -78,6 +78,7 @@ mxArray* to_structure(const chorda_info& info) {
     add("cone_proof", mxCreateString(info.cone_proof));
     add("least_tolerance", mxCreateDoubleScalar(info.least_tolerance));
     add("diagnosis", mxCreateString(info.diagnosis));
+    add("faces", mxCreateDoubleScalar(static_cast<double>(info.faces)));
     return structure;
 }
 

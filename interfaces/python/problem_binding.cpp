@@ -3,7 +3,7 @@
 #include "common/answer.hpp"
 #include "engines/admm/admm.hpp"
 #include "python/bindings.hpp"
-#include "transform/stages.hpp"
+#include "transform/presolve/presolve.hpp"
 
 namespace chorda::python {
 namespace {
@@ -94,7 +94,7 @@ Sparsity analyse(const ProblemFile& file, Index block) {
     const Index asked = cone_of_block(block_cones(file), block);
     if (!is_psd(given[asked])) fail("block {} is diagonal, and has no cliques", block);
     validate(file.problem);
-    const Pipeline presolved = presolve(file.problem);
+    const Pipeline presolved = presolve(file.problem, PresolveOptions::off());
     auto cone = std::ranges::find_if(presolved.result().layout->cones(), is_psd);
     for (Index before = std::count_if(given.begin(), given.begin() + asked, is_psd); before > 0; --before) {
         cone = std::find_if(cone + 1, presolved.result().layout->cones().end(), is_psd);

@@ -109,7 +109,7 @@ nb::tuple info_of(const Answer& answer) {
     return nb::make_tuple(name_of(static_cast<Status>(info.status)), info.method, info.primal_objective,
                           info.dual_objective, info.primal_residual, info.dual_residual, info.gap, info.ray_residual,
                           info.iterations, info.seconds, info.setup_seconds, info.setups, info.cone_proof,
-                          info.least_tolerance, info.diagnosis);
+                          info.least_tolerance, info.diagnosis, info.faces);
 }
 
 Part part_named(const std::string& name) { return name == "x" ? Part::x : name == "y" ? Part::y : Part::s; }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "base/types.hpp"
 
 namespace chorda {
@@ -72,12 +74,21 @@ struct CostModel {
     double forecast_trace = 0.25e-9;
     CostFit forecast_front{.quadratic = 18e-9, .cubic = 0.007e-9};  ///< a clique's part of a sparse factor
 
+    // Presolve.
+    CostFit symmetry_round{.quadratic = 10e-9, .cubic = 0.02e-9};            ///< by the order of a block
+    double certificate_entry = 300e-9;                                       ///< of the data, to pose a linear program
+    CostFit certificate_program{.constant = 500000e-9, .linear = 10000e-9};  ///< by its nonzeros
+
     // The other methods, by the nonzeros that a step touches.
     CostFit low_rank_evaluation{.constant = 2000e-9, .linear = 5e-9};
     double low_rank_lane = 0.125e-9;  ///< per entry of the slack and column of the factor
     CostFit saddle_step{.constant = 100e-9, .linear = 3e-9};
     double incremental_entry = 4e-9;
 };
+
+/// The steps that an engine takes to a tolerance, on a problem that suits it.
+inline double admm_steps(double tolerance) { return 4 * cube(std::max(1.0, -std::log10(tolerance))); }
+inline double interior_steps(double tolerance) { return 10 + 2 * std::max(1.0, -std::log10(tolerance)); }
 
 /// Only the benchmark that refits it writes to it.
 inline CostModel cost_model;

@@ -90,6 +90,11 @@ void add_json(CLI::App& command, Arguments& arguments) {
     add_switch(command, "--json", "Print the result as one JSON object", arguments.json);
 }
 
+void add_presolve(CLI::App& command, Arguments& arguments) {
+    add_value(command, "--presolve", "LEVEL", "Reductions to look for: off, on (default), or full for longer searches",
+              to_text(arguments.settings.presolve));
+}
+
 void add_run_options(CLI::App& command, Arguments& arguments) {
     Settings& settings = arguments.settings;
     add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
@@ -112,6 +117,7 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
     add_value(command, "--tol", "T", "Relative tolerance (default: 1e-4; 1e-7 for interior)",
               to_number(settings.tolerance));
     add_switch(command, "--no-chordal", "Keep every PSD block whole", settings.chordal, false);
+    add_presolve(command, arguments);
     add_value(command, "--linear-solver", "NAME", "The ADMM's linear step: auto (default), direct or cg",
               to_text(settings.linear_solver));
     add_value(command, "--kkt", "NAME",
@@ -169,6 +175,7 @@ void describe_predict(CLI::App& command, Arguments& arguments) {
 
 void describe_info(CLI::App& command, Arguments& arguments) {
     add_problem(command, "FILE", arguments);
+    add_presolve(command, arguments);
     add_json(command, arguments);
 }
 
@@ -182,6 +189,12 @@ void describe_check(CLI::App& command, Arguments& arguments) {
 void describe_convert(CLI::App& command, Arguments& arguments) {
     add_problem(command, "IN", arguments);
     add_value(command, "OUT", "", "Ends in .dat-s or .sdpa, .mat or .cbf, and may add .gz", to_text(arguments.output));
+    add_value(command, "--presolve", "[LEVEL]", "Write what presolve leaves; the level is on (default), full or off",
+              [&arguments](const std::string& level) {
+                  arguments.settings.presolve = level.empty() ? "on" : level;
+                  arguments.presolves = level != "off";
+              })
+        ->expected(0, 1);
     add_switch(command, "--decompose", "Split sparse PSD blocks into their cliques", arguments.decompose);
 }
 

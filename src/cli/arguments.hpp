@@ -30,6 +30,7 @@ struct Arguments {
     std::string label;
     DualForm dual = DualForm::automatic;
     bool decompose = false;
+    bool presolves = false;  ///< for convert
     bool json = false;
     bool quiet = false;
 };

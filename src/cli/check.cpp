@@ -13,11 +13,16 @@ struct Finding {
     Status claim = Status::optimal;  // the one that holds, or else the one that the file seems to make
     Verdict verdict;
     std::array<double, 6> dimacs{};  // of a point, not of a ray
+    Index broken_link = 0;           // of the file's chain
+
+    Index faces() const { return verdict.point.faces ? length(verdict.point.faces->links) : 0; }
 };
 
 // CSDP's layout does not say what it holds, so every claim is tried.
 Finding examine(const Problem& problem, const Point& point, double tolerance) {
     Verifier verifier(problem);
+    if (const Index link = point.faces ? verifier.broken_link(point.faces) : 0; link > 0)
+        return {.dimacs = dimacs_errors(problem, point), .broken_link = link};
     Finding finding{.verdict = verifier.verify(point, Status::optimal, tolerance)};
     for (const Status claim : {Status::primal_infeasible, Status::dual_infeasible}) {
         if (finding.verdict.holds) break;
@@ -40,13 +45,18 @@ void print_finding_json(const Finding& finding, const Convention& convention, do
     for (const auto& [name, value] : measure_figures(as_stated(finding.verdict.measures, convention))) {
         fmt::print(R"(, "{}": {})", name, json_number(value));
     }
-
+    fmt::print(R"(, "faces": {}, "broken_link": {})", finding.faces(),
+               finding.broken_link > 0 ? std::to_string(finding.broken_link) : "null");
     fmt::print(", \"dimacs_errors\": {}}}\n", is_point ? "[" + join(finding.dimacs, ", ", json_number) + "]" : "null");
 }
 
 void print_finding(const Finding& finding, const Convention& convention, double tolerance) {
     print_field("status", status_of(finding, convention));
     print_measures(as_stated(finding.verdict.measures, convention));
+    if (finding.broken_link > 0)
+        return print_field("faces",
+                           fmt::format("link {} of the chain proves nothing on these data", finding.broken_link));
+    if (finding.faces() > 0) print_field("faces", describe_faces(finding.faces()));
     if (finding.claim != Status::optimal) return;
     print_field("least tolerance", fmt::format("{:.2e} (asked for {:g})", finding.verdict.error, tolerance));
     print_field("DIMACS errors",

@@ -8,7 +8,7 @@
 #include "engines/admm/admm.hpp"
 #include "io/json/result_json.hpp"
 #include "problem/structure.hpp"
-#include "transform/stages.hpp"
+#include "solver/presolve_options.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -48,7 +48,7 @@ BlockFacts block_facts(const Structure& structure, const Cone& cone, Index k) {
     return facts;
 }
 
-Facts gather_facts(const Problem& problem) {
+Facts gather_facts(const Problem& problem, const Settings& settings) {
     validate(problem);
     Facts facts;
     for (const Cone& cone : problem.layout->cones()) {
@@ -58,7 +58,7 @@ Facts gather_facts(const Problem& problem) {
         tally.rows += cone.size;
         tally.largest = std::max(tally.largest, is_matrix(cone.kind) ? cone.order : cone.size);
     }
-    const Pipeline presolved = presolve(problem);
+    const Pipeline presolved = presolve(problem, presolve_options(settings));
     facts.presolve = presolved.describe();
     const LayoutPtr& layout = presolved.result().layout;
     const Structure structure(layout, true);
@@ -150,7 +150,8 @@ void print_facts(const ProblemFile& file, const Facts& facts) {
 
 int run_info(const Arguments& arguments) {
     const ProblemFile file = load_problem(arguments);
-    const Facts facts = about_file(arguments.problem, [&] { return gather_facts(file.problem); });
+    const Facts facts =
+        about_file(arguments.problem, [&] { return gather_facts(compress_blocks(file.problem), arguments.settings); });
     (arguments.json ? print_facts_json : print_facts)(file, facts);
     return exit_success;
 }

@@ -38,6 +38,11 @@ void print_measures(const Measures& measures) {
     }
 }
 
+std::string describe_faces(Index links) {
+    return fmt::format("{} (the figures are those on the face that {} proved)", links,
+                       links == 1 ? "a certificate has" : "these certificates have");
+}
+
 void write_history(OutputFile& output, const std::vector<Progress>& history) {
     output.write("iteration,seconds,primal_objective,dual_objective,primal_residual,dual_residual,gap\n");
     for (const auto& [iteration, seconds, measures] : history) {

@@ -25,4 +25,7 @@ void write_history(OutputFile& output, const std::vector<Progress>& history);
 /// "1 row", "2 rows"
 std::string counted(Index count, std::string_view noun);
 
+/// For the field of an answer that rests on a chain of so many links.
+std::string describe_faces(Index links);
+
 }  // namespace chorda::cli

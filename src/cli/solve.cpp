@@ -17,6 +17,7 @@ void print_result(const Solution& solution, const Convention& convention) {
     const char* status = name_of(as_stated(solution.status, convention));
     print_field("status", is_claim(solution.status) ? status : fmt::format("{} (no claim; best point so far)", status));
     print_measures(as_stated(solution.measures, convention));
+    if (solution.faces() > 0) print_field("faces", describe_faces(solution.faces()));
     print_field("method", solution.method);
     print_field("iterations", std::to_string(solution.iterations));
     print_field("seconds", fmt::format("{:.3f}", solution.seconds));

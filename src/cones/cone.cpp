@@ -15,7 +15,10 @@ Cone Cone::psd(Index order, std::vector<Position> positions) {
     for (Vertex j = 0; j < order; ++j) sorted[end[j]++] = {j, j};
     for (const Position position : positions) sorted[end[position.column]++] = position;
     positions = {};
-    for (Index j = 0; j < order; ++j) std::sort(sorted.begin() + (j == 0 ? 0 : end[j - 1]), sorted.begin() + end[j]);
+    for (Index j = 0; j < order; ++j) {
+        const auto first = sorted.begin() + (j == 0 ? 0 : end[j - 1]);
+        if (!std::is_sorted(first, sorted.begin() + end[j])) std::sort(first, sorted.begin() + end[j]);
+    }
     sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
 
     if (length(sorted) == triangle_size(order)) return psd(order);

@@ -54,6 +54,9 @@ constexpr struct MonitorParameters {
     /// A point this many tolerances off might pass, so it is verified however long that takes.
     double near_miss = 3;
 
+    /// So many points that nearly pass once they are lifted off a face are refused, for an answer without a chain.
+    Index tries_to_lift = 3;
+
     /// Checkpoints come each second at first and this seldom in the end, and take at most one part in so many of the
     /// time.
     double longest_checkpoint_seconds = 600, checkpoint_time_ratio = 50;
@@ -133,6 +136,17 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
     if (!status_ || !is_claim(*status_)) keep_best_iterate(run, true);
     return ended() ? Outcome::ended : run.outcome;
 }
+
+void Monitor::try_conclusion(Conclusion found) {
+    const Watch suspended({});
+    Verdict verdict = verifier_.verify(std::move(found.point), claim_of(found.kind), tolerance_);
+    if (!verdict.holds) return;
+    status_ = claim_of(found.kind);
+    best_ = std::move(verdict);
+    best_name_ = "presolve";
+}
+
+bool Monitor::lacks_interior() const { return has_run_out(best_.detail); }
 
 bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
     const bool checks = !ended() && run.status.check_due;
@@ -218,7 +232,8 @@ void Monitor::try_optimal(Run& run, double estimate, const std::function<Point()
     Verdict verdict;
     {
         const Watch suspended({});  // `chorda check` would pass the point that a limit cut off here
-        verdict = verifier_.verify(on_source(run, point(), Status::optimal), Status::optimal, goal_);
+        verdict = verifier_.verify(on_source(run, point(), Status::optimal), Status::optimal, goal_,
+                                   run.refusals++ < monitor.tries_to_lift);
     }
     const double error = verdict.error;
     keep(run, std::move(verdict));
@@ -249,21 +264,20 @@ void Monitor::try_ray(Run& run, Status claim, double residual, double& threshold
 }
 
 Point Monitor::on_source(const Run& run, Point point, Status claim) const {
-    // After a change of sides the decomposed y becomes the user's slack, so it has to be polished before that.
-    if (claim == Status::optimal && run.presolved.swaps_sides() && point.layout->is_decomposed()) {
+    // A decomposed y can be polished only while it still has its cliques.
+    if (claim == Status::optimal && run.presolved.completes_blocks() && point.layout->is_decomposed()) {
         Verdict polished = verify(run.engine.problem(), point, claim, goal_ / 10);
         if (polished.point.layout) point = std::move(polished.point);
     }
-    const PointKind kind = claim == Status::optimal             ? PointKind::optimum
-                           : claim == Status::primal_infeasible ? PointKind::primal_ray
-                                                                : PointKind::dual_ray;
-    return run.presolved.backward(std::move(point), kind);
+    return run.presolved.backward(std::move(point), kind_of(claim));
 }
 
 void Monitor::keep(const Run& run, Verdict verdict) {
     const auto error_of = [](const Verdict& one) { return one.error < infinity ? one.error : one.measures.error(); };
     if (best_.point.layout && !(error_of(verdict) < error_of(best_) && (verdict.error < infinity || !best_.holds)))
         return;
+    if (best_.holds && !best_.point.faces && verdict.point.faces)
+        return;  // an ordinary answer is worth more than digits
     best_ = std::move(verdict);
     best_.holds = best_.error <= tolerance_;
     // A point that may yet be bettered does without the factors that its cliques can give again.

@@ -45,6 +45,12 @@ public:
     Outcome run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
                 const RivalWork& rival_work = {});
 
+    /// Ends the solve with what presolve has found, if the verifier agrees.
+    void try_conclusion(Conclusion found);
+
+    /// Whether the best point has run far out, as it does where the other side has no interior.
+    bool lacks_interior() const;
+
     Verifier& verifier() { return verifier_; }
 
     /// Whether no point so far has even one digit, or the best one is far larger than the data.
@@ -65,6 +71,7 @@ private:
         double primal_ray_threshold;
         double dual_ray_threshold;
         double retry_work = 0;
+        Index refusals = 0;
         EngineStatus status;
         Index first_step = 0;
         Pace pace;

@@ -14,6 +14,9 @@ void validate(const Settings& settings) {
     if (settings.threads < 0 || settings.threads > most_threads) {
         fail("the thread count is {}; it must be from 1 to {}, or 0 for one per core", settings.threads, most_threads);
     }
+    if (settings.presolve != "off" && settings.presolve != "on" && settings.presolve != "full") {
+        fail("presolve is '{}'; it must be off, on or full", settings.presolve);
+    }
     if (settings.linear_solver != "auto" && settings.linear_solver != "direct" && settings.linear_solver != "cg") {
         fail("the linear solver is '{}'; it must be auto, direct or cg", settings.linear_solver);
     }

@@ -17,6 +17,7 @@ struct Settings {
     Index max_iterations = 1'000'000;
     Index threads = 0;  ///< zero for one per core
     bool chordal = true;
+    std::string presolve = "on";         ///< "off", "on", or "full" for searches that may take as long as the solve
     std::string linear_solver = "auto";  ///< of the ADMM engines: "auto", "direct" or "cg"
     std::string kkt = "auto";            ///< of the interior-point engine: "auto", "dense", "sparse" or "clique-tree"
     Index seed = 1;                      ///< of the methods that draw at random

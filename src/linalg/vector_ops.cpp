@@ -41,6 +41,17 @@ bool all_finite(ConstSpan values) {
     return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
 }
 
+double median_size(ConstSpan values) {
+    Vector sizes;
+    for (const double value : values) {
+        if (value != 0) sizes.push_back(std::abs(value));
+    }
+    if (sizes.empty()) return 0;
+    const auto middle = sizes.begin() + (length(sizes) - 1) / 2;
+    std::nth_element(sizes.begin(), middle, sizes.end());
+    return *middle;
+}
+
 void add_scaled(Span target, double factor, ConstSpan source) {
     for (Index i = 0; i < length(target); ++i) target[i] += factor * source[i];
 }

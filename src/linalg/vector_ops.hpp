@@ -12,6 +12,9 @@ double norm(ConstSpan values);
 double max_abs(ConstSpan values);
 bool all_finite(ConstSpan values);
 
+/// The median of the sizes that are not zero; zero when all are.
+double median_size(ConstSpan values);
+
 /// target += factor * source
 void add_scaled(Span target, double factor, ConstSpan source);
 void scale(Span values, double factor);

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "linalg/dense_matrix.hpp"
+#include "problem/face_chain.hpp"
 #include "problem/layout.hpp"
 
 namespace chorda {
@@ -27,6 +28,10 @@ struct Point {
     /// False when a block's Cholesky factor would not fit in memory, and a Lanczos bound has shown it to be PSD
     /// instead.
     bool proved = true;
+
+    /// Null for an ordinary point. Otherwise one side lies in the face that this proves, and the other need be in its
+    /// cones only on that face.
+    std::shared_ptr<const FaceChain> faces;
 };
 
 }  // namespace chorda

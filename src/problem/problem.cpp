@@ -121,6 +121,9 @@ Problem compress_blocks(Problem problem) {
     for (Index k = 0; k < length(cones); ++k) {
         if (!cones[k].is_psd()) continue;
         const Index first = problem.layout->first_row(k);
+        Index unused = 0;
+        for (Index i = first; i < first + cones[k].size; ++i) unused += used[i] || problem.b[i] != 0 ? 0 : 1;
+        if (unused == 0) continue;
         std::vector<Position> positions;
         cones[k].for_each_position([&](Index i, Position position) {
             if (used[first + i] || problem.b[first + i] != 0) positions.push_back(position);

@@ -20,6 +20,16 @@ double Measures::error() const {
                                                              : std::max({primal_residual, dual_residual, gap});
 }
 
+PointKind kind_of(Status claim) {
+    if (claim == Status::primal_infeasible) return PointKind::primal_ray;
+    return claim == Status::dual_infeasible ? PointKind::dual_ray : PointKind::optimum;
+}
+
+Status claim_of(PointKind kind) {
+    if (kind == PointKind::primal_ray) return Status::primal_infeasible;
+    return kind == PointKind::dual_ray ? Status::dual_infeasible : Status::optimal;
+}
+
 Status with_sides_swapped(Status status) {
     if (status == Status::primal_infeasible) return Status::dual_infeasible;
     return status == Status::dual_infeasible ? Status::primal_infeasible : status;

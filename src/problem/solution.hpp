@@ -25,6 +25,10 @@ const char* name_of(Status status);
 /// Whether the status is a verified claim about the problem.
 bool is_claim(Status status);
 
+/// What the point of a claim is, and the other way.
+PointKind kind_of(Status claim);
+Status claim_of(PointKind kind);
+
 /// The figures of docs/problem.md. NaN marks one that has no meaning, such as the gap of a ray.
 struct Measures {
     double primal_objective = not_a_number;
@@ -50,6 +54,9 @@ struct Solution {
 
     double least_tolerance = not_a_number;  ///< at which the point passes as optimal; NaN for a ray, or if not verified
     std::string diagnosis;                  ///< why there is no claim; empty when there is one
+
+    /// The links of the chain that the claim rests on.
+    Index faces() const { return point.faces ? length(point.faces->links) : 0; }
 
     /// How the slack was shown to lie in its cones.
     const char* cone_proof() const { return point.proved ? "exact" : "lanczos"; }

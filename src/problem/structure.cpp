@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "linalg/vector_ops.hpp"
 
 namespace chorda {
 
@@ -36,6 +38,18 @@ LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of) con
         }
     }
     return make_layout(std::move(cones), std::move(trees));
+}
+
+double admm_setup_seconds(const Problem& problem) {
+    constexpr double most_products = 300;  // per entry; beyond them conjugate gradients take over
+    Vector by_rows(problem.rows(), 0.0);
+    Vector by_columns(problem.variables(), 0.0);
+    problem.a.for_each([&](Index i, Index j, double) {
+        ++by_rows[i];
+        ++by_columns[j];
+    });
+    return cost_model.admm_setup_product * std::min({dot(by_rows, by_rows), dot(by_columns, by_columns),
+                                                     most_products * static_cast<double>(problem.a.nonzeros())});
 }
 
 std::string describe_blocks(const Layout& layout) {

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "chordal/decomposition.hpp"
-#include "problem/layout.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 
@@ -26,6 +26,9 @@ private:
     bool decompose_;
     mutable std::map<Index, BlockOrderings> orderings_;  // of the sparse blocks
 };
+
+/// The predicted seconds of ADMM's linear system, which is one of the two products of A with its transpose.
+double admm_setup_seconds(const Problem& problem);
 
 /// "3 PSD blocks as 52 cliques of order up to 28", for the log.
 std::string describe_blocks(const Layout& layout);

@@ -31,12 +31,10 @@ EngineChooser::EngineChooser(const Problem& problem, const Structure& structure,
 
 bool EngineChooser::tried(std::string_view method) const { return std::ranges::find(tried_, method) != tried_.end(); }
 
-// The steps are those of a problem that suits the engine.
 const EngineChooser::Forecast& EngineChooser::forecast() {
     if (!forecast_) {
-        const double digits = std::max(1.0, -std::log10(tolerance_));
-        const double interior = (10 + 2 * digits) * InteriorCosts(problem_).iteration_seconds(structure_);
-        forecast_ = {admm_seconds(problem_, structure_, 4 * cube(digits)), interior};
+        forecast_ = {admm_seconds(problem_, structure_, admm_steps(tolerance_)),
+                     interior_steps(tolerance_) * InteriorCosts(problem_).iteration_seconds(structure_)};
     }
     return *forecast_;
 }
@@ -49,7 +47,7 @@ EngineChooser::Choice EngineChooser::choose() {
     if (tried_.empty() && suits_low_rank(problem_))
         return {"low-rank", "the constraints fix the dual matrix's diagonal"};
     // ADMM is also the last resort, even if it has handed over once.
-    if (tried("interior")) return {tried_.back() == "interior" ? "admm" : "", "the other engine is stuck"};
+    if (tried("interior")) return {tried_.back() == "interior" ? "admm" : "", "", true};
     const auto [admm, interior] = forecast();
     const std::string figures =
         fmt::format("predicted work {:.2g} s for admm if all goes well, {:.2g} s for interior", admm, interior);

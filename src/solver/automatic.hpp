@@ -13,6 +13,7 @@ public:
     struct Choice {
         std::string method;
         std::string reason;
+        bool is_last_resort = false;
     };
 
     /// For a presolved problem. Both references must outlive it. `favourite`, if not empty, goes first.

@@ -78,4 +78,8 @@ const MethodEntry& find_method(std::string_view name) {
     fail("there is no method '{}'; the methods are {}", name, names_of(entries));
 }
 
+double promised_tolerance(const Settings& settings) {
+    return settings.tolerance.value_or(settings.promise.value_or(find_method(settings.method).default_tolerance));
+}
+
 }  // namespace chorda

@@ -40,4 +40,7 @@ std::unique_ptr<Worker> make_incremental_worker(Communicator& ranks);
 /// For the methods that take linear rows only.
 std::string linear_rows_refusal(const Problem& problem);
 
+/// What a claim promises under these settings.
+double promised_tolerance(const Settings& settings);
+
 }  // namespace chorda

@@ -9,9 +9,9 @@
 #include "problem/dual_matrix.hpp"
 #include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
+#include "solver/presolve_options.hpp"
 #include "solver/service.hpp"
 #include "transform/boost_cones.hpp"
-#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
@@ -71,20 +71,16 @@ class Solver::State {
 public:
     Solution solve(const Callbacks& callbacks) {
         const ThreadTeam team(settings.threads);
-        const MethodEntry& entry = find_method(settings.method);
-        const double tolerance = settings.tolerance.value_or(settings.promise.value_or(entry.default_tolerance));
+        const double tolerance = promised_tolerance(settings);
         Settings alone = on_the_root(settings);
         // The last solve has had its go at more digits of this very answer.
         if (presolved && !answered_by.empty() && !start) alone.tolerance = tolerance;
         const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
         Monitor monitor(problem, alone, tolerance, interruptible, resumed.iterations);
-        const auto work = [&] {
-            prepare(monitor);
-            if (const std::string reason = entry.refusal(setup->problem); !reason.empty()) {
-                fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
-            }
-            entry.create ? run(settings.method, monitor, {}) : run_automatically(tolerance, monitor);
+        const auto must_end = [&] {
+            return monitor.seconds() > settings.time_limit || (callbacks.interrupted && callbacks.interrupted());
         };
+        const auto work = [&] { run_with_fallbacks(presolve_options(settings, must_end), monitor); };
         if (settings.ranks->size() > 1) {  // none of them can leave a step alone
             work();
         } else if (!monitor.supervise(work) && setup) {
@@ -114,32 +110,79 @@ public:
     std::string answered_by;  // the method whose iterate is the last answer
 
 private:
-    void prepare(const Monitor& monitor) {
-        if (!presolved) {
-            presolved = presolve(problem, boost_cones);
-            std::unique_ptr<Setup> known = std::move(setup);  // dropped if the update fails
-            if (std::optional<Problem> fitted =
-                    known ? in_pattern_of(known->problem, presolved->result()) : std::nullopt) {
-                if (outgrows_scaling(known->problem, *fitted)) known->engine.reset();
-                known->problem = std::move(*fitted);
-                if (known->engine) known->engine->update(known->problem);
-                setup = std::move(known);
-            }
+    // A reduction can lead an engine astray, or give an answer that does not lift. The faces stay even then: they are
+    // proved, and without them an engine can converge to a wrong answer.
+    void run_with_fallbacks(PresolveOptions options, Monitor& monitor) {
+        const MethodEntry& entry = find_method(settings.method);
+        PresolveOptions modest = options;
+        modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
+        if (!presolved) take_presolved(presolve(problem, options, boost_cones));
+        for (const PresolveOptions& next : {modest, PresolveOptions::off()}) {
+            if (!entry.refusal(setup->problem).empty()) take_presolved(presolve(problem, options = next, boost_cones));
         }
-        for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
-        if (setup) return;
-        setup = std::make_unique<Setup>(presolved->result(), settings.chordal);
-        answered_by.clear();
-        ++setups;
+        if (const std::string reason = entry.refusal(setup->problem); !reason.empty())
+            fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
+
+        bool has_last_resort = run_presolved(monitor);
+        std::vector<std::vector<std::string>> tried{presolved->describe()};
+        const auto try_again = [&](const PresolveOptions& next, const char* how) {
+            Pipeline other = presolve(problem, next, boost_cones);
+            if (std::ranges::count(tried, other.describe()) > 0 || !entry.refusal(other.result()).empty()) return;
+            tried.push_back(other.describe());
+            monitor.log(fmt::format("presolve: starting again, {}", how));
+            start.reset();
+            resumed.method.clear();
+            setup.reset();
+            take_presolved(std::move(other));
+            has_last_resort = run_presolved(monitor);
+        };
+        if (!monitor.ended() && options.seeks_faces && !options.is_thorough && monitor.lacks_interior()) {
+            options.suspects_face = true;
+            try_again(options, "after a longer search for faces");
+        }
+        if (!monitor.ended() && options.reduces) try_again(modest, "without its reductions");
+        if (monitor.ended() || !has_last_resort) return;
+        monitor.log("auto: admm (the other engine is stuck)");
+        run("admm", monitor, {});
     }
 
-    void run_automatically(double tolerance, Monitor& monitor) {
-        EngineChooser chooser(setup->problem, setup->structure, tolerance,
+    // The set-up stays if the new problem fits its pattern.
+    void take_presolved(Pipeline pipeline) {
+        presolved.reset();
+        std::unique_ptr<Setup> known = std::move(setup);  // dropped if the update fails
+        if (std::optional<Problem> fitted = known ? in_pattern_of(known->problem, pipeline.result()) : std::nullopt) {
+            if (outgrows_scaling(known->problem, *fitted)) known->engine.reset();
+            known->problem = std::move(*fitted);
+            if (known->engine) known->engine->update(known->problem);
+            setup = std::move(known);
+        } else {
+            known.reset();
+            setup = std::make_unique<Setup>(pipeline.result(), settings.chordal);
+            answered_by.clear();
+            ++setups;
+        }
+        presolved = std::move(pipeline);
+    }
+
+    /// Returns whether `auto` still has its last resort, which is slow and so comes after the other attempts.
+    bool run_presolved(Monitor& monitor) {
+        for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
+        if (std::optional<Conclusion> found = presolved->conclusion()) {
+            monitor.try_conclusion(std::move(*found));
+            return false;
+        }
+        if (settings.method != "auto") {
+            run(settings.method, monitor, {});
+            return false;
+        }
+        EngineChooser chooser(setup->problem, setup->structure, promised_tolerance(settings),
                               resumed.method.empty() ? answered_by : resumed.method);
         for (std::optional<EngineChooser::Choice> choice; !monitor.ended() && (choice = chooser.next());) {
+            if (choice->is_last_resort) return true;
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
             run(choice->method, monitor, [&](double work) { return chooser.rival_work(work); });
         }
+        return false;
     }
 
     // A start or a choice of units can lead an engine astray, so one that stalls is tried without each.
@@ -228,6 +271,10 @@ void Solver::resume_from(Checkpoint checkpoint) {
 
 void Solver::set_settings(Settings settings) {
     validate_with_method(settings);
+    const auto presolve_by = [](const Settings& one) {
+        return std::tie(one.presolve, one.method, one.preset, one.chordal);
+    };
+    if (presolve_by(settings) != presolve_by(state_->settings)) state_->presolved.reset();
     if (settings.chordal != state_->settings.chordal) state_->setup.reset();
     if (Setup* setup = state_->setup.get()) {
         Settings made_with = state_->settings;

@@ -37,7 +37,7 @@ public:
                     if (by_rows_.count_in(i) == 1) try_rows(i, i + 1);
                 }
             } else if (!cone.is_zero() && !cone.is_sparse() && try_rows(layout.first_row(k), layout.first_row(k + 1))) {
-                if (cone.is_psd()) largest_block = std::max(largest_block, cone.order);
+                largest_block = std::max(largest_block, cone.order);
             }
         }
     }
@@ -232,7 +232,7 @@ private:
 std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem) {
     constexpr Index least_order = 3;
     const auto may_be_variable = [&](const Cone& cone) {
-        return cone.is_psd() && cone.order >= least_order && !cone.is_sparse() && cone.size <= problem.variables();
+        return cone.order >= least_order && !cone.is_sparse() && cone.size <= problem.variables();
     };
     if (std::ranges::none_of(problem.layout->cones(), may_be_variable)) return nullptr;
     const LayoutPtr layout = with_whole_blocks(problem.layout);

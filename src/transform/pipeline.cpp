@@ -28,14 +28,30 @@ Point Pipeline::forward(Point point) const {
     return point;
 }
 
-Point Pipeline::backward(Point point, PointKind kind) const {
-    for (auto link = chain_.rbegin(); link != chain_.rend(); ++link) {
-        if (!*link) continue;
-        point = (*link)->backward(std::move(point), kind);
-        if ((*link)->swaps_sides() && kind != PointKind::optimum)
+Conclusion Pipeline::carry_back(Conclusion found, Index stages) const {
+    auto& [point, kind] = found;
+    for (Index k = stages - 1; k >= 0; --k) {
+        if (!chain_[k]) continue;
+        point = chain_[k]->backward(std::move(point), kind);
+        if (chain_[k]->swaps_sides() && kind != PointKind::optimum)
             kind = kind == PointKind::primal_ray ? PointKind::dual_ray : PointKind::primal_ray;
     }
-    return point;
+    return found;
+}
+
+Point Pipeline::backward(Point point, PointKind kind) const {
+    return carry_back({std::move(point), kind}, length(chain_)).point;
+}
+
+std::optional<Conclusion> Pipeline::conclusion() const {
+    for (Index k = 0; k < length(chain_); ++k) {
+        if (auto found = chain_[k] ? chain_[k]->conclusion() : std::nullopt) return carry_back(std::move(*found), k);
+    }
+    return std::nullopt;
+}
+
+bool Pipeline::completes_blocks() const {
+    return std::ranges::any_of(chain_, [](const auto& link) { return link && link->completes_blocks(); });
 }
 
 bool Pipeline::swaps_sides() const {

@@ -24,6 +24,8 @@ public:
     Point forward(Point point) const;
     Point backward(Point point, PointKind kind) const;
     bool swaps_sides() const;
+    bool completes_blocks() const;
+    std::optional<Conclusion> conclusion() const;
     std::vector<std::string> describe() const;
 
     /// The first transform of a type, which must be there.
@@ -35,6 +37,9 @@ public:
     }
 
 private:
+    /// Through so many stages, from the last of them.
+    Conclusion carry_back(Conclusion found, Index stages) const;
+
     const Problem* source_ = nullptr;
     const Problem* result_ = nullptr;
     std::vector<Stage> stages_;

@@ -25,20 +25,8 @@ std::unique_ptr<Transform> dualize(const Problem& problem);
 /// Points must be in the source's layout. Null for a problem without clique trees.
 std::unique_ptr<Transform> split_cliques(const Problem& problem);
 
-/// Makes an equation of each pair of opposite inequalities, which is how an SDPA file has to write one. Such a pair
-/// leaves the problem no interior. Points must be in the source's layout. Null when there is none.
-std::unique_ptr<Transform> join_opposites(const Problem& problem);
-
 /// Puts the equations first, then the inequalities, and then the other cones in their order. Points must be in the
 /// source's layout, and their slack may be empty. Null for a problem that is in that order.
 std::unique_ptr<Transform> sort_cones(const Problem& problem);
-
-/// The rewritings that change a problem's shape before every engine's own. A box becomes inequalities, which every
-/// engine takes and which can be scaled one by one. A last stage may follow. The problem must outlive the result.
-inline Pipeline presolve(const Problem& problem, const Stage& last = {}) {
-    std::vector<Stage> stages{embed_cones(ConeKind::box), dualize_matrix_variables};
-    if (last) stages.push_back(last);
-    return {problem, std::move(stages)};
-}
 
 }  // namespace chorda

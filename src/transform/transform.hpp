@@ -7,6 +7,12 @@
 
 namespace chorda {
 
+/// An answer that needs no engine.
+struct Conclusion {
+    Point point;
+    PointKind kind;
+};
+
 /// A rewriting of a problem, the source, as an equivalent one, the result, with the maps that carry points both ways.
 ///
 /// Presolve, dualizing, scaling and splitting into cliques are all of this kind. Points go by value, so a caller that
@@ -29,6 +35,12 @@ public:
 
     /// Whether the result's primal is the source's dual, so that the two kinds of ray change places.
     virtual bool swaps_sides() const { return false; }
+
+    /// Whether the way back completes a decomposed y, whose cliques must then agree.
+    virtual bool completes_blocks() const { return swaps_sides(); }
+
+    /// An answer to the source that it has come upon. The result is then empty.
+    virtual std::optional<Conclusion> conclusion() const { return std::nullopt; }
 
     /// A line for the log; empty when there is nothing that a user needs to know.
     virtual std::string describe() const { return {}; }

@@ -39,17 +39,16 @@ std::string name_of(Test test, const Convention& convention) {
 
 const char* cause_of(const Symptoms& symptoms) {
     const OwnScale& detail = symptoms.best.detail;
-    const double growth = std::max(detail.primal_growth, detail.dual_growth);
     if (symptoms.has_sharp_ray)
         return "the problem looks infeasible or unbounded, but some of its numbers are so large that rounding keeps "
                "the "
                "ray from being a proof. Try leaving out bounds that stand for infinity";
     if (symptoms.least_ray_residual < telling.near_ray ||
-        (growth > telling.growth && detail.objective_growth > telling.growth))
+        (has_run_out(detail) && detail.objective_growth > telling.growth))
         return "a huge solution, or none: the iterates run far out, but give no ray that is sharp enough for a proof. "
                "Try "
                "units in which the answer is near 1, or bound the variables and see whether a bound is active";
-    if (growth > telling.growth)
+    if (has_run_out(detail))
         return "no interior: variables or multipliers grow while the objective stays put. Try writing implied "
                "equalities "
                "as equations, and removing the parts of a matrix that must be zero";
@@ -71,6 +70,8 @@ double shown_tolerance(double error) {
 }
 
 }  // namespace
+
+bool has_run_out(const OwnScale& detail) { return std::max(detail.primal_growth, detail.dual_growth) > telling.growth; }
 
 std::string diagnose(const Symptoms& symptoms, const Convention& convention) {
     const Verdict& best = symptoms.best;

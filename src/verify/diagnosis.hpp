@@ -18,4 +18,7 @@ struct Symptoms {
 /// what to try. docs/troubleshooting.md has a section for each cause.
 std::string diagnose(const Symptoms& symptoms, const Convention& convention);
 
+/// Whether x or y is far larger than the data.
+bool has_run_out(const OwnScale& detail);
+
 }  // namespace chorda

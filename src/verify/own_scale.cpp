@@ -32,16 +32,6 @@ constexpr double idle_margin = 0.01;
 constexpr Index distance_steps = 10;
 constexpr double distance_reduction = 1e-4;
 
-// The median of the sizes that are not zero; zero when all are.
-double typical(Vector values) {
-    for (double& value : values) value = std::abs(value);
-    std::erase(values, 0.0);
-    if (values.empty()) return 0;
-    const auto middle = values.begin() + (length(values) - 1) / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
-
 /// One side's equations: the rows with b and y, or the columns with c and x.
 struct Side {
     Vector residual;
@@ -63,7 +53,7 @@ struct Side {
             const double noise = sum_rounding * (terms[i] + std::abs(data[i]));
             residual[i] -= std::clamp(residual[i], -noise, noise);
         }
-        const double floor = std::max(data_size, std::min(typical(terms), weighted / weights));
+        const double floor = std::max(data_size, std::min(median_size(terms), weighted / weights));
         double squares = 0;
         double worst = 0;
         double count = 0;
@@ -163,12 +153,12 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     const Vector active = active_part(problem, point.s, fallback);
     const double curvature = max_abs(problem.p.value);
     const double b_norm = norm(active) + (curvature > 0 ? norm(gradient) / curvature : 0);
-    const double b_size = typical(active);
+    const double b_size = median_size(active);
     Side rows{problem.slack_at(point.x),      problem.b, active, terms.rows, point.y,
               b_size > 0 ? b_size : fallback, b_norm};
     add_scaled(rows.residual, -1, point.s);
 
-    const double c_size = typical(problem.c);
+    const double c_size = median_size(problem.c);
     Side columns{gradient,
                  problem.c,
                  problem.c,

@@ -2,6 +2,7 @@
 
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
+#include "verify/face_proof.hpp"
 #include "verify/factor_polish.hpp"
 #include "verify/rays.hpp"
 
@@ -10,6 +11,9 @@ namespace {
 
 // The data's rounding moves the objective by about as much, and an answer may be this many tolerances off.
 constexpr double rounding_allowance = 3;
+
+// A lifted point that is this many tolerances off is worth more steps, where an engine can still take some.
+constexpr double near_lift = 3;
 
 constexpr double negligible_share = 1e-3;  // of the tolerance, for the rounding in a sum
 
@@ -60,7 +64,24 @@ bool is_finite(const Point& point) { return all_finite(point.x) && all_finite(po
 
 }  // namespace
 
+Index Verifier::broken_link(const std::shared_ptr<const FaceChain>& chain) {
+    if (!proof_ || !proof_->is_of(chain)) proof_ = std::make_shared<FaceProof>(problem_, chain);
+    return proof_->broken_link();
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the point on the face has no chain
 Verdict Verifier::verify(Point candidate, Status claim, double tolerance, bool is_rough) {
+    if (!candidate.faces) return verify_ordinary(std::move(candidate), claim, tolerance, is_rough);
+    if (!is_finite(candidate) || broken_link(candidate.faces) > 0) return {};
+    Verdict lifted;
+    if (std::optional<Point> point = proof_->lift(candidate, claim, tolerance))
+        lifted = verify_ordinary(std::move(*point), claim, tolerance, is_rough);
+    if (lifted.holds || (claim == Status::optimal && lifted.error < near_lift * tolerance && is_rough)) return lifted;
+    Verdict on_face = proof_->verify(std::move(candidate), claim, tolerance, is_rough);
+    return on_face.holds || !(lifted.error <= on_face.error) ? std::move(on_face) : std::move(lifted);
+}
+
+Verdict Verifier::verify_ordinary(Point candidate, Status claim, double tolerance, bool is_rough) {
     if (!is_finite(candidate)) return {};
     std::optional<Problem> restated;
     if (candidate.layout != problem_.layout) restated = with_layout(problem_, candidate.layout);
@@ -71,6 +92,7 @@ Verdict Verifier::verify(Point candidate, Status claim, double tolerance, bool i
 
 Verdict Verifier::measure(Point candidate) const {
     if (!is_finite(candidate)) return {};
+    candidate.faces.reset();
     const Problem restated = with_layout(problem_, candidate.layout);
     const Measures measures = Residuals(restated).measure(candidate);
     return {.point = std::move(candidate), .measures = measures};

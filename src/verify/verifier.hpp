@@ -18,6 +18,8 @@ struct Verdict {
     OwnScale detail;        ///< of an optimum; its `failure` is that of all the tests
 };
 
+class FaceProof;
+
 /// Decides claims on a problem's own data, by the tests of docs/problem.md. It trusts nothing that an engine computed.
 /// A candidate's layout must hold the problem's nonzeros.
 class Verifier {
@@ -26,8 +28,12 @@ public:
     explicit Verifier(const Problem& problem) : problem_(problem) {}
 
     /// The claim is optimal, primal_infeasible or dual_infeasible. A ray that `is_rough` may be sharpened into a proof
-    /// from further off than the plain test allows.
+    /// from further off than the plain test allows. A candidate with a chain is lifted off its face if it then passes,
+    /// and is judged on the face otherwise; but not a rough one that nearly passes.
     Verdict verify(Point candidate, Status claim, double tolerance, bool is_rough = false);
+
+    /// The first link of a chain that proves nothing, counted from 1, or else zero.
+    Index broken_link(const std::shared_ptr<const FaceChain>& chain);
 
     /// The residuals of a point as it stands, for when there is no time to move it into its cones. It proves nothing.
     Verdict measure(Point candidate) const;
@@ -38,7 +44,10 @@ public:
     const NaturalUnits& units() { return units_ ? *units_ : units_.emplace(problem_); }
 
 private:
+    Verdict verify_ordinary(Point candidate, Status claim, double tolerance, bool is_rough);
+
     const Problem& problem_;
+    std::shared_ptr<FaceProof> proof_;  // of the last chain
     std::optional<NaturalUnits> units_;
 };
 

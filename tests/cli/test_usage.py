@@ -22,6 +22,7 @@ from command_line import DATA, PENTAGON, ask, close_to, refusal, run
         (("solve", PENTAGON, "--max-iters", 2.5), "not a whole number"),
         (("solve", PENTAGON, "--threads", -1), "the thread count is -1"),
         (("solve", PENTAGON, "--method", "simplex"), "admm"),
+        (("solve", PENTAGON, "--presolve", "some"), "off, on or full"),
         (("solve", PENTAGON, "--linear-solver", "lu"), "auto, direct or cg"),
         (("solve", PENTAGON, "--dual", "sparse"), "not one of dense, pattern, factor"),
         (("solve", PENTAGON, "--warm-start", DATA / "absent"), "absent: cannot read"),

@@ -141,7 +141,7 @@ TEST_CASE("the result is one line of JSON, in the author's convention") {
         result_json(solution, {true, -1}) ==
         R"({"status": "dual_infeasible", "method": "admm", "primal_objective": null, "dual_objective": -0.1, )"
         R"("primal_residual": null, "dual_residual": null, "gap": null, "ray_residual": null, "iterations": 1000000, )"
-        R"("seconds": 0, "setup_seconds": 0, "least_tolerance": null, "diagnosis": null})");
+        R"("seconds": 0, "setup_seconds": 0, "faces": 0, "least_tolerance": null, "diagnosis": null})");
     CHECK(json_string("\"\\\n\xe9 \xc3\xa9") == "\"\\\"\\\\\\u000a\\ufffd \xc3\xa9\"");
 }
 

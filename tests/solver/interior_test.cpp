@@ -1,14 +1,14 @@
 #include "solver/solver.hpp"
 #include "support/planted.hpp"
-#include "transform/stages.hpp"
 
 namespace chorda::testing {
 namespace {
 
 struct InteriorSolve {
     InteriorSolve(const Problem& problem, double tolerance, Index threads = 1) {
-        solution = Solver(problem, {.method = "interior", .tolerance = tolerance, .threads = threads})
-                       .solve({.log = [&](std::string_view line) { log += line; }});
+        solution =
+            Solver(problem, {.method = "interior", .tolerance = tolerance, .threads = threads, .presolve = "off"})
+                .solve({.log = [&](std::string_view line) { log += line; }});
     }
 
     bool says(const char* words) const { return log.find(words) != std::string::npos; }
@@ -104,15 +104,18 @@ TEST_CASE("a sparse slack beside a dense dual, with and without a dense constrai
     CHECK(solution.iterations < 22);
 }
 
-TEST_CASE("an equation that is written as two inequalities is joined again") {
-    const Status status = GENERATE(Status::optimal, Status::primal_infeasible, Status::dual_infeasible);
-    Random random(GENERATE(1, 2));
-    const Planted planted = plant(cone_family("mixed", random), 10, status, false, 10, random);
-    const Pipeline split(planted.problem, {embed_cones(ConeKind::zero)});
-    const InteriorSolve solve(split.result(), 1e-9);
-    CHECK(solve.says("3 pairs of opposite inequalities"));
-    REQUIRE(solve.solution.status == status);
-    recheck(split.result(), solve.solution, 1e-9);
+TEST_CASE("where the equations fix a trace, the first point is feasible and near the optimum's size") {
+    Random random(4);
+    const Problem problem = max_cut(80, 9, random);
+    std::vector<Progress> history;
+    const Solution solution = Solver(problem, {.method = "interior", .tolerance = 1e-8, .chordal = false})
+                                  .solve({.progress = [&](const Progress& progress) {
+                                      history.push_back(progress);
+                                      return true;
+                                  }});
+    recheck(problem, solution, 1e-8);
+    CHECK(history.front().measures.primal_residual < 1e-14);
+    CHECK(history.front().measures.primal_objective < 5 * solution.measures.primal_objective);
 }
 
 }  // namespace chorda::testing

@@ -20,6 +20,7 @@ constexpr Change changes[] = {
     {"an iteration limit", [](Settings& s) { s.max_iterations *= 2; }},
     {"threads", [](Settings& s) { s.threads = 2; }},
     {"whole blocks", [](Settings& s) { s.chordal = false; }},
+    {"presolve", [](Settings& s) { s.presolve = "off"; }},
     {"the linear solver", [](Settings& s) { s.linear_solver = "cg"; }},
     {"the KKT solver", [](Settings& s) { s.kkt = "sparse"; }},
     {"the seed", [](Settings& s) { s.seed = 7; }},

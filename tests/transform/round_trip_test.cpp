@@ -1,6 +1,7 @@
 #include "problem/membership.hpp"
 #include "solver/solver.hpp"
 #include "support/planted.hpp"
+#include "transform/presolve/presolve.hpp"
 #include "transform/scaling.hpp"
 #include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
@@ -38,7 +39,10 @@ std::vector<Rewriting> rewritings(Random& random) {
             {"a box", others, {embed_cones(ConeKind::box)}},
             {"a Hermitian block", others, {embed_cones(ConeKind::complex_psd)}},
             {"equations", cone_family("linear", random), {embed_cones(ConeKind::zero)}},
-            {"opposite inequalities", mixed, {embed_cones(ConeKind::zero), join_opposites}},
+            {"opposite inequalities", mixed, {embed_cones(ConeKind::zero), run_linear_passes}},
+            {"small blocks", {Cone::psd(2), Cone::complex_psd(2), rows}, {lower_small_blocks}},
+            {"blocks of order 1", cone_family("blocks", random), {split_blocks}},
+            {"a real form", others, {embed_cones(ConeKind::complex_psd), find_hermitian_blocks}},
             {"second-order cones", cone_family("second order", random), {embed_cones(ConeKind::second_order)}},
             {"flat power cones", {Cone::power(1), Cone::power(0), rows}, {embed_cones(ConeKind::power)}}};
 }
@@ -46,14 +50,9 @@ std::vector<Rewriting> rewritings(Random& random) {
 constexpr double round_trip_tolerance = 1e-6;
 
 Solution solve_tightly(const Problem& problem, Status expected) {
-    Solution solution = Solver(problem, {.tolerance = 1e-9, .threads = 1}).solve();
+    Solution solution = Solver(problem, {.tolerance = 1e-9, .threads = 1, .presolve = "off"}).solve();
     REQUIRE(solution.status == expected);
     return solution;
-}
-
-PointKind kind_of(Status status) {
-    if (status == Status::optimal) return PointKind::optimum;
-    return status == Status::primal_infeasible ? PointKind::primal_ray : PointKind::dual_ray;
 }
 
 void recheck_point(const Problem& problem, Point point, Status status, double objective) {

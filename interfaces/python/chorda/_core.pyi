@@ -52,7 +52,22 @@ class Answer:
     def info(
         self,
     ) -> tuple[
-        str, str, float, float, float, float, float, float, int, float, float, int, str, float, str
+        str,
+        str,
+        float,
+        float,
+        float,
+        float,
+        float,
+        float,
+        int,
+        float,
+        float,
+        int,
+        str,
+        float,
+        str,
+        int,
     ]: ...
     def vector(self, part: str, /) -> tuple[_Floats, _Floats]: ...
     def block_sizes(self) -> list[int]: ...

@@ -52,7 +52,8 @@ class Solution(Mapping[str, Any]):
 
     When the primal is infeasible `y` is the certificate, and when the dual is, `x`. A figure that
     has no meaning is NaN. Without a claim, `diagnosis` says why, and `least_tolerance` is what the
-    point does meet. It is also SCS's result: a mapping of `x`, `y`, `s` and `info`.
+    point does meet. `faces` counts the links of the facial reduction that the claim rests on.
+    It is also SCS's result: a mapping of `x`, `y`, `s` and `info`.
     """
 
     def __init__(self, answer: _core.Answer, history: Floats) -> None:
@@ -73,6 +74,7 @@ class Solution(Mapping[str, Any]):
             self.cone_proof,
             self.least_tolerance,
             self.diagnosis,
+            self.faces,
         ) = answer.info()
         self.status = cast("Status", status)
         self.history: NDArray[Any] = history.view([(name, float) for name in Progress._fields])

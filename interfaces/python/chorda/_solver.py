@@ -18,8 +18,8 @@ class Solver:
     """A problem with the set-up that is kept from one solve to the next.
 
     It takes SCS's two dictionaries, or a `Problem`. The settings are `method`, `tolerance`,
-    `time_limit`, `max_iterations`, `threads`, `chordal`, `linear_solver`, `kkt`, `seed`, `preset`
-    and `verbose`.
+    `time_limit`, `max_iterations`, `threads`, `chordal`, `presolve`, `linear_solver`, `kkt`,
+    `seed`, `preset` and `verbose`.
     One solver serves one thread at a time; different solvers run side by side, without the GIL.
     """
 

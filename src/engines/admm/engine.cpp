@@ -164,16 +164,7 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
         const Cone& cone = problem.layout->cone(k);
         cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost).cost() : admm_cone_cost(cone);
     }
-    // The linear system is one of the two products of A with its transpose.
-    Vector by_rows(problem.rows(), 0.0);
-    Vector by_columns(problem.variables(), 0.0);
-    problem.a.for_each([&](Index i, Index j, double) {
-        ++by_rows[i];
-        ++by_columns[j];
-    });
-    const double products = std::min(dot(by_rows, by_rows), dot(by_columns, by_columns));
-    return steps * cost +
-           cost_model.admm_setup_product * std::min(products, 300 * static_cast<double>(problem.a.nonzeros()));
+    return steps * cost + admm_setup_seconds(problem);
 }
 
 std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,

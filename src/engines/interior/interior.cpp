@@ -44,13 +44,6 @@ LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
     return layout;
 }
 
-// An LP's set-up serves any b, so it must not depend on one.
-std::unique_ptr<Transform> join_beside_blocks(const Problem& problem) {
-    const bool has_block =
-        std::ranges::any_of(problem.layout->cones(), [](const Cone& cone) { return cone.order > 1; });
-    return has_block ? join_opposites(problem) : nullptr;
-}
-
 class Interior : public Engine {
 public:
     Interior(const Problem& problem, const Structure& structure, Units units, KktMaker make_kkt,
@@ -171,7 +164,6 @@ private:
                                   store_in(cliques_),
                                   embed_cones(ConeKind::power),  // of the exponents 0 and 1, which have no barrier
                                   embed_cones(ConeKind::dual_power),
-                                  join_beside_blocks,
                                   scale_in(units_),  // before the split, so that the copies of an entry have one unit
                                   split_cliques,
                               });

@@ -55,6 +55,7 @@ Figures result_figures(const Solution& solution, const Convention& convention) {
     figures.emplace_back("iterations", static_cast<double>(solution.iterations));
     figures.emplace_back("seconds", solution.seconds);
     figures.emplace_back("setup_seconds", solution.setup_seconds);
+    figures.emplace_back("faces", static_cast<double>(solution.faces()));
     return figures;
 }
 

@@ -8,6 +8,7 @@
 #include "io/json/result_json.hpp"
 #include "io/mat/mat_writer.hpp"
 #include "io/sdpa/csdp_solution.hpp"
+#include "io/solution/chain_arrays.hpp"
 #include "io/solution/solution_arrays.hpp"
 #include "io/text/input_file.hpp"
 #include "io/text/text_encoding.hpp"
@@ -67,7 +68,9 @@ DualForms choose_forms(const Point& point, SolutionLayout layout, DualForm asked
     for (Index k = 0; k < cones.count(); ++k) {
         const Cone& cone = cones.cone(k);
         if (!cone.is_psd()) continue;
-        if (asked != DualForm::automatic) {
+        if (asked == DualForm::factor && point.faces && point.faces->of_slack && !cone.is_sparse()) {
+            forms[k] = DualForm::dense;  // off the face it need not be semidefinite
+        } else if (asked != DualForm::automatic) {
             forms[k] = asked;
         } else if (cone.is_sparse() && (cone.order > largest_completed_order || !has_room || is_blank)) {
             forms[k] =
@@ -127,6 +130,7 @@ void write_mat_solution(OutputFile& output, const ProblemFile& file, const Solut
         }
     };
     for_each_solution_array(file.problem, map_for(file, SolutionLayout::mat), solution.point, forms, write);
+    for_each_chain_array(solution.point, write);
     writer.write("info", sedumi_info(file, solution));
 }
 
@@ -140,6 +144,7 @@ void write_json_solution(OutputFile& output, const ProblemFile& file, const Solu
         write_json_array(output, name, array, is_matrix);
     };
     for_each_solution_array(file.problem, map_for(file, SolutionLayout::json), solution.point, forms, write);
+    for_each_chain_array(solution.point, write);
     output.write("}\n");
 }
 
@@ -150,7 +155,9 @@ Point point_from_document(const MatVariables& arrays, const std::string& name, c
         fail("{}: its format_version is not {}, the one that this release of Chorda reads", name,
              solution_format_version);
     }
-    return point_from_arrays(arrays, name, file.problem, map_for(file, layout));
+    Point point = point_from_arrays(arrays, name, file.problem, map_for(file, layout));
+    point.faces = chain_from_arrays(arrays, name);
+    return point;
 }
 
 }  // namespace
@@ -183,6 +190,10 @@ std::vector<std::string> write_solution(OutputFile& output, const ProblemFile& f
     switch (layout) {
         case SolutionLayout::csdp:
             write_csdp_solution(output, solution.point, forms);
+            if (solution.faces() > 0)
+                notes.emplace_back(
+                    "CSDP's layout has no place for the chain that this answer rests on, so it cannot be "
+                    "checked; give a name that ends in .json or .mat");
             break;
         case SolutionLayout::mat:
             write_mat_solution(output, file, solution, forms);

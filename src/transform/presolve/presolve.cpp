@@ -1,0 +1,54 @@
+#include "transform/presolve/presolve.hpp"
+
+#include <cmath>
+
+#include "base/cost_model.hpp"
+#include "cones/rules.hpp"
+#include "problem/structure.hpp"
+#include "transform/faces/search.hpp"
+#include "transform/stages.hpp"
+
+namespace chorda {
+
+double PresolveOptions::predicted_work(const Problem& problem) const {
+    const auto entries = static_cast<double>(problem.a.nonzeros() + problem.p.nonzeros() + problem.rows());
+    double admm = cost_model.admm_forecast(entries);
+    double interior =
+        cost_model.interior_forecast(entries) + cost_model.dense_cholesky(static_cast<double>(problem.variables()));
+    for (const Cone& cone : problem.layout->cones()) {
+        if (cone.order == 0) continue;
+        // A sparse block counts as a dense one of as many entries, since its cliques are not yet known.
+        const double order = std::sqrt(2 * static_cast<double>(cone.size));
+        admm += projection_cost(Cone::psd(static_cast<Index>(order)));
+        interior += cost_model.dense_block(order);
+    }
+    if (for_interior) return interior_steps(tolerance) * interior;
+    return std::min(interior_steps(tolerance) * interior, admm_steps(tolerance) * admm + admm_setup_seconds(problem));
+}
+
+double PresolveOptions::budget(const Problem& problem) const {
+    constexpr double search_share = 0.03, thorough_seconds = 5;
+    return is_thorough ? predicted_work(problem) + thorough_seconds : search_share * predicted_work(problem);
+}
+
+// The verifier rechecks a face on the user's data, so that stage comes first. The linear passes would take away the
+// variables that make a block a matrix variable, so they follow the dual.
+Pipeline presolve(const Problem& problem, const PresolveOptions& options, const Stage& last) {
+    std::vector<Stage> stages;
+    PresolveOptions for_faces = options;
+    for_faces.is_thorough = options.is_thorough || options.suspects_face;
+    if (options.seeks_faces)
+        stages.emplace_back([for_faces](const Problem& from) { return reduce_faces(from, for_faces); });
+    stages.insert(stages.end(), {embed_cones(ConeKind::box), dualize_matrix_variables});
+    if (options.reduces) {
+        const Stage symmetry = [options](const Problem& from) { return reduce_symmetry(from, options); };
+        stages.insert(stages.end(),
+                      {split_blocks, find_hermitian_blocks, dualize_matrix_variables, run_linear_passes, split_blocks,
+                       symmetry, split_rotated_blocks, lower_small_blocks, run_linear_passes});
+        if (options.makes_quadratic) stages.emplace_back(move_squares);
+    }
+    if (last) stages.push_back(last);
+    return {problem, std::move(stages)};
+}
+
+}  // namespace chorda
