@@ -75,9 +75,9 @@ struct CostModel {
     CostFit forecast_front{.quadratic = 18e-9, .cubic = 0.007e-9};  ///< a clique's part of a sparse factor
 
     // Presolve.
-    CostFit symmetry_round{.quadratic = 10e-9, .cubic = 0.02e-9};            ///< by the order of a block
-    double certificate_entry = 300e-9;                                       ///< of the data, to pose a linear program
-    CostFit certificate_program{.constant = 500000e-9, .linear = 10000e-9};  ///< by its nonzeros
+    CostFit symmetry_round{.quadratic = 10e-9, .cubic = 0.02e-9};           ///< by the order of a block
+    double certificate_entry = 300e-9;                                      ///< of the data, to pose a linear program
+    CostFit certificate_program{.constant = 90000e-9, .linear = 12000e-9};  ///< by its nonzeros
 
     // The other methods, by the nonzeros that a step touches.
     CostFit low_rank_evaluation{.constant = 2000e-9, .linear = 5e-9};

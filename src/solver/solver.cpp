@@ -94,7 +94,7 @@ public:
         // A ray or a dead end is no start for the next problem.
         const bool goes_on =
             solution.status == Status::optimal || (!is_claim(solution.status) && solution.status != Status::stalled);
-        answered_by = goes_on && setup && setup->engine ? setup->engine_name : "";
+        answered_by = goes_on && setup && setup->engine && solution.method != "presolve" ? setup->engine_name : "";
         return solution;
     }
 
@@ -118,9 +118,10 @@ private:
         modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
         if (!presolved) take_presolved(presolve(problem, options, boost_cones));
         for (const PresolveOptions& next : {modest, PresolveOptions::off()}) {
-            if (!entry.refusal(setup->problem).empty()) take_presolved(presolve(problem, options = next, boost_cones));
+            if (!entry.refusal(presolved->result()).empty())
+                take_presolved(presolve(problem, options = next, boost_cones));
         }
-        if (const std::string reason = entry.refusal(setup->problem); !reason.empty())
+        if (const std::string reason = entry.refusal(presolved->result()); !reason.empty())
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
 
         bool has_last_resort = run_presolved(monitor);
@@ -146,9 +147,14 @@ private:
         run("admm", monitor, {});
     }
 
-    // The set-up stays if the new problem fits its pattern.
+    // The set-up stays if the new problem fits its pattern, and waits for the next if this one needs no engine.
     void take_presolved(Pipeline pipeline) {
         presolved.reset();
+        if (pipeline.conclusion()) {
+            answered_by.clear();
+            presolved = std::move(pipeline);
+            return;
+        }
         std::unique_ptr<Setup> known = std::move(setup);  // dropped if the update fails
         if (std::optional<Problem> fitted = known ? in_pattern_of(known->problem, pipeline.result()) : std::nullopt) {
             if (outgrows_scaling(known->problem, *fitted)) known->engine.reset();

@@ -85,15 +85,6 @@ void shrink_far_bounds(const Problem& problem, Scaling& scaling) {
     });
 }
 
-void round_to_powers_of_two(const Layout& layout, Scaling& scaling) {
-    const Symmetries symmetries(layout);
-    Vector units = symmetries.unit_factors(scaling.row);
-    for (const Span factors : {Span(units), Span(scaling.column), Span(&scaling.primal, 1), Span(&scaling.dual, 1)}) {
-        for (double& factor : factors) factor = std::exp2(std::round(std::log2(factor)));
-    }
-    scaling.row = symmetries.row_factors(units);
-}
-
 }  // namespace
 
 Scaling Scaling::equilibrate(const Problem& problem, Units units) {
@@ -128,8 +119,24 @@ Scaling Scaling::standard(const Problem& problem, Units units) {
     for (Index j = 0; j < problem.variables(); ++j) scaling.column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
     if (units != Units::literal) shrink_far_bounds(problem, scaling);
     scaling.normalize(problem);
-    if (units == Units::chained) round_to_powers_of_two(*problem.layout, scaling);
+    if (units == Units::chained) scaling.round_to_powers_of_two(*problem.layout);
     return scaling;
+}
+
+// An entry off a block's diagonal takes the root of two units, so those are powers of four.
+void Scaling::round_to_powers_of_two(const Layout& layout) {
+    const Symmetries symmetries(layout);
+    Vector units = symmetries.unit_factors(row);
+    Vector steps(units.size(), 1.0);
+    for (const RowUnit& unit : symmetries.rows) {
+        if (unit.first != unit.second) steps[unit.first] = steps[unit.second] = 2;
+    }
+    for (Index k = 0; k < length(units); ++k)
+        units[k] = std::exp2(steps[k] * std::round(std::log2(units[k]) / steps[k]));
+    for (const Span factors : {Span(column), Span(&primal, 1), Span(&dual, 1)}) {
+        for (double& factor : factors) factor = std::exp2(std::round(std::log2(factor)));
+    }
+    row = symmetries.row_factors(units);
 }
 
 void Scaling::normalize(const Problem& problem) {

@@ -36,6 +36,9 @@ struct Scaling {
     /// That, with the columns of A, and then b and c, brought to norm one.
     static Scaling standard(const Problem& problem, Units units);
 
+    /// Makes every factor of a symmetric cone a power of two, so that scaling rounds nothing.
+    void round_to_powers_of_two(const Layout& layout);
+
     /// Sets `primal` and `dual` so that b' and c' have norm one.
     void normalize(const Problem& problem);
 };

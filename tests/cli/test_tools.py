@@ -50,10 +50,10 @@ def test_info_says_why_a_block_is_or_is_not_decomposed() -> None:
 
 def test_info_sums_up_thousands_of_blocks() -> None:
     text = f"1\n3000\n{'2 ' * 2999}7\n1\n1 1 1 1 1\n"
-    lines = run("info", "/dev/stdin", input=text).stdout.splitlines()
+    lines = run("info", "/dev/stdin", "--presolve", "off", input=text).stdout.splitlines()
     assert len(lines) < 40
     assert any(line.startswith("block 3000 ") for line in lines)
-    assert len(ask("info", "/dev/stdin", input=text)["blocks"]) == 3000
+    assert len(ask("info", "/dev/stdin", "--presolve", "off", input=text)["blocks"]) == 3000
 
 
 def test_check_judges_a_point_at_the_tolerance(tmp_path: Path) -> None:

@@ -74,7 +74,7 @@ def test_the_format_is_known_by_content(tmp_path: Path) -> None:
     ("order", "flags"),
     [
         (2_000_000_000, ()),
-        (100_000, ("--no-chordal", "--method", "admm")),
+        (100_000, ("--no-chordal", "--method", "admm", "--presolve", "off")),
         (100_000, ("--dual", "dense", "--output", "/dev/null")),
     ],
 )

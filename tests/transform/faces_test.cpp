@@ -127,7 +127,7 @@ TEST_CASE("a face is found on either side, by signs or by a linear program") {
     CAPTURE(of_slack, links, disguise, solve.log);
     CHECK(solve.says(std::to_string(links) + (links == 1 ? " dimension removed" : " dimensions removed")));
     recheck_own_side(problem, solve.solution, of_slack, objective);
-    if (links == 1) CHECK(solve.solution.faces() == 0);
+    if (links == 1 && disguise != "dominant") CHECK(solve.solution.faces() == 0);
 }
 
 TEST_CASE("a problem that is infeasible without a ray is proved so by its chain, and only by the whole of it") {

@@ -47,9 +47,10 @@ LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
 class Interior : public Engine {
 public:
     Interior(const Problem& problem, const Structure& structure, Units units, KktMaker make_kkt,
-             std::string remark = {})
+             bool scales_exactly = false, std::string remark = {})
         : cliques_(interior_cliques(problem, structure)),
           units_(units),
+          scales_exactly_(scales_exactly),
           make_kkt_(std::move(make_kkt)),
           remark_(std::move(remark)) {
         set_up(problem);
@@ -159,12 +160,17 @@ private:
         finish_.reset();
         follower_.reset();
         stages_.reset();
+        const auto scaling = [this](const Problem& source) {
+            Scaling found = Scaling::standard(source, units_);
+            if (scales_exactly_) found.round_to_powers_of_two(*source.layout);
+            return found;
+        };
         stages_ =
             Pipeline(problem, {
                                   store_in(cliques_),
                                   embed_cones(ConeKind::power),  // of the exponents 0 and 1, which have no barrier
                                   embed_cones(ConeKind::dual_power),
-                                  scale_in(units_),  // before the split, so that the copies of an entry have one unit
+                                  scale_by(scaling),  // before the split, so that the copies of an entry have one unit
                                   split_cliques,
                               });
         objective_ = Objective::kept;
@@ -201,6 +207,7 @@ private:
 
     LayoutPtr cliques_;
     Units units_;
+    bool scales_exactly_;
     KktMaker make_kkt_;
     std::string remark_;  // for the log
     std::optional<Pipeline> stages_;
@@ -235,6 +242,7 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
 std::unique_ptr<Engine> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
     const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
     return std::make_unique<Interior>(problem, structure, settings.units, named_kkt(problem, settings),
+                                      settings.tolerance.value_or(1) < interior.exact_scaling_tolerance,
                                       wastes_ranks ? ", on rank 0 alone (clique-tree can use the others)" : "");
 }
 

@@ -76,6 +76,9 @@ inline constexpr struct InteriorParameters {
     /// A path that has come this near to an optimum goes on in double-double at once. Otherwise the others come first.
     double near_optimum = 1e-3;
 
+    /// Below this tolerance the rounding of the scaled data shows in the gap, so the factors are powers of two.
+    double exact_scaling_tolerance = 1e-9;
+
     /// Level 0 raises each pivot by about its rounding error, and each level tenfold more.
     double pivot_growth = 1e-15;
     Index highest_regularization = 10;

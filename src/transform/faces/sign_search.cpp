@@ -8,7 +8,7 @@ namespace {
 /// What the signs of a matrix's entries on a face say.
 class SignTally {
 public:
-    explicit SignTally(const Face& face) : face_(face) {}
+    SignTally(const Face& face, Index most_off_diagonal) : face_(face), most_off_diagonal_(most_off_diagonal) {}
 
     void add(Position at, double value) {
         if (value == 0) return;
@@ -22,12 +22,15 @@ public:
         });
     }
 
-    bool is_hopeless() const { return sure_.positive > 0 && sure_.negative > 0; }
+    bool is_hopeless() const {
+        return (sure_.positive > 0 && sure_.negative > 0) ||
+               sure_.off_diagonal + unsure_.off_diagonal > most_off_diagonal_;
+    }
 
     /// The factors that may make a link of it. They are powers of two, which bring links to one size and round nothing.
-    std::vector<double> factors(double cost, Index most_off_diagonal) const {
+    std::vector<double> factors(double cost) const {
         std::vector<double> found;
-        if (sure_.off_diagonal + unsure_.off_diagonal > most_off_diagonal || (largest_ == 0 && cost == 0) ||
+        if (is_hopeless() || (largest_ == 0 && cost == 0) ||
             sure_.off_diagonal > triangle_size(sure_.positive + sure_.negative - 1))
             return found;
         const double unit = largest_ > 0 ? std::ldexp(1, -std::ilogb(largest_)) : 1;
@@ -46,6 +49,7 @@ private:
     };
 
     const Face& face_;
+    Index most_off_diagonal_;
     Counts sure_;
     Counts unsure_;  // of the terms on combined vectors
     double largest_ = 0;
@@ -57,7 +61,7 @@ void propose_variables(const CertificateSpace& space, const Face& face, const st
                        Index most_off_diagonal, Proposals& proposals) {
     const SparseMatrix& a = space.problem().a;
     for (Index j = 0; j < a.columns; ++j) {
-        SignTally tally(face);
+        SignTally tally(face, most_off_diagonal);
         bool is_hopeless = is_spent[j] || space.sums().count_in(j) > 0;
         for (Index k = a.start[j]; k < a.start[j + 1] && !is_hopeless; ++k) {
             const Position at = space.place(a.row[k]);
@@ -65,8 +69,7 @@ void propose_variables(const CertificateSpace& space, const Face& face, const st
             is_hopeless = at.row < 0 ? a.value[k] != 0 : tally.is_hopeless();
         }
         if (is_hopeless) continue;
-        for (const double factor : tally.factors(space.cost(j), most_off_diagonal))
-            proposals.push_back({j, {space.entry_of(j, factor)}});
+        for (const double factor : tally.factors(space.cost(j))) proposals.push_back({j, {space.entry_of(j, factor)}});
     }
 }
 
@@ -100,11 +103,11 @@ void propose_rows(const CertificateSpace& space, const Face& face, const std::ve
             space.for_each_term(naming[j], ignore,
                                 [&](Index, double own) { weights.emplace_back(naming[j], -value / own); });
         });
-        SignTally tally(face);
+        SignTally tally(face, most_off_diagonal);
         for (const auto& [row, weight] : weights) {
             if (space.place(row).row >= 0) tally.add(space.place(row), weight);
         }
-        for (const double factor : tally.factors(space.cost(i), most_off_diagonal)) {
+        for (const double factor : tally.factors(space.cost(i))) {
             proposals.emplace_back(i, FaceChain::Link());
             for (const auto& [row, weight] : weights)
                 proposals.back().second.push_back(space.entry_of(row, factor * weight));

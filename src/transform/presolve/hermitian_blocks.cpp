@@ -32,6 +32,8 @@ bool all_twins(Index half, Index offset, const Visit& visit) {
     return true;
 }
 
+bool is_near(double one, double other) { return std::abs(one - other) <= 4 * machine_epsilon * std::abs(one); }
+
 class TwinTest {
 public:
     explicit TwinTest(const Problem& problem)
@@ -56,10 +58,6 @@ public:
     }
 
 private:
-    static bool is_near(double one, double other) {
-        return std::abs(one - other) <= 4 * machine_epsilon * std::abs(one);
-    }
-
     bool imposes(Index j, const Twins& twins) const {
         const SparseMatrix& a = problem_.a;
         const Index k = a.start[j];
@@ -104,17 +102,30 @@ bool may_be_hermitian(const Cone& cone) {
            triangle_size(cone.order) <= most_growth * cone.size;
 }
 
+// A look at b spares most problems the rows of A.
+bool has_twins_in(const Cone& block, ConstSpan b) {
+    const auto agree = [&](Index row, const Twins& twins) {
+        return row < 0 || is_near(b[twins.first], twins.sign * b[twins.second]);
+    };
+    return block.is_sparse() || all_twins(block.order / 2, block.order / 2, agree) ||
+           all_twins(block.order / 2, 1, agree);
+}
+
 }  // namespace
 
 std::unique_ptr<Transform> find_hermitian_blocks(const Problem& problem) {
     const Layout& layout = *problem.layout;
+    bool has_short_equation = false;
+    for (Index j = 0; j < problem.variables(); ++j)
+        has_short_equation = has_short_equation || (problem.c[j] == 0 && problem.a.count_in(j) == 2);
     std::optional<TwinTest> test;
     Indices offsets(layout.count(), 0);
     std::vector<bool> is_found(layout.count(), false);
     std::vector<bool> is_dropped(problem.variables(), false);
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& block = layout.cone(k);
-        if (!may_be_hermitian(block)) continue;
+        if (!may_be_hermitian(block) || !(has_short_equation || has_twins_in(block, layout.part(problem.b, k))))
+            continue;
         if (!test) test.emplace(problem);
         Indices stored(triangle_size(block.order), -1);
         block.for_each_position([&](Index i, Position at) {

@@ -9,6 +9,18 @@
 #include "transform/stages.hpp"
 
 namespace chorda {
+namespace {
+
+// For a stage that stands in the list twice: it does not look again at what it has left. Each pipeline runs once.
+Stage once_per_problem(Stage stage) {
+    return [stage = std::move(stage), left = std::make_shared<const Problem*>()](const Problem& problem) {
+        std::unique_ptr<Transform> found = *left == &problem ? nullptr : stage(problem);
+        *left = found ? &found->result() : &problem;
+        return found;
+    };
+}
+
+}  // namespace
 
 double PresolveOptions::predicted_work(const Problem& problem) const {
     const auto entries = static_cast<double>(problem.a.nonzeros() + problem.p.nonzeros() + problem.rows());
@@ -42,9 +54,10 @@ Pipeline presolve(const Problem& problem, const PresolveOptions& options, const 
     stages.insert(stages.end(), {embed_cones(ConeKind::box), dualize_matrix_variables});
     if (options.reduces) {
         const Stage symmetry = [options](const Problem& from) { return reduce_symmetry(from, options); };
-        stages.insert(stages.end(),
-                      {split_blocks, find_hermitian_blocks, dualize_matrix_variables, run_linear_passes, split_blocks,
-                       symmetry, split_rotated_blocks, lower_small_blocks, run_linear_passes});
+        const Stage split = once_per_problem(split_blocks);
+        const Stage linear = once_per_problem(run_linear_passes);
+        stages.insert(stages.end(), {split, find_hermitian_blocks, dualize_matrix_variables, linear, split, symmetry,
+                                     split_rotated_blocks, lower_small_blocks, linear});
         if (options.makes_quadratic) stages.emplace_back(move_squares);
     }
     if (last) stages.push_back(last);

@@ -119,6 +119,15 @@ private:
 
 using Parts = std::vector<Closure::Part>;
 
+// A few loose vertices cost a large block nothing, and the low-rank engine does better with them in it.
+bool is_worth_it(const Cone& block, const Parts& parts) {
+    constexpr double most_share = 0.95;
+    return block.order == 1 || std::ranges::none_of(parts, [&](const auto& part) {
+               return part.is_complex != block.is_psd() &&
+                      static_cast<double>(part.vertices.size()) > most_share * static_cast<double>(block.order);
+           });
+}
+
 // How a block must be stored to hold its parts whole, and a zero wherever else it has a row. Nothing if that is too
 // much: the cliques of such a block keep its parts apart anyway.
 std::optional<Cone> storage_for(const Layout& layout, Index k, const Parts& parts, Closure& closure) {
@@ -201,7 +210,8 @@ std::unique_ptr<Transform> split_blocks(const Problem& problem) {
             Parts parts = closure.parts_of(k);
             if (length(parts) == 1 && layout.cone(k).order > 1 && parts[0].is_complex != layout.cone(k).is_psd())
                 continue;
-            std::optional<Cone> cone = storage_for(layout, k, parts, closure);
+            std::optional<Cone> cone =
+                is_worth_it(layout.cone(k), parts) ? storage_for(layout, k, parts, closure) : std::nullopt;
             if (cone) stored[k] = std::move(*cone);
             if (cone) splits[k] = std::move(parts);
             is_solid[k] = !cone;

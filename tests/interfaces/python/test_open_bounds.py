@@ -39,7 +39,7 @@ def test_a_far_bound_that_is_active_is_found():
 def test_the_answer_names_its_proof_and_its_trouble():
     solved = chorda.solve(DATA, {"l": 2})
     assert (solved.cone_proof, solved.diagnosis) == ("exact", "")
-    cut = chorda.solve(DATA, {"l": 2}, method="interior", max_iterations=1)
+    cut = chorda.solve(DATA, {"l": 2}, method="interior", max_iterations=1, presolve="off")
     assert cut.least_tolerance > 1e-7
     assert "Likely cause" in cut.diagnosis
 
