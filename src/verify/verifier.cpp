@@ -85,6 +85,7 @@ Verdict Verifier::verify_ordinary(Point candidate, Status claim, double toleranc
     if (!is_finite(candidate)) return {};
     std::optional<Problem> restated;
     if (candidate.layout != problem_.layout) restated = with_layout(problem_, candidate.layout);
+    if (restated && restated->a.nonzeros() != problem_.a.nonzeros()) return {};  // its layout lacks some of the data
     const NaturalProblem natural(restated ? *restated : problem_, units());
     if (claim == Status::optimal) return OptimalityTest(natural, units(), tolerance).run(std::move(candidate));
     return verify_ray(natural, std::move(candidate), claim == Status::primal_infeasible, is_rough);

@@ -289,6 +289,23 @@ TEST_CASE("a permutation symmetry is found without its group") {
     }
 }
 
+TEST_CASE("an entry that only a fixed variable had is still part of the answer") {
+    Random random(3);
+    DenseModel model(max_cut(70, 1, random));
+    const Index pin = model.add_cone(Cone::zero(1));
+    const Index fixed = model.add_variable(0.5);
+    model.columns[fixed][pin] = model.columns[fixed][packed_index(70, 35, 0)] = 1;
+    const Index small = model.add_cone(Cone::psd(4));  // falls apart once that variable has gone
+    for (Index i = 0; i < 4; ++i) {
+        model.columns[0][small + packed_index(4, i, i)] = model.columns[i + 1][small + packed_index(4, i, i)] = 9;
+        model.columns[fixed][small + packed_index(4, 3, i)] = 1;
+    }
+    const LoggedSolve solve(model.problem(), {.method = "admm", .tolerance = 1e-6});
+    CAPTURE(solve.log);
+    CHECK((solve.says("1 fixed variable") && solve.says("1 block split") && !solve.says("starting again")));
+    recheck(model.problem(), solve.solution, 1e-6);
+}
+
 TEST_CASE("new values keep the set-up while the reductions hold") {
     Random random(5);
     const Planted planted = plant({Cone::psd(4), Cone::nonnegative(10)}, 6, Status::optimal, false, 3, random);

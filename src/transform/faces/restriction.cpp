@@ -33,9 +33,9 @@ public:
         kept_blocks_ = std::move(map.kept_blocks);
         result_layout_ = make_layout(std::move(map.cones));
         result_ = with_layout(source_, source_layout_);
-        result_ =
-            compress_blocks(result_.with_rows(sparse_product(rows, result_.a, cancelled_on_face),
-                                              sparse_product(rows, result_.b, cancelled_on_face), result_layout_));
+        result_ = result_.with_rows(sparse_product(rows, result_.a, cancelled_on_face),
+                                    sparse_product(rows, result_.b, cancelled_on_face), result_layout_);
+        compress_new_blocks();
     }
 
     std::string describe() const override {

@@ -49,8 +49,6 @@ public:
     }
 
     void follow_programs(double budget) {
-        // A face that mixes vertices multiplies the entries of every program.
-        if (!options_.is_thorough && face.basis().nonzeros() > space.vertices()) return;
         for (bool is_dominant = false; !ray;) {
             const bool is_taken = take(propose_by_program(space, face, is_dominant, options_, budget));
             if (!is_taken && is_dominant) return;
@@ -59,18 +57,20 @@ public:
         }
     }
 
+    bool has_mixed() const { return face.basis().nonzeros() > space.vertices(); }
+
     /// Whether it has narrowed a PSD block, and only such as can be stored whole.
     bool is_useful() const {
-        bool has_block = false;
+        double positions = 0;
         for (Index k = 0; k < length(face.narrowed()); ++k) {
             const Cone& cone = space.problem().layout->cone(k);
             if (!face.narrowed()[k] || !cone.is_psd()) continue;
-            has_block = true;
+            positions += static_cast<double>(triangle_size(cone.order));
             if (!options_.is_thorough && cone.order > face_search.always_whole_order &&
                 !can_store(cone, triangle_size(cone.order)))
                 return false;
         }
-        return has_block;
+        return positions > 0 && fits_whole(positions);
     }
 
     CertificateSpace space;
@@ -165,7 +165,9 @@ std::unique_ptr<Transform> reduce_faces(const Problem& problem, const PresolveOp
     const double budget =
         options.budget(problem) * (is_degenerate ? face_search.degenerate_budget : face_search.program_budget);
     for (ChainSearch* side : {&primal, &dual}) {
-        if (!primal.ray && !dual.ray) side->follow_programs(budget);
+        // A face that mixes vertices comes from dense data, and multiplies the entries of every program.
+        if (!primal.ray && !dual.ray && (options.is_thorough || !(dual.has_mixed() || primal.has_mixed())))
+            side->follow_programs(budget);
     }
     for (const ChainSearch* side : {&primal, &dual}) {
         if (side->ray) return std::make_unique<ProvedInfeasible>(*side, *side->ray);

@@ -15,6 +15,8 @@ using BlockPairs = std::vector<std::pair<Index, Index>>;
 // A basis that an eigensolver has found is less exact than a sum.
 constexpr double cancelled_in_subspace = 1e-13;
 
+constexpr double bytes_per_position = 150;  // of a whole block: for the maps, the data and a few points
+
 // The first of each pair is a cone of this layout whose y need not be completed.
 Point in_fixed_layout(const Point& point, const LayoutPtr& layout, const BlockPairs& kept) {
     Point fixed{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout};
@@ -81,6 +83,12 @@ bool Rewriting::completes_blocks() const {
     return std::ranges::count_if(result_.layout->cones(), &Cone::is_psd) > length(kept_blocks_);
 }
 
+void Rewriting::compress_new_blocks() {
+    std::vector<Cone> cones = compress_blocks(result_).layout->cones();
+    for (const auto& pair : kept_blocks_) cones[pair.second] = result_.layout->cone(pair.second);
+    if (cones != result_.layout->cones()) result_ = with_layout(result_, make_layout(std::move(cones)));
+}
+
 Index RowMap::add_cone(Cone cone) {
     rows += cones.emplace_back(std::move(cone)).size;
     return rows - cones.back().size;
@@ -121,7 +129,7 @@ Subspace::Subspace(const Problem& source, LayoutPtr layout, RowMap map, SparseMa
         });
     result_.p = SparseMatrix::from_triplets(columns_.columns, columns_.columns, upper);
     result_.layout = result_layout_;
-    result_ = compress_blocks(std::move(result_));
+    compress_new_blocks();
 }
 
 Point Subspace::reduce(Point point) const {
@@ -174,7 +182,6 @@ SparseMatrix selection(const std::vector<bool>& is_dropped) {
 }
 
 LayoutPtr with_whole_blocks(const Layout& layout, const std::vector<bool>& is_chosen) {
-    constexpr double bytes_per_position = 150;  // for the maps, the data and a few points
     std::vector<Cone> cones = layout.cones();
     double positions = 0;
     for (Index k = 0; k < layout.count(); ++k) {
@@ -185,6 +192,8 @@ LayoutPtr with_whole_blocks(const Layout& layout, const std::vector<bool>& is_ch
     require_memory(bytes_per_position * positions, "rewriting the PSD blocks in presolve");
     return make_layout(std::move(cones));
 }
+
+bool fits_whole(double positions) { return bytes_per_position * positions < memory_limit() / 2; }
 
 bool can_store(const Cone& block, Index positions) {
     constexpr Index most_growth = 20, always_stored = 2000;

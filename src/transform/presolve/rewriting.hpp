@@ -18,6 +18,9 @@ protected:
     virtual Point reduce(Point point) const = 0;
     virtual Point lift(Point point, PointKind kind) const = 0;
 
+    /// Stores the result's new blocks by their nonzeros. A kept one must keep its pattern, for its points to cover it.
+    void compress_new_blocks();
+
     LayoutPtr source_layout_;
     LayoutPtr result_layout_;
     std::vector<std::pair<Index, Index>> kept_blocks_;  ///< each as a cone of the source and one of the result
@@ -78,6 +81,9 @@ SparseMatrix selection(const std::vector<bool>& is_dropped);
 
 /// The same cones with the chosen blocks whole. Refuses those that cannot fit in memory.
 LayoutPtr with_whole_blocks(const Layout& layout, const std::vector<bool>& is_chosen);
+
+/// Whether blocks with so many positions in all can be rewritten.
+bool fits_whole(double positions);
 
 /// Whether a block of so many positions, with the dense algebra that comes with it, costs about what this one does.
 bool can_store(const Cone& block, Index positions);

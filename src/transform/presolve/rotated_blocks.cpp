@@ -162,8 +162,9 @@ public:
                 });
             }
         }
-        result_ = compress_blocks(source.with_rows(SparseMatrix::from_triplets(map.rows, source.variables(), entries),
-                                                   reduce_rows(source.b), result_layout_));
+        result_ = source.with_rows(SparseMatrix::from_triplets(map.rows, source.variables(), entries),
+                                   reduce_rows(source.b), result_layout_);
+        compress_new_blocks();
     }
 
     std::string describe() const override {

@@ -150,7 +150,7 @@ std::optional<Cone> storage_for(const Layout& layout, Index k, const Parts& part
 }
 
 void add_parts(RowMap& map, const Cone& block, Index first_row, Parts parts) {
-    std::ranges::stable_partition(parts, [](const auto& part) { return length(part.vertices) > 1; });
+    std::stable_partition(parts.begin(), parts.end(), [](const auto& part) { return length(part.vertices) > 1; });
     for (const auto& part : parts) {
         const Index order = length(part.vertices);
         const Cone cone = part.is_complex ? Cone::complex_psd(order) : Cone::psd(order);

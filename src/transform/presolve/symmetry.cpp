@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
-#include "base/memory.hpp"
 #include "base/random.hpp"
 #include "base/watch.hpp"
 #include "linalg/vector_ops.hpp"
@@ -24,7 +23,6 @@ constexpr struct {
     /// With so many vertices per class, a few products find a small subspace that has every component.
     Index vertices_per_class = 4;
     double least_new_direction = 1e-8, least_weight = 1e-13;
-    double bytes_per_entry = 150;
 } symmetry_limits;
 
 /// The matrices of one block that are constant on the classes.
@@ -218,7 +216,7 @@ std::unique_ptr<Transform> reduce_symmetry(const Problem& problem, const Presolv
         (work < symmetry_limits.negligible_work && !options.is_thorough) || !may_have_symmetry(problem))
         return nullptr;
     const LayoutPtr whole = with_whole_blocks(problem.layout);
-    if (symmetry_limits.bytes_per_entry * static_cast<double>(whole->rows()) > memory_limit() / 2) return nullptr;
+    if (!fits_whole(static_cast<double>(whole->rows()))) return nullptr;
     const std::optional<JordanPartition> partition = find_partition(
         with_layout(problem, whole), static_cast<Index>(std::min(budget / round, symmetry_limits.most_rounds)));
     std::optional<RowMap> map = partition ? map_classes(*whole, partition->rows, budget) : std::nullopt;
