@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
+#include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "base/threads.hpp"
 #include "cones/rules.hpp"
@@ -25,6 +26,38 @@ bool regularized_cholesky(Strided<T> matrix, double growth) {
         matrix(j, j) += matrix(j, j) > 0 ? matrix(j, j) * static_cast<T>(growth)
                                          : static_cast<T>(interior.pivot_floor) - matrix(j, j);
     return Blocked<T>::factor(matrix);
+}
+
+// A large triangular solve is bound by memory, and two cores draw more of it than one. The pieces depend on the order
+// alone, so the result does not depend on the threads.
+template <typename T>
+void substitute_in_panels(Strided<T> lower, Form form, T* x) {
+    constexpr Index panel = 256, strip = 32;
+    const Index panels = (lower.rows + panel - 1) / panel;
+    for (Index step = 0; step < panels; ++step) {
+        const Index first = (form == Form::plain ? step : panels - 1 - step) * panel;
+        const Index width = std::min(panel, lower.rows - first);
+        const Strided<T> below = lower.block(first + width, first, lower.rows - first - width, width);
+        if (form == Form::plain) Columns<T>::substitute(lower.block(first, first, width, width), form, x + first);
+        for (T& value : std::span(x + first, width)) value = -value;
+        if (form == Form::plain) {
+            parallel_for((below.rows + 2 * panel - 1) / (2 * panel), [&](Index k) {
+                const Index top = 2 * panel * k;
+                const FlushSubnormals flush(true);
+                Columns<T>::add_product(x + first + width + top,
+                                        below.block(top, 0, std::min(2 * panel, below.rows - top), width), form,
+                                        x + first);
+            });
+        } else if (below.rows > 0) {
+            parallel_for(width / strip, [&](Index k) {
+                const FlushSubnormals flush(true);
+                Columns<T>::add_product(x + first + k * strip, below.block(0, k * strip, below.rows, strip), form,
+                                        x + first + width);
+            });
+        }
+        for (T& value : std::span(x + first, width)) value = -value;
+        if (form != Form::plain) Columns<T>::substitute(lower.block(first, first, width, width), form, x + first);
+    }
 }
 
 /// Equations E dx = r are solved exactly, by a second Cholesky factor of E (M + ρ E'E)⁻¹ E'.
@@ -158,12 +191,12 @@ private:
         std::vector<T> values(unknowns.size());
         for (Index i = 0; i < length(values); ++i) values[i] = static_cast<T>(unknowns[i] * (1 / size));
         const std::span<T> multipliers = std::span(values).subspan(lower.rows);
-        Columns<T>::substitute(lower, Form::plain, values.data());
+        substitute_in_panels(lower, Form::plain, values.data());
         Columns<T>::add_product(multipliers.data(), border.view(), Form::plain, values.data());
         cholesky_solve(corner, multipliers);
         for (T& value : multipliers) value = -value;
         Columns<T>::add_product(values.data(), border.view(), Form::transposed, multipliers.data());
-        Columns<T>::substitute(lower, Form::transposed, values.data());
+        substitute_in_panels(lower, Form::transposed, values.data());
         for (Index i = 0; i < length(values); ++i) unknowns[i] = size * Real{values[i]};
     }
 
