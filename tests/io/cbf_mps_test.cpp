@@ -92,7 +92,7 @@ TEST_CASE("MPS is read in fixed and free form") {
         replaced(small_mps, "Y         TIE       1", "Y         TIE       1   $ a remark"),
         replaced(small_mps, "RANGES", "    OTHER     LIMIT     99\nRANGES"),
         replaced(small_mps, "1e30", "Infinity"),
-        replaced(small_mps, "COLUMNS\n", "COLUMNS\n    M1        'MARKER'                 'INTORG'\n"),
+        replaced(small_mps, "COLUMNS\n", "COLUMNS\n    M1        'MARKER'                 'INTEND'\n"),
     };
     for (const std::string& text : spellings) {
         INFO(text);
@@ -112,6 +112,31 @@ TEST_CASE("QUADOBJ holds a triangle and QMATRIX the whole matrix") {
     require_optimal(triangle, R"({"x": [1, 2], "s": [0, 0]})", -7);
     CHECK(same_problem(parse(start + "QMATRIX\n x x 2\n x y 1\n y x 1\n y y 2\nENDATA\n").problem, triangle.problem));
     CHECK(same_problem(parse(start + "QSECTION c\n x x 2\n y x 1\n y y 2\nENDATA\n").problem, triangle.problem));
+}
+
+TEST_CASE("where MPS readers disagree, the writer's meaning is taken, with a warning") {
+    const std::string rows = "NAME\nROWS\n N c\nCOLUMNS\n";
+    const std::string start = rows + " x c -4\n y c -5\n";
+    const auto check = [](const std::string& text, const std::string& plain, const char* warning) {
+        INFO(text);
+        CHECK(same_problem(parse(text).problem, parse(plain).problem));
+        CHECK(mentions(parse(text).warnings, warning));
+        CHECK(!mentions(parse(plain).warnings, warning));
+    };
+    const std::string marked = rows + " m 'MARKER' 'INTORG'\n x c -4\n m 'MARKER' 'INTEND'\n y c -5\n";
+    check(marked + "ENDATA\n", start + "BOUNDS\n UP b x 1\nENDATA\n", "between 0 and 1");
+    check(marked + "BOUNDS\n LO b x 2\nENDATA\n", start + "BOUNDS\n LO b x 2\nENDATA\n", "relaxed");
+
+    const std::string squares = "QUADOBJ\n x x 2\n y y 2\n";
+    check(start + squares + " x y 0.5\n y x 0.5\nENDATA\n", start + squares + " x y 1\nENDATA\n", "added");
+    check(start + "ENDATA\nNAME q\n" + squares + "ENDATA\n", start + squares + "ENDATA\n", "first ENDATA");
+    check(start + "ENDATA\nNAME other\nROWS\n N d\nENDATA\n", start + "ENDATA\n", "from line 8, is ignored");
+    CHECK_THROWS_WITH(parse(start + "ENDATA\nNAME q\n" + squares), Contains("without ENDATA"));
+
+    const std::string plain = start + "ENDATA\n";
+    check("*SENSE:Maximize\n" + plain, replaced(plain, "ROWS", "OBJSENSE MAX\nROWS"), "maximized");
+    CHECK(same_problem(parse("*SENSE:Maximize\n" + replaced(plain, "ROWS", "OBJSENSE MIN\nROWS")).problem,
+                       parse(plain).problem));
 }
 
 TEST_CASE("bad MPS is refused with the line and the cause") {

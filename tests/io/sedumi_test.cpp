@@ -75,6 +75,28 @@ TEST_CASE("a SeDuMi problem has the optimum that was derived for it") {
     CHECK(same_problem(read_sedumi(transposed, "file").problem, file.problem));
 }
 
+TEST_CASE("the columns of a square matrix are the constraints, under either name") {
+    const MatArray matrix{.rows = 2, .columns = 2, .real = {1, 0, 1, 1}};
+    for (const char* name : {"A", "At"}) {
+        const ProblemFile file = read_sedumi({{name, matrix}, {"b", column_of({1, 4})}, {"c", column_of({1, 1})}}, "file");
+        require_optimal(file, R"({"x": [1, 3], "y": [0, 1]})", 4);
+        CHECK(mentions(file.warnings, "square") == (name == std::string("A")));
+    }
+}
+
+TEST_CASE("a sparse logical matrix from Octave is read as sparse") {
+    // A = [0 1], under the class of dense bytes: flags, shape, name, rows, starts and values.
+    std::string matrix;
+    for (const std::uint32_t word : {14, 88, 6, 8, 0x209, 1, 5, 8, 1, 2, 0x10001, 'A' << 24, 0x40005, 0,
+                                     5,  12, 0, 0, 1,     0, 9, 8, 0x3ff00000, 0}) {
+        for (const int shift : {24, 16, 8, 0}) matrix += static_cast<char>(word >> shift);
+    }
+    std::string header = "MATLAB 5.0 MAT-file, written by Octave";
+    header.resize(124, ' ');
+    header += std::string("\1\0MI", 4);
+    require_optimal(parse(header + matrix + big_endian_scalar('b', 6)), R"({"x": [0, 6], "y": [0]})", 0);
+}
+
 TEST_CASE("MAT files are read in versions 7 and 7.3, and in either byte order") {
     const TemporaryFolder folder;
     for (const mat_ft version : {MAT_FT_MAT5, MAT_FT_MAT73}) {

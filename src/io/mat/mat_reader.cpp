@@ -11,6 +11,7 @@
 #include "base/error.hpp"
 #include "base/memory.hpp"
 #include "io/mat/matio_library.hpp"
+#include "io/mat/sparse_logicals.hpp"
 
 namespace chorda {
 namespace {
@@ -190,6 +191,8 @@ MatVariables read_mat(std::string bytes, const std::string& name) {
     if (file_size < mat_header_size) fail("{}: the MAT file is truncated within its header", name);
     const bool in_hdf5 = is_hdf5(bytes);
     if (!in_hdf5) check_element_lengths(bytes, name);
+    if (!in_hdf5 && std::string_view(bytes).substr(0, mat_header_size).find("Octave") != std::string_view::npos)
+        relabel_sparse_logicals(bytes);
     const TemporaryCopy copy(bytes);
     std::string().swap(bytes);
 

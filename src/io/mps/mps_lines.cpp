@@ -22,7 +22,7 @@ constexpr MpsKeyword mps_keywords[] = {
     {"RANGES", MpsSection::ranges},
     {"BOUNDS", MpsSection::bounds},
     {"QUADOBJ", MpsSection::triangle},
-    {"QSECTION", MpsSection::triangle, true},
+    {"QSECTION", MpsSection::triangle_or_matrix, true},
     {"QMATRIX", MpsSection::matrix},
     {"QCMATRIX", MpsSection::unsupported, true},
     {"CSECTION", MpsSection::unsupported, true},
@@ -42,11 +42,13 @@ bool MpsLines::next() {
     while (scanner_.next_line()) {
         // Names may hold any character, so a star is a comment only in the first column or on its own.
         const char first = scanner_.line()[0];
+        if (section_ < MpsSection::rows && equal_ignoring_case(scanner_.peek(), "*SENSE:Maximize"))
+            comment_maximizes_ = true;
         if (first == '*' || scanner_.peek() == "*" || (first == '#' && section_ < MpsSection::rows)) continue;
         fields_.clear();
         while (scanner_.has_field()) fields_.push_back(scanner_.field());
         is_header_ = read_header();
-        if (!is_header_ && is_fixed_ && section_ >= MpsSection::rows) split_at_fixed_columns();
+        if (!is_header_ && is_fixed_ && section_ >= MpsSection::rows && section_ != MpsSection::end) split_at_fixed_columns();
         return true;
     }
     return false;
@@ -59,7 +61,7 @@ bool MpsLines::read_header() {
     if (is_indented && !is_alone && section_ >= MpsSection::rows) return false;
     for (const MpsKeyword& keyword : mps_keywords) {
         if (!equal_ignoring_case(fields_[0], keyword.word) || (!is_alone && !keyword.takes_argument)) continue;
-        if (keyword.section == MpsSection::name && section_ >= MpsSection::rows) continue;
+        if (keyword.section == MpsSection::name && section_ >= MpsSection::rows && section_ != MpsSection::end) continue;
         section_ = keyword.section;
         return true;
     }

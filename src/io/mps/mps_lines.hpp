@@ -15,6 +15,7 @@ enum class MpsSection {
     ranges,
     bounds,
     triangle,
+    triangle_or_matrix,
     matrix,
     unsupported,
     end
@@ -35,6 +36,9 @@ public:
     /// The fields that are not blank. Those of a header start with its keyword.
     std::vector<std::string_view>& fields() { return fields_; }
 
+    /// Whether a comment before ROWS says "*SENSE:Maximize", which is PuLP's only record of a maximum.
+    bool comment_maximizes() const { return comment_maximizes_; }
+
     const TextScanner& scanner() const { return scanner_; }
 
 private:
@@ -44,6 +48,7 @@ private:
     TextScanner scanner_;
     bool is_fixed_;
     bool is_header_ = false;
+    bool comment_maximizes_ = false;
     MpsSection section_ = MpsSection::start;
     std::vector<std::string_view> fields_;
 };

@@ -19,27 +19,21 @@ public:
     Index line_number() const { return scanner_.line_number(); }
 
     ProblemFile read() {
-        while (lines_.next() && lines_.section() != MpsSection::end) {
-            if (lines_.is_header()) {
-                read_header();
-            } else {
-                read_data();
-            }
+        read_to_end();
+        if (has_quadratic_part()) {
+            read_to_end();
+            warn("the quadratic objective that follows the first ENDATA is read, as COIN-OR does");
         }
-        if (lines_.section() != MpsSection::end) scanner_.fail("the file ends without ENDATA; it may be truncated");
+        if (lines_.next()) warn(fmt::format("the text after ENDATA, from line {}, is ignored", line_number()));
         if (!objective_.empty() && !rows_.contains(objective_))
             scanner_.fail("OBJNAME names {}, which is not a row", quoted_field(objective_));
         for (FileEntries* entries :
-             {&model_.coefficients, &model_.quadratic, &whole_matrix_, &right_sides_, &ranges_}) {
+             {&model_.coefficients, &model_.quadratic, &triangle_, &whole_matrix_, &right_sides_, &ranges_}) {
             resolve_duplicates(*entries, options_.duplicates, scanner_.name());
         }
-        for (const FileEntry& entry : whole_matrix_) {
-            model_.quadratic.push_back(
-                {0, 0, entry.first, entry.second, entry.first == entry.second ? entry.value : entry.value / 2});
-        }
+        finish_objective();
         finish_rows();
-        for (const Index j : semicontinuous_)
-            model_.columns[j] = {std::min(model_.columns[j].lower, 0.0), std::max(model_.columns[j].upper, 0.0)};
+        finish_columns();
         file_.format = model_.quadratic.empty() ? "MPS" : "QPS";
         pose_mps(model_, file_);
         return std::move(file_);
@@ -51,6 +45,24 @@ private:
     void warn(std::string text) {
         if (std::find(file_.warnings.begin(), file_.warnings.end(), text) == file_.warnings.end())
             file_.warnings.push_back(std::move(text));
+    }
+
+    void read_to_end() {
+        do {
+            if (!lines_.next()) scanner_.fail("the file ends without ENDATA; it may be truncated");
+            if (lines_.is_header()) {
+                read_header();
+            } else {
+                read_data();
+            }
+        } while (lines_.section() != MpsSection::end);
+    }
+
+    // COIN-OR puts the quadratic objective in a second part, under a NAME of its own.
+    bool has_quadratic_part() const {
+        MpsLines ahead = lines_;
+        if (ahead.next() && ahead.section() == MpsSection::name) ahead.next();
+        return ahead.section() >= MpsSection::triangle && ahead.section() <= MpsSection::matrix;
     }
 
     void expect_fields(bool is_right, std::string_view layout) const {
@@ -82,7 +94,7 @@ private:
     void read_header() {
         const MpsSection section = lines_.section();
         const bool is_constraint =
-            section == MpsSection::triangle && fields_.size() > 1 && find(rows_, fields_[1]) != MpsModel::objective;
+            section == MpsSection::triangle_or_matrix && fields_.size() > 1 && find(rows_, fields_[1]) != MpsModel::objective;
         if (section == MpsSection::unsupported || is_constraint) {
             scanner_.fail(
                 "the constraints of section {} are not supported; only linear ones are, and CBF holds conic ones",
@@ -118,6 +130,7 @@ private:
             case MpsSection::bounds:
                 return read_bound();
             case MpsSection::triangle:
+            case MpsSection::triangle_or_matrix:
             case MpsSection::matrix:
                 return read_quadratic();
             default:
@@ -127,6 +140,7 @@ private:
 
     void read_sense() {
         const std::string_view start = fields_[0].substr(0, 3);
+        has_sense_ = true;
         model_.maximize = equal_ignoring_case(start, "MAX");
         if (!model_.maximize && !equal_ignoring_case(start, "MIN")) scanner_.fail_expecting("MIN or MAX", fields_[0]);
     }
@@ -157,13 +171,17 @@ private:
             if (fields_[2].find("INT") == std::string_view::npos)
                 scanner_.fail("the marker {} is not supported", quoted_field(fields_[2]));
             warn("integer variables are relaxed to continuous ones");
+            is_marked_ = fields_[2].find("INTORG") != std::string_view::npos;
             return;
         }
         expect_fields(fields_.size() == 3 || fields_.size() == 5,
                       "a column name and one or two pairs of row and value");
         const auto [column, is_new] = columns_.try_emplace(fields_[0], length(model_.columns));
-        if (is_new) model_.columns.push_back({0, infinity});
-        if (is_new) has_lower_.push_back(false);
+        if (is_new) {
+            model_.columns.push_back({0, infinity});
+            has_lower_.push_back(false);
+            is_binary_by_default_.push_back(is_marked_);
+        }
         for (std::size_t k = 1; k < fields_.size(); k += 2) {
             model_.coefficients.push_back(
                 {column->second, find(rows_, fields_[k]), 0, 0, number(fields_[k + 1]), line_number()});
@@ -202,6 +220,7 @@ private:
         const double value = has_value ? bound(fields_.back()) : 0;
         if (has_set && !is_first_set(fields_[1])) return;
 
+        is_binary_by_default_[j] = false;
         Interval& interval = model_.columns[j];
         if (is("LO", "LI", "FX")) interval.lower = value;
         if (is("UP", "UI", "FX", "SC")) interval.upper = value;
@@ -227,12 +246,43 @@ private:
         for (std::size_t k = 1; k < fields_.size(); k += 2) {
             const std::int32_t i = find(columns_, fields_[0]);
             const std::int32_t j = find(columns_, fields_[k]);
-            if (lines_.section() == MpsSection::matrix) {
-                whole_matrix_.push_back({i, j, 0, 0, number(fields_[k + 1]), line_number()});
+            const double value = number(fields_[k + 1]);
+            if (lines_.section() == MpsSection::triangle_or_matrix) {
+                model_.quadratic.push_back({0, 0, i, j, value, line_number()});
             } else {
-                model_.quadratic.push_back({0, 0, i, j, number(fields_[k + 1]), line_number()});
+                (lines_.section() == MpsSection::matrix ? whole_matrix_ : triangle_)
+                    .push_back({i, j, 0, 0, value, line_number()});
             }
         }
+    }
+
+    void finish_objective() {
+        if (lines_.comment_maximizes() && !has_sense_) {
+            model_.maximize = true;
+            warn("the objective is maximized, as the comment *SENSE:Maximize says; some solvers ignore it");
+        }
+        for (const FileEntry& entry : whole_matrix_) {
+            model_.quadratic.push_back(
+                {0, 0, entry.first, entry.second, entry.first == entry.second ? entry.value : entry.value / 2});
+        }
+        std::vector<std::pair<std::int32_t, std::int32_t>> places;
+        for (const FileEntry& entry : triangle_) {
+            model_.quadratic.push_back({0, 0, entry.first, entry.second, entry.value});
+            places.emplace_back(std::minmax(entry.first, entry.second));
+        }
+        std::sort(places.begin(), places.end());
+        if (std::adjacent_find(places.begin(), places.end()) != places.end())
+            warn("QUADOBJ gives both (i, j) and (j, i), which are added; a whole matrix belongs under QMATRIX");
+    }
+
+    void finish_columns() {
+        for (Index j = 0; j < length(model_.columns); ++j) {
+            if (!is_binary_by_default_[j]) continue;
+            model_.columns[j].upper = 1;
+            warn("integer columns with no line under BOUNDS lie between 0 and 1");
+        }
+        for (const Index j : semicontinuous_)
+            model_.columns[j] = {std::min(model_.columns[j].lower, 0.0), std::max(model_.columns[j].upper, 0.0)};
     }
 
     Interval row_interval(Index row, double right_side) const {
@@ -279,10 +329,14 @@ private:
     std::string_view objective_;
     std::optional<std::string_view> set_;
     std::string types_;  // a letter per row
+    bool has_sense_ = false;
+    bool is_marked_ = false;  // between the markers of integer columns
     std::vector<bool> has_lower_;
+    std::vector<bool> is_binary_by_default_;
     Indices semicontinuous_;
     FileEntries right_sides_;
     FileEntries ranges_;
+    FileEntries triangle_;      // QUADOBJ, where (i, j) stands for (j, i) too
     FileEntries whole_matrix_;  // QMATRIX, whose two triangles are separate entries
     MpsModel model_;
     ProblemFile file_;

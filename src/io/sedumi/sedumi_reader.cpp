@@ -156,7 +156,7 @@ private:
         return k;
     }
 
-    // Files store either A or its transpose under either name, so the name only settles a square matrix.
+    // Files store either A or its transpose under either name. SeDuMi takes a square one for the transpose.
     void orient_matrix(const SedumiK& k) {
         entries_ = static_cast<Index>(k.entries());
         if (matrix_->rows == 0 && matrix_->columns == 0) return;
@@ -164,7 +164,9 @@ private:
             fail("{}: K describes {} variables, but {} is {} x {}", name_, entries_, matrix_label_, matrix_->rows,
                  matrix_->columns);
         }
-        by_columns_ = matrix_->rows == matrix_->columns ? matrix_label_ != "A" : matrix_->rows == entries_;
+        by_columns_ = matrix_->rows == entries_;
+        if (matrix_->rows == matrix_->columns && entries_ > 1 && matrix_label_ == "A")
+            file_.warnings.emplace_back("A is square, so its columns are taken as the constraints, as SeDuMi does");
         constraints_ = by_columns_ ? matrix_->columns : matrix_->rows;
     }
 
