@@ -79,6 +79,11 @@ struct CostModel {
     double certificate_entry = 300e-9;                                      ///< of the data, to pose a linear program
     CostFit certificate_program{.constant = 90000e-9, .linear = 12000e-9};  ///< by its nonzeros
 
+    // Newton-CG, by the order of a block.
+    CostFit eigendecomposition{.constant = 2000e-9, .quadratic = 60e-9, .cubic = 0.12e-9};
+    CostFit derivative_product{.constant = 600e-9, .quadratic = 3e-9};
+    double derivative_term = 0.035e-9;  ///< per multiplication and addition
+
     // The other methods, by the nonzeros that a step touches.
     CostFit low_rank_evaluation{.constant = 2000e-9, .linear = 5e-9};
     double low_rank_lane = 0.125e-9;  ///< per entry of the slack and column of the factor

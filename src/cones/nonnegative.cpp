@@ -86,6 +86,6 @@ const ConeRules nonnegative_rules{.name = "nonnegative",
                                   .units = unit_per_row,
                                   .clear_below = clear_each_row,
                                   .margin = [](const Cone&, ConstSpan row) { return row[0]; },
-                                  .make_barrier = makers_of<NonnegativeBarrier>};
+                                  .make_barrier = makers_of<NonnegativeBarrier>, .differentiate = differentiate_separable};
 
 }  // namespace chorda

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "cones/barrier.hpp"
+#include "cones/derivative.hpp"
 
 namespace chorda {
 
@@ -73,6 +74,9 @@ struct ConeRules {
     /// For an engine or a file format that lacks the cone, with a line for the log.
     std::optional<Embedding> (*embed)(const Cone&) = nullptr;
     const char* embedding_note = nullptr;
+
+    /// The derivative of `project_on_dual`. A box has none: no engine sees one.
+    std::unique_ptr<ProjectionDerivative> (*differentiate)(const Cone&) = nullptr;
 };
 
 extern const ConeRules zero_rules, nonnegative_rules, box_rules, second_order_rules, psd_rules, complex_psd_rules,

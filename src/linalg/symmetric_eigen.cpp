@@ -14,6 +14,19 @@ namespace {
 Index work_size(Index order, bool vectors) { return 1 + 70 * order + (vectors ? 2 * order * order : 0); }
 Index integer_work_size(Index order) { return 3 + 5 * order; }
 
+/// The sizes that every eigensolver is given, as LAPACK's integers.
+struct EigenSizes {
+    EigenSizes(Index rows, bool vectors)
+        : order(blas_int(rows)),
+          stride(leading(rows)),
+          work(blas_int(work_size(rows, vectors))),
+          integer_work(blas_int(integer_work_size(rows))) {
+        if (work_size(rows, vectors) > std::numeric_limits<int>::max())
+            fail("a dense block of order {} is too large for LAPACK's 32-bit indices", rows);
+    }
+    int order, stride, work, integer_work;
+};
+
 }  // namespace
 
 void SymmetricEigen::reserve(Index order) {
@@ -25,26 +38,56 @@ void SymmetricEigen::reserve(Index order) {
 
 ConstSpan SymmetricEigen::run(const char* job, DenseMatrix& matrix) {
     const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 20);
-    const Index size = work_size(matrix.rows, *job == 'V');
-    if (size > std::numeric_limits<int>::max()) {
-        fail("a dense block of order {} is too large for LAPACK's 32-bit indices", matrix.rows);
-    }
-    const int order = blas_int(matrix.rows);
-    const int stride = leading(order);
-    const int work_length = blas_int(size);
-    const int integer_length = blas_int(integer_work_size(order));
+    const auto [order, stride, work, integer_work] = EigenSizes(matrix.rows, *job == 'V');
     values_.resize(order);
     int info = 0;
     for (Index j = 0; j < order && info == 0; ++j) info = all_finite(matrix.column(j).subspan(j)) ? 0 : 1;
     if (info == 0) {
-        LAPACK_dsyevd(job, "L", &order, matrix.data(), &stride, values_.data(), at_least(work_, size), &work_length,
-                      at_least(integer_work_, integer_length), &integer_length, &info);
+        LAPACK_dsyevd(job, "L", &order, matrix.data(), &stride, values_.data(), at_least(work_, work), &work,
+                      at_least(integer_work_, integer_work), &integer_work, &info);
     }
     if (!succeeded(info, "dsyevd")) fill(values_, not_a_number);
     return values_;
 }
 
 ConstSpan SymmetricEigen::decompose(DenseMatrix& matrix) { return run("V", matrix); }
+
+ConstSpan SymmetricEigen::decompose(Dense<Complex>& matrix) {
+    const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 5);
+    const auto [order, stride, work, integer_work] = EigenSizes(matrix.rows, true);
+    values_.resize(order);
+    int info = 0;
+    for (Index j = 0; j < order && info == 0; ++j) {
+        const auto* parts = reinterpret_cast<const double*>(&matrix(j, j));
+        info = all_finite({parts, parts + 2 * (order - j)}) ? 0 : 1;
+    }
+    if (info == 0) {
+        double* space = at_least(work_, 3 * Index{work});
+        LAPACK_zheevd("V", "L", &order, reinterpret_cast<lapack_complex_double*>(matrix.data()), &stride,
+                      values_.data(), reinterpret_cast<lapack_complex_double*>(space + work), &work, space, &work,
+                      at_least(integer_work_, integer_work), &integer_work, &info);
+    }
+    if (!succeeded(info, "zheevd")) fill(values_, not_a_number);
+    return values_;
+}
+
+ConstSpan SymmetricEigen::decompose_roughly(DenseMatrix& matrix) {
+    const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 20);
+    const auto [order, stride, work, integer_work] = EigenSizes(matrix.rows, true);
+    const Index entries = length(matrix.values);
+    const double unit = std::max(max_abs(matrix.values), tiny);
+    float* vectors = at_least(single_work_, entries + order + work);
+    float* values = vectors + entries;
+    for (Index k = 0; k < entries; ++k) vectors[k] = static_cast<float>(matrix.values[k] / unit);
+    int info = 0;
+    LAPACK_ssyevd("V", "L", &order, vectors, &stride, values, values + order, &work,
+                  at_least(integer_work_, integer_work), &integer_work, &info);
+    if (!succeeded(info, "ssyevd")) return decompose(matrix);
+    std::copy_n(vectors, entries, matrix.data());
+    values_.assign(values, values + order);
+    scale(values_, unit);
+    return values_;
+}
 
 ConstSpan SymmetricEigen::eigenvalues(DenseMatrix& matrix) { return run("N", matrix); }
 

@@ -13,6 +13,10 @@ class SymmetricEigen {
 public:
     /// Replaces the matrix by its eigenvectors (dsyevd), and returns the eigenvalues, ascending.
     ConstSpan decompose(DenseMatrix& matrix);
+    ConstSpan decompose(Dense<Complex>& matrix);
+
+    /// The same in single precision, for a matrix with finite entries.
+    ConstSpan decompose_roughly(DenseMatrix& matrix);
 
     /// The eigenvalues, ascending. Destroys the matrix.
     ConstSpan eigenvalues(DenseMatrix& matrix);
@@ -34,6 +38,7 @@ private:
 
     Vector values_;
     Vector work_;
+    std::vector<float> single_work_;
     std::vector<int> integer_work_;
     DenseMatrix factor_;
 };
