@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "linalg/sparse/simplicial.hpp"
 #include "linalg/sparse/supernodal.hpp"
@@ -18,8 +19,8 @@ struct SparseFactor<Real>::State {
 };
 
 template <typename Real>
-SparseFactor<Real>::SparseFactor(const SparseMatrix& triangle, Kind kind)
-    : state_(std::make_unique<State>(State{Elimination(triangle),
+SparseFactor<Real>::SparseFactor(const SparseMatrix& triangle, Kind kind, Indices given_order)
+    : state_(std::make_unique<State>(State{Elimination(triangle, std::move(given_order)),
                                            Vector(kind == Kind::definite ? 0 : triangle.columns, 1.0),
                                            std::vector<Real>(triangle.columns)})) {}
 
@@ -46,6 +47,12 @@ bool SparseFactor<Real>::is_supernodal() const {
 }
 
 template <typename Real>
+double SparseFactor<Real>::factor_seconds() const {
+    const double per_flop = is_supernodal() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
+    return per_flop * factor_flops() + cost_model.kkt_entry * factor_nonzeros();
+}
+
+template <typename Real>
 bool SparseFactor<Real>::factor(const SparseMatrix& pattern, std::span<const Real> values, double shift,
                                 Pivoting pivoting) {
     auto& [elimination, signs, work, simplicial, supernodal] = *state_;
@@ -69,6 +76,29 @@ void SparseFactor<Real>::solve(std::span<Real> rhs) {
     for (Index i = 0; i < length(rhs); ++i) work[i] = rhs[elimination.order[i]];
     supernodal ? supernodal->solve(work) : simplicial->solve(work);
     for (Index i = 0; i < length(rhs); ++i) rhs[elimination.order[i]] = work[i];
+}
+
+template <typename Real>
+void SparseFactor<Real>::copy_lower(SparseColumns<Real>& lower) {
+    auto& [elimination, signs, work, simplicial, supernodal] = *state_;
+    lower.start.assign(1, 0);
+    lower.row.clear();
+    lower.value.clear();
+    if (supernodal) supernodal->copy_lower(lower);
+    for (Index j = 0; simplicial && j < length(work); ++j) {
+        const auto& [start, row, value] = simplicial->negated_lower();
+        const Real root = 1 / sqrt(simplicial->inverse_pivots()[j]);
+        lower.row.push_back(static_cast<std::int32_t>(j));
+        lower.value.push_back(root);
+        lower.row.insert(lower.row.end(), row.begin() + start[j], row.begin() + start[j + 1]);
+        for (Index k = start[j]; k < start[j + 1]; ++k) lower.value.push_back(-root * value[k]);
+        lower.start.push_back(length(lower.row));
+    }
+}
+
+template <typename Real>
+const Indices& SparseFactor<Real>::places() const {
+    return state_->elimination.place;
 }
 
 template class SparseFactor<double>;

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "linalg/dense/pivoting.hpp"
+#include "linalg/dense/strided.hpp"
 #include "linalg/sparse_matrix.hpp"
 
 namespace chorda {
@@ -19,7 +20,7 @@ class SparseFactor {
 public:
     using Kind = Definiteness;
 
-    explicit SparseFactor(const SparseMatrix& triangle, Kind kind = Kind::definite);
+    explicit SparseFactor(const SparseMatrix& triangle, Kind kind = Kind::definite, Indices given_order = {});
     SparseFactor(SparseFactor&&) noexcept;
     SparseFactor& operator=(SparseFactor&&) noexcept;
     ~SparseFactor();
@@ -28,6 +29,7 @@ public:
     double factor_nonzeros() const;
     double factor_flops() const;
     bool is_supernodal() const;
+    double factor_seconds() const;
 
     /// Factors matrix + shift I, for values in the pattern given at construction. False at a pivot that `pivoting`,
     /// whose signs are ignored, cannot mend. Refuses a factor that cannot fit in memory.
@@ -40,6 +42,12 @@ public:
 
     /// Solves in place, without allocating.
     void solve(std::span<Real> rhs);
+
+    /// The Cholesky factor of a definite matrix, with each column's diagonal entry first.
+    void copy_lower(SparseColumns<Real>& lower);
+
+    /// Of each unknown in that factor.
+    const Indices& places() const;
 
 private:
     struct State;

@@ -1,9 +1,26 @@
 #pragma once
 
+#include "cones/cone.hpp"
 #include "linalg/panel.hpp"
 #include "linalg/sparse_matrix.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "linalg/vector_ops.hpp"
 
 namespace chorda {
+
+inline Span entries_of(Panel& panel) { return {panel.row(0), panel.row(panel.rows)}; }
+inline ConstSpan entries_of(const Panel& panel) { return {panel.row(0), panel.row(panel.rows)}; }
+
+/// The eigenvalues of R'R, ascending, and their eigenvectors.
+inline Vector principal_axes(const Panel& factor, DenseMatrix& axes) {
+    Panel products;
+    multiply(products, factor, Form::transposed, factor);
+    axes.reshape(factor.width, factor.width);
+    copy(entries_of(products), axes.values);
+    SymmetricEigen eigen;
+    const ConstSpan sizes = eigen.decompose(axes);
+    return {sizes.begin(), sizes.end()};
+}
 
 // Threaded SIMD passes over the rows of a factor.
 
@@ -17,5 +34,14 @@ double weighted_difference(const Panel& image, const Panel& factor, ConstSpan sh
 void move_factor(const Panel& factor, double step, ConstSpan weights, const float* direction, Panel& out, Span squares);
 
 void scale_rows(Panel& factor, ConstSpan scales);
+
+/// The entries of  L R' + R L'  at the positions, halved.
+void entries_of_product(std::span<const Position> positions, const Panel& left, const Panel& right, Span entries);
+
+/// out += W R, for the symmetric W with half of each weight at its position, and half across the diagonal.
+void add_product_by_entries(std::span<const Position> positions, ConstSpan weights, const Panel& factor, Panel& out);
+
+/// Solves L L' X = B in place, for an L whose columns have their diagonal entries first.
+void solve_rows(const SparseColumns<double>& lower, Panel& rows);
 
 }  // namespace chorda

@@ -92,6 +92,86 @@ double scale_each_row(Index begin, Index end, Panel& factor, ConstSpan scales) {
     return 0;
 }
 
+void multiply_pairs(std::span<const Position> positions, const Panel& left, const Panel& right, Span entries) {
+    const Tag tag;
+    for (Index k = 0; k < length(positions); ++k) {
+        const auto [i, other] = std::pair(positions[k].row, positions[k].column);
+        auto one = hn::Zero(tag);
+        auto two = hn::Zero(tag);
+        for (Index j = 0; j < left.width; j += lanes) {
+            one = hn::MulAdd(hn::Load(tag, left.row(i) + j), hn::Load(tag, right.row(other) + j), one);
+            two = hn::MulAdd(hn::Load(tag, right.row(i) + j), hn::Load(tag, left.row(other) + j), two);
+        }
+        entries[k] = hn::GetLane(hn::SumOfLanes(tag, hn::Add(one, two))) / 2;
+    }
+}
+
+void add_pairs(std::span<const Position> positions, ConstSpan weights, const Panel& factor, Panel& out) {
+    const Tag tag;
+    const auto add = [&](double* target, hn::Vec<Tag> weight, const double* source) {
+        hn::Store(hn::MulAdd(weight, hn::Load(tag, source), hn::Load(tag, target)), tag, target);
+    };
+    for (Index k = 0; k < length(positions); ++k) {
+        const auto weight = hn::Set(tag, weights[k] / 2);
+        for (Index j = 0; j < factor.width; j += lanes) {
+            add(out.row(positions[k].row) + j, weight, factor.row(positions[k].column) + j);
+            add(out.row(positions[k].column) + j, weight, factor.row(positions[k].row) + j);
+        }
+    }
+}
+
+// On `count` vectors of each row, which stay in registers while it runs over a column of L.
+template <Index count>
+void solve_strip(const SparseColumns<double>& lower, double* first, Index width) {
+    const Tag tag;
+    const Index order = length(lower.start) - 1;
+    const std::int32_t* row = lower.row.data();
+    const double* value = lower.value.data();
+    hn::Vec<Tag> known[count];
+    for (Index i = 0; i < order; ++i) {
+        const Index end = lower.start[i + 1];
+        const auto inverse = hn::Set(tag, 1 / value[lower.start[i]]);
+        for (Index j = 0; j < count; ++j) {
+            known[j] = hn::Mul(inverse, hn::Load(tag, first + i * width + j * lanes));
+            hn::Store(known[j], tag, first + i * width + j * lanes);
+        }
+        for (Index k = lower.start[i] + 1; k < end; ++k) {
+            double* other = first + row[k] * width;
+            const auto entry = hn::Set(tag, value[k]);
+            for (Index j = 0; j < count; ++j)
+                hn::Store(hn::NegMulAdd(entry, known[j], hn::Load(tag, other + j * lanes)), tag, other + j * lanes);
+        }
+    }
+    for (Index i = order - 1; i >= 0; --i) {
+        hn::Vec<Tag> spare[count];  // a second sum hides the latency of the first
+        for (Index j = 0; j < count; ++j) known[j] = spare[j] = hn::Zero(tag);
+        const auto gather = [&](hn::Vec<Tag>* sums, Index k) {
+            for (Index j = 0; j < count; ++j)
+                sums[j] =
+                    hn::MulAdd(hn::Set(tag, value[k]), hn::Load(tag, first + row[k] * width + j * lanes), sums[j]);
+        };
+        Index k = lower.start[i + 1] - 1;
+        for (; k > lower.start[i] + 1; k -= 2) {
+            gather(known, k);
+            gather(spare, k - 1);
+        }
+        if (k > lower.start[i]) gather(known, k);
+        const auto inverse = hn::Set(tag, 1 / value[lower.start[i]]);
+        for (Index j = 0; j < count; ++j) {
+            double* own = first + i * width + j * lanes;
+            hn::Store(hn::Mul(inverse, hn::Sub(hn::Load(tag, own), hn::Add(known[j], spare[j]))), tag, own);
+        }
+    }
+}
+
+constexpr Index solved_at_once = 2 * Panel::width_step;
+
+void solve_columns(const SparseColumns<double>& lower, Panel& rows, Index first) {
+    first + solved_at_once <= rows.width
+        ? solve_strip<solved_at_once / lanes>(lower, rows.row(0) + first, rows.width)
+        : solve_strip<Panel::width_step / lanes>(lower, rows.row(0) + first, rows.width);
+}
+
 }  // namespace
 }  // namespace chorda::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -124,6 +204,23 @@ void move_factor(const Panel& factor, double step, ConstSpan weights, const floa
 }
 
 void scale_rows(Panel& factor, ConstSpan scales) { over_rows(factor, CHORDA_DISPATCH(scale_each_row), factor, scales); }
+
+void entries_of_product(std::span<const Position> positions, const Panel& left, const Panel& right, Span entries) {
+    Chunks(length(positions)).for_each([&](Index, Index begin, Index end) {
+        CHORDA_DISPATCH(multiply_pairs)(positions.subspan(begin, end - begin), left, right, entries.subspan(begin));
+    });
+}
+
+void add_product_by_entries(std::span<const Position> positions, ConstSpan weights, const Panel& factor, Panel& out) {
+    CHORDA_DISPATCH(add_pairs)(positions, weights, factor, out);
+}
+
+void solve_rows(const SparseColumns<double>& lower, Panel& rows) {
+    constexpr Index strip = 2 * Panel::width_step;
+    parallel_for((rows.width + strip - 1) / strip, [&](Index k) {
+        CHORDA_DISPATCH(solve_columns)(lower, rows, k * strip);
+    });
+}
 
 }  // namespace chorda
 #endif

@@ -38,6 +38,7 @@ Lagrangian::Lagrangian(const StackedProblem& problem)
     : problem_(problem),
       multipliers_(problem.constraints(), 0.0),
       entries_(problem.positions.size()),
+      allowances_(problem.allowances.size()),
       slack_(problem.cost),
       row_values_(problem.order()),
       shifts_(problem.order(), 0.0) {
@@ -118,10 +119,35 @@ void Lagrangian::normalize(Panel& factor) {
     scale_rows(factor, row_values_);
 }
 
+double Lagrangian::evaluation_cost() const {
+    const Index passes = slack_.nonzeros() + 8 * (4 + length(problem_.terms)) * factor_.rows + 4 * length(entries_);
+    return cost_model.low_rank_evaluation(problem_.a.nonzeros() + length(allowances_)) +
+           cost_model.low_rank_lane * (8 + factor_.width) * passes;
+}
+
+// Adds to the violations the amounts that minimize the value, and finds the estimates. Returns the reduced cost.
+double Lagrangian::choose_allowances() {
+    const auto& all = problem_.allowances;
+    for (Index k = 0; k < length(all); ++k) {
+        const Index j = all[k].constraint;
+        const double wanted = (all[k].threshold - multipliers_[j]) / penalty_ - violations_[j] - all[k].others;
+        allowances_[k] = std::clamp(wanted, all[k].least, all[k].most);
+    }
+    for (Index k = 0; k < length(all); ++k) violations_[all[k].constraint] += allowances_[k];
+    estimates_ = multipliers_;
+    add_scaled(estimates_, penalty_, violations_);
+    double cost = 0;
+    for (Index k = 0; k < length(all); ++k) {
+        const Index j = all[k].constraint;
+        if (all[k].least < allowances_[k] && allowances_[k] < all[k].most) estimates_[j] = all[k].threshold;
+        cost += allowances_[k] * (estimates_[j] - all[k].threshold);
+    }
+    return cost;
+}
+
 double Lagrangian::evaluate(const Panel& factor) {
     const auto& terms = problem_.terms;
-    for (Index k = 0; k < length(entries_); ++k)
-        entries_[k] = dot(row_of(factor, problem_.positions[k].row), row_of(factor, problem_.positions[k].column));
+    entries_of_product(problem_.positions, factor, factor, entries_);
     violations_ = problem_.c;
     add_transposed_product(violations_, 1, problem_.a, entries_);
     projections_.reshape(factor.width, length(terms));
@@ -133,8 +159,7 @@ double Lagrangian::evaluate(const Panel& factor) {
         if (terms[k].constraint >= 0)
             violations_[terms[k].constraint] += terms[k].matrix.sign * dot(projection, projection);
     }
-    estimates_ = multipliers_;
-    add_scaled(estimates_, penalty_, violations_);
+    const double allowance_cost = choose_allowances();
     double squares = dot(violations_, violations_);
     // A null term adds 2 w'p + ρ|p|² for p = R'v, and <image, R> then holds w'p + ρ|p|².
     double null_squares = 0;
@@ -164,11 +189,10 @@ double Lagrangian::evaluate(const Panel& factor) {
             add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
     }
     multiply_factor(slack_, factor, !terms.empty(), image_, row_values_);
-    const Index passes = slack_.nonzeros() + 8 * (4 + length(terms)) * factor.rows + 4 * length(entries_);
-    work_ +=
-        cost_model.low_rank_evaluation(problem_.a.nonzeros()) + cost_model.low_rank_lane * (8 + factor.width) * passes;
+    work_ += evaluation_cost();
 
-    const double total = std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_);
+    const double total =
+        std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_) + allowance_cost;
     objective_ = total - dot(estimates_, violations_) - null_image;
     infeasibility_ = std::sqrt(std::max(squares, 0.0) + null_squares);
     return total + null_image - penalty_ * (squares / 2 + null_squares);

@@ -43,10 +43,13 @@ public:
     double stationarity() const { return stationarity_; }  ///< |S R| / |R|
     const Vector& violations() const { return violations_; }
     double infeasibility() const { return infeasibility_; }  ///< the norm of what the penalty acts on
-    const Vector& sphere_multipliers() const { return sphere_values_; }
+
+    /// With that certificate.
+    StackedPoint point(double margin) const { return {factor_, certificate(margin), sphere_values_, allowances_}; }
 
     /// The predicted seconds of all evaluations so far.
     double work() const { return work_; }
+    double evaluation_cost() const;
 
 private:
     void apply_whole_slack(ConstSpan in, Span out) const;
@@ -55,6 +58,7 @@ private:
     void restart();
     void normalize(Panel& factor);
     double evaluate(const Panel& factor);
+    double choose_allowances();
     void find_gradient();
 
     const StackedProblem& problem_;
@@ -75,6 +79,7 @@ private:
     double stationarity_ = 0;
     Vector entries_;  // per position
     Vector violations_;
+    Vector allowances_;
     double infeasibility_ = 0;
     Vector estimates_;         // λ + ρe
     DenseMatrix projections_;  // R'v for each dense term

@@ -6,10 +6,11 @@
 #include <cmath>
 
 #include "base/cost_model.hpp"
+#include "engines/low_rank/factor_kernels.hpp"
+#include "engines/low_rank/newton_finish.hpp"
 #include "engines/low_rank/parameters.hpp"
 #include "engines/low_rank/recovery.hpp"
 #include "linalg/lanczos.hpp"
-#include "linalg/symmetric_eigen.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -35,29 +36,13 @@ public:
         next_report_ = 200;
         goal_ = 2;
         least_error_ = infinity;
-        work_ = -lagrangian_->work();
+        work_ = -lagrangian_->work() - (finish_ ? finish_->work() : 0);
         stuck_ = false;
     }
 
     void step() override {
-        if (escape_) {
-            take_escape();
-        } else {
-            at_rest_ = !lagrangian_->descend();
-        }
-        ++steps_;
-        check_due_ = false;
-        if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
-
-        const double affordable = affordable_shift(problem_, *stacked_, *lagrangian_, tolerance_);
-        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
-        const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
-                           violation <= 0.5 * std::min(1.0, 2 * goal_);
-        if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
-        if (stacked_->constraints() > 0 && !check_due_)
-            follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
-        stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
-                 lagrangian_->penalty() > low_rank.largest_penalty;
+        if (is_finish_due()) finish_->start(lagrangian_->point(0), lagrangian_->stationarity());
+        is_finishing_ ? step_by_newton() : step_by_gradient();
     }
 
     void tighten(double tolerance) override {
@@ -66,11 +51,14 @@ public:
     }
 
     EngineStatus status() const override {
-        return {check_due_, stuck_ || idle_checks_ > low_rank.most_idle_checks, work_ + lagrangian_->work()};
+        return {check_due_, stuck_ || idle_checks_ > low_rank.most_idle_checks,
+                work_ + lagrangian_->work() + (finish_ ? finish_->work() : 0)};
     }
 
     const Point& candidate() override {
-        recover_point(problem_, *stacked_, *lagrangian_, shift_, point_);
+        is_finishing_
+            ? recover_point(problem_, *stacked_, finish_->point(), finish_->shift(), point_)
+            : recover_point(problem_, *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
         return point_;
     }
 
@@ -81,7 +69,8 @@ public:
     }
 
     std::string summary() const override {
-        return fmt::format("the factor ended with {} columns", lagrangian_->factor().width);
+        return fmt::format("the factor ended with {} columns",
+                           is_finishing_ ? finish_->width() : lagrangian_->factor().width);
     }
 
 private:
@@ -91,6 +80,7 @@ private:
     };
 
     void set_up(const Problem& problem) {
+        finish_.reset();
         lagrangian_.reset();
         problem_ = problem;
         stacked_.emplace(problem_);
@@ -110,11 +100,58 @@ private:
         if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
         lagrangian_->set_multipliers(
             point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
-        lagrangian_->start(stack_factor(*stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));
+        lagrangian_->start(
+            stack_factor(problem_, *stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));
         last_violation_ = infinity;
         shift_ = 0;
         check_due_ = at_rest_ = false;
         escape_.reset();
+        finish_.reset();
+        is_finishing_ = has_finish_failed_ = false;
+    }
+
+    // Newton's method takes over once first-order steps have cost as much as some of its own would.
+    bool is_finish_due() {
+        if (is_finishing_ || has_finish_failed_ || !stacked_->terms.empty() || steps_ < newton_finish.least_first_steps)
+            return false;
+        if (least_error_ < newton_finish.nearly_there) return false;
+        const double steps_due =
+            stacked_->constraints() > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
+        const double work = work_ + lagrangian_->work();
+        if (!finish_ && work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost())
+            return false;
+        if (!finish_) finish_.emplace(*stacked_);
+        return is_finishing_ = work >= steps_due * finish_->step_cost(lagrangian_->factor().width);
+    }
+
+    void step_by_newton() {
+        finish_->step(newton_finish.shift_margin *
+                      affordable_shift(problem_, *stacked_, finish_->objective(), finish_->trace(), tolerance_));
+        has_finish_failed_ = finish_->is_stuck();
+        is_finishing_ = !has_finish_failed_;
+        check_due_ = is_finishing_;
+    }
+
+    void step_by_gradient() {
+        if (escape_) {
+            take_escape();
+        } else {
+            at_rest_ = !lagrangian_->descend();
+        }
+        ++steps_;
+        check_due_ = false;
+        if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
+
+        const double affordable =
+            affordable_shift(problem_, *stacked_, lagrangian_->objective(), lagrangian_->trace(), tolerance_);
+        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
+        const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
+                           violation <= 0.5 * std::min(1.0, 2 * goal_);
+        if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (stacked_->constraints() > 0 && !check_due_)
+            follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
+        stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
+                 lagrangian_->penalty() > low_rank.largest_penalty;
     }
 
     // The inner problem is solved about as exactly as the multipliers are known. The penalty follows the balance: the
@@ -173,12 +210,8 @@ private:
     // The eigenvector goes into a direction that the factor hardly uses, or into a new column when it uses them all.
     void take_escape() {
         const Panel& factor = lagrangian_->factor();
-        Panel products;
-        multiply(products, factor, Form::transposed, factor);
-        DenseMatrix gram(factor.width, factor.width);
-        std::copy_n(products.row(0), gram.values.size(), gram.data());
-        SymmetricEigen eigen;
-        const ConstSpan sizes = eigen.decompose(gram);
+        DenseMatrix gram;
+        const Vector sizes = principal_axes(factor, gram);
         Vector along(gram.column(0).begin(), gram.column(0).end());
         if (sizes.front() > low_rank.used_column * sizes.back() && factor.width < max_useful_width()) {
             along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
@@ -193,6 +226,9 @@ private:
     Problem problem_;
     std::optional<StackedProblem> stacked_;
     std::optional<Lagrangian> lagrangian_;
+    std::optional<NewtonFinish> finish_;
+    bool is_finishing_ = false;
+    bool has_finish_failed_ = false;
     Random random_;
     Point point_;
 

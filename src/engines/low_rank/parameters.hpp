@@ -31,6 +31,7 @@ inline constexpr struct LowRankParameters {
     /// Lanczos stops when the least eigenvalue moves by this fraction. The shift exceeds it by the margin, so that the
     /// verifier's first Cholesky factorization succeeds.
     double eigenvalue_accuracy = 0.03, shift_margin = 1.2;
+    double null_margin = 0.08;  ///< the fraction of the shift that pays for the null terms
 
     /// After a check whose shift was too large, the stationarity to reach falls in proportion, with a margin, and by a
     /// factor within these limits. A lucky stationarity lowers it by at most the last.
@@ -43,5 +44,45 @@ inline constexpr struct LowRankParameters {
     /// this fraction of what the eigenvalue promises, and new columns get noise, since one of zeros would stay one.
     double escape_violation = 1e3, escape_gain = 0.1, escape_noise = 0.03;
 } low_rank;
+
+/// The heuristics of its Newton finish, tuned on sparse problems with few constraints and on structural design.
+inline constexpr struct NewtonFinishParameters {
+    /// It takes over after so many first-order steps, once they have cost as much as so many of its own. On spheres
+    /// alone they converge far better, and keep going for longer. Within the last figure of tolerances they go on.
+    Index least_first_steps = 100;
+    double steps_due = 0.5, steps_due_on_spheres = 25, nearly_there = 4;
+    double factors_per_step = 4, products_per_step = 100;  ///< typically
+
+    double first_shift_room = 2;  ///< over one at which the slack is definite
+    double shift_margin = 0.6;    ///< of the last shift below the affordable one, which leaves room for the next
+    double allowance_gap = 0.4;   ///< what the slack variables add to the gap, as a share of the matrix's
+
+    /// A new shift is this many times one at which the slack is definite. The search for that starts so far down.
+    double shift_room = 2, deepest_fall = 0.1;
+    Index shift_trials = 4;
+
+    /// A proximal problem is solved when a Newton step promises this share of the gap, and the last one at the second
+    /// figure. A factor that has outgrown its centre's trace is near a pole, and no centre.
+    double decrement = 0.05, last_decrement = 1e-10, largest_growth = 2;
+    double sufficient_gain = 0.2;  ///< more than Armijo's, since a step that nearly reaches a pole takes many to undo
+    Index most_steps_per_centre = 100, most_steps = 1000;
+
+    /// The centre has at least so many random columns, whose overlap with any vector is this share of its largest one.
+    Index guards = 2;
+    double guard_size = 0.01;
+
+    double nearest_threshold = 0.02;  ///< the share of its distance from a threshold that a multiplier keeps in a step
+    double widest_prediction = 10;    ///< the factor by which a slack variable's predicted size may differ from its own
+
+    double linear_accuracy = 0.1;
+    Index most_products = 200, most_products_with_factor = 60;
+    double least_curvature = 1e-14;  ///< for constraints that the factor does not see
+    double regularization = 1e-7;    ///< of the factored preconditioner's pivots, relative to their estimates
+    Index most_explicit = 600;       ///< up to so many multipliers, the preconditioner is the matrix itself
+
+    /// The sparse preconditioner is analysed once the products have cost so many assemblies of it, and first factored
+    /// when one solve has cost this share of a step with it, since its directions are also the better ones.
+    double analysis_due = 2, first_factor_due = 0.15;
+} newton_finish;
 
 }  // namespace chorda

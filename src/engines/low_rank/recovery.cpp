@@ -10,45 +10,46 @@
 namespace chorda {
 namespace {
 
-// The fraction of the shift that pays for the null terms.
-constexpr double null_margin = 0.08;
-
-double objective_scale(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian) {
+double objective_scale(const Problem& problem, const StackedProblem& stacked, double stacked_objective) {
     // On tiny data the verifier uses the data's own scale in place of the 1.
-    const double objective = stacked.cost_unit * lagrangian.objective();
+    const double objective = stacked.cost_unit * stacked_objective + stacked.cost_offset;
     return std::min(1.0, 10 * stacked.cost_unit) +
            2 * std::min(std::abs(objective), std::abs(problem.constant - objective));
 }
 
 }  // namespace
 
-void recover_point(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian, double shift,
+void recover_point(const Problem& problem, const StackedProblem& stacked, const StackedPoint& found, double shift,
                    Point& point) {
     const Layout& layout = *problem.layout;
     point.layout = problem.layout;
     point.x.resize(problem.variables());
     for (Index k = 0; k < length(stacked.spheres); ++k) {
         const auto [variable, size] = stacked.spheres[k];
-        point.x[variable] =
-            (shift - lagrangian.sphere_multipliers()[k]) * stacked.cost_unit * size / problem.c[variable];
+        point.x[variable] = (shift - found.sphere_multipliers[k]) * stacked.cost_unit * size / problem.c[variable];
     }
-    const Vector multipliers = lagrangian.certificate(null_margin * shift);
     for (Index k = 0; k < stacked.constraints(); ++k)
-        point.x[stacked.variables[k]] = -multipliers[k] * stacked.cost_unit / stacked.column_unit[k];
-    point.s = problem.slack_at(point.x);
+        point.x[stacked.variables[k]] = -found.multipliers[k] * stacked.cost_unit / stacked.column_unit[k];
     point.y.resize(problem.rows());
+    for (Index k = 0; k < length(stacked.allowances); ++k) {
+        const auto& allowance = stacked.allowances[k];
+        const double amount = found.allowances[k] * stacked.column_unit[allowance.constraint];
+        restore_slack_variable(problem, allowance.source, amount / allowance.source.coefficient, point);
+    }
+    point.s = problem.slack_at(point.x);
 
-    const Panel& factor = lagrangian.factor();
+    const Panel& factor = found.factor;
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        const Index first = stacked.first_vertex[k];
-        DenseMatrix part(factor.width, cone.diagonal_size());
-        for (Index i = 0; i < part.columns; ++i) {
-            for (Index j = 0; j < factor.width; ++j) part(j, i) = stacked.unit[first + i] * factor(first + i, j);
+        DenseMatrix part(factor.width, cone.is_psd() ? cone.order : 1);
+        for (Index i = 0, vertex = stacked.first_vertex[k]; i < cone.diagonal_size(); ++i) {
             const Index row = layout.first_row(k) + (cone.is_psd() ? cone.find(Position::of(i, i)) : i);
-            if (stacked.sphere_of[first + i] < 0)
-                point.s[row] += shift * stacked.cost_unit / square(stacked.unit[first + i]);
-            point.y[row] = dot(part.column(i), part.column(i));
+            if (!stacked.has_vertex[row]) continue;
+            const Span own = part.column(cone.is_psd() ? i : 0);
+            for (Index j = 0; j < factor.width; ++j) own[j] = stacked.unit[vertex] * factor(vertex, j);
+            if (stacked.sphere_of[vertex] < 0) point.s[row] += shift * stacked.cost_unit / square(stacked.unit[vertex]);
+            point.y[row] = dot(own, own);
+            ++vertex;
         }
         if (!cone.is_psd()) continue;
         entries_from_factor(cone, part, layout.part(point.y, k));
@@ -56,34 +57,38 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
     }
 }
 
-double affordable_shift(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian,
+double affordable_shift(const Problem& problem, const StackedProblem& stacked, double objective, double trace,
                         double tolerance) {
     double squares = 0;
     for (Index i = 0; i < stacked.order(); ++i)
         squares += stacked.sphere_of[i] < 0 ? 1 / square(square(stacked.unit[i])) : 0;
-    const double by_gap = objective_scale(problem, stacked, lagrangian) / (lagrangian.trace() + tiny);
+    const double by_gap = objective_scale(problem, stacked, objective) / (trace + tiny);
     return tolerance * std::min(by_gap, squares > 0 ? (1 + norm(problem.b)) / std::sqrt(squares) : infinity) /
            stacked.cost_unit;
 }
 
 double violation_error(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian,
                        double shift) {
-    const double gap =
-        stacked.cost_unit * std::abs(dot(lagrangian.certificate(null_margin * shift), lagrangian.violations()));
+    const double gap = stacked.cost_unit *
+                       std::abs(dot(lagrangian.certificate(low_rank.null_margin * shift), lagrangian.violations()));
     return std::max(norm(product(lagrangian.violations(), stacked.column_unit)) / (1 + norm(problem.c)),
-                    gap / objective_scale(problem, stacked, lagrangian));
+                    gap / objective_scale(problem, stacked, lagrangian.objective()));
 }
 
-Panel stack_factor(const StackedProblem& stacked, const Point* point, Index least_width, Random& random) {
+Panel stack_factor(const Problem& problem, const StackedProblem& stacked, const Point* point, Index least_width,
+                   Random& random) {
     std::vector<DenseMatrix> parts;
     Index width = least_width;
     for (Index k = 0; point != nullptr && k < point->layout->count(); ++k) {
         const Cone& cone = point->layout->cone(k);
-        parts.push_back(!cone.is_psd()              ? DenseMatrix(1, cone.size)
+        parts.push_back(!cone.is_psd()              ? DenseMatrix(1, 0)
                         : has_completion(*point, k) ? dual_factor(*point, k)
                                                     : DenseMatrix());
-        for (Index i = 0; !cone.is_psd() && i < cone.size; ++i)
-            parts[k](0, i) = std::sqrt(std::max(0.0, point->layout->part(point->y, k)[i]));
+        for (Index i = 0; !cone.is_psd() && i < cone.size; ++i) {
+            if (!stacked.has_vertex[problem.layout->first_row(k) + i]) continue;
+            parts[k].reshape(1, parts[k].columns + 1);
+            parts[k].values.back() = std::sqrt(std::max(0.0, point->layout->part(point->y, k)[i]));
+        }
         width = std::max(width, parts[k].rows);
     }
     Panel factor;

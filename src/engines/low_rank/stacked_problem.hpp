@@ -1,7 +1,8 @@
 #pragma once
 
 #include "cones/psd/rank_one.hpp"
-#include "problem/problem.hpp"
+#include "engines/low_rank/slack_variables.hpp"
+#include "linalg/panel.hpp"
 
 namespace chorda {
 
@@ -23,15 +24,28 @@ struct StackedProblem {
         bool is_null = false;
     };
 
+    /// A slack variable, as the amount that it adds to its constraint's violation. That is `most` while the
+    /// constraint's multiplier is below `threshold`, and `least` above it.
+    struct Allowance {
+        SlackVariable source;
+        Index constraint;
+        double threshold;
+        double least;
+        double most;
+        double others = 0;  ///< what the constraint's other slack variables add at the threshold
+    };
+
     /// For a problem with no P, and only PSD and nonnegative cones.
     explicit StackedProblem(const Problem& problem);
 
     Index order() const { return length(unit); }
     Index constraints() const { return length(variables); }
 
-    Indices first_vertex;  ///< per cone
-    Vector unit;           ///< per vertex: the user's row of R is this times ours
+    Indices first_vertex;          ///< per cone
+    std::vector<bool> has_vertex;  ///< per row: false for a slack variable and its room
+    Vector unit;                   ///< per vertex: the user's row of R is this times ours
     double cost_unit = 1;
+    double cost_offset = 0;  ///< of the rooms, in the user's unit
 
     std::vector<Sphere> spheres;
     Indices sphere_of;  ///< per vertex; -1 for none
@@ -43,9 +57,18 @@ struct StackedProblem {
     std::vector<Position> positions;  ///< that they use
     SparseMatrix a;  ///< by position and constraint: the coefficient of Y's entry, both triangles counted
 
-    SparseMatrix cost;                           ///< both triangles of B's sparse part, with room for those positions
+    SparseMatrix cost;  ///< both triangles of B's sparse part, with room for those positions and the diagonal
     std::vector<std::pair<Index, Index>> slots;  ///< of each position and its mirror image in `cost`
     std::vector<Term> terms;
+    std::vector<Allowance> allowances;
+};
+
+/// The slack is  B + Σ λ_j A_j - diag(μ),  with λ the multipliers and μ the spheres'.
+struct StackedPoint {
+    const Panel& factor;
+    Vector multipliers;
+    Vector sphere_multipliers;
+    Vector allowances;
 };
 
 /// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair fraction of all.

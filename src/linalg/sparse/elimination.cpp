@@ -18,6 +18,7 @@ static_assert(sizeof(SuiteSparse_long) == sizeof(Index));
 struct Analysis {
     cholmod_common common{};
     cholmod_factor* factor = nullptr;
+    Indices given_order;
 
     Analysis() {
         cholmod_l_start(&common);
@@ -45,8 +46,12 @@ struct Analysis {
         matrix.xtype = CHOLMOD_PATTERN;
         matrix.dtype = CHOLMOD_DOUBLE;
         matrix.sorted = matrix.packed = 1;
+        if (!given_order.empty()) {
+            common.nmethods = 1;
+            common.method[0].ordering = CHOLMOD_GIVEN;
+        }
         const MetisLock lock;
-        factor = cholmod_l_analyze(&matrix, &common);
+        factor = cholmod_l_analyze_p(&matrix, given_order.empty() ? nullptr : given_order.data(), nullptr, 0, &common);
     }
 };
 
@@ -56,8 +61,9 @@ Indices copy_of(const void* pointer, std::size_t size) {
 
 }  // namespace
 
-Elimination::Elimination(const SparseMatrix& triangle) : place(triangle.columns) {
+Elimination::Elimination(const SparseMatrix& triangle, Indices given_order) : place(triangle.columns) {
     const auto analysis = std::make_shared<Analysis>();
+    analysis->given_order = std::move(given_order);
     if (triangle.nonzeros() < least_slow_ordering) {
         analysis->run(triangle.start, triangle.row);
     } else {

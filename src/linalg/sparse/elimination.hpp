@@ -7,8 +7,8 @@ namespace chorda {
 /// The symbolic work for factoring a symmetric matrix, which CHOLMOD does: AMD's order, or METIS's where that is
 /// better.
 struct Elimination {
-    /// Of one triangle.
-    explicit Elimination(const SparseMatrix& triangle);
+    /// Of one triangle. A given order of the unknowns is kept, up to a postorder.
+    explicit Elimination(const SparseMatrix& triangle, Indices given_order = {});
 
     Indices order;  ///< the unknowns as they are eliminated, in a postorder of the tree
     Indices place;  ///< of each unknown in that order

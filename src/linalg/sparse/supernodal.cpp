@@ -259,6 +259,18 @@ void SupernodalFactor<Real>::solve(std::span<Real> x) {
     for (Index node = count() - 1; node >= 0; --node) substitute(block(node), Form::transposed);
 }
 
+template <typename Real>
+void SupernodalFactor<Real>::copy_lower(SparseColumns<Real>& lower) {
+    for (Index node = 0; node < count(); ++node) {
+        const auto [l, rows] = block(node);
+        for (Index j = 0; j < l.columns; ++j) {
+            lower.row.insert(lower.row.end(), rows + j, rows + l.rows);
+            lower.value.insert(lower.value.end(), &l(j, j), &l(j, j) + l.rows - j);
+            lower.start.push_back(length(lower.row));
+        }
+    }
+}
+
 template class SupernodalFactor<double>;
 template class SupernodalFactor<DoubleDouble>;
 

@@ -22,6 +22,8 @@ public:
     /// In place.
     void solve(std::span<Real> x);
 
+    void copy_lower(SparseColumns<Real>& lower);
+
 private:
     /// A run of a supernode's rows that are columns of a later one.
     struct Update {
