@@ -137,6 +137,7 @@ KernelCounts ProductCone::counts() const {
         total.jacobi += work.counts.jacobi;
         total.tracked += work.counts.tracked;
         total.lapack += work.counts.lapack;
+        total.lapack_nanoseconds += work.counts.lapack_nanoseconds;
     }
     return total;
 }

@@ -16,6 +16,7 @@ struct KernelCounts {
     Index jacobi = 0;
     Index tracked = 0;
     Index lapack = 0;
+    Index lapack_nanoseconds = 0;  ///< predicted; whole, so that the sum does not depend on the threads
 };
 
 /// Scratch space, one per thread, so that it stays in cache from one cone to the next.

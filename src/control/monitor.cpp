@@ -32,7 +32,13 @@ constexpr struct MonitorParameters {
 
     /// An engine is judged after this fraction of its rival's predicted work, and hands over at the latest after that
     /// one.
-    double least_trial = 0.1, longest_trial = 1.5;
+    double least_trial = 0.1, longest_trial = 0.7;
+
+    /// A first-order engine slows down, so it needs about this many times what its present pace suggests.
+    double slowing = 2;
+
+    /// An engine that is set aside is taken to need between one and so many times the work that it has done.
+    double farthest_outlook = 20;
 
     /// An engine stagnates when, after so many steps, the last four fifths of them have gained less than this factor.
     /// One that is behind an earlier engine's point is judged sooner: by whether, falling as a power of the steps, its
@@ -108,7 +114,9 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
             .dual_ray_threshold =
                 problem_.is_quadratic() ? std::sqrt(monitor.first_ray_threshold) : monitor.first_ray_threshold,
             .status = engine.status(),
-            .first_step = iterations_};
+            .first_step = iterations_,
+            .first_work = engine.status().work};
+    remaining_work_ = infinity;
     restart_log();
     if (!setup_seconds_) setup_seconds_ = seconds();
     if (callbacks_.log) log(fmt::format("{}: {}", run.name, engine.describe()));
@@ -159,9 +167,12 @@ bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
         log(fmt::format("{}: no more progress, at an error of {:.1e}", run.name, error));
         run.outcome = Outcome::stalled;
         return false;
-    } else if (checks && rival_work && falls_behind(run, rival_work(run.status.work))) {
+    } else if (checks && rival_work && falls_behind(run, rival_work(run.work(), least_error_))) {
         log(fmt::format("{}: too slow at an error of {:.1e}; handing over", run.name, error));
         run.outcome = Outcome::handed_over;
+        const double remaining = expected_work(run);
+        const double farthest = monitor.farthest_outlook * run.status.work;
+        remaining_work_ = remaining < farthest ? std::max(remaining, run.status.work) : farthest;
         return false;
     }
     ++iterations_;
@@ -172,8 +183,9 @@ void Monitor::check(Run& run) {
     const ErrorEstimate measured = run.measure();
     const double ray_residual = std::min(measured.primal_ray_residual, measured.dual_ray_residual);
     least_ray_residual_ = std::min(least_ray_residual_, ray_residual);
-    run.ray_pace.record(run.status.work, ray_residual < monitor.promising_ray ? ray_residual : monitor.promising_ray);
-    run.pace.record(run.status.work, measured.error);
+    run.ray_pace.record(run.work(), ray_residual < monitor.promising_ray ? ray_residual : monitor.promising_ray);
+    least_error_ = std::min(least_error_, measured.error);
+    run.pace.record(run.work(), measured.error);
     if (measured.error < run.snapshot_error / 2) {
         run.residuals ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
         run.snapshot_error = measured.error;
@@ -194,10 +206,14 @@ void Monitor::report(const Run& run, const Measures& measures) {
                     stated.dual_objective, stated.primal_residual, stated.dual_residual, stated.gap, progress.seconds));
 }
 
+double Monitor::expected_work(const Run& run) {
+    return monitor.slowing * run.pace.work_to_reach(run.optimal_threshold);
+}
+
 bool Monitor::falls_behind(const Run& run, double rival_work) const {
-    const double work = run.status.work;
+    const double work = run.work();
     if (work < monitor.least_trial * rival_work) return false;
-    return work > monitor.longest_trial * rival_work || run.pace.work_to_reach(run.optimal_threshold) > rival_work;
+    return work > monitor.longest_trial * rival_work || expected_work(run) > rival_work;
 }
 
 bool Monitor::stagnates(const Run& run) const {

@@ -17,8 +17,8 @@ namespace chorda {
 /// whenever the engine asks, and verifies only what looks like an optimum or a ray. Only the verifier decides a claim.
 class Monitor : public Supervisor {
 public:
-    /// The predicted work of what would follow the present engine, given the work that it has done.
-    using RivalWork = std::function<double(double work)>;
+    /// The predicted work of what would follow the present engine, given its work in this turn and its least error.
+    using RivalWork = std::function<double(double work, double error)>;
 
     /// Why an engine's turn is over.
     enum class Outcome { ended, stalled, handed_over };
@@ -39,9 +39,9 @@ public:
     /// of something, which leaves the engine unfit for further use.
     bool supervise(const std::function<void()>& work);
 
-    /// Steps an engine that has been started on the result of `presolved`, until the solve ends, the engine stalls, or
-    /// it looks set to need more work than its rival. A warm start, in the engine's layout, is first tried as it
-    /// stands.
+    /// Steps an engine that has been started or set aside, on the result of `presolved`, until the solve ends, the
+    /// engine stalls, or it looks set to need more work than its rival. A warm start, in the engine's layout, is first
+    /// tried as it stands.
     Outcome run(Engine& engine, std::string name, const Pipeline& presolved, std::optional<Point> warm_start = {},
                 const RivalWork& rival_work = {});
 
@@ -50,6 +50,13 @@ public:
 
     /// Whether the best point has run far out, as it does where the other side has no interior.
     bool lacks_interior() const;
+
+    /// The best point so far, on the user's problem, and the least error that an engine has measured.
+    const Point& best_point() const { return best_.point; }
+    double least_error() const { return least_error_; }
+
+    /// What the last engine's pace suggests that it would still need; infinite unless it has handed over.
+    double remaining_work() const { return remaining_work_; }
 
     Verifier& verifier() { return verifier_; }
 
@@ -74,6 +81,7 @@ private:
         Index refusals = 0;
         EngineStatus status;
         Index first_step = 0;
+        double first_work = 0;  // of an engine that is resumed
         Pace pace;
         Pace ray_pace;
         double polish_until = infinity;    // the work at which the quest for more digits than promised ends
@@ -87,12 +95,14 @@ private:
         Point snapshot;
 
         ErrorEstimate measure();
+        double work() const { return status.work - first_work; }
         Point last_measured() const { return distributed != nullptr ? distributed->gather() : *candidate; }
     };
 
     bool keep_going(Run& run, const RivalWork& rival_work);
     void check(Run& run);
     void report(const Run& run, const Measures& measures);
+    static double expected_work(const Run& run);
     bool falls_behind(const Run& run, double rival_work) const;
     bool stagnates(const Run& run) const;
     bool polishing_pays(Run& run) const;
@@ -114,6 +124,8 @@ private:
     bool has_sharp_ray_ = false;
     double least_ray_residual_ = infinity;
     std::optional<double> setup_seconds_;
+    double least_error_ = infinity;
+    double remaining_work_ = infinity;
     Verdict best_;
     std::string best_name_;
     Index earlier_iterations_;

@@ -29,7 +29,7 @@ public:
     double factor_nonzeros() const;
     double factor_flops() const;
     bool is_supernodal() const;
-    double factor_seconds() const;
+    double factor_seconds() const;  ///< in double precision
 
     /// Factors matrix + shift I, for values in the pattern given at construction. False at a pivot that `pivoting`,
     /// whose signs are ignored, cannot mend. Refuses a factor that cannot fit in memory.

@@ -6,69 +6,140 @@
 #include <cmath>
 
 #include "base/cost_model.hpp"
+#include "base/names.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/interior/forecast.hpp"
 #include "engines/low_rank/low_rank.hpp"
+#include "engines/newton_cg/newton_cg.hpp"
 
 namespace chorda {
 namespace {
 
-// Below this many predicted seconds nothing is gained by gambling on ADMM, whose answers are the less accurate.
+struct Contender {
+    std::string_view name;
+
+    /// The seconds that it takes if the problem suits it; infinite if it cannot take the problem.
+    double (*predict)(const Problem&, const Structure&, double tolerance);
+
+    double handicap = 1;        ///< multiplies that, for how often a problem does not suit it
+    double later_handicap = 1;  ///< the same once another engine has found the problem hard
+
+    double needed_error = infinity;  ///< it runs only from a point as good as this
+    double useful_error = 0;         ///< it starts from a point as good as this, and otherwise afresh
+    bool is_sure = false;            ///< its steps hardly depend on the problem, and its early errors show no pace
+    bool is_last_resort = false;
+};
+
+double predict_admm(const Problem& problem, const Structure& structure, double tolerance) {
+    return admm_seconds(problem, structure, admm_steps(tolerance));
+}
+
+double predict_interior(const Problem& problem, const Structure& structure, double tolerance) {
+    return interior_steps(tolerance) * InteriorCosts(problem).iteration_seconds(structure);
+}
+
+// The handicaps were fitted on half of the public problems (benchmarks/choices.py). What is hard for one first-order
+// engine takes ADMM many more steps than its forecast, too.
+constexpr Contender contenders[] = {
+    {.name = "low-rank", .predict = low_rank_seconds, .later_handicap = 2},
+    {.name = "interior", .predict = predict_interior, .useful_error = 0.1, .is_sure = true},
+    {.name = "admm",
+     .predict = predict_admm,
+     .handicap = 1.5,
+     .later_handicap = 20,
+     .useful_error = 1e-2,
+     .is_last_resort = true},
+    {.name = "newton-cg",
+     .predict = newton_cg_seconds,
+     .later_handicap = 3,
+     .needed_error = 1e-3,
+     .useful_error = 1e-3},
+};
+
+// Below this many predicted seconds nothing is gained by a gamble, whose answers are the less accurate.
 constexpr double negligible_work = 0.03;
 
-// The interior-point engine is the surer, so it is chosen even when it looks this many times slower.
-constexpr double interior_preference = 1.5;
-
-// The forecast needs the orderings, which can cost more than a whole low-rank solve. So that one runs unrivalled for
-// about as long as they would take.
+// The other forecasts need the orderings, which can cost more than a whole solve by the first engine of the table. So
+// that one runs unrivalled for about as long as they would take, or for its own forecast.
 constexpr CostFit unrivalled_work{.constant = 0.05, .linear = 2e-5};
 
 }  // namespace
 
 EngineChooser::EngineChooser(const Problem& problem, const Structure& structure, double tolerance,
                              std::string favourite)
-    : problem_(problem), structure_(structure), tolerance_(tolerance), favourite_(std::move(favourite)) {}
+    : problem_(problem),
+      structure_(structure),
+      tolerance_(tolerance),
+      favourite_(std::move(favourite)),
+      standings_(std::size(contenders)) {}
 
-bool EngineChooser::tried(std::string_view method) const { return std::ranges::find(tried_, method) != tried_.end(); }
-
-const EngineChooser::Forecast& EngineChooser::forecast() {
-    if (!forecast_) {
-        forecast_ = {admm_seconds(problem_, structure_, admm_steps(tolerance_)),
-                     interior_steps(tolerance_) * InteriorCosts(problem_).iteration_seconds(structure_)};
-    }
-    return *forecast_;
+double EngineChooser::forecast(Index k) {
+    std::optional<double>& known = standings_[k].forecast;
+    if (!known) known = contenders[k].predict(problem_, structure_, tolerance_);
+    return known.value_or(infinity);
 }
 
-EngineChooser::Choice EngineChooser::choose() {
-    if (tried_.empty() &&
-        (favourite_ == "admm" || favourite_ == "interior" || (favourite_ == "low-rank" && suits_low_rank(problem_)))) {
-        return {favourite_, "the last solve ended with it"};
-    }
-    if (tried_.empty() && suits_low_rank(problem_))
-        return {"low-rank", "the constraints fix the dual matrix's diagonal"};
-    // ADMM is also the last resort, even if it has handed over once.
-    if (tried("interior")) return {tried_.back() == "interior" ? "admm" : "", "", true};
-    const auto [admm, interior] = forecast();
-    const std::string figures =
-        fmt::format("predicted work {:.2g} s for admm if all goes well, {:.2g} s for interior", admm, interior);
-    if (interior == infinity) return {tried("admm") ? "" : "admm", "interior would not fit in memory"};
-    return {tried("admm") || interior < std::max(interior_preference * admm, negligible_work) ? "interior" : "admm",
-            figures};
+double EngineChooser::outlook(Index k, double error) {
+    const Contender& engine = contenders[k];
+    if (const std::optional<double>& remaining = standings_[k].remaining) return *remaining;
+    if (error > engine.needed_error) return infinity;
+    return forecast(k) * (present_ < 0 ? engine.handicap : engine.later_handicap);
 }
 
-std::optional<EngineChooser::Choice> EngineChooser::next() {
-    Choice choice = choose();
-    if (choice.method.empty()) return std::nullopt;
-    tried_.push_back(choice.method);
+// Other than the present one.
+Index EngineChooser::find_best(double error) {
+    Index best = -1;
+    double least = infinity;
+    for (Index k = 0; k < length(standings_); ++k) {
+        if (k == present_) continue;
+        const double work = outlook(k, error);
+        if (contenders[k].is_sure && work < negligible_work) return k;
+        if (work < least) std::tie(best, least) = std::pair(k, work);
+    }
+    return best;
+}
+
+std::string EngineChooser::describe_outlooks(double error) {
+    std::vector<std::string> parts;
+    for (Index k = 0; k < length(standings_); ++k) {
+        if (const double work = outlook(k, error); work < infinity)
+            parts.push_back(fmt::format("{:.2g} s for {}", work, contenders[k].name));
+    }
+    return "predicted work " + join(parts, ", ");
+}
+
+std::optional<EngineChooser::Choice> EngineChooser::next(double error) {
+    if (present_ >= 0 && contenders[present_].is_sure) {
+        const auto* last = std::ranges::find(contenders, true, &Contender::is_last_resort);
+        return Choice{.method = std::string(last->name), .is_last_resort = true};
+    }
+    const Contender* favourite = present_ < 0 ? find_named(contenders, favourite_) : nullptr;
+    Choice choice;
+    Index chosen = 0;
+    if (favourite != nullptr && (favourite != contenders || forecast(0) < infinity)) {
+        chosen = favourite - contenders;
+        choice.reason = "the last solve ended with it";
+    } else if (present_ < 0 && forecast(0) < unrivalled_work(problem_.variables())) {
+        choice.reason = fmt::format("predicted work {:.2g} s", forecast(0));
+    } else {
+        chosen = find_best(error);
+        if (chosen < 0) return std::nullopt;
+        choice.reason = describe_outlooks(error);
+    }
+    const Contender& engine = contenders[present_ = chosen];
+    choice.method = engine.name;
+    choice.is_sure = engine.is_sure;
+    choice.takes_point = error <= engine.useful_error;
     return choice;
 }
 
-double EngineChooser::rival_work(double work) {
-    if (tried("interior")) return infinity;
-    if (tried_.back() == "admm") return forecast().interior;
-    if (work < unrivalled_work(problem_.variables())) return infinity;
-    // What is hard for the low-rank engine takes ADMM many more steps than its forecast, too.
-    return 2 * std::min(forecast().interior, tried("admm") ? infinity : 20 * forecast().admm);
+double EngineChooser::rival_work(double work, double error) {
+    if (contenders[present_].is_sure) return infinity;
+    if (present_ == 0 && work < std::max(forecast(0), unrivalled_work(problem_.variables()))) return infinity;
+    const Index rival = find_best(error);
+    return rival < 0 ? infinity : outlook(rival, error);
 }
+
+void EngineChooser::set_aside(double remaining_work) { standings_[present_].remaining = remaining_work; }
 
 }  // namespace chorda

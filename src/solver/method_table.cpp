@@ -6,13 +6,15 @@
 #include "engines/interior/interior.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "engines/low_rank/low_rank.hpp"
+#include "engines/newton_cg/newton_cg.hpp"
 #include "solver/adapters/saddle.hpp"
 
 namespace chorda {
 namespace {
 
 // Each method is asked by default for the digits that it reaches in a fair time.
-constexpr double interior_tolerance = 1e-7, incremental_tolerance = 1e-3, subgradient_tolerance = 1e-2;
+constexpr double interior_tolerance = 1e-7, newton_cg_tolerance = 1e-6, incremental_tolerance = 1e-3,
+                 subgradient_tolerance = 1e-2;
 
 std::string takes_everything(const Problem& /*problem*/) { return {}; }
 
@@ -42,7 +44,9 @@ constexpr MethodEntry entries[] = {
      takes_everything, create_admm<AdmmForm::dual>, make_admm_worker},
     {"interior", "primal-dual predictor-corrector method, for high accuracy", "every problem", interior_tolerance,
      takes_everything, make_interior, make_tree_worker},
-    {"low-rank", "L-BFGS on a factor of the dual matrix, for large cliques",
+    {"newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
+     "every problem", newton_cg_tolerance, takes_everything, make_newton_cg},
+    {"low-rank", "L-BFGS on a factor of the dual matrix, with a Newton finish, for large cliques",
      "nonnegative and real PSD cones, with a linear objective", default_tolerance, low_rank_refusal, make_low_rank},
     saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),
     saddle_entry("spca", "AFBA, sequential with a primal correction; never factors"),

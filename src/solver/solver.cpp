@@ -1,6 +1,7 @@
 #include "solver/solver.hpp"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "base/error.hpp"
@@ -181,12 +182,31 @@ private:
             run(settings.method, monitor, {});
             return false;
         }
+        return run_automatic(monitor);
+    }
+
+    bool run_automatic(Monitor& monitor) {
         EngineChooser chooser(setup->problem, setup->structure, promised_tolerance(settings),
                               resumed.method.empty() ? answered_by : resumed.method);
-        for (std::optional<EngineChooser::Choice> choice; !monitor.ended() && (choice = chooser.next());) {
-            if (choice->is_last_resort) return true;
+        const auto rival_work = [&](double work, double error) { return chooser.rival_work(work, error); };
+        std::map<std::string, std::unique_ptr<Engine>> set_aside;
+        for (double error = infinity; !monitor.ended(); error = monitor.least_error()) {
+            const std::optional<EngineChooser::Choice> choice = chooser.next(error);
+            if (!choice || choice->is_last_resort) return choice.has_value();
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
-            run(choice->method, monitor, [&](double work) { return chooser.rival_work(work); });
+            if (choice->is_sure) set_aside.clear();
+            if (auto earlier = set_aside.extract(choice->method)) {
+                setup->engine = std::move(earlier.mapped());
+                monitor.run(*setup->engine, setup->engine_name = choice->method, *presolved, {}, rival_work);
+            } else {
+                if (choice->takes_point) start = with_all_parts(problem, monitor.best_point());
+                run(choice->method, monitor, rival_work);
+                if (choice->takes_point) start.reset();
+            }
+            chooser.set_aside(monitor.remaining_work());
+            // The other ranks hold the state of one engine at a time.
+            if (monitor.remaining_work() < infinity && !monitor.ended() && settings.ranks->size() == 1)
+                set_aside[choice->method] = std::move(setup->engine);
         }
         return false;
     }

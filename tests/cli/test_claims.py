@@ -36,6 +36,7 @@ METHODS = [
     "admm-dual",
     "interior",
     "low-rank",
+    "newton-cg",
     "snca",
     "sadmm",
     "pdig",

@@ -23,26 +23,27 @@ void solve_planted(const Settings& settings, const std::string& family, Status s
 }
 
 Settings planted_settings(const std::string& method) {
-    return {.method = method, .tolerance = method == "interior" ? 1e-7 : 1e-5, .max_iterations = 50'000, .threads = 1};
+    const bool is_second_order = method == "interior" || method == "newton-cg";
+    return {.method = method, .tolerance = is_second_order ? 1e-7 : 1e-5, .max_iterations = 50'000, .threads = 1};
 }
 
 }  // namespace
 
 TEST_CASE("each engine finds a planted optimum, in any order of the cones and any units") {
-    const std::string method = GENERATE("auto", "admm", "admm-primal", "admm-dual", "interior");
+    const std::string method = GENERATE("auto", "admm", "admm-primal", "admm-dual", "interior", "newton-cg");
     const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "mixed", "others");
     solve_planted(planted_settings(method), family, Status::optimal, GENERATE(false, true));
 }
 
 TEST_CASE("the engines that find rays find planted ones") {
-    const std::string method = GENERATE("auto", "admm", "interior");
+    const std::string method = GENERATE("auto", "admm", "interior", "newton-cg");
     const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "mixed", "others");
     solve_planted(planted_settings(method), family, GENERATE(Status::primal_infeasible, Status::dual_infeasible),
                   false);
 }
 
 TEST_CASE("the answer does not depend on the decomposition or the linear solver") {
-    Settings settings = planted_settings("admm");
+    Settings settings = planted_settings(GENERATE("admm", "newton-cg"));
     settings.chordal = GENERATE(true, false);
     settings.linear_solver = GENERATE("direct", "cg");
     solve_planted(settings, "mixed", Status::optimal, true);

@@ -22,7 +22,8 @@ Problem ring_cut(Index order, Index chord) {
 }  // namespace
 
 TEST_CASE("a restart from the answer takes at most ten steps") {
-    const Settings settings{.method = GENERATE("admm", "admm-dual", "interior", "low-rank", "auto"), .threads = 1};
+    const Settings settings{.method = GENERATE("admm", "admm-dual", "interior", "low-rank", "newton-cg", "auto"),
+                            .threads = 1};
     CAPTURE(settings.method);
     Solver solver(ring_cut(300, 3), settings);
     const Solution first = solver.solve();
@@ -40,7 +41,8 @@ TEST_CASE("a restart from the answer takes at most ten steps") {
 }
 
 TEST_CASE("an update keeps the set-up within the pattern, and gives the fresh answer outside it") {
-    const Settings settings{.method = GENERATE("admm", "interior", "low-rank"), .tolerance = 1e-4, .threads = 1};
+    const Settings settings{
+        .method = GENERATE("admm", "interior", "low-rank", "newton-cg"), .tolerance = 1e-4, .threads = 1};
     CAPTURE(settings.method);
     Problem problem = ring_cut(300, 3);
     Solver solver(problem, settings);

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "base/cost_model.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
@@ -40,6 +41,11 @@ constexpr double gap_slack = 2;
 
 // Beyond the larger of these widths, the second as a share of the order, Rayleigh-Ritz steps cost more than LAPACK.
 constexpr Index widest_small_basis = 96, widest_share = 5;
+
+// A decomposition in single precision serves while the error that is allowed is above this share of the input. It takes
+// the second share of the time, from this order on.
+constexpr double single_precision_error = 1e-5, single_share = 0.6;
+constexpr Index least_single_order = 48;
 
 Index width_for(Index rank) { return round_up(rank + 3 + rank / 16, Panel::width_step); }
 
@@ -260,7 +266,12 @@ void TrackedEigenspace::resize_basis(Index width, Panel& resized) {
 void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWorkspace& work) {
     DenseMatrix& vectors = work.exact.matrix;
     unpack(packed, order_, vectors);
-    const ConstSpan values = work.exact.eigen.decompose(vectors);
+    const double single_error = single_precision_error * norm(packed);
+    const bool is_rough = order_ >= least_single_order && single_error < allowed_error;
+    const ConstSpan values =
+        is_rough ? work.exact.eigen.decompose_roughly(vectors) : work.exact.eigen.decompose(vectors);
+    work.counts.lapack_nanoseconds +=
+        std::lround(1e9 * (is_rough ? single_share : 1) * cost_model.eigendecomposition(order_));
     const auto count = [&](double sign, double level) {
         return std::count_if(values.begin(), values.end(), [&](double value) { return sign * value > level; });
     };
@@ -275,7 +286,7 @@ void TrackedEigenspace::restart(Span packed, double allowed_error, ProjectionWor
     };
 
     const Index rank = count(sign_, 0);
-    remember_proof(packed, rank, rank < order_ ? -value_of(rank) / unit_ : 0);
+    remember_proof(packed, rank, rank < order_ ? (-value_of(rank) - (is_rough ? single_error : 0)) / unit_ : 0);
     filtered(work).reshape(order_, round_up(rank + 1, Panel::width_step));
     for (Index j = 0; j < rank; ++j) take(filtered(work), j, j, std::sqrt(value_of(j)));
     packed_outer_product(packed, sign_ > 0 ? 0 : 1, filtered(work), filtered(work), rank, spare(work));

@@ -44,7 +44,7 @@ EngineStatus Admm::status() const {
     const bool check_due = steps_ % admm.check_interval == 0;
     return {check_due,
             check_due && at_rest_,
-            work_,
+            work_ + lapack_work(),
             cone_error_,
             std::clamp(static_cast<double>(steps_) / admm.steps_per_safety, 1.0, admm.largest_safety),
             scaled_.scaling.is_inferred()};
@@ -94,7 +94,7 @@ void Admm::restart_counts(Index steps, double penalty_change) {
     accelerator_.reset(splitting_.state());
     penalty_.reset(steps, penalty_change);
     steps_ = last_restart_ = steps;
-    work_ = splitting_.step_cost() * static_cast<double>(steps);
+    work_ = splitting_.step_cost() * static_cast<double>(steps) - lapack_work();
     at_rest_ = false;
 }
 

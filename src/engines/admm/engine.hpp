@@ -50,6 +50,7 @@ public:
 
 private:
     void restart_counts(Index steps = 0, double penalty_change = 1);
+    double lapack_work() const { return 1e-9 * static_cast<double>(counts().lapack_nanoseconds); }
     void take_first_scaling();
     void multiply_penalty(double factor);
     void rebalance_penalty();

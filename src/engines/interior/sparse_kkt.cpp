@@ -103,10 +103,7 @@ public:
     }
 
     double factor_cost() const override {
-        const double per_flop =
-            factor_->is_supernodal() ? cost_model.kkt_supernodal_flop : cost_model.kkt_simplicial_flop;
-        return per_flop * factor_->factor_flops() +
-               cost_model.kkt_entry * (factor_->factor_nonzeros() + matrix_.nonzeros());
+        return factor_->factor_seconds() + cost_model.kkt_entry * static_cast<double>(matrix_.nonzeros());
     }
 
     double solve_cost() const override {

@@ -69,8 +69,9 @@ public:
     }
 
     std::string summary() const override {
-        return fmt::format("the factor ended with {} columns",
-                           is_finishing_ ? finish_->width() : lagrangian_->factor().width);
+        return fmt::format("the factor ended with {} columns{}",
+                           is_finishing_ ? finish_->width() : lagrangian_->factor().width,
+                           is_finishing_ ? ", in Newton steps" : "");
     }
 
 private:
@@ -259,11 +260,29 @@ std::string low_rank_refusal(const Problem& problem) {
     return problem.rows() == 0 ? "it has no constraints" : "";
 }
 
-bool suits_low_rank(const Problem& problem) {
-    constexpr Index least_order = 50;
-    const auto is_large = [](const Cone& cone) { return cone.order >= least_order; };
-    return std::ranges::any_of(problem.layout->cones(), is_large) && low_rank_refusal(problem).empty() &&
-           is_mostly_spheres(problem);
+double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
+    const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
+    if (std::ranges::none_of(problem.layout->cones(), is_large) || !low_rank_refusal(problem).empty()) return infinity;
+    double order = 0;
+    for (const Cone& cone : problem.layout->cones()) order += static_cast<double>(cone.order);
+    const double lanes = cost_model.low_rank_lane * low_rank.first_width;
+    const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
+    if (is_mostly_spheres(problem)) {
+        const double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
+        return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
+    }
+    // The finish works with a Cholesky factor of each block.
+    const auto clique_cost = [&](Index size, Index shared) {
+        const auto entries = static_cast<double>(std::max(size, triangle_size(size) - shared / 2));
+        return newton_finish.products_per_step * lanes * entries +
+               newton_finish.factors_per_step * cost_model.kkt_supernodal_flop * entries * static_cast<double>(size);
+    };
+    double step = newton_finish.products_per_step * (passes + lanes * static_cast<double>(problem.a.nonzeros()));
+    for (Index k = 0; k < problem.layout->count(); ++k) {
+        if (problem.layout->cone(k).is_psd()) step += structure.plan(k, clique_cost).cost();
+    }
+    const double crowding = static_cast<double>(problem.variables()) / (newton_finish.constraints_per_vertex * order);
+    return newton_finish.typical_steps * step * square(std::max(1.0, crowding));
 }
 
 std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,

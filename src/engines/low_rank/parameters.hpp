@@ -43,6 +43,11 @@ inline constexpr struct LowRankParameters {
     /// An eigenvector leads off a saddle only while the violations are within this many tolerances. The move must gain
     /// this fraction of what the eigenvalue promises, and new columns get noise, since one of zeros would stay one.
     double escape_violation = 1e3, escape_gain = 0.1, escape_noise = 0.03;
+
+    /// For the forecast: no smaller block gains from a factor, and on spheres the steps grow as a power of the
+    /// tolerance.
+    Index least_order = 50;
+    double first_steps = 8, steps_exponent = 0.33;
 } low_rank;
 
 /// The heuristics of its Newton finish, tuned on sparse problems with few constraints and on structural design.
@@ -52,6 +57,9 @@ inline constexpr struct NewtonFinishParameters {
     Index least_first_steps = 100;
     double steps_due = 0.5, steps_due_on_spheres = 25, nearly_there = 4;
     double factors_per_step = 4, products_per_step = 100;  ///< typically
+
+    /// For the forecast. With more constraints than this, the rank is seldom low, and the work grows as their square.
+    double typical_steps = 40, constraints_per_vertex = 2;
 
     double first_shift_room = 2;  ///< over one at which the slack is definite
     double shift_margin = 0.6;    ///< of the last shift below the affordable one, which leaves room for the next

@@ -20,9 +20,21 @@ Stage once_per_problem(Stage stage) {
     };
 }
 
+// A problem with a matrix variable will be solved as its far smaller dual, which therefore sets the budget.
+std::unique_ptr<Transform> seek_faces(const Problem& problem, PresolveOptions options) {
+    constexpr double notable_budget = 0.01;  // below it, posing the dual twice would cost more than it saves
+    options.is_thorough = options.is_thorough || options.suspects_face;
+    if (options.budget(problem) > notable_budget) {
+        if (const auto dual = dualize_matrix_variables(problem))
+            options.known_work = options.predicted_work(dual->result());
+    }
+    return reduce_faces(problem, options);
+}
+
 }  // namespace
 
 double PresolveOptions::predicted_work(const Problem& problem) const {
+    if (known_work) return *known_work;
     const auto entries = static_cast<double>(problem.a.nonzeros() + problem.p.nonzeros() + problem.rows());
     double admm = cost_model.admm_forecast(entries);
     double interior =
@@ -47,17 +59,14 @@ double PresolveOptions::budget(const Problem& problem) const {
 // variables that make a block a matrix variable, so they follow the dual.
 Pipeline presolve(const Problem& problem, const PresolveOptions& options, const Stage& last) {
     std::vector<Stage> stages;
-    PresolveOptions for_faces = options;
-    for_faces.is_thorough = options.is_thorough || options.suspects_face;
-    if (options.seeks_faces)
-        stages.emplace_back([for_faces](const Problem& from) { return reduce_faces(from, for_faces); });
+    if (options.seeks_faces) stages.emplace_back([options](const Problem& from) { return seek_faces(from, options); });
     stages.insert(stages.end(), {embed_cones(ConeKind::box), dualize_matrix_variables});
     if (options.reduces) {
         const Stage symmetry = [options](const Problem& from) { return reduce_symmetry(from, options); };
         const Stage split = once_per_problem(split_blocks);
         const Stage linear = once_per_problem(run_linear_passes);
         stages.insert(stages.end(), {split, find_hermitian_blocks, dualize_matrix_variables, linear, split, symmetry,
-                                     split_rotated_blocks, lower_small_blocks, linear});
+                                     split_rotated_blocks, lower_small_blocks, substitute_paired_variables, linear});
         if (options.makes_quadratic) stages.emplace_back(move_squares);
     }
     if (last) stages.push_back(last);

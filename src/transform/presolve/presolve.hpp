@@ -13,7 +13,8 @@ struct PresolveOptions {
     bool for_interior = false;   ///< whether the result is for an engine that is blind to the basis of a block
     bool concludes = true;       ///< whether a search for faces may end with a ray
     bool makes_quadratic = true;
-    double tolerance = 1e-4;  ///< of the solve, for the budgets
+    double tolerance = 1e-4;           ///< of the solve, for the budgets
+    std::optional<double> known_work;  ///< stands for `predicted_work`
 
     /// Gives the x of a linear program's best point. Without it, faces are sought by signs alone.
     std::function<Vector(const Problem&)> solve_linear_program;
@@ -37,6 +38,10 @@ Pipeline presolve(const Problem& problem, const PresolveOptions& options, const 
 /// Removes empty, repeated and dependent rows, and fixed, singleton, split and dependent variables, and joins opposite
 /// inequalities, until nothing changes (Andersen and Andersen, "Presolving in linear programming").
 std::unique_ptr<Transform> run_linear_passes(const Problem& problem);
+
+/// Where an equation ties two variables that both enter PSD blocks, writes one by the other. The dual of an l1 loss has
+/// such a pair for each term, which would double the order of the Schur complement.
+std::unique_ptr<Transform> substitute_paired_variables(const Problem& problem);
 
 /// Sets to zero the variables and entries that b and c never reach, and splits each block that then falls apart. This
 /// finds every sign symmetry (Wang, Magron and Lasserre, "TSSOS: a moment-SOS hierarchy that exploits term sparsity").
