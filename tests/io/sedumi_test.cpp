@@ -85,16 +85,15 @@ TEST_CASE("the columns of a square matrix are the constraints, under either name
 }
 
 TEST_CASE("a sparse logical matrix from Octave is read as sparse") {
-    // A = [0 1], under the class of dense bytes: flags, shape, name, rows, starts and values.
+    // A = 1, under the class of dense bytes: flags, shape, name, rows, starts and values.
     std::string matrix;
-    for (const std::uint32_t word : {14, 88, 6, 8, 0x209, 1, 5, 8, 1, 2, 0x10001, 'A' << 24, 0x40005, 0,
-                                     5,  12, 0, 0, 1,     0, 9, 8, 0x3ff00000, 0}) {
+    for (const std::uint32_t word : {14, 80, 6, 8, 0x209, 1, 5, 8, 1, 1, 0x10001, 'A' << 24, 0x40005, 0, 5, 8, 0, 1, 9, 8, 0x3ff00000, 0}) {
         for (const int shift : {24, 16, 8, 0}) matrix += static_cast<char>(word >> shift);
     }
     std::string header = "MATLAB 5.0 MAT-file, written by Octave";
     header.resize(124, ' ');
     header += std::string("\1\0MI", 4);
-    require_optimal(parse(header + matrix + big_endian_scalar('b', 6)), R"({"x": [0, 6], "y": [0]})", 0);
+    require_optimal(parse(header + matrix + big_endian_scalar('b', 6) + big_endian_scalar('c', 5)), R"({"x": [6], "y": [5]})", 30);
 }
 
 TEST_CASE("MAT files are read in versions 7 and 7.3, and in either byte order") {

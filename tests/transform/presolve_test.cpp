@@ -152,10 +152,10 @@ TEST_CASE("the linear passes undo what has been added to a problem") {
 TEST_CASE("a variable that an equation ties to another is substituted") {
     Random random(GENERATE(1, 2, 3));
     const Planted planted =
-        plant({Cone::zero(2), Cone::nonnegative(8), Cone::psd(6)}, 10, any_status(), false, 3, random);
+        plant({Cone::zero(2), Cone::nonnegative(8), Cone::psd(10)}, 25, any_status(), false, 3, random);
     DenseModel model(planted.problem);
-    const Index ties = model.add_cone(Cone::zero(6));
-    for (Index k = 0; k < 6; ++k) {
+    const Index ties = model.add_cone(Cone::zero(20));
+    for (Index k = 0; k < 20; ++k) {
         // With twin = ratio x + 1, the twin takes over half of the column and of the cost of x.
         const double ratio = k % 2 == 0 ? 3 : -0.25;
         const Index twin = model.add_variable(model.c[k] / (2 * ratio));
@@ -167,7 +167,7 @@ TEST_CASE("a variable that an equation ties to another is substituted") {
         model.columns[twin][ties + k] = model.columns[0][ties + k] = 1;
         model.columns[k + 1][ties + k] = -ratio;
     }
-    check_hidden(model.problem(), planted, {"6 paired variables"});
+    check_hidden(model.problem(), planted, {"20 paired variables"});
 }
 
 TEST_CASE("the linear passes settle a problem by themselves, but not on a contradiction of the size of rounding") {

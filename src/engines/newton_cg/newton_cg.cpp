@@ -24,8 +24,8 @@ public:
     const Problem& problem() const override { return stored_.result(); }
 
     void update(const Problem& next) override {
-        if (first_phase_ || subproblem_) candidate();
-        first_phase_.reset();
+        if (admm_ || subproblem_) candidate();
+        admm_.reset();
         subproblem_.reset();
         stored_.update(next);
     }
@@ -35,24 +35,26 @@ public:
         counts_ = {};
         if (start.point != nullptr) {
             start_newton(stored_.forward(*start.point));
-        } else if (start.resume && (first_phase_ || subproblem_)) {
+        } else if (start.resume && (admm_ || subproblem_)) {
             earlier_work_ = -status().work;
         } else if (start.resume && point_.layout) {
             start_newton(point_);
         } else {
-            subproblem_.reset();
-            first_phase_ = make_admm(problem(), structure_, settings_, AdmmForm::homogeneous);
-            first_phase_->start({});
+            start_admm(nullptr);
         }
     }
 
     void step() override {
-        if (first_phase_ && !counts_.is_near) {
-            ++counts_.first_steps;
-            return first_phase_->step();
+        if (admm_ && !counts_.is_near) {
+            ++counts_.admm_steps;
+            return admm_->step();
         }
-        if (first_phase_) {
-            earlier_work_ += first_phase_->status().work;
+        if (!admm_ && (counts_.failed >= newton_cg.most_failed_steps || counts_.idle >= newton_cg.most_idle_steps)) {
+            counts_.admm_work = earlier_work_ += subproblem_->work();
+            return start_admm(&candidate());
+        }
+        if (admm_) {
+            earlier_work_ += admm_->status().work;
             start_newton(std::move(point_));
         }
         const bool gives_up = counts_.failed > 0 || counts_.inner >= newton_cg.most_inner_steps;
@@ -66,23 +68,23 @@ public:
     }
 
     EngineStatus status() const override {
-        if (first_phase_) {
-            EngineStatus status = first_phase_->status();
+        if (admm_) {
+            EngineStatus status = admm_->status();
             status.work += earlier_work_;
             return status;
         }
         const double safety = static_cast<double>(counts_.steps) / newton_cg.steps_per_safety;
-        return {.stalled = counts_.failed >= newton_cg.most_failed_steps || counts_.idle >= newton_cg.most_idle_steps,
-                .work = earlier_work_ + subproblem_->work(),
+        return {.work = earlier_work_ + subproblem_->work(),
                 .safety_factor = std::clamp(safety, 1.0, newton_cg.largest_safety),
                 .inferred_units = stages_->get<ScaledProblem>().scaling.is_inferred()};
     }
 
     const Point& candidate() override {
-        if (!first_phase_) return point_ = stages_->backward(subproblem_->point(), PointKind::optimum);
-        point_ = first_phase_->candidate();
+        if (!admm_) return point_ = stages_->backward(subproblem_->point(), PointKind::optimum);
+        point_ = admm_->candidate();
         point_.layout = problem().layout;
-        counts_.is_near = counts_.first_steps >= newton_cg.most_first_steps ||
+        counts_.is_near = counts_.admm_work > 0 ? admm_->status().work > counts_.admm_work
+                                                : counts_.admm_steps >= newton_cg.most_first_steps ||
                           Residuals(problem()).estimate(point_).error < newton_cg.first_phase_error;
         return point_;
     }
@@ -90,15 +92,16 @@ public:
     std::string describe() const override { return describe_blocks(*problem().layout); }
 
     std::string summary() const override {
-        if (!subproblem_) return "newton-cg: it ended in the first phase, of ADMM steps";
-        return fmt::format("newton-cg: {} steps of ADMM, and {} Newton steps with {} products, preconditioned by {}",
-                           counts_.first_steps, counts_.steps, subproblem_->products(), subproblem_->describe());
+        if (!subproblem_) return fmt::format("newton-cg: {} steps of ADMM, which came last, and {} of Newton's", counts_.admm_steps, counts_.steps);
+        return fmt::format("newton-cg: {} steps of ADMM, and {} Newton steps, preconditioned by {}",
+                           counts_.admm_steps, counts_.steps, subproblem_->describe());
     }
 
 private:
     struct Counts {
-        Index first_steps = 0;
+        Index admm_steps = 0;
         bool is_near = false;  // whether ADMM's last candidate will do for a start
+        double admm_work = 0;  // what a later phase of ADMM gets
         Index steps = 0;
         Index inner = 0;
         Index failed = 0;
@@ -107,9 +110,19 @@ private:
         double last_residual = infinity;
     };
 
-    // ADMM's memory is given back first.
+    // Where Newton's steps make no headway, ADMM goes on for as much work as all before (as in Yang, Sun and Toh,
+    // "SDPNAL+", which alternates between the two). Each gives its memory back before the other starts.
+    void start_admm(const Point* point) {
+        subproblem_.reset();
+        stages_.reset();
+        admm_ = make_admm(problem(), structure_, settings_, AdmmForm::homogeneous);
+        admm_->start({.point = point});
+        counts_.is_near = false;
+    }
+
     void start_newton(Point point) {
-        first_phase_.reset();
+        admm_.reset();
+        counts_ = {.admm_steps = counts_.admm_steps, .steps = counts_.steps};
         if (!subproblem_) {
             stages_ = Pipeline(problem(), {scale_in(settings_.units), split_cliques});
             subproblem_.emplace(stages_->result(), settings_.linear_solver);
@@ -136,7 +149,7 @@ private:
     const Structure& structure_;
     Settings settings_;
     StoredBlocks stored_;
-    std::unique_ptr<Engine> first_phase_;
+    std::unique_ptr<Engine> admm_;
     std::optional<Pipeline> stages_;
     std::optional<Subproblem> subproblem_;
     Counts counts_;

@@ -28,7 +28,6 @@ void Subproblem::start(Vector x, Vector y, double penalty) {
     y_ = std::move(y);
     penalty_ = penalty;
     damping_ = newton_cg.first_damping;
-    products_ = 0;
     work_ = 0;
     evaluate();
 }
@@ -75,7 +74,6 @@ void Subproblem::multiply_by_hessian(ConstSpan in, Span out) {
     for (Index j = 0; j < length(in); ++j) out[j] = newton_cg.regularization * in[j];
     add_transposed_product(out, 1, problem_.a, image_);
     add_symmetric_product(out, 1, problem_.p, in);
-    ++products_;
     work_ += derivative_.product_cost() + passes_cost();
 }
 

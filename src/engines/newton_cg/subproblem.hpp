@@ -32,7 +32,6 @@ public:
     double penalty() const { return penalty_; }
     double gradient_norm() const { return norm(gradient_); }
     double primal_residual() const { return multiplier_change_ / penalty_; }
-    Index products() const { return products_; }  ///< by the Hessian, so far
     double work() const { return work_; }
     std::string describe() const { return preconditioner_ ? preconditioner_->describe() : "its diagonal"; }
 
@@ -55,7 +54,6 @@ private:
     Vector direction_;
     Vector rows_;
     Vector image_;
-    Index products_ = 0;
     double work_ = 0;
 
     // At x.

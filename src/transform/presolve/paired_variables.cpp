@@ -125,8 +125,8 @@ private:
 std::unique_ptr<Transform> substitute_paired_variables(const Problem& problem) {
     std::vector<VariablePair> pairs = find_variable_pairs(problem);
     // A few are not worth a copy of the problem.
-    constexpr Index least_share = 10;
-    if (pairs.empty() || least_share * length(pairs) < problem.variables()) return nullptr;
+    constexpr Index least_pairs = 20, least_share = 10;
+    if (length(pairs) < least_pairs || least_share * length(pairs) < problem.variables()) return nullptr;
     return std::make_unique<PairSubstitution>(problem, std::move(pairs));
 }
 
