@@ -33,12 +33,16 @@ def localization() -> Any:
     count, anchors, reach = 300, 20, 0.12
     places = random.random((count + anchors, 2))
     # A node's place is its row of `nodes` times [I; X].
-    nodes = np.block([[np.zeros((count, 2)), np.eye(count)], [places[count:], np.zeros((anchors, count))]])
+    nodes = np.block(
+        [[np.zeros((count, 2)), np.eye(count)], [places[count:], np.zeros((anchors, count))]]
+    )
     distances = np.linalg.norm(places[:count, None] - places[None], axis=2)
     first, second = np.nonzero(np.triu(distances < reach, 1))
     measured = distances[first, second] * (1 + 0.05 * random.standard_normal(len(first)))
     differences = scipy.sparse.csr_array(nodes[first] - nodes[second])
-    squares = scipy.sparse.vstack([scipy.sparse.kron(differences[[k]], differences[[k]]) for k in range(len(first))])
+    squares = scipy.sparse.vstack(
+        [scipy.sparse.kron(differences[[k]], differences[[k]]) for k in range(len(first))]
+    )
     gram = cp.Variable((count + 2, count + 2), PSD=True)
     loss = cp.norm1(squares @ cp.vec(gram, order="F") - measured**2)
     return cp.Problem(cp.Minimize(loss), [gram[:2, :2] == np.eye(2)])
@@ -69,7 +73,9 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=30)
     parser.add_argument("--method", default="auto")
     arguments = parser.parse_args()
-    solver = chorda.CHORDA(tol=arguments.tol, threads=1, time_limit=arguments.cap, method=arguments.method)
+    solver = chorda.CHORDA(
+        tol=arguments.tol, threads=1, time_limit=arguments.cap, method=arguments.method
+    )
     for name, model in MODELS.items():
         problem = model()
         problem.solve(solver=solver)

@@ -80,6 +80,7 @@ const ConeRules complex_psd_rules{
     .units = hermitian_units,
     .margin = hermitian_margin,
     .embed = as_real_block,
-    .embedding_note = "each complex PSD block is written as a real one of twice the order", .differentiate = differentiate_block};
+    .embedding_note = "each complex PSD block is written as a real one of twice the order",
+    .differentiate = differentiate_block};
 
 }  // namespace chorda

@@ -6,6 +6,13 @@
 namespace chorda {
 
 Cone Cone::psd(Index order, std::vector<Position> positions) {
+    // Most long lists fill the block, which marks show sooner than a sort.
+    if (length(positions) >= triangle_size(order - 1)) {
+        std::vector<char> is_marked(triangle_size(order), 0);
+        for (const Position at : positions) is_marked[packed_index(order, at.row, at.column)] = 1;
+        for (Index j = 0; j < order; ++j) is_marked[packed_index(order, j, j)] = 1;
+        if (std::ranges::count(is_marked, 0) == 0) return psd(order);
+    }
     // A counting sort by column leaves only short runs to sort, and keeps the time linear on long sparse blocks.
     Indices end(order + 1, 1);
     end[0] = 0;

@@ -106,7 +106,8 @@ constexpr ConeRules exponential_rules_of(const char* name) {
         .project_on_dual = of_dual ? project_exponential : by_moreau,
         .boost = shear_exponential<of_dual>,
         .make_barrier = {make_exponential_barrier<of_dual, double>, make_exponential_barrier<of_dual, DoubleDouble>},
-        .term_signs = three_added_terms, .differentiate = differentiate_three_rows};
+        .term_signs = three_added_terms,
+        .differentiate = differentiate_three_rows};
 }
 
 }  // namespace

@@ -86,6 +86,7 @@ const ConeRules nonnegative_rules{.name = "nonnegative",
                                   .units = unit_per_row,
                                   .clear_below = clear_each_row,
                                   .margin = [](const Cone&, ConstSpan row) { return row[0]; },
-                                  .make_barrier = makers_of<NonnegativeBarrier>, .differentiate = differentiate_separable};
+                                  .make_barrier = makers_of<NonnegativeBarrier>,
+                                  .differentiate = differentiate_separable};
 
 }  // namespace chorda

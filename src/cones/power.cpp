@@ -141,7 +141,8 @@ constexpr ConeRules power_rules_of(const char* name) {
             .validate = validate_power,
             .make_barrier = {make_power_barrier<of_dual, double>, make_power_barrier<of_dual, DoubleDouble>},
             .term_signs = three_added_terms,
-            .embed = as_polyhedron, .differentiate = differentiate_three_rows};
+            .embed = as_polyhedron,
+            .differentiate = differentiate_three_rows};
 }
 
 }  // namespace

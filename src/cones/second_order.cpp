@@ -220,6 +220,7 @@ const ConeRules second_order_rules{.name = "second_order",
                                    .make_barrier = makers_of<SecondOrderBarrier>,
                                    .term_signs = plus_and_minus,
                                    .embed = as_arrow_matrix,
-                                   .embedding_note = "each second-order cone is written as an arrow matrix", .differentiate = differentiate_second_order};
+                                   .embedding_note = "each second-order cone is written as an arrow matrix",
+                                   .differentiate = differentiate_second_order};
 
 }  // namespace chorda

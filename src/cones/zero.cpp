@@ -47,6 +47,7 @@ const ConeRules zero_rules{.name = "zero",
                            .clear_below = clear_each_row,
                            .make_barrier = makers_of<ZeroBarrier>,
                            .embed = as_opposite_inequalities,
-                           .embedding_note = "each equality is written as a pair of inequalities", .differentiate = differentiate_separable};
+                           .embedding_note = "each equality is written as a pair of inequalities",
+                           .differentiate = differentiate_separable};
 
 }  // namespace chorda

@@ -61,7 +61,9 @@ def test_every_listed_method_solves() -> None:
         assert reply["primal_objective"] == close_to(OPTIMA["workshop.mps"], 5e-2), name
 
 
-@pytest.mark.parametrize("method", ["admm", "admm-primal", "admm-dual", "interior", "low-rank", "newton-cg"])
+@pytest.mark.parametrize(
+    "method", ["admm", "admm-primal", "admm-dual", "interior", "low-rank", "newton-cg"]
+)
 def test_every_sdp_engine_solves_the_torus(method: str) -> None:
     reply = ask("solve", TORUS, "--method", method, "--tol", 1e-3)
     assert reply["primal_objective"] == close_to(OPTIMA[TORUS.name], 1e-2)

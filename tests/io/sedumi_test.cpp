@@ -78,7 +78,8 @@ TEST_CASE("a SeDuMi problem has the optimum that was derived for it") {
 TEST_CASE("the columns of a square matrix are the constraints, under either name") {
     const MatArray matrix{.rows = 2, .columns = 2, .real = {1, 0, 1, 1}};
     for (const char* name : {"A", "At"}) {
-        const ProblemFile file = read_sedumi({{name, matrix}, {"b", column_of({1, 4})}, {"c", column_of({1, 1})}}, "file");
+        const ProblemFile file =
+            read_sedumi({{name, matrix}, {"b", column_of({1, 4})}, {"c", column_of({1, 1})}}, "file");
         require_optimal(file, R"({"x": [1, 3], "y": [0, 1]})", 4);
         CHECK(mentions(file.warnings, "square") == (name == std::string("A")));
     }
@@ -87,13 +88,15 @@ TEST_CASE("the columns of a square matrix are the constraints, under either name
 TEST_CASE("a sparse logical matrix from Octave is read as sparse") {
     // A = 1, under the class of dense bytes: flags, shape, name, rows, starts and values.
     std::string matrix;
-    for (const std::uint32_t word : {14, 80, 6, 8, 0x209, 1, 5, 8, 1, 1, 0x10001, 'A' << 24, 0x40005, 0, 5, 8, 0, 1, 9, 8, 0x3ff00000, 0}) {
+    for (const std::uint32_t word :
+         {14, 80, 6, 8, 0x209, 1, 5, 8, 1, 1, 0x10001, 'A' << 24, 0x40005, 0, 5, 8, 0, 1, 9, 8, 0x3ff00000, 0}) {
         for (const int shift : {24, 16, 8, 0}) matrix += static_cast<char>(word >> shift);
     }
     std::string header = "MATLAB 5.0 MAT-file, written by Octave";
     header.resize(124, ' ');
     header += std::string("\1\0MI", 4);
-    require_optimal(parse(header + matrix + big_endian_scalar('b', 6) + big_endian_scalar('c', 5)), R"({"x": [6], "y": [5]})", 30);
+    require_optimal(parse(header + matrix + big_endian_scalar('b', 6) + big_endian_scalar('c', 5)),
+                    R"({"x": [6], "y": [5]})", 30);
 }
 
 TEST_CASE("MAT files are read in versions 7 and 7.3, and in either byte order") {

@@ -61,12 +61,14 @@ public:
         for (Index k = 0; k < order_ * order_; ++k) squares.values[k] = std::norm(vectors_.values[k]);
         multiply(tall, squares, Form::plain, weights_, Form::plain);
         half.reshape(order_, order_);
-        multiply(half.view(), {tall.view(), Form::plain, squares.view().block(0, first_, order_, rank_), Form::transposed});
+        multiply(half.view(),
+                 {tall.view(), Form::plain, squares.view().block(0, first_, order_, rank_), Form::transposed});
         double* entry = diagonal.data();
         for (Index j = 0; j < order_; ++j) {
             for (Index i = j; i < order_; ++i) {
                 const double sum = half(i, j) + half(j, i);
-                entry = std::fill_n(entry, i > j ? Packed<T>::parts : 1, std::max(0.0, is_positive_side_ ? sum : 1 - sum));
+                entry =
+                    std::fill_n(entry, i > j ? Packed<T>::parts : 1, std::max(0.0, is_positive_side_ ? sum : 1 - sum));
             }
         }
     }

@@ -47,6 +47,14 @@ void ExactPsdProjection::project(Index order, Span packed) {
     pack(matrix, packed);
 }
 
-const ConeRules psd_rules{.name = "psd", .dual = ConeKind::psd, .project = project_psd, .project_on_dual = project_psd, .projection_cost = psd_projection_cost, .units = vertex_units, .clear_below = clear_vertices, .margin = psd_margin, .differentiate = differentiate_block};
+const ConeRules psd_rules{.name = "psd",
+                          .dual = ConeKind::psd,
+                          .project = project_psd,
+                          .project_on_dual = project_psd,
+                          .projection_cost = psd_projection_cost,
+                          .units = vertex_units,
+                          .clear_below = clear_vertices,
+                          .margin = psd_margin,
+                          .differentiate = differentiate_block};
 
 }  // namespace chorda

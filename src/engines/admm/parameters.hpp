@@ -31,7 +31,8 @@ inline constexpr struct AdmmParameters {
     Index least_penalty_interval = 20;
     double least_penalty_change = 1.5;  ///< a change costs the accelerator its history
     double largest_penalty_change = 10,
-           widest_penalty_range = 1e6;  ///< at once, and in all: on a ray there is no balance
+           widest_penalty_range = 1e6;  ///< at once, and in all
+    double penalty_range_on_ray = 30;   ///< while τ is zero there is no balance, and chasing one drowns the ray
 
     /// The exponents of the two estimates of the best change. They add up to less than one, which damps it.
     double movement_weight = 0.6, residual_weight = 0.3;

@@ -60,9 +60,10 @@ double PenaltyRule::factor(Splitting& splitting, Index steps) {
     last_step_ = steps;
     log_residual_ratios_ = 0;
     samples_ = 0;
+    const double range = splitting.tau() > admm.least_tau ? admm.widest_penalty_range : admm.penalty_range_on_ray;
     const double factor =
         std::clamp(std::clamp(proposal, 1 / admm.largest_penalty_change, admm.largest_penalty_change) * total_change_,
-                   1 / admm.widest_penalty_range, admm.widest_penalty_range) /
+                   1 / range, range) /
         total_change_;
     if (std::max(factor, 1 / factor) < admm.least_penalty_change) return 1;
     total_change_ *= factor;

@@ -66,6 +66,9 @@ public:
     /// Whether the last measured step changed nothing beyond rounding.
     bool at_rest() const;
 
+    /// Never below `admm.least_tau`.
+    double tau() const;
+
     Span state() { return state_; }
     ConstSpan state() const { return state_; }
     double step_residual() const { return step_residual_; }
@@ -80,7 +83,6 @@ public:
 private:
     Span own_x() { return subdomain_.columns.own(state().subspan(copies(), linear_.x.size())); }
     bool holds_tau() const { return form_ == AdmmForm::homogeneous && subdomain_.ranks->is_root(); }
-    double tau() const;
     double projection_accuracy() const;
     void linear_step_first();
     void cone_step_first();

@@ -83,18 +83,21 @@ public:
         if (!admm_) return point_ = stages_->backward(subproblem_->point(), PointKind::optimum);
         point_ = admm_->candidate();
         point_.layout = problem().layout;
-        counts_.is_near = counts_.admm_work > 0 ? admm_->status().work > counts_.admm_work
-                                                : counts_.admm_steps >= newton_cg.most_first_steps ||
-                          Residuals(problem()).estimate(point_).error < newton_cg.first_phase_error;
+        counts_.is_near = counts_.admm_work > 0
+                              ? admm_->status().work > counts_.admm_work
+                              : counts_.admm_steps >= newton_cg.most_first_steps ||
+                                    Residuals(problem()).estimate(point_).error < newton_cg.first_phase_error;
         return point_;
     }
 
     std::string describe() const override { return describe_blocks(*problem().layout); }
 
     std::string summary() const override {
-        if (!subproblem_) return fmt::format("newton-cg: {} steps of ADMM, which came last, and {} of Newton's", counts_.admm_steps, counts_.steps);
-        return fmt::format("newton-cg: {} steps of ADMM, and {} Newton steps, preconditioned by {}",
-                           counts_.admm_steps, counts_.steps, subproblem_->describe());
+        if (!subproblem_)
+            return fmt::format("newton-cg: {} steps of ADMM, which came last, and {} of Newton's", counts_.admm_steps,
+                               counts_.steps);
+        return fmt::format("newton-cg: {} steps of ADMM, and {} Newton steps, preconditioned by {}", counts_.admm_steps,
+                           counts_.steps, subproblem_->describe());
     }
 
 private:

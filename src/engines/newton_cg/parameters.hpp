@@ -41,7 +41,8 @@ inline constexpr struct NewtonCgParameters {
     /// The preconditioner is a factor if that costs no more than so many projections and passes over the data.
     double factor_projections = 3, factor_passes = 50;
 
-    /// ADMM takes over again after so many steps in a row that found no way down, or so many that did not halve its error.
+    /// ADMM takes over again after so many steps in a row that found no way down, or so many that did not halve its
+    /// error.
     Index most_failed_steps = 5, most_idle_steps = 40;
 
     double steps_per_safety = 30, largest_safety = 10;  ///< as in ADMM

@@ -48,7 +48,8 @@ bool MpsLines::next() {
         fields_.clear();
         while (scanner_.has_field()) fields_.push_back(scanner_.field());
         is_header_ = read_header();
-        if (!is_header_ && is_fixed_ && section_ >= MpsSection::rows && section_ != MpsSection::end) split_at_fixed_columns();
+        if (!is_header_ && is_fixed_ && section_ >= MpsSection::rows && section_ != MpsSection::end)
+            split_at_fixed_columns();
         return true;
     }
     return false;
@@ -61,7 +62,8 @@ bool MpsLines::read_header() {
     if (is_indented && !is_alone && section_ >= MpsSection::rows) return false;
     for (const MpsKeyword& keyword : mps_keywords) {
         if (!equal_ignoring_case(fields_[0], keyword.word) || (!is_alone && !keyword.takes_argument)) continue;
-        if (keyword.section == MpsSection::name && section_ >= MpsSection::rows && section_ != MpsSection::end) continue;
+        if (keyword.section == MpsSection::name && section_ >= MpsSection::rows && section_ != MpsSection::end)
+            continue;
         section_ = keyword.section;
         return true;
     }

@@ -93,8 +93,8 @@ private:
 
     void read_header() {
         const MpsSection section = lines_.section();
-        const bool is_constraint =
-            section == MpsSection::triangle_or_matrix && fields_.size() > 1 && find(rows_, fields_[1]) != MpsModel::objective;
+        const bool is_constraint = section == MpsSection::triangle_or_matrix && fields_.size() > 1 &&
+                                   find(rows_, fields_[1]) != MpsModel::objective;
         if (section == MpsSection::unsupported || is_constraint) {
             scanner_.fail(
                 "the constraints of section {} are not supported; only linear ones are, and CBF holds conic ones",
