@@ -53,8 +53,9 @@ def test_a_killed_solve_resumes_and_ends_right(before, after, tmp_path):
 
 
 def test_the_steps_before_a_checkpoint_are_not_taken_again(saved):
-    fresh = ask("solve", TORUS, *ADMM)["iterations"]
-    assert ask("solve", TORUS, *ADMM, "--checkpoint", saved)["iterations"] <= fresh - 45 + 20
+    words = ("solve", TORUS, *ADMM, "--tol", 1e-4)  # without one, it would go on to more digits
+    fresh = ask(*words)["iterations"]
+    assert ask(*words, "--checkpoint", saved)["iterations"] <= fresh - 45 + 20
 
 
 def test_one_command_run_again_and_again_finishes(tmp_path):
