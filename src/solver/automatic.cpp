@@ -24,6 +24,8 @@ struct Contender {
     double handicap = 1;        ///< multiplies that, for how often a problem does not suit it
     double later_handicap = 1;  ///< the same once another engine has found the problem hard
 
+    double patience = 1;  ///< multiplies its rival's outlook, if its error falls in fits and starts
+
     double needed_error = infinity;  ///< it runs only from a point as good as this
     double useful_error = 0;         ///< it starts from a point as good as this, and otherwise afresh
     bool is_sure = false;            ///< its steps hardly depend on the problem, and its early errors show no pace
@@ -41,7 +43,7 @@ double predict_interior(const Problem& problem, const Structure& structure, doub
 // The handicaps were fitted on half of the public problems (benchmarks/choices.py). What is hard for one first-order
 // engine takes ADMM many more steps than its forecast, too.
 constexpr Contender contenders[] = {
-    {.name = "low-rank", .predict = low_rank_seconds, .later_handicap = 2},
+    {.name = "low-rank", .predict = low_rank_seconds, .later_handicap = 2, .patience = 4},
     {.name = "interior", .predict = predict_interior, .useful_error = 0.1, .is_sure = true},
     {.name = "admm",
      .predict = predict_admm,
@@ -137,7 +139,7 @@ double EngineChooser::rival_work(double work, double error) {
     if (contenders[present_].is_sure) return infinity;
     if (present_ == 0 && work < std::max(forecast(0), unrivalled_work(problem_.variables()))) return infinity;
     const Index rival = find_best(error);
-    return rival < 0 ? infinity : outlook(rival, error);
+    return rival < 0 ? infinity : contenders[present_].patience * outlook(rival, error);
 }
 
 void EngineChooser::set_aside(double remaining_work) { standings_[present_].remaining = remaining_work; }

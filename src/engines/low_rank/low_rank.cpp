@@ -108,13 +108,14 @@ private:
         check_due_ = at_rest_ = false;
         escape_.reset();
         finish_.reset();
-        is_finishing_ = has_finish_failed_ = false;
+        is_finishing_ = false;
+        // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
+        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || !is_mostly_spheres(problem_));
     }
 
     // Newton's method takes over once first-order steps have cost as much as some of its own would.
     bool is_finish_due() {
-        if (is_finishing_ || has_finish_failed_ || !stacked_->terms.empty() || steps_ < newton_finish.least_first_steps)
-            return false;
+        if (is_finishing_ || !may_finish_ || steps_ < newton_finish.least_first_steps) return false;
         if (least_error_ < newton_finish.nearly_there) return false;
         const double steps_due =
             stacked_->constraints() > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
@@ -128,9 +129,7 @@ private:
     void step_by_newton() {
         finish_->step(newton_finish.shift_margin *
                       affordable_shift(problem_, *stacked_, finish_->objective(), finish_->trace(), tolerance_));
-        has_finish_failed_ = finish_->is_stuck();
-        is_finishing_ = !has_finish_failed_;
-        check_due_ = is_finishing_;
+        check_due_ = is_finishing_ = may_finish_ = !finish_->is_stuck();
     }
 
     void step_by_gradient() {
@@ -229,7 +228,7 @@ private:
     std::optional<Lagrangian> lagrangian_;
     std::optional<NewtonFinish> finish_;
     bool is_finishing_ = false;
-    bool has_finish_failed_ = false;
+    bool may_finish_ = false;
     Random random_;
     Point point_;
 
