@@ -267,7 +267,9 @@ double low_rank_seconds(const Problem& problem, const Structure& structure, doub
     const double lanes = cost_model.low_rank_lane * low_rank.first_width;
     const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
     if (is_mostly_spheres(problem)) {
-        const double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
+        double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
+        if (static_cast<double>(problem.variables()) > order && tolerance < default_tolerance)
+            steps *= std::pow(default_tolerance / tolerance, low_rank.constrained_exponent);
         return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
     }
     // The finish works with a Cholesky factor of each block.

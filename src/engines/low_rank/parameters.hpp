@@ -48,6 +48,7 @@ inline constexpr struct LowRankParameters {
     /// tolerance.
     Index least_order = 50;
     double first_steps = 8, steps_exponent = 0.33;
+    double constrained_exponent = 0.25;  ///< added to that past four digits, if there are further constraints
 } low_rank;
 
 /// The heuristics of its Newton finish, tuned on sparse problems with few constraints and on structural design.
