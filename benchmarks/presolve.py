@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Solve each problem that presolve shrinks with and without it, and print a table of the two.
 
 A run without a claim counts as the cap. With --jobs, the two runs of one problem stay together.
