@@ -104,7 +104,7 @@ inline constexpr struct InteriorParameters {
 
     /// Measured peaks, without the factor. A variable or another row takes more than a row of a block, for the objects
     /// of small cones and the KKT system.
-    double bytes_per_row = 600, finish_bytes_per_row = 1500, bytes_per_unknown = 1400;
+    double bytes_per_row = 600, finish_bytes_per_row = 1500, bytes_per_unknown = 1400, bytes_per_nonzero = 300;
 } interior;
 
 /// The rounding error of a precision, over that of double.
