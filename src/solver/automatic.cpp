@@ -40,8 +40,8 @@ double predict_interior(const Problem& problem, const Structure& structure, doub
     return interior_steps(tolerance) * InteriorCosts(problem).iteration_seconds(structure);
 }
 
-// The handicaps were fitted on half of the public problems (benchmarks/choices.py). What is hard for one first-order
-// engine takes ADMM many more steps than its forecast, too.
+// benchmarks/choices.py shows how well the handicaps serve. What is hard for one first-order engine takes ADMM many
+// more steps than its forecast, too.
 constexpr Contender contenders[] = {
     {.name = "low-rank", .predict = low_rank_seconds, .later_handicap = 2, .patience = 4},
     {.name = "interior", .predict = predict_interior, .useful_error = 0.1, .is_sure = true},
