@@ -42,6 +42,18 @@ void project_exponential(const Cone& /*cone*/, Span values) {
     for (int i = 0; i < 3; ++i) values[i] = along * ray[i] * size;
 }
 
+// The root of  h + log(1 + h) = depth,  by Halley's method from its Taylor series or its asymptote.
+double solve_for_height(double depth) {
+    constexpr double series_reach = 3;
+    constexpr double last_change = 1e-5;  // what is left is its cube
+    double h = depth < series_reach ? depth * (0.5 + depth * (1.0 / 16 - depth / 192)) : depth - std::log(depth);
+    for (double change = depth; std::abs(change) > last_change * h; h -= change) {
+        const double excess = h + std::log1p(h) - depth;
+        change = excess * (1 + h) * (2 + h) / (square(2 + h) + excess / 2);
+    }
+    return h;
+}
+
 /// φ(s, t) = s log(t / s) bounds r from above.
 template <typename Real>
 class ExponentialShape : public CurvedCone<Real> {
@@ -64,18 +76,16 @@ public:
     }
 
     double dual_depth(const Triple& dual) const override {
-        const auto [u, v, w] = dual;
+        const auto [v, w, u] = dual;
         return u < 0 && w > 0 ? rounded(1 - v / u + log(-w / u)) : -1;
     }
 
-    // With h = -1 / (u s), the gradient's equations leave  h + log(1 + h) = depth.
-    Triple conjugate_point(const Triple& dual) const override {
-        const double depth = dual_depth(dual);
-        const auto equation = [&](double h) { return ValueAndSlope{h + std::log1p(h) - depth, (2 + h) / (1 + h)}; };
-        const double root = find_root(equation, 0, depth, depth / 2);
-        const Real s = -1 / (dual[0] * root);
-        const Real t = (1 + 1 / Real{root}) / dual[2];
-        return {s * log(t / s) + 1 / dual[0], s, t};
+    // With h = -1 / (u s), the gradient's equations leave  h + log(1 + h) = depth,  and  log(t / s) = 1 - h - v / u.
+    Triple conjugate_point(const Triple& dual, double depth) const override {
+        const auto [v, w, u] = dual;
+        const Real h = solve_for_height(depth);
+        const Real s = -1 / (u * h);
+        return {s, (1 + h) / (h * w), s * (1 - 2 * h - v / u)};
     }
 };
 

@@ -29,10 +29,6 @@ template <typename Real>
 TripleOf<Real> with_square(std::type_identity_t<Real> wanted, const TripleOf<Real>& u) {
     return times(sqrt(wanted / inner(u, u)), u);
 }
-template <typename Entry>
-TripleOf<std::remove_const_t<Entry>> triple_of(std::span<Entry> values) {
-    return {values[0], values[1], values[2]};
-}
 
 /// The triangular R of a matrix R'R that is a sum of outer products. Forming the sum would lose its small eigenvalues.
 template <typename Real>
@@ -43,9 +39,14 @@ public:
     void add(Triple term) {
         for (int k = 0; k < 3; ++k) {
             if (term[k] == 0) continue;
-            const Real size = sqrt(square(rows_[k][k]) + square(term[k]));
-            const Real cosine = rows_[k][k] / size;
-            const Real sine = term[k] / size;
+            if (rows_[k][k] == 0) {
+                rows_[k] = term;
+                inverse_diagonal_[k] = 1 / term[k];
+                return;
+            }
+            inverse_diagonal_[k] = 1 / sqrt(square(rows_[k][k]) + square(term[k]));
+            const Real cosine = rows_[k][k] * inverse_diagonal_[k];
+            const Real sine = term[k] * inverse_diagonal_[k];
             const Triple row = plus(times(cosine, rows_[k]), sine, term);
             term = plus(times(cosine, term), -sine, rows_[k]);
             term[k] = 0;
@@ -58,21 +59,22 @@ public:
         return plus(plus(times(v[0], rows_[0]), v[1], rows_[1]), v[2], rows_[2]);
     }
     Triple solve(const Triple& v) const {
-        Triple result{};
-        for (int k = 2; k >= 0; --k) result[k] = (v[k] - inner(rows_[k], result)) / rows_[k][k];
-        return result;
+        const Real third = v[2] * inverse_diagonal_[2];
+        const Real second = (v[1] - rows_[1][2] * third) * inverse_diagonal_[1];
+        return {(v[0] - rows_[0][1] * second - rows_[0][2] * third) * inverse_diagonal_[0], second, third};
     }
-    Triple solve_transposed(Triple v) const {
-        Triple result{};
-        for (int k = 0; k < 3; ++k) v = plus(v, -(result[k] = v[k] / rows_[k][k]), rows_[k]);
-        return result;
+    Triple solve_transposed(const Triple& v) const {
+        const Real first = v[0] * inverse_diagonal_[0];
+        const Real second = (v[1] - rows_[0][1] * first) * inverse_diagonal_[1];
+        return {first, second, (v[2] - rows_[0][2] * first - rows_[1][2] * second) * inverse_diagonal_[2]};
     }
 
 private:
     std::array<Triple, 3> rows_{};
+    Triple inverse_diagonal_{};
 };
 
-/// The derivatives of a curved cone's barrier F at one point.
+/// The derivatives of a curved cone's barrier F at one point. Vectors are in the order (p, q, r).
 template <typename Real>
 class BarrierDerivatives {
 public:
@@ -81,42 +83,45 @@ public:
     /// False outside the cone.
     bool move_to(const CurvedCone<Real>& cone, const Triple& point) {
         shape_ = &cone.shape;
-        p_ = point[shape_->p];
-        q_ = point[shape_->q];
-        if (!(p_ > 0 && q_ > 0)) return false;
-        const auto bound = cone.bound(p_, q_);
+        const auto [p, q, r] = point;
+        if (!(p > 0 && q > 0)) return false;
+        const auto bound = cone.bound(p, q);
+        over_p_ = 1 / p;
+        over_q_ = 1 / q;
+        descent = {shape_->p_weight * over_p_, shape_->q_weight * over_q_, 0};
         root = {};
-        descent = place(shape_->p_weight / p_, shape_->q_weight / q_);
+        root.add({sqrt(shape_->p_weight) * over_p_, 0, 0});
+        root.add({0, sqrt(shape_->q_weight) * over_q_, 0});
         for (int side = 0; side < sides(); ++side) {
             const double sign = side == 0 ? -1 : 1;
-            const Real depth = bound.value + sign * point[shape_->r];
+            const Real depth = bound.value + sign * r;
             if (!(depth > 0)) return false;
-            normal_[side] = times(1 / depth, place(bound.p_slope, bound.q_slope, sign));
-            curvature_[side] = bound.curvature / depth;
+            const Real over_depth = 1 / depth;
+            normal_[side] = times(over_depth, Triple{bound.p_slope, bound.q_slope, sign});
+            curvature_[side] = bound.curvature * over_depth;
             descent = plus(descent, 1, normal_[side]);
-            root.add(normal_[side]);
         }
-        root.add(times(sqrt(curvature_[0] + curvature_[1]), place(1 / p_, -1 / q_)));
-        root.add(place(sqrt(shape_->p_weight) / p_, 0));
-        root.add(place(0, sqrt(shape_->q_weight) / q_));
+        root.add(times(sqrt(curvature_[0] + curvature_[1]), Triple{over_p_, -over_q_, 0}));
+        for (int side = 0; side < sides(); ++side) root.add(normal_[side]);
         return true;
     }
 
     /// The third derivative, applied to two directions.
     Triple third(const Triple& u, const Triple& v) const {
-        const Real up = u[shape_->p] / p_;
-        const Real uq = u[shape_->q] / q_;
-        const Real vp = v[shape_->p] / p_;
-        const Real vq = v[shape_->q] / q_;
+        const Real up = u[0] * over_p_;
+        const Real uq = u[1] * over_q_;
+        const Real vp = v[0] * over_p_;
+        const Real vq = v[1] * over_q_;
         const Real u_bend = up - uq;
         const Real v_bend = vp - vq;
         const Real growth = shape_->curvature_exponent * up + (1 - shape_->curvature_exponent) * uq;
-        Triple sum = place(-2 * shape_->p_weight * up * vp / p_, -2 * shape_->q_weight * uq * vq / q_);
+        Triple sum{-2 * shape_->p_weight * up * vp * over_p_, -2 * shape_->q_weight * uq * vq * over_q_, 0};
         for (int side = 0; side < sides(); ++side) {
             const Real u_rise = inner(normal_[side], u);
             const Real v_rise = inner(normal_[side], v);
             const Real along = (growth - u_rise) * v_bend - v_rise * u_bend - up * vp + uq * vq;
-            sum = plus(sum, curvature_[side], place((along - v_bend * up) / p_, (v_bend * uq - along) / q_));
+            sum = plus(sum, curvature_[side],
+                       Triple{(along - v_bend * up) * over_p_, (v_bend * uq - along) * over_q_, 0});
             sum = plus(sum, -curvature_[side] * u_bend * v_bend - 2 * u_rise * v_rise, normal_[side]);
         }
         return sum;
@@ -128,17 +133,9 @@ public:
 private:
     int sides() const { return shape_->both_signs ? 2 : 1; }
 
-    Triple place(Real p, Real q, Real r = 0) const {
-        Triple values{};
-        values[shape_->p] = p;
-        values[shape_->q] = q;
-        values[shape_->r] = r;
-        return values;
-    }
-
     const typename CurvedCone<Real>::Shape* shape_ = nullptr;
-    Real p_ = 1;
-    Real q_ = 1;
+    Real over_p_ = 1;
+    Real over_q_ = 1;
     std::array<Triple, 2> normal_{};   // per sign: the gradient of the depth, over the depth
     std::array<Real, 2> curvature_{};  // and κ over the depth
 };
@@ -160,9 +157,10 @@ public:
     }
 
     bool move_to(std::span<const Real> s, std::span<const Real> y) override {
-        u_ = triple_of(of_dual_ ? y : s);
-        v_ = triple_of(of_dual_ ? s : y);
-        return cone_->dual_depth(v_) > 0 && at_u_.move_to(*cone_, u_) && find_scaling();
+        u_ = gather(of_dual_ ? y : s);
+        v_ = gather(of_dual_ ? s : y);
+        const double depth = cone_->dual_depth(v_);
+        return depth > 0 && at_u_.move_to(*cone_, u_) && find_scaling(cone_->conjugate_point(v_, depth));
     }
 
     // dv + W du = -v + target (-F'(u)) + F'''(u)[du, F''(u)⁻¹ dv] / 2, with the predictor's steps on the right.
@@ -170,16 +168,18 @@ public:
         const auto& [dx, ds, dy] = predictor;
         Triple pull = times(target, at_u_.descent);
         if (!ds.empty()) {
-            const Triple turned = at_u_.root.solve(at_u_.root.solve_transposed(triple_of(of_dual_ ? ds : dy)));
-            pull = plus(pull, 0.5, at_u_.third(triple_of(of_dual_ ? dy : ds), turned));
+            const Triple turned = at_u_.root.solve(at_u_.root.solve_transposed(gather(of_dual_ ? ds : dy)));
+            pull = plus(pull, 0.5, at_u_.third(gather(of_dual_ ? dy : ds), turned));
         }
-        offset_ = of_dual_ ? plus(pull, -1, v_) : plus(apply(inverse_terms_, pull), -1, u_);
+        offset_ = in_row_order(of_dual_ ? plus(pull, -1, v_) : times(-1, u_));
+        if (!of_dual_) offset_ = plus(offset_, 1, apply(inverse_terms_, in_row_order(pull)));
     }
 
     double longest_step(bool dual, std::span<const Real> direction, double max_step, double accuracy) override {
         const bool moves_u = dual == of_dual_;
+        const Triple along = gather(direction);
         const auto inside = [&](double step) {
-            const Triple point = plus(moves_u ? u_ : v_, step, triple_of(direction));
+            const Triple point = plus(moves_u ? u_ : v_, step, along);
             return moves_u ? contains(point) : cone_->dual_depth(point) > 0;
         };
         if (inside(max_step)) return max_step;
@@ -196,14 +196,16 @@ public:
     }
 
     void complete(bool centred, std::span<const Real> /*dx*/, std::span<Real> ds, std::span<Real> dy) override {
-        const Triple moved = apply(of_dual_ ? terms_ : inverse_terms_, triple_of(dy));
+        const Triple moved = apply(of_dual_ ? terms_ : inverse_terms_, {dy[0], dy[1], dy[2]});
         for (int i = 0; i < 3; ++i) ds[i] = (centred ? offset_[i] : 0) - moved[i];
     }
 
     void weights(Index first, RowWeights<Real>& hessian, RowWeights<Real>& inverse) const override {
         for (int k = 0; k < 3; ++k) {
-            std::ranges::copy(terms_[k], &(of_dual_ ? inverse : hessian).terms[k][first]);
-            std::ranges::copy(inverse_terms_[k], &(of_dual_ ? hessian : inverse).terms[k][first]);
+            for (int i = 0; i < 3; ++i) {
+                (of_dual_ ? inverse : hessian).terms[k][first + i] = terms_[k][i];
+                (of_dual_ ? hessian : inverse).terms[k][first + i] = inverse_terms_[k][i];
+            }
         }
     }
 
@@ -216,21 +218,31 @@ private:
         return sum;
     }
 
+    Triple gather(std::span<const Real> rows) const {
+        return {rows[cone_->shape.p], rows[cone_->shape.q], rows[cone_->shape.r]};
+    }
+
+    Triple in_row_order(const Triple& vector) const {
+        Triple rows{};
+        rows[cone_->shape.p] = vector[0];
+        rows[cone_->shape.q] = vector[1];
+        rows[cone_->shape.r] = vector[2];
+        return rows;
+    }
+
     bool contains(const Triple& point) const {
-        const auto& shape = cone_->shape;
-        return point[shape.p] > 0 && point[shape.q] > 0 &&
-               cone_->bound(point[shape.p], point[shape.q]).value >
-                   (shape.both_signs ? abs(point[shape.r]) : point[shape.r]);
+        const auto [p, q, r] = point;
+        return p > 0 && q > 0 && cone_->bound(p, q).value > (cone_->shape.both_signs ? abs(r) : r);
     }
 
     // In the coordinates in which F''(u) is the identity, -F'(u) is u, and W is well conditioned.
-    bool find_scaling() {
+    bool find_scaling(const Triple& conjugate) {
         const TriangularRoot<Real>& root = at_u_.root;
         const Triple u = root.apply(u_);
         const Triple v = root.solve_transposed(v_);
         const Real gap = inner(u, v);
         const Real mu = gap / 3;
-        const Triple u_secant = plus(u, -mu, root.apply(cone_->conjugate_point(v_)));
+        const Triple u_secant = plus(u, -mu, root.apply(conjugate));
         Triple v_secant = plus(v, -mu, u);
         v_secant = plus(v_secant, -inner(u, v_secant) / gap, v);  // zero but for rounding, which would spoil W u = v
         const Real product = inner(u_secant, v_secant);
@@ -243,10 +255,10 @@ private:
             terms[1] = with_square(mu, cross(u, abs(u[0]) < 1 ? Triple{1, 0, 0} : Triple{0, 1, 0}));
             terms[2] = with_square(mu, cross(u, terms[1]));
         }
-        const Real volume = inner(terms[0], cross(terms[1], terms[2]));
+        const Real over_volume = 1 / inner(terms[0], cross(terms[1], terms[2]));
         for (int k = 0; k < 3; ++k) {
-            terms_[k] = root.apply_transposed(terms[k]);
-            inverse_terms_[k] = root.solve(times(1 / volume, cross(terms[(k + 1) % 3], terms[(k + 2) % 3])));
+            terms_[k] = in_row_order(root.apply_transposed(terms[k]));
+            inverse_terms_[k] = in_row_order(root.solve(times(over_volume, cross(terms[(k + 1) % 3], terms[(k + 2) % 3]))));
             if (!isfinite(inner(terms_[k], inverse_terms_[k]))) return false;
         }
         return true;
@@ -257,6 +269,8 @@ private:
     Triple u_{};
     Triple v_{};
     BarrierDerivatives<Real> at_u_;
+
+    // In the order of the rows.
     Terms terms_{};  // W is the sum of their outer products
     Terms inverse_terms_{};
     Triple offset_{};  // H⁻¹g

@@ -13,7 +13,8 @@ using TripleOf = std::array<Real, 3>;
 ///
 ///     φ(p, q) + sign · r ≥ 0,  for one sign or both.
 ///
-/// Its barrier is  -Σ log(φ + sign · r) - w_p log p - w_q log q,  of degree three.
+/// Its barrier is  -Σ log(φ + sign · r) - w_p log p - w_q log q,  of degree three. Its functions take and give
+/// points in the order (p, q, r), and dual points likewise.
 template <typename Real>
 class CurvedCone {
 public:
@@ -23,7 +24,7 @@ public:
         int p, q, r;      ///< the rows
         bool both_signs;  ///< otherwise the sign is -1
         Real p_weight, q_weight;
-        TripleOf<double> centre;  ///< the point at which the barrier's gradient is minus the point
+        TripleOf<double> centre;  ///< by rows: the point at which the barrier's gradient is minus the point
 
         /// The Hessian of φ is -κ d d' with d = (1/p, -1/q), and κ is a multiple of p^α q^(1-α). This is α.
         double curvature_exponent;
@@ -42,8 +43,8 @@ public:
     /// Positive exactly inside the dual cone.
     virtual double dual_depth(const Triple& dual) const = 0;
 
-    /// The point at which the barrier's gradient is minus this one, which lies inside the dual cone.
-    virtual Triple conjugate_point(const Triple& dual) const = 0;
+    /// The point at which the barrier's gradient is minus this one, which lies so deep inside the dual cone.
+    virtual Triple conjugate_point(const Triple& dual, double depth) const = 0;
 
     const Shape shape;
 };

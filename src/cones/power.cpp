@@ -104,8 +104,7 @@ public:
     }
 
     // With z² = φ² exp(-r) and t = 1 - exp(-r), the gradient's equations leave one in r.
-    Triple conjugate_point(const Triple& dual) const override {
-        const double depth = dual_depth(dual);
+    Triple conjugate_point(const Triple& dual, double depth) const override {
         const auto equation = [depth, a = rounded(a_), b = rounded(b_)](double r) {
             const double t = -std::expm1(-r);
             const double first = b * t / (2 * a);
