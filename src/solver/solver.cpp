@@ -13,6 +13,7 @@
 #include "solver/presolve_options.hpp"
 #include "solver/service.hpp"
 #include "transform/boost_cones.hpp"
+#include "transform/faces/search.hpp"
 
 namespace chorda {
 namespace {
@@ -110,11 +111,14 @@ public:
     Checkpoint resumed;       // of which `start` is the point, if it is of one
     std::string answered_by;  // the method whose iterate is the last answer
 
+    bool takes_dense_face = false;  // whether `auto` has picked the interior-point method, for which that pays
+
 private:
     // A reduction can lead an engine astray, or give an answer that does not lift. The faces stay even then: they are
     // proved, and without them an engine can converge to a wrong answer.
     void run_with_fallbacks(PresolveOptions options, Monitor& monitor) {
         const MethodEntry& entry = find_method(settings.method);
+        options.for_interior = options.for_interior || takes_dense_face;
         PresolveOptions modest = options;
         modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
         if (!presolved) take_presolved(presolve(problem, options, boost_cones));
@@ -125,7 +129,7 @@ private:
         if (const std::string reason = entry.refusal(presolved->result()); !reason.empty())
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
 
-        bool has_last_resort = run_presolved(monitor);
+        bool has_last_resort = run_presolved(options, monitor);
         std::vector<std::vector<std::string>> tried{presolved->describe()};
         const auto try_again = [&](const PresolveOptions& next, const char* how) {
             Pipeline other = presolve(problem, next, boost_cones);
@@ -136,7 +140,7 @@ private:
             resumed.method.clear();
             setup.reset();
             take_presolved(std::move(other));
-            has_last_resort = run_presolved(monitor);
+            has_last_resort = run_presolved(next, monitor);
         };
         if (!monitor.ended() && options.seeks_faces && !options.is_thorough && monitor.lacks_interior()) {
             options.suspects_face = true;
@@ -172,7 +176,7 @@ private:
     }
 
     /// Returns whether `auto` still has its last resort, which is slow and so comes after the other attempts.
-    bool run_presolved(Monitor& monitor) {
+    bool run_presolved(const PresolveOptions& options, Monitor& monitor) {
         for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
         if (std::optional<Conclusion> found = presolved->conclusion()) {
             monitor.try_conclusion(std::move(*found));
@@ -182,10 +186,10 @@ private:
             run(settings.method, monitor, {});
             return false;
         }
-        return run_automatic(monitor);
+        return run_automatic(options, monitor);
     }
 
-    bool run_automatic(Monitor& monitor) {
+    bool run_automatic(const PresolveOptions& options, Monitor& monitor) {
         EngineChooser chooser(setup->problem, setup->structure, promised_tolerance(settings),
                               resumed.method.empty() ? answered_by : resumed.method);
         const auto rival_work = [&](double work, double error) { return chooser.rival_work(work, error); };
@@ -195,6 +199,11 @@ private:
             if (!choice || choice->is_last_resort) return choice.has_value();
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
             if (choice->is_sure) set_aside.clear();
+            if (choice->is_sure && take_dense_face(options)) {
+                for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
+                run(choice->method, monitor, {});
+                return true;
+            }
             if (auto earlier = set_aside.extract(choice->method)) {
                 setup->engine = std::move(earlier.mapped());
                 monitor.run(*setup->engine, setup->engine_name = choice->method, *presolved, {}, rival_work);
@@ -209,6 +218,16 @@ private:
                 set_aside[choice->method] = std::move(setup->engine);
         }
         return false;
+    }
+
+    // Such a face spoils the problem for the first-order engines, so it waits until they are out of the race.
+    bool take_dense_face(PresolveOptions options) {
+        if (takes_dense_face || options.is_thorough || !options.reduces || !suggests_dense_face(problem)) return false;
+        options.for_interior = true;
+        Pipeline other = presolve(problem, options, boost_cones);
+        if (other.conclusion() || other.describe() == presolved->describe()) return false;
+        take_presolved(std::move(other));
+        return takes_dense_face = true;
     }
 
     // A start or a choice of units can lead an engine astray, so one that stalls is tried without each.
@@ -300,7 +319,10 @@ void Solver::set_settings(Settings settings) {
     const auto presolve_by = [](const Settings& one) {
         return std::tie(one.presolve, one.method, one.preset, one.chordal);
     };
-    if (presolve_by(settings) != presolve_by(state_->settings)) state_->presolved.reset();
+    if (presolve_by(settings) != presolve_by(state_->settings)) {
+        state_->presolved.reset();
+        state_->takes_dense_face = false;
+    }
     if (settings.chordal != state_->settings.chordal) state_->setup.reset();
     if (Setup* setup = state_->setup.get()) {
         Settings made_with = state_->settings;

@@ -42,6 +42,19 @@ public:
         }
     }
 
+    /// Instead of `find`: a row for each variable that stands alone in some entry of a cone. Returns their number.
+    Index find_singletons(const Problem& problem) {
+        const Layout& layout = *problem.layout;
+        for (Index k = 0; k < layout.count(); ++k) {
+            if (layout.cone(k).is_zero()) continue;
+            for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
+                if (by_rows_.count_in(i) == 1 && try_rows(i, i + 1))
+                    largest_block = std::max(largest_block, layout.cone(k).order);
+            }
+        }
+        return std::ranges::count(taken_, true);
+    }
+
     bool has(Index row) const { return entry_[row] >= 0; }
     Index column(Index row) const { return by_rows_.row[entry_[row]]; }
     double value(Index row) const { return by_rows_.value[entry_[row]]; }
@@ -245,6 +258,14 @@ std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem) {
     for (Index i = 0; i < whole.rows(); ++i) rows -= pivots.has(i) ? 1 : 0;
     if (pivots.largest_block < least_order || 4 * rows > 3 * problem.variables()) return nullptr;
     return std::make_unique<Dualize>(std::move(whole), std::move(pivots));
+}
+
+std::unique_ptr<Transform> dualize_slack(const Problem& problem) {
+    const auto is_sparse = [](const Cone& cone) { return cone.is_sparse(); };
+    if (problem.is_quadratic() || std::ranges::any_of(problem.layout->cones(), is_sparse)) return nullptr;
+    PivotRows pivots(problem);
+    if (pivots.find_singletons(problem) < problem.variables()) return nullptr;
+    return std::make_unique<Dualize>(problem, std::move(pivots));
 }
 
 std::unique_ptr<Transform> dualize(const Problem& problem) {

@@ -10,6 +10,7 @@
 #include "engines/low_rank/newton_finish.hpp"
 #include "engines/low_rank/parameters.hpp"
 #include "engines/low_rank/recovery.hpp"
+#include "engines/low_rank/slack_side.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -20,7 +21,7 @@ class LowRank : public Engine {
 public:
     explicit LowRank(const Problem& problem) { set_up(problem); }
 
-    const Problem& problem() const override { return problem_; }
+    const Problem& problem() const override { return swapped_ ? source_ : problem_; }
 
     void update(const Problem& problem) override {
         const Point last = lagrangian_->factor().width > 0 ? candidate() : Point();
@@ -59,12 +60,12 @@ public:
         is_finishing_
             ? recover_point(problem_, *stacked_, finish_->point(), finish_->shift(), point_)
             : recover_point(problem_, *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
-        return point_;
+        return swapped_ ? source_point_ = swapped_->backward(point_, PointKind::optimum) : point_;
     }
 
     std::string describe() const override {
-        return fmt::format("a factor of {} x {}; {} constraints kept exactly, {} by an augmented Lagrangian",
-                           stacked_->order(), lagrangian_->factor().width, stacked_->spheres.size(),
+        return fmt::format("a factor of {} x {}{}; {} constraints kept exactly, {} by an augmented Lagrangian",
+                           stacked_->order(), lagrangian_->factor().width, swapped_ ? " of the slack" : "", stacked_->spheres.size(),
                            stacked_->constraints());
     }
 
@@ -83,7 +84,9 @@ private:
     void set_up(const Problem& problem) {
         finish_.reset();
         lagrangian_.reset();
-        problem_ = problem;
+        swapped_ = swap_to_slack(problem);
+        source_ = swapped_ ? problem : Problem();
+        problem_ = swapped_ ? swapped_->result() : problem;
         stacked_.emplace(problem_);
         lagrangian_.emplace(*stacked_);
     }
@@ -96,6 +99,8 @@ private:
 
     void start_with(const Point* point, double penalty) {
         random_ = Random();
+        Point posed;
+        if (point != nullptr && swapped_) point = &(posed = swapped_->forward(*point));
         if (point != nullptr && !(max_abs(stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
             point = nullptr;
         if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
@@ -223,7 +228,10 @@ private:
     }
 
     double tolerance_ = default_tolerance;
-    Problem problem_;
+    std::unique_ptr<Transform> swapped_;  // if the factor is the slack's; only then is there a source
+    Problem source_;
+    Point source_point_;
+    Problem problem_;  // whose dual matrix is factored
     std::optional<StackedProblem> stacked_;
     std::optional<Lagrangian> lagrangian_;
     std::optional<NewtonFinish> finish_;
@@ -253,8 +261,8 @@ private:
 std::string low_rank_refusal(const Problem& problem) {
     if (problem.is_quadratic()) return "its objective is quadratic";
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size > 0 && !cone.is_psd() && !cone.is_nonnegative())
-            return fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
+        if (cone.size == 0 || cone.is_psd() || cone.is_nonnegative()) continue;
+        return swap_to_slack(problem) ? "" : fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return problem.rows() == 0 ? "it has no constraints" : "";
 }

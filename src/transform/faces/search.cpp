@@ -1,6 +1,7 @@
 #include "transform/faces/search.hpp"
 
 #include <cmath>
+#include <ranges>
 
 #include "base/cost_model.hpp"
 #include "base/watch.hpp"
@@ -28,6 +29,8 @@ constexpr struct {
 
     Index always_whole_order = 300;  ///< a block of this order is stored whole in a few milliseconds
 } face_search;
+
+constexpr Index any_number = std::numeric_limits<Index>::max();
 
 /// The chain of one side, as it grows.
 class ChainSearch {
@@ -103,7 +106,7 @@ private:
         FaceChain::Link sum;
         Indices members;
         std::optional<std::pair<FaceChain::Link, Narrowing>> first;
-        const Index most = may_mix_ ? std::numeric_limits<Index>::max() : face_search.most_off_diagonal;
+        const Index most = may_mix_ ? any_number : face_search.most_off_diagonal;
         for (auto& [source, link] : propose_by_signs(space, face, is_spent_, most)) {
             entries_left_ -= face_search.check_entries;
             std::optional<Narrowing> found = face.examine(link);
@@ -152,6 +155,14 @@ private:
 };
 
 }  // namespace
+
+bool suggests_dense_face(const Problem& problem) {
+    const auto is_dense = [&](Index j) { return problem.c[j] == 0 && problem.a.count_in(j) > face_search.most_off_diagonal; };
+    if (std::ranges::none_of(std::views::iota(Index{0}, problem.variables()), is_dense)) return false;
+    const CertificateSpace space(problem, false);
+    const auto proposals = propose_by_signs(space, Face(space), std::vector<bool>(space.unknowns(), false), any_number);
+    return std::ranges::any_of(proposals, [&](const auto& proposal) { return is_dense(proposal.first); });
+}
 
 // A face leaves its own side's problem as it was, and closes a duality gap toward that side's value. So the author's
 // primal goes first.

@@ -8,6 +8,9 @@ namespace chorda {
 /// Restricts one side of a problem to the face that its certificates prove, or concludes that it is infeasible.
 std::unique_ptr<Transform> reduce_faces(const Problem& problem, const PresolveOptions& options);
 
+/// Whether signs suggest a face that `reduce_faces` leaves alone unless the result is for the interior-point method.
+bool suggests_dense_face(const Problem& problem);
+
 // The searches only propose links, and Face::examine decides.
 
 /// Each link is one variable, or one row less the rows that name its variables, whose signs allow it to be
