@@ -61,6 +61,31 @@ Problem spring_ladder(Index nodes, bool caps, Random& random) {
     return builder.build();
 }
 
+/// The least trace of a PSD matrix that agrees with uu' on half of its entries. The others are variables; with
+/// `by_equations` all are, and equations fix the known ones.
+Problem completion(const Vector& u, bool by_equations) {
+    Random random(5);
+    ProblemBuilder builder;
+    const Index block = builder.add_cone(Cone::psd(length(u)));
+    for (Index i = 0; i < length(u); ++i) {
+        for (Index j = 0; j <= i; ++j) {
+            const bool is_known = i != j && random.uniform() < 0.5;
+            if (is_known && !by_equations) {
+                builder.add_psd_entry(block, i, j, ProblemBuilder::right_side, u[i] * u[j]);
+                continue;
+            }
+            const Index entry = builder.add_variables(1);
+            builder.add_psd_entry(block, i, j, entry, -1);
+            if (i == j) builder.add_cost(entry, 1);
+            if (!is_known) continue;
+            const Index equation = builder.add_cone(Cone::zero(1));
+            builder.add_entry(equation, 0, entry, 1);
+            builder.add_entry(equation, 0, ProblemBuilder::right_side, u[i] * u[j]);
+        }
+    }
+    return builder.build();
+}
+
 void check_against_interior(const Problem& problem, const Solution& solution, double tolerance) {
     recheck(problem, solution, tolerance);
     const Solution reference = Solver(problem, {.method = "interior", .tolerance = 1e-8}).solve();
@@ -83,6 +108,24 @@ TEST_CASE("the low-rank engine's Newton finish reaches seven digits in a few hun
     const Solution alone =
         Solver(problem, {.method = "low-rank", .tolerance = 1e-7, .threads = 1, .presolve = "off"}).solve();
     CHECK(alone.iterations == solution.iterations);
+}
+
+TEST_CASE("the low-rank engine factors the slack of a matrix completion, also after an update") {
+    const bool by_equations = GENERATE(false, true);
+    Random random(3);
+    Vector u = random.vector(60);
+    for (double& value : u) value += value > 0 ? 1 : -1;
+    Solver solver(completion(u, by_equations), {.method = "low-rank", .tolerance = 1e-6, .presolve = "off"});
+    for (int round = 0; round < 2; ++round) {
+        std::string log;
+        const Solution solution = solver.solve({.log = [&](std::string_view line) { log.append(line) += '\n'; }});
+        CAPTURE(by_equations, round, log);
+        recheck(completion(u, by_equations), solution, 1e-6);
+        CHECK(solution.measures.primal_objective == Approx(dot(u, u)).epsilon(1e-5));
+        if (!by_equations) CHECK_THAT(log, Catch::Contains("of the slack"));
+        for (double& value : u) value *= 1 + 0.05 * random.symmetric();
+        solver.update(completion(u, by_equations));
+    }
 }
 
 TEST_CASE("Newton-CG takes a doubly nonnegative relaxation to nine digits, with no row of a factor for a bound") {

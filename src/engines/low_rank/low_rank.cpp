@@ -256,20 +256,8 @@ private:
     double work_ = 0;
 };
 
-}  // namespace
-
-std::string low_rank_refusal(const Problem& problem) {
-    if (problem.is_quadratic()) return "its objective is quadratic";
-    for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size == 0 || cone.is_psd() || cone.is_nonnegative()) continue;
-        return swap_to_slack(problem) ? "" : fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
-    }
-    return problem.rows() == 0 ? "it has no constraints" : "";
-}
-
-double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
-    const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
-    if (std::ranges::none_of(problem.layout->cones(), is_large) || !low_rank_refusal(problem).empty()) return infinity;
+/// The forecast for a factor of the dual matrix.
+double factor_seconds(const Problem& problem, const Structure& structure, double tolerance) {
     double order = 0;
     for (const Cone& cone : problem.layout->cones()) order += static_cast<double>(cone.order);
     const double lanes = cost_model.low_rank_lane * low_rank.first_width;
@@ -292,6 +280,25 @@ double low_rank_seconds(const Problem& problem, const Structure& structure, doub
     }
     const double crowding = static_cast<double>(problem.variables()) / (newton_finish.constraints_per_vertex * order);
     return newton_finish.typical_steps * step * square(std::max(1.0, crowding));
+}
+
+}  // namespace
+
+std::string low_rank_refusal(const Problem& problem) {
+    if (problem.is_quadratic()) return "its objective is quadratic";
+    for (const Cone& cone : problem.layout->cones()) {
+        if (cone.size == 0 || cone.is_psd() || cone.is_nonnegative()) continue;
+        return swap_to_slack(problem) ? "" : fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
+    }
+    return problem.rows() == 0 ? "it has no constraints" : "";
+}
+
+double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
+    const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
+    if (std::ranges::none_of(problem.layout->cones(), is_large)) return infinity;
+    if (const std::unique_ptr<Transform> swapped = swap_to_slack(problem))
+        return factor_seconds(swapped->result(), Structure(swapped->result().layout, true), tolerance);
+    return low_rank_refusal(problem).empty() ? factor_seconds(problem, structure, tolerance) : infinity;
 }
 
 std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,

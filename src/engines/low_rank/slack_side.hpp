@@ -4,9 +4,6 @@
 
 namespace chorda {
 
-/// Whether the sizes suggest that the slack is of lower rank than the dual matrix.
-bool favours_slack(const Problem& problem);
-
 /// The problem with its sides swapped, if the slack is the matrix to be factored. Otherwise null.
 std::unique_ptr<Transform> swap_to_slack(const Problem& problem);
 
