@@ -1,6 +1,7 @@
 // Measures what the cost model predicts, for refit_costs.py. For each engine that takes the problem it prints lines of
 //     what  seconds  term ...
 // with a term for each nonzero number of CostModel: the part of the prediction that is due to that number.
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <chrono>
@@ -24,7 +25,8 @@ using Clock = std::chrono::steady_clock;
 
 constexpr double timed_seconds = 0.3;  // long beside the clock's noise
 constexpr double dearest_step = 0.05;  // the set-up is repeated for every rate, so larger problems are left out
-constexpr double nudge = 1e-7;         // too small to change a choice that rests on the model
+constexpr double nudge = 1e-4;         // seldom changes a choice, yet shows in work that is counted in nanoseconds
+constexpr Index cold_admm_steps = 5;   // their projections have no start, so they are not like the rest
 // Near the answer, steps are not like those that a choice has to weigh.
 constexpr Index most_interior_steps = 8, most_cheap_steps = 200;
 
@@ -66,8 +68,10 @@ void measure_engine(const MethodEntry& entry, const Problem& problem, const Stru
 
     print_terms(entry.name, seconds, engine->status().work, [&] {
         const std::unique_ptr<Engine> probe = started();
+        for (Index k = 0; entry.name == "admm" && k < cold_admm_steps; ++k) probe->step();
+        const double before = entry.name == "admm" ? probe->status().work : 0;
         probe->step();
-        return probe->status().work;
+        return probe->status().work - before;
     });
     const auto count = static_cast<double>(steps);
     const auto admm = [&] { return admm_seconds(problem, structure, count); };
@@ -84,9 +88,12 @@ void measure_file(const std::string& path) {
     const Problem& problem = presolved.result();
     const Structure structure(problem.layout, true);
     if (admm_seconds(problem, structure, 1) > dearest_step) return;
+    const bool has_blocks = std::ranges::any_of(problem.layout->cones(), [](const Cone& cone) { return cone.order > 0; });
     for (const char* name : {"admm", "interior", "low-rank", "snca", "pdig"}) {
         const MethodEntry& entry = find_method(name);
         if (!entry.refusal(problem).empty()) continue;
+        // These two project from cold, which would spoil the rates of the warm projections.
+        if (has_blocks && (entry.name == "snca" || entry.name == "pdig")) continue;
         if (entry.name == "interior" && InteriorCosts(problem).iteration_seconds(structure) > dearest_step) continue;
         measure_engine(entry, problem, structure);
     }

@@ -2,6 +2,7 @@
 """Refit the rates of src/base/cost_model.hpp to this machine, from runs on the given problems.
 
 It prints how far the predictions are from the clock, before and after, and the rates that move.
+With --hold-out it fits on every other problem in the order of their names, and reports on the rest.
 A rate that the problems do not exercise stays as it is. Run it on an idle machine.
 """
 
@@ -57,15 +58,20 @@ def main() -> None:
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="has benchmark_costs")
     parser.add_argument("--header", type=Path, default=ROOT / "src/base/cost_model.hpp")
     parser.add_argument("--write", action="store_true", help="put the new rates into the header")
+    parser.add_argument("--hold-out", action="store_true", help="keep half out of the fit")
     arguments = parser.parse_args()
 
     text = arguments.header.read_text()
-    kinds, terms = measure(arguments.build / "benchmark_costs", arguments.problems)
+    program = arguments.build / "benchmark_costs"
+    problems = sorted(arguments.problems, key=lambda path: path.name)
+    kinds, terms = measure(program, problems[0::2] if arguments.hold_out else problems)
     if not kinds:
         parser.error("every problem is too large to be measured; give some smaller ones")
     if terms.shape[1] != len(RATE.findall(text)):
         parser.error(f"benchmark_costs was not built from {arguments.header}; build it again")
     factors = fit(terms)
+    if arguments.hold_out:
+        kinds, terms = measure(program, problems[1::2])
 
     print("prediction          runs   off by   after")
     for kind in dict.fromkeys(kinds):
