@@ -88,7 +88,8 @@ void measure_file(const std::string& path) {
     const Problem& problem = presolved.result();
     const Structure structure(problem.layout, true);
     if (admm_seconds(problem, structure, 1) > dearest_step) return;
-    const bool has_blocks = std::ranges::any_of(problem.layout->cones(), [](const Cone& cone) { return cone.order > 0; });
+    const bool has_blocks =
+        std::ranges::any_of(problem.layout->cones(), [](const Cone& cone) { return cone.order > 0; });
     for (const char* name : {"admm", "interior", "low-rank", "snca", "pdig"}) {
         const MethodEntry& entry = find_method(name);
         if (!entry.refusal(problem).empty()) continue;

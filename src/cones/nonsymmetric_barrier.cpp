@@ -258,7 +258,8 @@ private:
         const Real over_volume = 1 / inner(terms[0], cross(terms[1], terms[2]));
         for (int k = 0; k < 3; ++k) {
             terms_[k] = in_row_order(root.apply_transposed(terms[k]));
-            inverse_terms_[k] = in_row_order(root.solve(times(over_volume, cross(terms[(k + 1) % 3], terms[(k + 2) % 3]))));
+            inverse_terms_[k] =
+                in_row_order(root.solve(times(over_volume, cross(terms[(k + 1) % 3], terms[(k + 2) % 3]))));
             if (!isfinite(inner(terms_[k], inverse_terms_[k]))) return false;
         }
         return true;

@@ -15,8 +15,8 @@ Stage embed_cones(ConeKind kind);
 /// constraint uses are zeros, so the block is sparse and can be decomposed. Null when the dual would not be smaller.
 std::unique_ptr<Transform> dualize_matrix_variables(const Problem& problem);
 
-/// Poses the dual with the slack as its dual matrix, and no equations, for a problem whose every variable can be read off
-/// an entry of the slack, as in a moment relaxation. Null for any other, and for one with sparse blocks or a P.
+/// Poses the dual with the slack as its dual matrix, and no equations, for a problem whose every variable can be read
+/// off an entry of the slack, as in a moment relaxation. Null for any other, and for one with sparse blocks or a P.
 std::unique_ptr<Transform> dualize_slack(const Problem& problem);
 
 /// Poses the dual as it stands, with a variable for each row. None of the three takes a box cone.

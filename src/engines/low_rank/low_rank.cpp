@@ -65,8 +65,8 @@ public:
 
     std::string describe() const override {
         return fmt::format("a factor of {} x {}{}; {} constraints kept exactly, {} by an augmented Lagrangian",
-                           stacked_->order(), lagrangian_->factor().width, swapped_ ? " of the slack" : "", stacked_->spheres.size(),
-                           stacked_->constraints());
+                           stacked_->order(), lagrangian_->factor().width, swapped_ ? " of the slack" : "",
+                           stacked_->spheres.size(), stacked_->constraints());
     }
 
     std::string summary() const override {
@@ -115,7 +115,7 @@ private:
         finish_.reset();
         is_finishing_ = false;
         // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
-        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || !is_mostly_spheres(problem_));
+        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || prevailing_spheres(problem_) == 0);
     }
 
     // Newton's method takes over once first-order steps have cost as much as some of its own would.
@@ -262,9 +262,9 @@ double factor_seconds(const Problem& problem, const Structure& structure, double
     for (const Cone& cone : problem.layout->cones()) order += static_cast<double>(cone.order);
     const double lanes = cost_model.low_rank_lane * low_rank.first_width;
     const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
-    if (is_mostly_spheres(problem)) {
+    if (const Index spheres = prevailing_spheres(problem); spheres > 0) {
         double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
-        if (static_cast<double>(problem.variables()) > order && tolerance < default_tolerance)
+        if (problem.variables() > spheres && tolerance < default_tolerance)
             steps *= std::pow(default_tolerance / tolerance, low_rank.constrained_exponent);
         return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
     }

@@ -17,7 +17,8 @@ bool favours_slack(const Problem& problem) {
         order += static_cast<double>(cone.order);
         has_equations = has_equations || (cone.is_zero() && cone.size > 0);
     }
-    if (order == 0 || static_cast<double>(problem.variables()) <= newton_finish.constraints_per_vertex * order) return false;
+    if (order == 0 || static_cast<double>(problem.variables()) <= newton_finish.constraints_per_vertex * order)
+        return false;
     if (has_equations) return true;  // the other side has free variables, which no factor holds
     // The side with fewer constraints has the lower bound on its rank. In a moment relaxation both have many, and the
     // moments are on the side whose constraints are homogeneous.

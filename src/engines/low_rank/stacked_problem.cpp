@@ -228,7 +228,7 @@ private:
 
 StackedProblem::StackedProblem(const Problem& problem) { const Stacker stacker(problem, *this); }
 
-bool is_mostly_spheres(const Problem& problem) {
+Index prevailing_spheres(const Problem& problem) {
     const Stacking stacking(*problem.layout);
     Indices owner = find_spheres(problem, stacking);
     const Index few = stacking.order / 50;
@@ -236,7 +236,7 @@ bool is_mostly_spheres(const Problem& problem) {
     const Index unbounded = stacking.order - length(owner);
     std::ranges::sort(owner);
     const Index spheres = std::unique(owner.begin(), owner.end()) - owner.begin();
-    return spheres > 0 && unbounded <= few && problem.variables() <= 10 * spheres + few;
+    return unbounded <= few && problem.variables() <= 10 * spheres + few ? spheres : 0;
 }
 
 }  // namespace chorda

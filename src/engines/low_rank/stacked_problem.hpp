@@ -71,7 +71,8 @@ struct StackedPoint {
     Vector allowances;
 };
 
-/// Whether constraints on the diagonal fix the size of nearly every row of the factor, and are a fair fraction of all.
-bool is_mostly_spheres(const Problem& problem);
+/// The number of constraints on the diagonal, if they fix the size of nearly every row of the factor and are a fair
+/// fraction of all. Otherwise 0.
+Index prevailing_spheres(const Problem& problem);
 
 }  // namespace chorda

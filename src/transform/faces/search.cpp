@@ -157,7 +157,9 @@ private:
 }  // namespace
 
 bool suggests_dense_face(const Problem& problem) {
-    const auto is_dense = [&](Index j) { return problem.c[j] == 0 && problem.a.count_in(j) > face_search.most_off_diagonal; };
+    const auto is_dense = [&](Index j) {
+        return problem.c[j] == 0 && problem.a.count_in(j) > face_search.most_off_diagonal;
+    };
     if (std::ranges::none_of(std::views::iota(Index{0}, problem.variables()), is_dense)) return false;
     const CertificateSpace space(problem, false);
     const auto proposals = propose_by_signs(space, Face(space), std::vector<bool>(space.unknowns(), false), any_number);

@@ -16,7 +16,7 @@ namespace {
 
 constexpr struct {
     double negligible_work = 2e-3;  ///< predicted seconds of a solve that no search can beat
-    double promising_budget = 15;   ///< in budgets, once colour refinement has left vertices alike
+    double promising_budget = 20;   ///< in budgets, once colour refinement has left vertices alike
     double usual_rounds = 5, most_rounds = 30;
     double least_gain = 1.5;  ///< in predicted work
 
