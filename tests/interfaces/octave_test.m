@@ -54,12 +54,12 @@ end
 function test_a_sparse_block_is_decomposed_completed_and_restarted()
     n = 81;
     [A, b, c, K] = ring_cut(n);
-    pars = struct('eps', 1e-6, 'method', 'admm');
+    pars = struct('eps', 1e-6, 'method', 'admm', 'presolve', 'off');  % which would find the ring's symmetry
     log = evalc('[x, y, info] = chorda(A, b, c, K, pars);');
     assert(~isempty(strfind(log, 'cliques')));
     assert(-c' * x, n * (1 + cos(pi / n)) / 2, 1e-3);
     assert(min(eig(reshape(x, n, n))) > -1e-7);
-    [~, ~, again] = chorda(A, b, c, K, quiet('eps', 1e-6, 'method', 'admm', 'x0', x, 'y0', y));
+    [~, ~, again] = chorda(A, b, c, K, quiet('eps', 1e-6, 'method', 'admm', 'presolve', 'off', 'x0', x, 'y0', y));
     assert(again.iter <= 10 && info.iter > 10);
 end
 

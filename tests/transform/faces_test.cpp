@@ -167,12 +167,13 @@ TEST_CASE("the check of a link is exact") {
 }
 
 TEST_CASE("a bisection is solved on its face, and lifted off it") {
-    constexpr Index order = 40;
+    constexpr Index order = 70;
     Random random(2);
     DenseModel model(max_cut(order, 7, random));
     const Index balance = model.add_variable(0);
     model.cones[0].for_each_position([&](Index i, Position at) { model.columns[balance][i] = -at.packing(); });
     const LoggedSolve solve(model.problem(), {.method = GENERATE("interior", "auto"), .tolerance = 1e-8});
+    CAPTURE(solve.log);
     CHECK((solve.says("1 dimension removed") && !solve.says("double-double")));
     CHECK(solve.solution.faces() == 0);
     recheck(model.problem(), solve.solution, 1e-8);
