@@ -1,7 +1,7 @@
 #include "transform/faces/search.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <ranges>
 
 #include "base/cost_model.hpp"
 #include "base/watch.hpp"
@@ -160,7 +160,9 @@ bool suggests_dense_face(const Problem& problem) {
     const auto is_dense = [&](Index j) {
         return problem.c[j] == 0 && problem.a.count_in(j) > face_search.most_off_diagonal;
     };
-    if (std::ranges::none_of(std::views::iota(Index{0}, problem.variables()), is_dense)) return false;
+    bool has_dense_column = false;
+    for (Index j = 0; j < problem.variables(); ++j) has_dense_column = has_dense_column || is_dense(j);
+    if (!has_dense_column) return false;
     const CertificateSpace space(problem, false);
     const auto proposals = propose_by_signs(space, Face(space), std::vector<bool>(space.unknowns(), false), any_number);
     return std::ranges::any_of(proposals, [&](const auto& proposal) { return is_dense(proposal.first); });
