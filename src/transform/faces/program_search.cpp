@@ -37,26 +37,34 @@ SparseMatrix certificate_equations(const CertificateSpace& space, const Face& fa
         entries.push_back({0, k, space.cost(k)});
     }
     std::erase_if(entries, [](const Triplet& entry) { return entry.value == 0; });
-    Indices keys{0};
-    for (const Triplet& entry : entries) keys.push_back(entry.row);
-    sort_unique(keys);
     Index columns = space.unknowns();
     entries.push_back({0, columns++, 1});
-    for (const Index key : keys) {
-        if (key < first_position) continue;
-        const Position at = Position::of((key - first_position) / vertices, (key - first_position) % vertices);
-        const Index ends[] = {key_of({at.row, at.row}), key_of({at.column, at.column})};
+    std::ranges::stable_sort(entries, {}, &Triplet::row);
+    Indices keys;
+    for (Triplet& entry : entries) {
+        if (keys.empty() || keys.back() != entry.row) keys.push_back(entry.row);
+        entry.row = length(keys) - 1;
+    }
+    const auto position_of = [&](Index row) {
+        return Position::of((keys[row] - first_position) / vertices, (keys[row] - first_position) % vertices);
+    };
+    const Index first_row = std::ranges::lower_bound(keys, first_position) - keys.begin();
+    Indices diagonal_row(vertices, -1);
+    for (Index row = first_row; row < length(keys); ++row) {
+        if (const Position at = position_of(row); at.row == at.column) diagonal_row[at.row] = row;
+    }
+    for (Index row = first_row; row < length(keys); ++row) {
+        const Position at = position_of(row);
+        const Index ends[] = {diagonal_row[at.row], diagonal_row[at.column]};
         if (at.row == at.column) {
-            entries.push_back({key, columns++, -1});
-        } else if (is_dominant && std::ranges::binary_search(keys, ends[0]) &&
-                   std::ranges::binary_search(keys, ends[1])) {
+            entries.push_back({row, columns++, -1});
+        } else if (is_dominant && ends[0] >= 0 && ends[1] >= 0) {
             for (const double sign : {1, -1}) {
-                entries.insert(entries.end(), {{key, columns, sign}, {ends[0], columns, -1}, {ends[1], columns, -1}});
+                entries.insert(entries.end(), {{row, columns, sign}, {ends[0], columns, -1}, {ends[1], columns, -1}});
                 ++columns;
             }
         }
     }
-    for (Triplet& entry : entries) entry.row = std::ranges::lower_bound(keys, entry.row) - keys.begin();
     return SparseMatrix::from_triplets(length(keys), columns, entries);
 }
 
