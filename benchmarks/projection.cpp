@@ -76,7 +76,7 @@ private:
         Index first = 0;
         for (const Cone& cone : cones) {
             const Span part = Span(exact_).subspan(first, cone.size);
-            cone.is_psd() ? lapack_.project(cone.order, part) : project_on_dual(cone, part);
+            cone.is_block() ? lapack_.project(cone, part) : project_on_dual(cone, part);
             first += cone.size;
         }
     }

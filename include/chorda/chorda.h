@@ -135,6 +135,11 @@ CHORDA_API chorda_code chorda_load(chorda_solver* solver, const chorda_problem* 
 CHORDA_API chorda_code chorda_load_sdpa(chorda_solver* solver, const chorda_sdpa_problem* problem);
 CHORDA_API chorda_code chorda_load_file(chorda_solver* solver, const char* path);
 
+/** chorda_load_sdpa with an imaginary part for each entry; its mirror image has the conjugate. A block in which one is
+ * not zero is Hermitian. */
+CHORDA_API chorda_code chorda_load_hermitian(chorda_solver* solver, const chorda_sdpa_problem* problem,
+                                             const double* imaginary_parts);
+
 /** Replaces the parts that are not null. New b and c keep the factor, and new values of A and P the symbolic work.
  * Entries outside the known pattern make the next solve set up again. */
 CHORDA_API chorda_code chorda_update(chorda_solver* solver, const chorda_matrix* a, const chorda_matrix* p,
@@ -199,7 +204,8 @@ typedef enum chorda_part { CHORDA_X = 0, CHORDA_Y = 1, CHORDA_S = 2 } chorda_par
 CHORDA_API chorda_code chorda_get_vector(chorda_solver* solver, chorda_part part, const double** values,
                                          int64_t* length);
 
-/** The order of each block: the real PSD blocks and, with a minus sign, the diagonal blocks of an SDPA problem. */
+/** The order of each block of an SDPA problem, negative for a diagonal one. Any other problem lists its real PSD
+ * blocks; its Hermitian ones take the next numbers. */
 CHORDA_API chorda_code chorda_get_blocks(chorda_solver* solver, const int64_t** sizes, int64_t* count);
 
 /** The lower triangle of a block by columns: the slack's nonzeros, or the dual matrix on a chordal pattern. */
@@ -215,6 +221,18 @@ CHORDA_API chorda_code chorda_get_dual_matrix(chorda_solver* solver, int64_t blo
 /** R, such that R R' is a completed dual matrix: order * rank values, by rows. */
 CHORDA_API chorda_code chorda_get_dual_factor(chorda_solver* solver, int64_t block, const double** values,
                                               int64_t* order, int64_t* rank);
+
+typedef enum chorda_block_array {
+    CHORDA_SLACK_ENTRIES = 0,
+    CHORDA_DUAL_ENTRIES = 1,
+    CHORDA_DUAL_MATRIX = 2,
+    CHORDA_DUAL_FACTOR = 3
+} chorda_block_array;
+
+/** Of a Hermitian block, the four calls above give the real parts. This gives the imaginary ones in the same order, and
+ * none for any other block. The dual matrix is then R times its conjugate transpose. */
+CHORDA_API chorda_code chorda_get_imaginary_parts(chorda_solver* solver, int64_t block, chorda_block_array array,
+                                                  const double** values, int64_t* count);
 
 /** Writes the file that `chorda solve --output` writes. `dual_form` is "dense", "pattern", "factor" or null. */
 CHORDA_API chorda_code chorda_write_solution(chorda_solver* solver, const char* path, const char* dual_form);

@@ -122,9 +122,14 @@ public:
     }
 
     void load(const SdpaProblem& problem) {
-        const chorda_sdpa_problem arrays{count(problem.c),           problem.c.data(),       count(problem.block_sizes),
-                                         problem.block_sizes.data(), count(problem.entries), problem.entries.data()};
+        const chorda_sdpa_problem arrays = view(problem);
         check(chorda_load_sdpa(handle(), &arrays));
+    }
+
+    void load(const SdpaProblem& problem, const Vector& imaginary_parts) {
+        require(imaginary_parts.size() == problem.entries.size(), "each entry needs an imaginary part");
+        const chorda_sdpa_problem arrays = view(problem);
+        check(chorda_load_hermitian(handle(), &arrays, imaginary_parts.data()));
     }
 
     void load_file(const std::string& path) { check(chorda_load_file(handle(), path.c_str())); }
@@ -188,6 +193,10 @@ public:
         return {order, rank, Vector(values, values + order * rank)};
     }
 
+    Vector imaginary_parts(Index block, chorda_block_array array) {
+        return fetch<double>(chorda_get_imaginary_parts, block, array);
+    }
+
     void write_solution(const std::string& path, const char* dual_form = nullptr) {
         check(chorda_write_solution(handle(), path.c_str(), dual_form));
     }
@@ -235,6 +244,11 @@ private:
                 "a matrix needs as many row indices and values as its last column start says");
         return {matrix.rows, count(matrix.column_starts) - 1, matrix.column_starts.data(), matrix.row_indices.data(),
                 matrix.values.data()};
+    }
+
+    static chorda_sdpa_problem view(const SdpaProblem& problem) {
+        return {count(problem.c),           problem.c.data(),       count(problem.block_sizes),
+                problem.block_sizes.data(), count(problem.entries), problem.entries.data()};
     }
 
     static chorda_cones view(const Cones& cones) {

@@ -31,12 +31,37 @@ void hand_out(const std::vector<Item>& list, const Item** items, int64_t* count)
     *count = length(list);
 }
 
+const auto& entries_of(LentAnswer& lent, Part part, Index block) {
+    return kept(part == Part::s ? lent.slack_entries : lent.dual_entries, block,
+                [&] { return lent.answer.entries(part, block); });
+}
+
+const auto& matrix_of(LentAnswer& lent, Index block) {
+    return kept(lent.dual_matrices, block, [&] { return lent.answer.dual_matrix(block); });
+}
+
+const auto& factor_of(LentAnswer& lent, Index block) {
+    return kept(lent.dual_factors, block, [&] { return lent.answer.dual_factor(block); });
+}
+
+const Vector& imaginary_parts_of(LentAnswer& lent, Index block, chorda_block_array array) {
+    switch (array) {
+        case CHORDA_SLACK_ENTRIES:
+            return entries_of(lent, Part::s, block).imaginary;
+        case CHORDA_DUAL_ENTRIES:
+            return entries_of(lent, Part::y, block).imaginary;
+        case CHORDA_DUAL_MATRIX:
+            return matrix_of(lent, block).imaginary;
+        case CHORDA_DUAL_FACTOR:
+            return factor_of(lent, block).imaginary;
+    }
+    fail("array is not a chorda_block_array");
+}
+
 chorda_code get_entries(chorda_solver* solver, Part part, Index block, const chorda_entry** entries, int64_t* count) {
     return guarded(solver, [&] {
         require_outputs(entries, count);
-        LentAnswer& lent = last_answer(*solver);
-        auto& store = part == Part::s ? lent.slack_entries : lent.dual_entries;
-        hand_out(kept(store, block, [&] { return lent.answer.entries(part, block); }), entries, count);
+        hand_out(entries_of(last_answer(*solver), part, block).real, entries, count);
     });
 }
 
@@ -76,8 +101,7 @@ chorda_code chorda_get_dual_entries(chorda_solver* solver, int64_t block, const 
 chorda_code chorda_get_dual_matrix(chorda_solver* solver, int64_t block, const double** values, int64_t* order) {
     return guarded(solver, [&] {
         require_outputs(values, order);
-        LentAnswer& lent = last_answer(*solver);
-        const DenseMatrix& matrix = kept(lent.dual_matrices, block, [&] { return lent.answer.dual_matrix(block); });
+        const DenseMatrix& matrix = matrix_of(last_answer(*solver), block).real;
         *values = matrix.data();
         *order = matrix.rows;
     });
@@ -87,11 +111,18 @@ chorda_code chorda_get_dual_factor(chorda_solver* solver, int64_t block, const d
                                    int64_t* rank) {
     return guarded(solver, [&] {
         require_outputs(values, order, rank);
-        LentAnswer& lent = last_answer(*solver);
-        const DenseMatrix& factor = kept(lent.dual_factors, block, [&] { return lent.answer.dual_factor(block); });
+        const DenseMatrix& factor = factor_of(last_answer(*solver), block).real;
         *values = factor.data();
         *order = factor.columns;
         *rank = factor.rows;
+    });
+}
+
+chorda_code chorda_get_imaginary_parts(chorda_solver* solver, int64_t block, chorda_block_array array,
+                                       const double** values, int64_t* count) {
+    return guarded(solver, [&] {
+        require_outputs(values, count);
+        hand_out(imaginary_parts_of(last_answer(*solver), block, array), values, count);
     });
 }
 

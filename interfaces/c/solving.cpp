@@ -52,6 +52,14 @@ chorda_code chorda_load_sdpa(chorda_solver* solver, const chorda_sdpa_problem* p
     return guarded(solver, [&] { load(*solver, copy_problem(*not_null(problem, "problem"))); });
 }
 
+chorda_code chorda_load_hermitian(chorda_solver* solver, const chorda_sdpa_problem* problem,
+                                  const double* imaginary_parts) {
+    return guarded(solver, [&] {
+        checked_span(imaginary_parts, not_null(problem, "problem")->entry_count, "imaginary_parts");
+        load(*solver, copy_problem(*problem, imaginary_parts));
+    });
+}
+
 chorda_code chorda_load_file(chorda_solver* solver, const char* path) {
     return guarded(solver, [&] { load(*solver, read_problem(not_null(path, "path"))); });
 }

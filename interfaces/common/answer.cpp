@@ -34,12 +34,25 @@ Vector packed_vector(const Point& point, Part part) {
     return transfer(point.s, *point.layout, *whole);
 }
 
+/// Takes a matrix whose rows are real and imaginary parts in turn.
+Parts<DenseMatrix> split_parts(ConstSpan values, Index columns) {
+    Parts<DenseMatrix> parts{DenseMatrix(length(values) / 2 / columns, columns), Vector(values.size() / 2)};
+    for (Index k = 0; k < length(parts.imaginary); ++k) {
+        parts.real.values[k] = values[2 * k];
+        parts.imaginary[k] = values[2 * k + 1];
+    }
+    return parts;
+}
+
 }  // namespace
 
 Indices block_cones(const ProblemFile& file) {
     Indices cones;
     for (Index k = 0; k < file.problem.layout->count(); ++k) {
         if (file.is_sdpa() || file.problem.layout->cone(k).is_psd()) cones.push_back(k);
+    }
+    for (Index k = 0; k < file.problem.layout->count() && !file.is_sdpa(); ++k) {
+        if (file.problem.layout->cone(k).is_hermitian()) cones.push_back(k);
     }
     return cones;
 }
@@ -92,34 +105,46 @@ Indices Answer::block_sizes() const {
     Indices sizes;
     for (const Index k : block_cones_) {
         const Cone& cone = point().layout->cone(k);
-        sizes.push_back(cone.is_psd() ? cone.order : -cone.size);
+        if (file_->is_sdpa() || cone.is_psd()) sizes.push_back(cone.is_block() ? cone.order : -cone.size);
     }
     return sizes;
 }
 
-std::vector<chorda_entry> Answer::entries(Part part, Index block) const {
+Index Answer::order_of(Index block) const {
+    return point().layout->cone(cone_of_block(block_cones_, block)).diagonal_size();
+}
+
+Parts<std::vector<chorda_entry>> Answer::entries(Part part, Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
     const Index matrix = part == Part::s ? 1 : 2;
-    std::vector<chorda_entry> list;
-    if (point().layout->cone(cone).is_psd()) {
-        for_each_block_entry(point(), part, cone, DualForm::pattern, [&](Position at, double value) {
-            list.push_back({matrix, block, at.row, at.column, value});
+    Parts<std::vector<chorda_entry>> list;
+    if (const Cone& stored = point().layout->cone(cone); stored.is_block()) {
+        for_each_block_entry(point(), part, cone, DualForm::pattern, [&](Position at, Complex value) {
+            list.real.push_back({matrix, block, at.row, at.column, value.real()});
+            if (stored.is_hermitian()) list.imaginary.push_back(value.imag());
         });
         return list;
     }
     const ConstSpan diagonal = point().layout->part(part == Part::s ? point().s : point().y, cone);
-    for (Index i = 0; i < length(diagonal); ++i) list.push_back({matrix, block, i, i, diagonal[i]});
+    for (Index i = 0; i < length(diagonal); ++i) list.real.push_back({matrix, block, i, i, diagonal[i]});
     return list;
 }
 
-DenseMatrix Answer::dual_matrix(Index block) const {
+Parts<DenseMatrix> Answer::dual_matrix(Index block) const {
     const ThreadTeam team(threads_);
-    return chorda::dual_matrix(point(), psd_cone(block));
+    const Index cone = psd_cone(block);
+    if (point().layout->cone(cone).is_psd() || order_of(block) == 0) return {chorda::dual_matrix(point(), cone), {}};
+    Dense<Complex> matrix = chorda::dual_matrix<Complex>(point(), cone);
+    for (Complex& value : matrix.values) value = conjugate(value);
+    return split_parts(parts_of(matrix.values), matrix.columns);
 }
 
-DenseMatrix Answer::dual_factor(Index block) const {
+Parts<DenseMatrix> Answer::dual_factor(Index block) const {
     const ThreadTeam team(threads_);
-    return chorda::dual_factor(point(), psd_cone(block));
+    const Index cone = psd_cone(block);
+    DenseMatrix factor = chorda::dual_factor(point(), cone);
+    if (point().layout->cone(cone).is_psd() || factor.columns == 0) return {std::move(factor), {}};
+    return split_parts(factor.values, factor.columns);
 }
 
 std::vector<std::string> Answer::write(const std::string& path, std::string_view dual_form) const {
@@ -131,7 +156,7 @@ std::vector<std::string> Answer::write(const std::string& path, std::string_view
 
 Index Answer::psd_cone(Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
-    if (!point().layout->cone(cone).is_psd()) fail("block {} is diagonal; ask for its entries", block);
+    if (!point().layout->cone(cone).is_block()) fail("block {} is diagonal; ask for its entries", block);
     return cone;
 }
 

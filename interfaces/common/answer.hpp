@@ -3,16 +3,24 @@
 #include <chorda/chorda.h>
 
 #include "io/mat/mat_reader.hpp"
-#include "io/problem_file.hpp"
+#include "io/matpower/operating_point.hpp"
 #include "problem/solution.hpp"
 
 namespace chorda {
 
-/// The cone of each block, as callers number them: the real PSD cones, and the diagonal blocks of an SDPA problem.
+/// The cone of each block, as callers number them: all of an SDPA problem's, or else the real PSD cones and then the
+/// Hermitian ones.
 Indices block_cones(const ProblemFile& file);
 
 /// Picks from that list, and checks that the block is there.
 Index cone_of_block(const Indices& cones, Index block);
+
+/// The real parts of a block's numbers, and for a Hermitian block their imaginary parts in the same order.
+template <typename Real>
+struct Parts {
+    Real real;
+    Vector imaginary;
+};
 
 /// A solution in the caller's own terms. It outlives updates of its problem, and completes nothing until it is asked.
 class Answer {
@@ -27,16 +35,21 @@ public:
     /// One column: a file's own x, y or s where it has them, and otherwise ours, with every PSD block packed whole.
     MatArray vector(Part part) const;
 
-    /// Negative for a diagonal block.
+    /// Negative for a diagonal block. Hermitian blocks count only in an SDPA problem, since callers of the other forms
+    /// rely on the length of this list.
     Indices block_sizes() const;
+    Index order_of(Index block) const;
 
     /// For y or s.
-    std::vector<chorda_entry> entries(Part part, Index block) const;
+    Parts<std::vector<chorda_entry>> entries(Part part, Index block) const;
 
-    DenseMatrix dual_matrix(Index block) const;
+    /// Transposed, which is the matrix by rows.
+    Parts<DenseMatrix> dual_matrix(Index block) const;
 
-    /// R', for a dual matrix R R'.
-    DenseMatrix dual_factor(Index block) const;
+    /// R transposed, for a dual matrix R R*.
+    Parts<DenseMatrix> dual_factor(Index block) const;
+
+    std::optional<OperatingPoint> operating_point() const { return chorda::operating_point(*file_, solution_); }
 
     /// `dual_form` may be empty. Returns notes on what was written.
     std::vector<std::string> write(const std::string& path, std::string_view dual_form) const;

@@ -24,7 +24,8 @@ void require_symmetric(const SparseMatrix& p) {
     });
 }
 
-FileEntry copy_entry(const chorda_entry& entry, Index k, Index variables, std::span<const Index> sizes) {
+FileEntry copy_entry(const chorda_entry& entry, double imaginary, Index k, Index variables,
+                     std::span<const Index> sizes) {
     const auto in_range = [k](const char* name, Index value, Index end) {
         if (value < 0 || value >= end) fail("entry {} has the {} {}, outside 0 to {}", k, name, value, end - 1);
         return static_cast<std::int32_t>(value);
@@ -37,7 +38,10 @@ FileEntry copy_entry(const chorda_entry& entry, Index k, Index variables, std::s
         fail("entry {} is at ({}, {}), but block {} is diagonal", k, row, column, block);
     }
     if (!std::isfinite(entry.value)) fail("entry {} is {}, not a finite number", k, entry.value);
-    return {matrix, block, row, column, entry.value, k};
+    if (!std::isfinite(imaginary)) fail("entry {} has the imaginary part {}, not a finite number", k, imaginary);
+    if (imaginary != 0 && row == column)
+        fail("entry {} has the imaginary part {}, but the diagonal of a Hermitian matrix is real", k, imaginary);
+    return {matrix, block, row, column, entry.value, k, imaginary};
 }
 
 }  // namespace
@@ -128,7 +132,7 @@ ProblemFile copy_problem(const chorda_problem& problem) {
     return with_open_rows(std::move(packed), "conic");
 }
 
-ProblemFile copy_problem(const chorda_sdpa_problem& problem) {
+ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imaginary_parts) {
     constexpr Index most = std::numeric_limits<std::int32_t>::max() - 1;
     if (problem.variables > most || problem.block_count > most) fail("there are over {} variables or blocks", most);
     const Vector cost = copy_vector(checked_span(problem.c, problem.variables, "c"), problem.variables, "c");
@@ -139,7 +143,9 @@ ProblemFile copy_problem(const chorda_sdpa_problem& problem) {
     }
     FileEntries entries;
     for (const chorda_entry& entry : checked_span(problem.entries, problem.entry_count, "entries")) {
-        entries.push_back(copy_entry(entry, length(entries), problem.variables, sizes));
+        const Index k = length(entries);
+        entries.push_back(
+            copy_entry(entry, imaginary_parts != nullptr ? imaginary_parts[k] : 0, k, problem.variables, sizes));
     }
     resolve_duplicates(entries, Duplicates::sum, "entries");
     return {.problem = build_sdpa_problem(cost, sizes, std::move(entries)), .format = "SDPA"};

@@ -27,6 +27,8 @@ SparseMatrix copy_quadratic(const chorda_matrix& matrix, Index variables);
 SparseMatrix copy_right_side(ConstSpan values, const Index* row_indices, Index rows);
 
 ProblemFile copy_problem(const chorda_problem& problem);
-ProblemFile copy_problem(const chorda_sdpa_problem& problem);
+
+/// `imaginary_parts` is null, or has one for each entry.
+ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imaginary_parts = nullptr);
 
 }  // namespace chorda

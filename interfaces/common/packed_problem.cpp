@@ -9,13 +9,17 @@
 namespace chorda {
 namespace {
 
-Position position_at(Index order, Index row) {
-    // Counted from the end, the columns have 1, 2, 3, ... entries. The square root may be off by one.
-    const Index rest = triangle_size(order) - 1 - row;
-    auto later_columns = static_cast<Index>(std::sqrt(2 * static_cast<double>(rest)));
-    while (triangle_size(later_columns) > rest) --later_columns;
-    while (triangle_size(later_columns + 1) <= rest) ++later_columns;
-    return Position::of(order - 1 - later_columns, order - 1 - (rest - triangle_size(later_columns)));
+/// The position of a row of a whole block, and whether the row is its imaginary part.
+std::pair<Position, bool> part_at(const Cone& block, Index row) {
+    // Counted from the end, k columns have the rows of a block of order k. The square root may be off by one.
+    const auto rows_of = [&](Index columns) { return block.of_order(columns).size; };
+    const Index rest = block.size - 1 - row;
+    auto later_columns = static_cast<Index>(std::sqrt(static_cast<double>(2 * rest / block.parts())));
+    while (rows_of(later_columns) > rest) --later_columns;
+    while (rows_of(later_columns + 1) <= rest) ++later_columns;
+    const Index rows_below = rest - rows_of(later_columns);
+    const Position at = Position::of(block.order - 1 - later_columns, block.order - 1 - rows_below / block.parts());
+    return {at, block.has_imaginary_part(at) && rows_below % 2 == 0};
 }
 
 SparseMatrix permuted(const SparseMatrix& matrix, const Layout& layout, const Indices& new_first_row) {
@@ -33,7 +37,7 @@ SparseMatrix permuted(const SparseMatrix& matrix, const Layout& layout, const In
 LayoutPtr whole_layout(const Layout& layout) {
     std::vector<Cone> cones;
     cones.reserve(layout.count());
-    for (const Cone& cone : layout.cones()) cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
+    for (const Cone& cone : layout.cones()) cones.push_back(cone.is_sparse() ? cone.whole() : cone);
     return make_layout(std::move(cones));
 }
 
@@ -43,13 +47,13 @@ Problem compress(PackedProblem packed) {
     for (const Indices* rows : {&packed.a.row, &packed.b.row}) {
         for (const Index row : *rows) {
             const Index k = whole.cone_of(row);
-            if (!whole.cone(k).is_psd()) continue;
-            positions[k].push_back(position_at(whole.cone(k).order, row - whole.first_row(k)));
+            if (whole.cone(k).is_block())
+                positions[k].push_back(part_at(whole.cone(k), row - whole.first_row(k)).first);
         }
     }
     std::vector<Cone> cones = whole.cones();
     for (Index k = 0; k < whole.count(); ++k) {
-        if (cones[k].is_psd()) cones[k] = Cone::psd(cones[k].order, std::move(positions[k]));
+        if (cones[k].is_block()) cones[k] = cones[k].on(std::move(positions[k]));
     }
     const LayoutPtr layout = make_layout(std::move(cones));
 
@@ -57,8 +61,12 @@ Problem compress(PackedProblem packed) {
         for (Index& row : *rows) {
             const Index k = whole.cone_of(row);
             const Cone& cone = layout->cone(k);
-            const Index own = row - whole.first_row(k);
-            row = layout->first_row(k) + (cone.is_sparse() ? cone.find(position_at(cone.order, own)) : own);
+            Index own = row - whole.first_row(k);
+            if (cone.is_sparse()) {
+                const auto [at, is_imaginary] = part_at(whole.cone(k), own);
+                own = cone.find(at) + (is_imaginary ? 1 : 0);
+            }
+            row = layout->first_row(k) + own;
         }
     }
     packed.a.rows = layout->rows();

@@ -53,15 +53,17 @@ SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, con
 }
 
 SharedProblem from_entries(const Input<double>& c, const Input<Index>& sizes, const Input<Index>& places,
-                           const Input<double>& values) {
-    if (places.size() != 4 * values.size()) fail("each entry needs a matrix, a block, a row, a column and a value");
+                           const Input<double>& values, const Input<double>& imaginary_parts) {
+    if (places.size() != 4 * values.size() || imaginary_parts.size() != values.size())
+        fail("each entry needs a matrix, a block, a row, a column and a value");
     return make_shared_problem([&] {
         std::vector<chorda_entry> entries;
         for (const Index* place = places.data(); const double value : span_of(values)) {
             entries.push_back({place[0], place[1], place[2], place[3], value});
             place += 4;
         }
-        return copy_problem({length(c), c.data(), length(sizes), sizes.data(), length(entries), entries.data()});
+        return copy_problem({length(c), c.data(), length(sizes), sizes.data(), length(entries), entries.data()},
+                            imaginary_parts.data());
     });
 }
 
@@ -89,15 +91,15 @@ struct Sparsity {
 
 // Presolve may pose the dual, which moves the PSD cones but keeps them in order.
 Sparsity analyse(const ProblemFile& file, Index block) {
-    const auto is_psd = [](const Cone& cone) { return cone.is_psd(); };
     const std::vector<Cone>& given = file.problem.layout->cones();
     const Index asked = cone_of_block(block_cones(file), block);
-    if (!is_psd(given[asked])) fail("block {} is diagonal, and has no cliques", block);
+    if (!given[asked].is_block()) fail("block {} is diagonal, and has no cliques", block);
+    const auto is_alike = [&](const Cone& cone) { return cone.kind == given[asked].kind; };
     validate(file.problem);
     const Pipeline presolved = presolve(file.problem, PresolveOptions::off());
-    auto cone = std::ranges::find_if(presolved.result().layout->cones(), is_psd);
-    for (Index before = std::count_if(given.begin(), given.begin() + asked, is_psd); before > 0; --before) {
-        cone = std::find_if(cone + 1, presolved.result().layout->cones().end(), is_psd);
+    auto cone = std::ranges::find_if(presolved.result().layout->cones(), is_alike);
+    for (Index before = std::count_if(given.begin(), given.begin() + asked, is_alike); before > 0; --before) {
+        cone = std::find_if(cone + 1, presolved.result().layout->cones().end(), is_alike);
     }
 
     Sparsity sparsity{cone->order};
@@ -105,7 +107,7 @@ Sparsity analyse(const ProblemFile& file, Index block) {
         sparsity.rows.push_back(at.row);
         sparsity.columns.push_back(at.column);
     });
-    const LayoutPtr extended = Structure(make_layout({*cone}), true).extend([](Index) { return admm_clique_cost; });
+    const LayoutPtr extended = admm_extension(Structure(make_layout({*cone}), true));
     if (const CliqueTree* tree = extended->tree(0)) sparsity.cliques = tree->cliques;
     return sparsity;
 }

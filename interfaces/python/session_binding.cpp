@@ -123,19 +123,31 @@ nb::tuple entries_of(const Answer& answer, const std::string& part, Index block)
     Indices rows;
     Indices columns;
     Vector values;
-    for (const chorda_entry& entry : without_gil([&] { return answer.entries(part_named(part), block); })) {
+    auto entries = without_gil([&] { return answer.entries(part_named(part), block); });
+    for (const chorda_entry& entry : entries.real) {
         rows.push_back(entry.row);
         columns.push_back(entry.column);
         values.push_back(entry.value);
     }
-    return nb::make_tuple(to_numpy(std::move(rows)), to_numpy(std::move(columns)), to_numpy(std::move(values)));
+    return nb::make_tuple(answer.order_of(block), to_numpy(std::move(rows)), to_numpy(std::move(columns)),
+                          to_numpy(std::move(values)), to_numpy(std::move(entries.imaginary)));
 }
 
 // The transpose, since NumPy stores by rows.
-template <DenseMatrix (Answer::*make)(Index) const>
-nb::object dense_of(const Answer& answer, Index block) {
-    DenseMatrix matrix = without_gil([&] { return (answer.*make)(block); });
-    return to_numpy(std::move(matrix.values)).attr("reshape")(matrix.columns, matrix.rows);
+template <Parts<DenseMatrix> (Answer::*make)(Index) const>
+nb::tuple dense_of(const Answer& answer, Index block) {
+    auto [real, imaginary] = without_gil([&] { return (answer.*make)(block); });
+    return nb::make_tuple(to_numpy(std::move(real.values)).attr("reshape")(real.columns, real.rows),
+                          to_numpy(std::move(imaginary)));
+}
+
+nb::dict operating_point_of(const Answer& answer) {
+    nb::dict fields;
+    if (const auto flow = without_gil([&] { return answer.operating_point(); })) {
+        for (const auto& [name, value] : flow->figures()) fields[name] = value;
+        for (const auto& [name, values] : flow->arrays()) fields[name] = to_numpy(Vector(*values));
+    }
+    return fields;
 }
 
 std::vector<std::string> write(const Answer& answer, const nb::bytes& path, const std::string& dual_form) {
@@ -155,6 +167,7 @@ void bind_session(nb::module_& module) {
         .def("entries", entries_of)
         .def("dual_matrix", dense_of<&Answer::dual_matrix>)
         .def("dual_factor", dense_of<&Answer::dual_factor>)
+        .def("operating_point", operating_point_of)
         .def("write", write);
     nb::class_<Session>(module, "Session")
         .def(nb::init<>())

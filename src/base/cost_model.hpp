@@ -25,7 +25,6 @@ struct CostModel {
     CostFit jacobi_projection{.constant = 8.2e-9, .quadratic = 1.3e-9, .cubic = 0.29e-9};
     CostFit tracked_projection{.constant = 1500e-9, .quadratic = 1.7e-9};
     double tracked_product = 0.75e-9;  ///< per n^2.5, since the tracked rank is about √n
-    CostFit hermitian_projection{.constant = 2000e-9, .quadratic = 300e-9, .cubic = 2e-9};
     CostFit closed_form_projection{.constant = 10e-9, .linear = 2.6e-9};
     double root_finding_projection = 100e-9;
 
@@ -43,9 +42,10 @@ struct CostModel {
     // The interior-point engine's cones. A block's are by its order.
     CostFit sparse_block{.constant = 5000e-9, .quadratic = 43e-9, .cubic = 0.059e-9};
     CostFit dense_block{.constant = 4000e-9, .quadratic = 65e-9, .cubic = 0.087e-9};
-    CostFit block_direction{.constant = 4000e-9, .quadratic = 15e-9};  ///< without the products
-    double block_entry = 0.5e-9;                                       ///< one entry of a product, by the order
-    double dense_product = 0.021e-9;                                   ///< per multiplication and addition
+    CostFit block_direction{.constant = 4000e-9, .quadratic = 15e-9};                ///< without the products
+    CostFit batch_direction{.constant = 500e-9, .quadratic = 30e-9, .cubic = 1e-9};  ///< of all its lanes
+    double block_entry = 0.5e-9;      ///< one entry of a product, by the order
+    double dense_product = 0.021e-9;  ///< per multiplication and addition
     CostFit row_barrier{.constant = 190e-9, .linear = 68e-9};
     double newton_entry = 9.7e-9;  ///< all of a direction's passes over an entry of A
 
@@ -73,6 +73,7 @@ struct CostModel {
     double forecast_dense_product = 0.08e-9;
     double forecast_trace = 0.35e-9;
     CostFit forecast_front{.quadratic = 9.9e-9, .cubic = 0.0067e-9};  ///< a clique's part of a sparse factor
+    CostFit dualized_clique{.constant = 1000e-9, .linear = 200e-9, .quadratic = 4e-9};  ///< by its entries
 
     // Presolve.
     CostFit symmetry_round{.quadratic = 7e-9, .cubic = 0.014e-9};          ///< by the order of a block

@@ -53,10 +53,10 @@ std::unique_ptr<CliqueTree> exact_clique_tree(const Cone& block) {
     for (Index k = 0; k < nodes.count(); ++k) {
         entries += triangle_size(nodes.size(k)) - triangle_size(nodes.separator_size[k]);
     }
-    return entries == block.size ? std::make_unique<CliqueTree>(build_clique_tree(graph, nodes)) : nullptr;
+    return entries == block.position_count() ? std::make_unique<CliqueTree>(build_clique_tree(graph, nodes)) : nullptr;
 }
 
-Cone extended_block(const CliqueTree& tree) {
+Cone extended_block(const CliqueTree& tree, const Cone& block) {
     std::vector<Position> positions;
     for (Index k = 0; k < tree.count(); ++k) {
         const auto clique = tree.cliques[k];
@@ -67,7 +67,7 @@ Cone extended_block(const CliqueTree& tree) {
             }
         }
     }
-    return Cone::psd(tree.order(), std::move(positions));
+    return block.on(std::move(positions));
 }
 
 CliqueRows::CliqueRows(const Cone& extended) : block_(extended) {
@@ -79,10 +79,14 @@ CliqueRows::CliqueRows(const Cone& extended) : block_(extended) {
 
 const Indices& CliqueRows::of(std::span<const Vertex> clique) {
     rows_.clear();
+    const auto add = [&](Index stored, Position at) {
+        rows_.push_back(block_.row_of(stored, at));
+        if (block_.has_imaginary_part(at)) rows_.push_back(rows_.back() + 1);
+    };
     for (Index j = 0; j < length(clique); ++j) {
         if (!block_.is_sparse()) {
             for (Index i = j; i < length(clique); ++i)
-                rows_.push_back(packed_index(block_.order, clique[i], clique[j]));
+                add(packed_index(block_.order, clique[i], clique[j]), {clique[j], clique[i]});
             continue;
         }
         const Position* found = block_.pattern.data() + column_start_[clique[j]];
@@ -90,7 +94,7 @@ const Indices& CliqueRows::of(std::span<const Vertex> clique) {
         for (Index i = j; i < length(clique); ++i, ++found) {
             // Usually the very next one. The search is for a vertex that many cliques share.
             if (found->row != clique[i]) found = std::lower_bound(found, end, Position{clique[j], clique[i]});
-            rows_.push_back(found - block_.pattern.data());
+            add(found - block_.pattern.data(), *found);
         }
     }
     return rows_;

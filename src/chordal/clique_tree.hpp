@@ -24,10 +24,10 @@ CliqueTree build_clique_tree(const Graph& graph, const Supernodes& nodes);
 /// The clique tree of a block whose pattern is chordal already; null when it is not.
 std::unique_ptr<CliqueTree> exact_clique_tree(const Cone& block);
 
-/// The block whose pattern is the union of the cliques: the chordal extension.
-Cone extended_block(const CliqueTree& tree);
+/// The block stored on the union of the cliques: its chordal extension.
+Cone extended_block(const CliqueTree& tree, const Cone& block);
 
-/// Finds, for each entry of a clique's packed triangle, the row of the extended block that it copies.
+/// Finds, for each row of a clique's packed triangle, the row of the extended block that it copies.
 class CliqueRows {
 public:
     explicit CliqueRows(const Cone& extended);

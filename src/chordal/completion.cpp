@@ -12,12 +12,12 @@ namespace chorda {
 namespace {
 
 /// Calls visit(clique's number, its matrix, an eigensolver) for each clique, in parallel.
-template <typename Visit>
+template <typename T, typename Visit>
 void for_each_clique(const CliqueTree& tree, const Cone& block, ConstSpan values, const Visit& visit) {
     struct Workspace {
         CliqueRows rows;
         Vector packed;
-        DenseMatrix matrix;
+        Dense<T> matrix;
         SymmetricEigen eigen;
     };
     std::vector<Workspace> workspaces(thread_count(), Workspace{CliqueRows(block)});
@@ -38,12 +38,13 @@ void for_each_clique(const CliqueTree& tree, const Cone& block, ConstSpan values
 // F' for the nearest PSD matrix F F', without the eigenvalues that are noise: at the level of rounding, or no larger
 // than the most negative one. A matrix that is PSD already has its diagonal scaled to one first, so that a small
 // row is not taken for noise; in any other, that would magnify the noise.
-DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
+template <typename T>
+Dense<T> psd_factor(Dense<T>& matrix, SymmetricEigen& eigen) {
     const Index order = matrix.rows;
-    const double floor =
-        std::max((eigen.is_psd(matrix) ? 1e-8 : 1) * max_abs(matrix.values), std::numeric_limits<double>::min());
+    const double floor = std::max((eigen.is_psd(matrix) ? 1e-8 : 1) * max_abs(parts_of(matrix.values)),
+                                  std::numeric_limits<double>::min());
     Vector size(order);
-    for (Index j = 0; j < order; ++j) size[j] = std::sqrt(std::max(matrix(j, j), floor));
+    for (Index j = 0; j < order; ++j) size[j] = std::sqrt(std::max(real_part(matrix(j, j)), floor));
     for (Index j = 0; j < order; ++j) {
         for (Index i = j; i < order; ++i) matrix(i, j) /= size[i] * size[j];
     }
@@ -51,10 +52,46 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
     const Index rank = std::count_if(values.begin(), values.end(), [&](double value) {
         return value > std::max(10 * machine_epsilon * values.back(), -values[0]);
     });
-    DenseMatrix factor(rank, order);
+    Dense<T> factor(rank, order);
     for (Index r = 0; r < rank; ++r) {
         const Index j = order - 1 - r;
         for (Index i = 0; i < order; ++i) factor(r, i) = std::sqrt(values[j]) * matrix(i, j) * size[i];
+    }
+    return factor;
+}
+
+// From the root down, each clique is factored alone and then rotated onto the rows that its separator already has
+// (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
+template <typename T>
+Dense<T> join_clique_factors(const CliqueTree& tree, const Cone& block, ConstSpan values) {
+    std::vector<Dense<T>> locals(tree.count());
+    for_each_clique<T>(tree, block, values, [&](Index k, Dense<T>& matrix, SymmetricEigen& eigen) {
+        locals[k] = psd_factor(matrix, eigen);
+    });
+    Index most = 0;
+    for (const Dense<T>& local : locals) most = std::max(most, local.rows);
+    require_memory(2 * sizeof(T) * static_cast<double>(most) * static_cast<double>(tree.order()),
+                   "the dual matrix's factor");
+    Dense<T> factor(most, tree.order());
+    Dense<T> rotation;
+    Dense<T> rotated;
+    Index rank = 0;
+    for (Index k = tree.count() - 1; k >= 0; --k) {
+        const auto clique = tree.cliques[k];
+        const Dense<T>& local = locals[k];
+        rank = std::max(rank, local.rows);
+        rotation = Dense<T>(rank, local.rows);
+        for (Index i = 0; i < length(clique); ++i) {
+            if (tree.owner[clique[i]] == k) continue;
+            for (Index r = 0; r < local.rows; ++r) {
+                for (Index q = 0; q < rank; ++q) rotation(q, r) += conjugate(local(r, i)) * factor(q, clique[i]);
+            }
+        }
+        nearest_orthonormal(rotation);
+        multiply(rotated, rotation, Form::plain, local, Form::plain);
+        for (Index i = 0; i < length(clique); ++i) {
+            if (tree.owner[clique[i]] == k) std::ranges::copy(rotated.column(i), factor.column(clique[i]).begin());
+        }
     }
     return factor;
 }
@@ -63,8 +100,10 @@ DenseMatrix psd_factor(DenseMatrix& matrix, SymmetricEigen& eigen) {
 
 double make_completable(const CliqueTree& tree, const Cone& block, Span values) {
     Vector deficit(tree.count(), 0.0);
-    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) {
-        deficit[k] = eigen.shift_to_psd(matrix);
+    with_entry_type(block, [&]<typename T>(T) {
+        for_each_clique<T>(tree, block, values, [&](Index k, Dense<T>& matrix, SymmetricEigen& eigen) {
+            deficit[k] = eigen.shift_to_psd(matrix);
+        });
     });
     Vector shift(tree.order(), 0.0);
     for (Index k = 0; k < tree.count(); ++k) {
@@ -76,36 +115,11 @@ double make_completable(const CliqueTree& tree, const Cone& block, Span values) 
     return -max_abs(deficit);
 }
 
-// From the root down, each clique is factored alone and then rotated onto the rows that its separator already has
-// (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
 DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values) {
-    std::vector<DenseMatrix> locals(tree.count());
-    for_each_clique(tree, block, values, [&](Index k, DenseMatrix& matrix, SymmetricEigen& eigen) {
-        locals[k] = psd_factor(matrix, eigen);
-    });
-    Index most = 0;
-    for (const DenseMatrix& local : locals) most = std::max(most, local.rows);
-    require_memory(16.0 * static_cast<double>(most) * static_cast<double>(tree.order()), "the dual matrix's factor");
-    DenseMatrix factor(most, tree.order());
-    DenseMatrix rotation;
-    DenseMatrix rotated;
-    Index rank = 0;
-    for (Index k = tree.count() - 1; k >= 0; --k) {
-        const auto clique = tree.cliques[k];
-        const DenseMatrix& local = locals[k];
-        rank = std::max(rank, local.rows);
-        rotation = DenseMatrix(rank, local.rows);
-        for (Index i = 0; i < length(clique); ++i) {
-            if (tree.owner[clique[i]] == k) continue;
-            for (Index r = 0; r < local.rows; ++r)
-                add_scaled(rotation.column(r), local(r, i), factor.column(clique[i]));
-        }
-        nearest_orthonormal(rotation);
-        multiply(rotated, rotation, Form::plain, local, Form::plain);
-        for (Index i = 0; i < length(clique); ++i) {
-            if (tree.owner[clique[i]] == k) copy(rotated.column(i), factor.column(clique[i]));
-        }
-    }
+    if (block.is_psd()) return join_clique_factors<double>(tree, block, values);
+    const Dense<Complex> complex = join_clique_factors<Complex>(tree, block, values);
+    DenseMatrix factor(2 * complex.rows, complex.columns);
+    copy(parts_of(complex.values), factor.values);
     return factor;
 }
 

@@ -43,7 +43,7 @@ BlockOrderings::BlockOrderings(const Cone& block) : order_(block.order) {
 
 BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
     BlockPlan best;
-    best.whole_cost = cost(order_, 0);
+    best.whole_cost = cost({order_});
     best.split_cost = infinity;
     const auto consider = [&](const Supernodes& maximal, const char* name) {
         if (maximal.count() == 0) return;

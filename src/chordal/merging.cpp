@@ -66,6 +66,8 @@ private:
         return k;
     }
 
+    CliqueSizes sizes(Index k) const { return {nodes_.size(k), nodes_.separator_size[k], shared_[k]}; }
+
     Index shared_after(Index child, Index parent) const {
         return shared_[child] + shared_[parent] - 2 * triangle_size(nodes_.separator_size[child]);
     }
@@ -73,8 +75,9 @@ private:
     double saving(Index child) {
         if (merged_into_[child] != child || nodes_.parent[child] < 0) return 0;
         const Index parent = find(nodes_.parent[child]);
-        const double apart = cost_(nodes_.size(child), shared_[child]) + cost_(nodes_.size(parent), shared_[parent]);
-        return 1 - cost_(nodes_.size(parent) + nodes_.own_size[child], shared_after(child, parent)) / apart;
+        const double apart = cost_(sizes(child)) + cost_(sizes(parent));
+        const Index order = nodes_.size(parent) + nodes_.own_size[child];
+        return 1 - cost_({order, nodes_.separator_size[parent], shared_after(child, parent)}) / apart;
     }
 
     void merge(Index child) {
@@ -95,7 +98,7 @@ private:
 double total_cost(const Supernodes& nodes, const CliqueCost& cost) {
     const Indices shared = shared_entries(nodes);
     double total = 0;
-    for (Index k = 0; k < nodes.count(); ++k) total += cost(nodes.size(k), shared[k]);
+    for (Index k = 0; k < nodes.count(); ++k) total += cost({nodes.size(k), nodes.separator_size[k], shared[k]});
     return total;
 }
 

@@ -6,9 +6,14 @@
 
 namespace chorda {
 
-/// What a clique costs an engine per step, given its order and the number of matrix entries in the separators that it
-/// has with its parent and its children. Each engine has its own.
-using CliqueCost = std::function<double(Index order, Index shared_entries)>;
+struct CliqueSizes {
+    Index order;
+    Index separator = 0;       ///< the vertices that it shares with its parent
+    Index shared_entries = 0;  ///< the positions in that separator and in those of its children
+};
+
+/// What a clique costs an engine per step. Each engine has its own.
+using CliqueCost = std::function<double(CliqueSizes)>;
 
 double total_cost(const Supernodes& nodes, const CliqueCost& cost);
 

@@ -79,7 +79,7 @@ void add_switch(CLI::App& command, const char* name, const char* help, bool& tar
 }
 
 void add_problem(CLI::App& command, const char* name, Arguments& arguments) {
-    add_value(command, name, "", "An SDPA, SeDuMi, CBF, MPS or QPS problem, gzipped or not",
+    add_value(command, name, "", "An SDPA, SeDuMi, CBF, MPS, QPS or MATPOWER problem, gzipped or not",
               to_text(arguments.problem));
     add_value(command, "--duplicates", "RULE", "For a position that is given twice: error (default), sum or last",
               to_choice(arguments.reading.duplicates,

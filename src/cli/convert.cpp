@@ -17,7 +17,8 @@ Problem decomposed(const Problem& source) {
     const Pipeline presolved = presolve(source, PresolveOptions::off());
     const Problem& problem = presolved.result();
     const InteriorCosts costs(problem);
-    const LayoutPtr layout = Structure(problem.layout, true).extend([&](Index k) { return costs.clique_cost(k); });
+    const LayoutPtr layout =
+        Structure(problem.layout, true).extend([&](Index k) { return costs.clique_cost(k, Conversion::split); });
     if (!layout->is_decomposed()) {
         log_line("note: no block gains from being decomposed, so the problem is written as it is");
         return source;

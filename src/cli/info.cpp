@@ -34,13 +34,12 @@ struct Facts {
     std::vector<BlockFacts> blocks;  // after presolve
 };
 
-bool is_matrix(ConeKind kind) { return kind == ConeKind::psd || kind == ConeKind::complex_psd; }
+bool is_matrix(ConeKind kind) { return Cone{kind}.is_block(); }
 
 BlockFacts block_facts(const Structure& structure, const Cone& cone, Index k) {
-    BlockFacts facts{k + 1, cone.order, cone.size, 1, cone.order, "complex blocks are not decomposed"};
-    if (cone.kind == ConeKind::complex_psd) return facts;
-    const BlockPlan plan = structure.plan(k, admm_clique_cost);
-    facts.reason = plan.reason();
+    const BlockPlan plan = structure.plan(k, admm_clique_cost(cone));
+    BlockFacts facts{k + 1, cone.order, cone.is_sparse() ? cone.position_count() : cone.size,
+                     1,     cone.order, plan.reason()};
     if (plan.splits()) {
         facts.cliques = plan.nodes.count();
         facts.largest_clique = plan.largest_clique();

@@ -1,11 +1,15 @@
 #include <sys/stat.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "base/threads.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
 #include "cli/report.hpp"
 #include "io/checkpoint_file.hpp"
 #include "io/json/result_json.hpp"
+#include "io/matpower/operating_point.hpp"
 #include "solver/method_table.hpp"
 #include "solver/service.hpp"
 #include "solver/solver.hpp"
@@ -22,6 +26,15 @@ void print_result(const Solution& solution, const Convention& convention) {
     print_field("iterations", std::to_string(solution.iterations));
     print_field("seconds", fmt::format("{:.3f}", solution.seconds));
     if (!solution.diagnosis.empty()) print_field("diagnosis", solution.diagnosis);
+}
+
+void print_operating_point(const OperatingPoint& flow) {
+    if (!std::isnan(flow.lower_bound)) print_field("lower bound", fmt::format("{:.10g}", flow.lower_bound));
+    print_field("rank one", fmt::format("{} of {}; the largest ratio of second to first eigenvalue is {:.1e}",
+                                        flow.rank_one_cliques, counted(flow.cliques, "clique"), flow.eigenvalue_ratio));
+    print_field("voltages", fmt::format("{:.4f} to {:.4f} per unit; --json and --output list them",
+                                        std::ranges::min(flow.vm), std::ranges::max(flow.vm)));
+    print_field("largest mismatch", fmt::format("{:.3g} MVA", flow.largest_mismatch));
 }
 
 Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::vector<Progress>& history) {
@@ -107,10 +120,12 @@ int run_solve(const Arguments& arguments) {
             if (!arguments.quiet) log_line("note: " + note);
         }
     }
+    const std::optional<OperatingPoint> flow = operating_point(file, solution);
     if (arguments.json) {
-        fmt::print("{}\n", result_json(solution, file.problem.convention));
+        fmt::print("{}\n", result_json(solution, file.problem.convention, flow ? flow->json_members() : ""));
     } else {
         print_result(solution, file.problem.convention);
+        if (flow) print_operating_point(*flow);
     }
     return is_claim(solution.status) ? exit_success : exit_no_claim;
 }

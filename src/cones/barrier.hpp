@@ -85,23 +85,25 @@ struct SchurMatrix {
     Strided<float> single;
 };
 
-/// A real or Hermitian PSD block, which is eliminated into the Schur complement.
+/// Real or Hermitian PSD blocks, which are eliminated into the Schur complement: one, or a batch of small ones.
 template <typename Real>
 class BlockBarrier : public Barrier<Real> {
 public:
-    /// The variables that it touches, ascending.
-    virtual const Indices& variables() const = 0;
+    virtual Index blocks() const { return 1; }
+
+    /// The variables that one of them touches, ascending.
+    virtual const Indices& variables(Index block) const = 0;
 
     /// Those whose matrix is dense and of low rank. `complete` takes a ds without their terms, and adds them. Kept
     /// apart, they leave ds sparse, and their huge steps on a problem with no interior do not drown the rest in
     /// rounding.
-    virtual Indices dense_variables() const = 0;
+    virtual Indices dense_variables() const { return {}; }
 
     /// Subtracts from the columns the part of A'dy that `reduce` has left out: that of those variables.
-    virtual void subtract_dense_terms(std::span<Real> columns) const = 0;
+    virtual void subtract_dense_terms(std::span<Real> /*columns*/) const {}
 
-    /// Adds A'HA to a matrix in which the variables have these places.
-    virtual void add_schur_complement(const SchurMatrix<Real>& matrix, const Indices& places) const = 0;
+    /// Adds one block's A'HA to a matrix in which its variables have these places.
+    virtual void add_schur_complement(Index block, const SchurMatrix<Real>& matrix, const Indices& places) const = 0;
 
     /// Predicted seconds in double precision: of that, and of its part in one search direction.
     virtual double schur_cost() const = 0;

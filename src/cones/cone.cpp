@@ -5,13 +5,13 @@
 
 namespace chorda {
 
-Cone Cone::psd(Index order, std::vector<Position> positions) {
+Cone Cone::on(std::vector<Position> positions) const {
     // Most long lists fill the block, which marks show sooner than a sort.
     if (length(positions) >= triangle_size(order - 1)) {
         std::vector<char> is_marked(triangle_size(order), 0);
         for (const Position at : positions) is_marked[packed_index(order, at.row, at.column)] = 1;
         for (Index j = 0; j < order; ++j) is_marked[packed_index(order, j, j)] = 1;
-        if (std::ranges::count(is_marked, 0) == 0) return psd(order);
+        if (std::ranges::count(is_marked, 0) == 0) return whole();
     }
     // A counting sort by column leaves only short runs to sort, and keeps the time linear on long sparse blocks.
     Indices end(order + 1, 1);
@@ -28,10 +28,10 @@ Cone Cone::psd(Index order, std::vector<Position> positions) {
     }
     sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
 
-    if (length(sorted) == triangle_size(order)) return psd(order);
+    if (length(sorted) == triangle_size(order)) return whole();
     sorted.shrink_to_fit();
-    const Index size = length(sorted);
-    return {ConeKind::psd, size, order, std::move(sorted)};
+    const Index rows = order + parts() * (length(sorted) - order);
+    return {kind, rows, order, std::move(sorted)};
 }
 
 Cone Cone::box(Vector lower, Vector upper) {
@@ -40,14 +40,14 @@ Cone Cone::box(Vector lower, Vector upper) {
 }
 
 Index Cone::find(Position position) const {
-    if (!is_sparse()) return packed_index(order, position.row, position.column);
+    if (!is_sparse()) return row_of(packed_index(order, position.row, position.column), position);
     const auto found = std::lower_bound(pattern.begin(), pattern.end(), position);
-    return found != pattern.end() && *found == position ? found - pattern.begin() : -1;
+    return found != pattern.end() && *found == position ? row_of(found - pattern.begin(), position) : -1;
 }
 
 std::vector<Position> Cone::positions() const {
     std::vector<Position> all(size);
-    for_each_position([&](Index k, Position position) { all[k] = position; });
+    for_each_part([&](Index k, Position position, bool) { all[k] = position; });
     return all;
 }
 

@@ -3,7 +3,7 @@
 #include <compare>
 #include <cstdint>
 
-#include "base/types.hpp"
+#include "base/scalar.hpp"
 
 namespace chorda {
 
@@ -43,8 +43,8 @@ struct Cone {
     Index size = 0;
     Index order = 0;  ///< of a PSD or complex PSD block
 
-    /// The positions of a PSD block that have a row, sorted and with the whole diagonal; empty when all have one.
-    /// Elsewhere the slack is zero and the dual matrix is free.
+    /// The positions of a real or Hermitian block that have a row, sorted and with the whole diagonal; empty when all
+    /// have one. Elsewhere the slack is zero and the dual matrix is free.
     std::vector<Position> pattern;
 
     double exponent = 0;  ///< of a power cone
@@ -54,8 +54,7 @@ struct Cone {
     static Cone nonnegative(Index size) { return {ConeKind::nonnegative, size}; }
     static Cone second_order(Index size) { return {ConeKind::second_order, size}; }
     static Cone psd(Index order) { return {ConeKind::psd, triangle_size(order), order}; }
-    /// Takes positions in any order, with repeats, and adds the diagonal.
-    static Cone psd(Index order, std::vector<Position> positions);
+    static Cone psd(Index order, std::vector<Position> positions) { return psd(order).on(std::move(positions)); }
     /// Packed as in SCS: by columns of the lower triangle, a real diagonal entry, then √2 (real, imaginary) pairs.
     static Cone complex_psd(Index order) { return {ConeKind::complex_psd, order * order, order}; }
     static Cone exponential() { return {ConeKind::exponential, 3}; }
@@ -66,42 +65,72 @@ struct Cone {
 
     bool is_zero() const { return kind == ConeKind::zero; }
     bool is_nonnegative() const { return kind == ConeKind::nonnegative; }
-    bool is_psd() const { return kind == ConeKind::psd; }  ///< a real block; only those have positions
+    bool is_psd() const { return kind == ConeKind::psd; }  ///< a real block
+    bool is_hermitian() const { return kind == ConeKind::complex_psd; }
+    bool is_block() const { return is_psd() || is_hermitian(); }
     bool is_sparse() const { return !pattern.empty(); }
+
+    // For a block.
+
+    /// The rows of a position off the diagonal.
+    Index parts() const { return is_hermitian() ? 2 : 1; }
+    Index position_count() const { return order + (size - order) / parts(); }
+    /// A whole block of the same kind.
+    Cone of_order(Index other) const { return is_hermitian() ? complex_psd(other) : psd(other); }
+    Cone whole() const { return of_order(order); }
+    /// The block stored by these positions, which may come in any order and with repeats, and by its diagonal.
+    Cone on(std::vector<Position> positions) const;
 
     /// The order of a PSD block, or of the real one that stands for a Hermitian block; zero for any other cone.
     Index real_order() const { return is_psd() ? order : 2 * order; }
-    /// The order of a PSD block, and of the diagonal matrix that any other cone's rows would make.
-    Index diagonal_size() const { return is_psd() ? order : size; }
+    /// The order of a block, and of the diagonal matrix that any other cone's rows would make.
+    Index diagonal_size() const { return is_block() ? order : size; }
 
     /// Whether it is a product of one-dimensional cones.
     bool is_separable() const { return kind == ConeKind::zero || kind == ConeKind::nonnegative; }
 
-    /// The row of a PSD block that holds a position, counted from the block's first; -1 when it has none.
+    /// The row of a block that holds a position, counted from the block's first; -1 when it has none. An imaginary part
+    /// is in the next row.
     Index find(Position position) const;
 
-    /// Calls visit(row within the block, position) for each row of a PSD block.
+    /// That row for the k-th position that the block stores.
+    Index row_of(Index k, Position position) const {
+        return is_hermitian() ? 2 * k - position.column - (position.row == position.column ? 0 : 1) : k;
+    }
+
+    /// Calls visit(that row, position) for each position of a block.
     template <typename Visit>
     void for_each_position(const Visit& visit) const {
         Index k = 0;
-        for (const Position position : pattern) visit(k++, position);
+        for (const Position position : pattern) visit(row_of(k++, position), position);
         if (is_sparse()) return;
+        const Index step = parts();
         for (Vertex j = 0; j < order; ++j) {
-            for (Vertex i = j; i < order; ++i) visit(k++, Position{j, i});
+            for (Vertex i = j; i < order; k += i == j ? 1 : step, ++i) visit(k, Position{j, i});
         }
     }
 
-    /// The same for a real or a Hermitian block, with a third argument: whether the row is an imaginary part.
+    /// Calls visit(row, position, whether the row is an imaginary part) for each row of a block.
     template <typename Visit>
     void for_each_part(const Visit& visit) const {
-        Index row = 0;
-        for_each_position([&](Index, Position at) {
-            visit(row++, at, false);
-            if (!is_psd() && at.row != at.column) visit(row++, at, true);
+        for_each_position([&](Index row, Position at) {
+            visit(row, at, false);
+            if (has_imaginary_part(at)) visit(row + 1, at, true);
         });
     }
 
-    /// The position of each row of a PSD block.
+    bool has_imaginary_part(Position at) const { return is_hermitian() && at.row != at.column; }
+
+    /// The matrix entry at a position, whose row this is.
+    Complex entry(ConstSpan values, Index row, Position at) const {
+        return {values[row] / at.packing(), has_imaginary_part(at) ? values[row + 1] / sqrt2 : 0};
+    }
+    void set_entry(Span values, Index row, Position at, Complex value) const {
+        values[row] = value.real() * at.packing();
+        if (has_imaginary_part(at)) values[row + 1] = value.imag() * sqrt2;
+    }
+
+    /// The position of each row of a block.
     std::vector<Position> positions() const;
 
     bool operator==(const Cone&) const = default;
@@ -111,6 +140,12 @@ struct Cone {
 };
 
 const char* name_of(ConeKind kind);
+
+/// Calls work(a value of the type of the block's entries).
+template <typename Work>
+decltype(auto) with_entry_type(const Cone& block, const Work& work) {
+    return block.is_hermitian() ? work(Complex()) : work(0.0);
+}
 
 /// Where a position lies in a packed lower triangle.
 constexpr Index packed_index(Index order, Index row, Index column) {

@@ -1,8 +1,10 @@
 #include "cones/product_cone.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "cones/psd/jacobi_batch.hpp"
+#include "cones/psd/real_form.hpp"
 #include "cones/psd/tracked_eigenspace.hpp"
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
@@ -27,12 +29,10 @@ public:
         ranges_ = {{first_row, rows}};
     }
 
-    void project(Span values, double /*accuracy*/, ProjectionWorkspace& work) override {
+    void project(Span values, double /*accuracy*/, ProjectionWorkspace& /*work*/) override {
         Index first = ranges_[0].first;
         for (const Cone& cone : cones_) {
-            const Span part = values.subspan(first, cone.size);
-            cone.kind == ConeKind::complex_psd ? work.exact.project_complex(cone.order, part)
-                                               : project_on_dual(cone, part);
+            project_on_dual(cone, values.subspan(first, cone.size));
             first += cone.size;
         }
     }
@@ -68,7 +68,7 @@ private:
 }  // namespace
 
 ProductCone::ProductCone(const std::vector<Cone>& cones) {
-    std::vector<JacobiBatch::Member> small;
+    std::map<ConeKind, std::vector<JacobiBatch::Member>> small;
     std::vector<Cone> run;
     Index row = 0;
     Index run_rows = 0;
@@ -93,19 +93,17 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
         if (cone.is_separable()) {
             for (Index left = cone.size; left > 0; left -= separable_chunk)
                 extend_run({cone.kind, std::min(left, separable_chunk)});
-        } else if (!cone.is_psd() && cone.real_order() > JacobiBatch::crossover_order) {
-            close_run();
-            add(std::make_unique<RealFormProjector>(row, rules_of(cone).embed(cone).value_or(Embedding())),
-                projection_cost(cone));
-            row += cone.size;
-        } else if (!cone.is_psd()) {
+        } else if (!cone.is_block()) {
             extend_run(cone);
         } else if (cone.order <= 1) {
             extend_run(Cone::nonnegative(cone.order));
         } else {
             close_run();
             if (cone.order <= largest_batched_order()) {
-                small.push_back({row, cone.order});
+                small[cone.kind].push_back({row, cone.order});
+            } else if (cone.is_hermitian()) {
+                add(std::make_unique<RealFormProjector>(row, real_form(cone).value_or(Embedding())),
+                    projection_cost(cone));
             } else {
                 add(std::make_unique<TrackedEigenspace>(row, cone.order), projection_cost(cone));
             }
@@ -114,12 +112,14 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
     }
     close_run();
 
-    std::stable_sort(small.begin(), small.end(), [](auto left, auto right) { return left.order > right.order; });
     const Index lanes = JacobiBatch::capacity();
-    for (Index first = 0; first < length(small); first += lanes) {
-        const auto members = std::span(small).subspan(first, std::min(lanes, length(small) - first));
-        add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end())),
-            8 * projection_cost(Cone::psd(members[0].order)));
+    for (auto& [kind, blocks] : small) {
+        std::ranges::stable_sort(blocks, std::greater(), &JacobiBatch::Member::order);
+        for (Index first = 0; first < length(blocks); first += lanes) {
+            const auto members = std::span(blocks).subspan(first, std::min(lanes, length(blocks) - first));
+            add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end()), kind),
+                8 * projection_cost(Cone{kind}.of_order(members[0].order)));
+        }
     }
     std::stable_sort(tasks_.begin(), tasks_.end(),
                      [](const Task& left, const Task& right) { return left.cost > right.cost; });

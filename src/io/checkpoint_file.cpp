@@ -45,7 +45,7 @@ LayoutPtr take_layout(Packet& packet, std::vector<Cone> cones) {
         auto pattern = packet.next<std::vector<Position>>();
         const auto inside = [&](Position at) { return 0 <= at.column && at.column <= at.row && at.row < cone.order; };
         require_fit(std::ranges::all_of(pattern, inside));
-        if (cone.is_psd()) cone = pattern.empty() ? Cone::psd(cone.order) : Cone::psd(cone.order, std::move(pattern));
+        if (cone.is_block()) cone = pattern.empty() ? cone.whole() : cone.on(std::move(pattern));
     }
     return make_layout(std::move(cones));
 }
@@ -55,9 +55,10 @@ void take_factors(Packet& packet, Point& point) {
         const auto k = packet.next<Index>();
         DenseMatrix& factor = point.factors[k];
         packet.take(factor.values);
-        require_fit(k >= 0 && k < point.layout->count() && point.layout->cone(k).is_psd());
+        require_fit(k >= 0 && k < point.layout->count() && point.layout->cone(k).is_block());
         factor.columns = point.layout->cone(k).order;
         factor.rows = length(factor.values) / std::max<Index>(factor.columns, 1);
+        require_fit(factor.rows % point.layout->cone(k).parts() == 0);
         require_fit(factor.rows * factor.columns == length(factor.values) && all_finite(factor.values));
     }
 }

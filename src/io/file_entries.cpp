@@ -32,7 +32,11 @@ bool strictly_sorted(const FileEntries& entries) {
 }
 
 // The two triangles of a computed matrix may differ in their last digits.
-bool one_value(double a, double b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
+bool one_value(Complex a, Complex b) { return std::abs(a - b) <= 1e-13 * std::abs(a); }
+
+std::string value_text(const FileEntry& entry) {
+    return entry.imaginary == 0 ? fmt::format("{}", entry.value) : fmt::format("{}{:+}j", entry.value, entry.imaginary);
+}
 
 void merge_repeats(FileEntries& entries, bool mirrors, std::optional<Duplicates> policy, std::string_view file_name) {
     const std::size_t slots = std::bit_ceil(2 * entries.size());
@@ -50,16 +54,17 @@ void merge_repeats(FileEntries& entries, bool mirrors, std::optional<Duplicates>
             continue;
         }
         FileEntry& earlier = entries[table[slot]];
-        if (mirrors && one_value(earlier.value, entry.value)) continue;
+        if (mirrors && one_value(earlier.lower_value(), entry.lower_value())) continue;
         if (!policy || policy == Duplicates::error) {
             fail("{}:{}: duplicate entry: line {} gives {} the value {}, and line {} gives {}{}", file_name, entry.line,
-                 earlier.line, mirrors ? "the mirror image of this position" : "this position", earlier.value,
-                 entry.line, entry.value,
+                 earlier.line, mirrors ? "the mirror image of this position" : "this position", value_text(earlier),
+                 entry.line, value_text(entry),
                  policy ? ". Readers disagree on what that means; choose with --duplicates sum or --duplicates last"
                         : "");
         }
         if (policy == Duplicates::sum) {
             earlier.value += entry.value;
+            earlier.imaginary += earlier.row == entry.row ? entry.imaginary : -entry.imaginary;
         } else if (entry.line >= earlier.line) {
             earlier = entry;
         }

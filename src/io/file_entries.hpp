@@ -16,12 +16,16 @@ struct FileEntry {
     std::int32_t column = 0;
     double value = 0;
     Index line = 0;
+    double imaginary = 0;
+
+    /// The entry of a Hermitian matrix at this position or its mirror image, whichever is in the lower triangle.
+    Complex lower_value() const { return {value, row < column ? -imaginary : imaginary}; }
 };
 
 using FileEntries = std::vector<FileEntry>;
 
-/// Leaves one entry per position. (i, j) and (j, i) with one value are one entry; `policy` decides any other repeat.
-/// Without a policy such a repeat is an error too, but the message offers no choice.
+/// Leaves one entry per position. (i, j) and (j, i) with conjugate values are one entry; `policy` decides any other
+/// repeat. Without a policy such a repeat is an error too, but the message offers no choice.
 void resolve_duplicates(FileEntries& entries, std::optional<Duplicates> policy, std::string_view file_name);
 
 }  // namespace chorda

@@ -11,13 +11,14 @@ namespace {
 ProblemFile parse_by_content(std::string bytes, const std::string& name, const ReadOptions& options) {
     if (is_mat_file(bytes)) return read_sedumi(read_mat(std::move(bytes), name), name);
     const std::string text = decode_text(std::move(bytes), name);
+    if (looks_like_matpower(text)) return read_matpower(text, name);
     if (looks_like_cbf(text)) return read_cbf(text, name, options);
     if (looks_like_mps(text)) return read_mps(text, name, options);
     if (looks_like_sdpa(text)) return read_sdpa(text, name, options);
     if (text.find_first_not_of(" \t\r\n") == std::string::npos) fail("{}: the file is empty", name);
     fail(
         "{}:1: unknown format; expected SDPA (which starts with the number of variables), CBF (VER), "
-        "MPS or QPS (NAME or ROWS), or a SeDuMi MAT file",
+        "MPS or QPS (NAME or ROWS), a MATPOWER case (function), or a SeDuMi MAT file",
         name);
 }
 

@@ -15,10 +15,12 @@ struct ReadOptions {
     Duplicates duplicates = Duplicates::error;
 };
 
+struct PowerFlowModel;
+
 /// A problem, and what is needed to state its solution in the file's own terms.
 struct ProblemFile {
     Problem problem;
-    std::string format;  ///< "SDPA", "SeDuMi", "CBF", "MPS" or "QPS"
+    std::string format;  ///< "SDPA", "SeDuMi", "CBF", "MPS", "QPS" or "MATPOWER"
     std::vector<std::string> warnings;
     SolutionMap map;  ///< left empty when the file's x, y and s are ours
 
@@ -26,6 +28,8 @@ struct ProblemFile {
     /// problem holds them as 0 ≤ 1.
     Indices open_rows;
     std::vector<Triplet> open_entries;
+
+    std::shared_ptr<const PowerFlowModel> power_flow;  ///< of a MATPOWER case
 
     bool is_sdpa() const { return format == "SDPA"; }
 };
@@ -36,9 +40,9 @@ ProblemFile read_problem(const std::string& path, const ReadOptions& options = {
 /// The same for the bytes of a file. `name` stands for it in messages.
 ProblemFile parse_problem(std::string bytes, const std::string& name, const ReadOptions& options = {});
 
-/// Writes and commits a problem in the format that the name asks for: .dat-s or .sdpa, .mat or .cbf, each with an
-/// optional .gz. Refuses what the format cannot hold. Returns notes on how the file differs from the problem as stated,
-/// such as an optimum of the opposite sign.
+/// Writes and commits a problem in the format that the name asks for: .dat-s or .sdpa, .dat-c, .mat or .cbf, each with
+/// an optional .gz. Refuses what the format cannot hold. Returns notes on how the file differs from the problem as
+/// stated, such as an optimum of the opposite sign.
 std::vector<std::string> write_problem(OutputFile& output, const Problem& problem);
 
 }  // namespace chorda

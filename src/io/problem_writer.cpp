@@ -88,7 +88,8 @@ Problem in_convention(const Problem& original, Convention native, const char* fo
 
 Problem for_sdpa(const Problem& original, const std::string& path, Notes& notes) {
     Problem problem = without_cones(in_convention(original, {}, "SDPA", path, notes),
-                                    {ConeKind::zero, ConeKind::second_order, ConeKind::complex_psd}, notes);
+                                    {ConeKind::zero, ConeKind::second_order}, notes);
+    if (!has_extension(path, ".dat-c")) problem = without_cones(problem, {ConeKind::complex_psd}, notes);
     // CSDP refuses a file without variables, and a variable without entries.
     const Index rows = problem.rows();
     problem = problem.variables() == 0 ? with_constant_as_variable(std::move(problem))
@@ -102,9 +103,12 @@ Problem for_sdpa(const Problem& original, const std::string& path, Notes& notes)
 
 std::vector<std::string> write_problem(OutputFile& output, const Problem& problem) {
     const std::string& path = output.path();
-    const bool is_sdpa = has_extension(path, ".dat-s") || has_extension(path, ".sdpa");
+    const bool is_sdpa = has_extension(path, ".dat-s") || has_extension(path, ".dat-c") || has_extension(path, ".sdpa");
     if (!is_sdpa && !has_extension(path, ".mat") && !has_extension(path, ".cbf")) {
-        fail("{}: the name must end in .dat-s or .sdpa (SDPA), .mat (SeDuMi) or .cbf, and may add .gz", path);
+        fail(
+            "{}: the name must end in .dat-s or .sdpa (SDPA), .dat-c (complex SDPA), .mat (SeDuMi) or .cbf, and may "
+            "add .gz",
+            path);
     }
     if (problem.is_quadratic()) fail("{}: SDPA, SeDuMi and CBF files cannot hold a quadratic objective", path);
     validate(problem);

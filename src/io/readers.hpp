@@ -13,7 +13,8 @@ namespace chorda {
 bool looks_like_sdpa(std::string_view text);
 ProblemFile read_sdpa(std::string_view text, const std::string& name, const ReadOptions& options);
 
-/// Takes entries that are in range and free of duplicates. The size of a diagonal block is negative.
+/// Takes entries that are in range and free of duplicates. The size of a diagonal block is negative. A block with
+/// an imaginary part is Hermitian.
 Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries);
 
 bool looks_like_cbf(std::string_view text);
@@ -21,6 +22,9 @@ ProblemFile read_cbf(std::string_view text, const std::string& name, const ReadO
 
 bool looks_like_mps(std::string_view text);
 ProblemFile read_mps(std::string_view text, const std::string& name, const ReadOptions& options);
+
+bool looks_like_matpower(std::string_view text);
+ProblemFile read_matpower(std::string_view text, const std::string& name);
 
 ProblemFile read_sedumi(const MatVariables& variables, const std::string& name);
 

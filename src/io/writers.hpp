@@ -7,7 +7,7 @@ namespace chorda {
 
 // One writer per format. None takes a quadratic objective.
 
-/// Takes nonnegative and PSD cones, and no constant.
+/// Takes nonnegative, PSD and complex PSD cones, and no constant.
 void write_sdpa(OutputFile& output, const Problem& problem);
 
 /// Takes zero, nonnegative, second-order, PSD and complex PSD cones, and no constant. SeDuMi's primal is our dual.

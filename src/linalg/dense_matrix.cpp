@@ -4,29 +4,32 @@
 
 namespace chorda {
 
-void nearest_orthonormal(DenseMatrix& matrix) {
+template <typename T>
+void nearest_orthonormal(Dense<T>& matrix) {
     if (matrix.columns == 0) return;
     const int rows = blas_int(matrix.rows);
     const int columns = blas_int(matrix.columns);
-    DenseMatrix left(rows, columns);
-    DenseMatrix right(columns, columns);
+    Dense<T> left(rows, columns);
+    Dense<T> right(columns, columns);
     Vector singular_values(columns);
     const int work_size = 70 * (rows + columns);
-    Vector work(work_size);
+    std::vector<T> work(work_size);
     int info = 0;
     const SerialIfSmall serial(matrix.rows * matrix.columns * matrix.columns / 10);
-    LAPACK_dgesvd("S", "S", &rows, &columns, matrix.data(), &rows, singular_values.data(), left.data(), &rows,
-                  right.data(), &columns, work.data(), &work_size, &info);
-    if (!succeeded(info, "dgesvd")) std::ranges::fill(left.values, not_a_number);
+    if constexpr (is_complex<T>) {
+        const auto of = [](Complex* values) { return reinterpret_cast<lapack_complex_double*>(values); };
+        Vector real_work(5 * matrix.columns);
+        LAPACK_zgesvd("S", "S", &rows, &columns, of(matrix.data()), &rows, singular_values.data(), of(left.data()),
+                      &rows, of(right.data()), &columns, of(work.data()), &work_size, real_work.data(), &info);
+    } else {
+        LAPACK_dgesvd("S", "S", &rows, &columns, matrix.data(), &rows, singular_values.data(), left.data(), &rows,
+                      right.data(), &columns, work.data(), &work_size, &info);
+    }
+    if (!succeeded(info, "gesvd")) std::ranges::fill(left.values, not_a_number);
     multiply(matrix, left, Form::plain, right, Form::plain);
 }
 
-void pack(const DenseMatrix& lower, Span packed) {
-    double* entry = packed.data();
-    for (Index j = 0; j < lower.rows; ++j) {
-        *entry++ = lower(j, j);
-        for (Index i = j + 1; i < lower.rows; ++i) *entry++ = lower(i, j) * sqrt2;
-    }
-}
+template void nearest_orthonormal(Dense<double>&);
+template void nearest_orthonormal(Dense<Complex>&);
 
 }  // namespace chorda

@@ -125,7 +125,8 @@ void add_to_diagonal(Dense<T>& matrix, RealOf<T> shift) {
 }
 
 /// Replaces a matrix with no more columns than rows by the nearest one with orthonormal columns.
-void nearest_orthonormal(DenseMatrix& matrix);
+template <typename T>
+void nearest_orthonormal(Dense<T>& matrix);
 
 /// Packed form: the lower triangle by columns, off-diagonals times √2. A complex one takes two places.
 template <typename T>
@@ -170,6 +171,22 @@ void unpack(ConstSpanOf<RealOf<T>> packed, Index order, Dense<T>& matrix) {
     mirror_lower(matrix);
 }
 
-void pack(const DenseMatrix& lower, Span packed);
+template <typename T>
+void pack(const Dense<T>& lower, Span packed) {
+    double* entry = packed.data();
+    for (Index j = 0; j < lower.rows; ++j) {
+        *entry++ = real_part(lower(j, j));
+        for (Index i = j + 1; i < lower.rows; ++i) {
+            *entry++ = real_part(lower(i, j)) * sqrt2;
+            if constexpr (is_complex<T>) *entry++ = lower(i, j).imag() * sqrt2;
+        }
+    }
+}
+
+/// Complex numbers as their real and imaginary parts in turn.
+inline ConstSpan parts_of(std::span<const Complex> values) {
+    return {reinterpret_cast<const double*>(values.data()), 2 * values.size()};
+}
+inline ConstSpan parts_of(ConstSpan values) { return values; }
 
 }  // namespace chorda

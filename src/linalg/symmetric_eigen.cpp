@@ -33,7 +33,7 @@ void SymmetricEigen::reserve(Index order) {
     values_.reserve(order);
     work_.reserve(work_size(order, true));
     integer_work_.reserve(integer_work_size(order));
-    factor_.values.reserve(order * order);
+    std::get<DenseMatrix>(factors_).values.reserve(order * order);
 }
 
 ConstSpan SymmetricEigen::run(const char* job, DenseMatrix& matrix) {
@@ -51,19 +51,17 @@ ConstSpan SymmetricEigen::run(const char* job, DenseMatrix& matrix) {
 }
 
 ConstSpan SymmetricEigen::decompose(DenseMatrix& matrix) { return run("V", matrix); }
+ConstSpan SymmetricEigen::decompose(Dense<Complex>& matrix) { return run("V", matrix); }
 
-ConstSpan SymmetricEigen::decompose(Dense<Complex>& matrix) {
+ConstSpan SymmetricEigen::run(const char* job, Dense<Complex>& matrix) {
     const SerialIfSmall serial(matrix.rows * matrix.rows * matrix.rows / 5);
     const auto [order, stride, work, integer_work] = EigenSizes(matrix.rows, true);
     values_.resize(order);
     int info = 0;
-    for (Index j = 0; j < order && info == 0; ++j) {
-        const auto* parts = reinterpret_cast<const double*>(&matrix(j, j));
-        info = all_finite({parts, parts + 2 * (order - j)}) ? 0 : 1;
-    }
+    for (Index j = 0; j < order && info == 0; ++j) info = all_finite(parts_of(matrix.column(j).subspan(j))) ? 0 : 1;
     if (info == 0) {
         double* space = at_least(work_, 3 * Index{work});
-        LAPACK_zheevd("V", "L", &order, reinterpret_cast<lapack_complex_double*>(matrix.data()), &stride,
+        LAPACK_zheevd(job, "L", &order, reinterpret_cast<lapack_complex_double*>(matrix.data()), &stride,
                       values_.data(), reinterpret_cast<lapack_complex_double*>(space + work), &work, space, &work,
                       at_least(integer_work_, integer_work), &integer_work, &info);
     }
@@ -91,30 +89,43 @@ ConstSpan SymmetricEigen::decompose_roughly(DenseMatrix& matrix) {
 
 ConstSpan SymmetricEigen::eigenvalues(DenseMatrix& matrix) { return run("N", matrix); }
 
-bool SymmetricEigen::is_psd(const DenseMatrix& matrix) {
-    factor_ = matrix;
+ConstSpan SymmetricEigen::eigenvalues(Dense<Complex>& matrix) { return run("N", matrix); }
+
+template <typename T>
+bool SymmetricEigen::is_psd(const Dense<T>& matrix) {
+    Dense<T>& factor = std::get<Dense<T>>(factors_) = matrix;
     for (Index j = 0; j < matrix.rows; ++j) {
-        factor_(j, j) = matrix(j, j) * (1 + psd_rounding) + std::numeric_limits<double>::min();
+        factor(j, j) = matrix(j, j) * (1 + psd_rounding) + std::numeric_limits<double>::min();
     }
-    return cholesky(factor_);
+    return cholesky(factor);
 }
 
-double SymmetricEigen::shift_to_psd(DenseMatrix& matrix) {
+template <typename T>
+double SymmetricEigen::shift_to_psd(Dense<T>& matrix) {
     if (is_psd(matrix)) return 0;
     const double least = eigenvalues(matrix)[0];
     return least >= 0 ? 0 : -least;
 }
 
-void SymmetricEigen::project_on_psd(DenseMatrix& matrix) {
+template <typename T>
+void SymmetricEigen::project_on_psd(Dense<T>& matrix) {
     const ConstSpan values = decompose(matrix);
     Index first = 0;
     while (first < matrix.rows && values[first] <= 0) ++first;
-    factor_.reshape(matrix.rows, matrix.rows - first);
+    auto& factor = std::get<Dense<T>>(factors_);
+    factor.reshape(matrix.rows, matrix.rows - first);
     for (Index j = first; j < matrix.rows; ++j) {
-        copy(matrix.column(j), factor_.column(j - first));
-        scale(factor_.column(j - first), std::sqrt(values[j]));
+        const double root = std::sqrt(values[j]);
+        for (Index i = 0; i < matrix.rows; ++i) factor(i, j - first) = matrix(i, j) * root;
     }
-    outer_product(matrix, factor_);
+    outer_product(matrix, factor);
 }
+
+template bool SymmetricEigen::is_psd(const Dense<double>&);
+template bool SymmetricEigen::is_psd(const Dense<Complex>&);
+template double SymmetricEigen::shift_to_psd(Dense<double>&);
+template double SymmetricEigen::shift_to_psd(Dense<Complex>&);
+template void SymmetricEigen::project_on_psd(Dense<double>&);
+template void SymmetricEigen::project_on_psd(Dense<Complex>&);
 
 }  // namespace chorda

@@ -35,4 +35,21 @@ void scale(PreciseSpan values, DoubleDouble factor);
 void fill(PreciseSpan values, DoubleDouble value);
 void copy(ConstPreciseSpan source, PreciseSpan target);
 
+// For complex vectors that are stored as their real and imaginary parts in turn.
+
+/// left · (i right), which is the imaginary part of Σ left conj(right).
+inline double turned_dot(ConstSpan left, ConstSpan right) {
+    double sum = 0;
+    for (Index k = 0; k < length(left); k += 2) sum += left[k + 1] * right[k] - left[k] * right[k + 1];
+    return sum;
+}
+
+/// target += factor i source
+inline void add_turned(Span target, double factor, ConstSpan source) {
+    for (Index k = 0; k < length(source); k += 2) {
+        target[k] -= factor * source[k + 1];
+        target[k + 1] += factor * source[k];
+    }
+}
+
 }  // namespace chorda

@@ -1,6 +1,7 @@
 #include "problem/clique_copies.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/threads.hpp"
@@ -14,16 +15,22 @@ namespace {
 // Eliminates a clique's own vertices from the matrix. What they account for is a sum of rank-one PSD terms; the Schur
 // complement that is left on the separator is the parent's (Agler, Helton, McCullough and Rodman, "Positive
 // semidefinite matrices with a given sparsity pattern").
-void eliminate_own(DenseMatrix& matrix, const std::vector<bool>& own) {
-    const double floor = 1e-9 * max_abs(matrix.values);
-    Vector pivot_column(matrix.rows);
+template <typename T>
+void eliminate_own(Span packed, const std::vector<bool>& own) {
+    Dense<T> matrix;
+    unpack(packed, length(own), matrix);
+    const double floor = 1e-9 * max_abs(parts_of(matrix.values));
+    std::vector<T> pivot_column(matrix.rows);
     for (Index p = 0; p < matrix.rows; ++p) {
-        if (!own[p] || !(matrix(p, p) > floor)) continue;
-        copy(matrix.column(p), pivot_column);
+        const double pivot = real_part(matrix(p, p));
+        if (!own[p] || !(pivot > floor)) continue;
+        std::ranges::copy(matrix.column(p), pivot_column.begin());
         for (Index j = 0; j < matrix.rows; ++j) {
-            if (j > p || !own[j]) add_scaled(matrix.column(j), -pivot_column[j] / pivot_column[p], pivot_column);
+            const T factor = conjugate(pivot_column[j]) / pivot;
+            for (Index i = 0; (j > p || !own[j]) && i < matrix.rows; ++i) matrix(i, j) -= factor * pivot_column[i];
         }
     }
+    pack(matrix, packed);
 }
 
 }  // namespace
@@ -34,7 +41,7 @@ Index count_copies(const Layout& layout) {
         const CliqueTree* tree = layout.tree(k);
         if (tree == nullptr) copies += layout.cone(k).size;
         for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique)
-            copies += triangle_size(length(tree->cliques[clique]));
+            copies += layout.cone(k).of_order(length(tree->cliques[clique])).size;
     }
     return copies;
 }
@@ -54,7 +61,7 @@ CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)) {
         }
         CliqueRows rows(layout_->cone(k));
         for (Index clique = 0; clique < tree->count(); ++clique) {
-            cones_.push_back(Cone::psd(length(tree->cliques[clique])));
+            cones_.push_back(layout_->cone(k).of_order(length(tree->cliques[clique])));
             for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
         }
     }
@@ -114,9 +121,24 @@ void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     subdomain_->rows.collect(rows);
 }
 
+auto CliqueCopies::in_turn() const -> Places {
+    Places places;
+    Index first = 0;
+    for (const Cone& cone : cones_) places.emplace_back(&cone, std::exchange(first, first + cone.size));
+    return places;
+}
+
+auto CliqueCopies::alike_together() const -> Places {
+    Places places = in_turn();
+    std::ranges::stable_sort(places, {}, [](const auto& place) {
+        return std::pair(place.first->order, place.first->order > 0 ? place.first->kind : ConeKind::zero);
+    });
+    return places;
+}
+
 Vector CliqueCopies::split(Vector slack) const {
     Vector copies(size());
-    DenseMatrix matrix;
+    Vector rest;
     std::vector<bool> own;
     Index next = 0;
     for (Index k = 0; k < layout_->count(); ++k) {
@@ -127,14 +149,14 @@ Vector CliqueCopies::split(Vector slack) const {
         }
         for (Index clique = 0; clique < tree->count(); ++clique) {
             const auto vertices = tree->cliques[clique];
-            const Cone block = Cone::psd(length(vertices));
+            const Cone block = layout_->cone(k).of_order(length(vertices));
             own.clear();
             for (const Vertex vertex : vertices) own.push_back(tree->owner[vertex] == clique);
             for (Index i = next; i < next + block.size; ++i) copies[i] = slack[source_[i]];
-            unpack(ConstSpan(copies).subspan(next, block.size), block.order, matrix);
-            eliminate_own(matrix, own);
-            block.for_each_position([&](Index i, Position at) {
-                const double left = own[at.row] || own[at.column] ? 0 : matrix(at.row, at.column) * at.packing();
+            rest.assign(copies.begin() + next, copies.begin() + next + block.size);
+            with_entry_type(block, [&]<typename T>(T) { eliminate_own<T>(rest, own); });
+            block.for_each_part([&](Index i, Position at, bool) {
+                const double left = own[at.row] || own[at.column] ? 0 : rest[i];
                 copies[next + i] -= slack[source_[next + i]] = left;
             });
             next += block.size;

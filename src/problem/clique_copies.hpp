@@ -23,6 +23,11 @@ public:
     Index size() const { return length(source_); }
     const std::vector<Cone>& cones() const { return cones_; }
 
+    /// Each cone with its first copy: in their order, or so that equal blocks follow each other, as batches need.
+    using Places = std::vector<std::pair<const Cone*, Index>>;
+    Places in_turn() const;
+    Places alike_together() const;
+
     /// The row that each copy is of.
     const std::uint32_t* source() const { return source_.data(); }
 

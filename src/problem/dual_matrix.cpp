@@ -37,17 +37,37 @@ DenseMatrix dual_factor(const Point& point, Index cone) {
     fail("the dual matrix of cone {} is given on a pattern that is not chordal, so it cannot be completed", cone);
 }
 
-DenseMatrix dual_matrix(const Point& point, Index cone) {
+template <typename T>
+Dense<T> dual_matrix(const Point& point, Index cone) {
     const Cone& block = point.layout->cone(cone);
     const ConstSpan values = point.layout->part(point.y, cone);
-    require_memory(12 * square(static_cast<double>(block.order)),
+    require_memory(1.5 * sizeof(T) * square(static_cast<double>(block.order)),
                    fmt::format("the dense dual matrix of order {}", block.order));
-    DenseMatrix matrix(block.order, block.order);
-    if (block.is_sparse()) outer_product(matrix, dual_factor(point, cone), Form::transposed);
+    Dense<T> matrix(block.order, block.order);
+    if (block.is_sparse()) {
+        const DenseMatrix parts = dual_factor(point, cone);
+        Dense<T> factor(parts.rows / block.parts(), parts.columns);
+        std::ranges::copy(parts.values, reinterpret_cast<double*>(factor.data()));
+        for (T& value : factor.values) value = conjugate(value);
+        outer_product(matrix, factor, Form::transposed);
+    }
     // The known entries stay exactly as they were verified.
-    block.for_each_position([&](Index k, Position at) { matrix(at.row, at.column) = values[k] / at.packing(); });
+    block.for_each_position([&](Index k, Position at) {
+        if constexpr (is_complex<T>) {
+            matrix(at.row, at.column) = block.entry(values, k, at);
+        } else {
+            matrix(at.row, at.column) = values[k] / at.packing();
+        }
+    });
     mirror_lower(matrix);
     return matrix;
+}
+
+template Dense<double> dual_matrix(const Point&, Index);
+template Dense<Complex> dual_matrix(const Point&, Index);
+
+void pack_dual_matrix(const Point& point, Index cone, Span packed) {
+    with_entry_type(point.layout->cone(cone), [&]<typename T>(T) { pack(dual_matrix<T>(point, cone), packed); });
 }
 
 Point complete_blocks(const Point& point, Index largest_order) {
@@ -58,7 +78,7 @@ Point complete_blocks(const Point& point, Index largest_order) {
     for (Index k = 0; k < length(cones); ++k) {
         if (!cones[k].is_sparse() || cones[k].order > largest_order) continue;
         completed.push_back(k);
-        cones[k] = Cone::psd(cones[k].order);
+        cones[k] = cones[k].whole();
         rows += static_cast<double>(cones[k].size);
         if (!trees.empty()) trees[k] = nullptr;
     }
@@ -67,13 +87,19 @@ Point complete_blocks(const Point& point, Index largest_order) {
     Point whole{point.x, {}, {}, make_layout(std::move(cones), std::move(trees)), point.factors, point.proved};
     whole.s = transfer(point.s, *point.layout, *whole.layout);
     whole.y = transfer(point.y, *point.layout, *whole.layout);
-    for (const Index k : completed) pack(dual_matrix(point, k), whole.layout->part(whole.y, k));
+    for (const Index k : completed) pack_dual_matrix(point, k, whole.layout->part(whole.y, k));
     return whole;
+}
+
+Complex factor_entry(const Cone& block, const DenseMatrix& factor, Position position) {
+    const ConstSpan left = factor.column(position.row);
+    const ConstSpan right = factor.column(position.column);
+    return {dot(left, right), block.has_imaginary_part(position) ? turned_dot(left, right) : 0};
 }
 
 void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values) {
     block.for_each_position(
-        [&](Index k, Position at) { values[k] = at.packing() * dot(factor.column(at.row), factor.column(at.column)); });
+        [&](Index k, Position at) { block.set_entry(values, k, at, factor_entry(block, factor, at)); });
 }
 
 Point restate(const Point& point, const LayoutPtr& layout) {
@@ -82,7 +108,7 @@ Point restate(const Point& point, const LayoutPtr& layout) {
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
-        if (!wanted.is_psd()) continue;
+        if (!wanted.is_block()) continue;
         const bool covered =
             !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
         const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;

@@ -10,16 +10,19 @@ void for_each_match(const Layout& from, const Layout& to, const Visit& visit) {
     for (Index k = 0; k < from.count(); ++k) {
         const Cone& source = from.cone(k);
         const Cone& target = to.cone(k);
-        const auto match = [&](Index i, Index j) { visit(from.first_row(k) + i, to.first_row(k) + j); };
+        const auto match = [&](Index i, Index j, Position at = {}) {
+            visit(from.first_row(k) + i, to.first_row(k) + j);
+            if (source.has_imaginary_part(at)) visit(from.first_row(k) + i + 1, to.first_row(k) + j + 1);
+        };
         if (!source.is_sparse() && !target.is_sparse()) {
             for (Index i = 0; i < source.size; ++i) match(i, i);
         } else if (!target.is_sparse()) {
-            source.for_each_position([&](Index i, Position position) { match(i, target.find(position)); });
+            source.for_each_position([&](Index i, Position position) { match(i, target.find(position), position); });
         } else {
             Index j = 0;  // never passes the end: both patterns finish with the last diagonal entry
             source.for_each_position([&](Index i, Position position) {
                 while (target.pattern[j] < position) ++j;
-                if (target.pattern[j] == position) match(i, j);
+                if (target.pattern[j] == position) match(i, target.row_of(j, position), position);
             });
         }
     }
@@ -41,7 +44,7 @@ Index Layout::cone_of(Index row) const {
 
 bool same_cones(const Layout& left, const Layout& right) {
     return std::ranges::equal(left.cones(), right.cones(), [](const Cone& one, const Cone& other) {
-        return one.is_psd() ? other.is_psd() && one.order == other.order : one == other;
+        return one.is_block() ? one.kind == other.kind && one.order == other.order : one == other;
     });
 }
 
@@ -50,8 +53,8 @@ std::vector<RowPlace> row_places(const Layout& layout) {
     places.reserve(layout.rows());
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
-        if (cone.is_psd()) {
-            cone.for_each_position([&](Index, Position position) { places.push_back({k, position}); });
+        if (cone.is_block()) {
+            cone.for_each_part([&](Index, Position position, bool) { places.push_back({k, position}); });
         } else {
             for (Index i = 0; i < cone.size; ++i) places.push_back({k, Position::of(i, i)});
         }
@@ -62,7 +65,7 @@ std::vector<RowPlace> row_places(const Layout& layout) {
 LayoutPtr with_whole_blocks(const LayoutPtr& layout) {
     if (std::ranges::none_of(layout->cones(), &Cone::is_sparse)) return layout;
     std::vector<Cone> cones;
-    for (const Cone& cone : layout->cones()) cones.push_back(cone.is_sparse() ? Cone::psd(cone.order) : cone);
+    for (const Cone& cone : layout->cones()) cones.push_back(cone.is_sparse() ? cone.whole() : cone);
     return make_layout(std::move(cones));
 }
 

@@ -52,7 +52,7 @@ inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}) 
 /// Whether two layouts differ at most in their PSD patterns.
 bool same_cones(const Layout& left, const Layout& right);
 
-/// Where each row lies in the matrix of its cone. A cone that is not a PSD block counts as a diagonal matrix.
+/// Where each row lies in the matrix of its cone. A cone that is not a block counts as a diagonal matrix.
 struct RowPlace {
     Index cone;
     Position position;

@@ -23,13 +23,10 @@ enum class Purpose { repair, measure };
 class WholeCones {
 public:
     double move(const Cone& cone, Span values, bool dual, Purpose purpose) {
-        if (cone.is_psd() && purpose == Purpose::measure) {
-            unpack(values, cone.order, exact_.matrix);
-            return exact_.eigen.shift_to_psd(exact_.matrix);
-        }
+        if (cone.is_block() && purpose == Purpose::measure) return exact_.violation(cone, values);
         before_.assign(values.begin(), values.end());
-        if (cone.is_psd()) {
-            exact_.project(cone.order, values);
+        if (cone.is_block()) {
+            exact_.project(cone, values);
         } else {
             dual ? project_on_dual(cone, values) : project(cone, values);
         }
@@ -41,6 +38,19 @@ private:
     ExactPsdProjection exact_;
     Vector before_;
 };
+
+// The two parts of a vertex lie side by side, so that they make a supernode.
+SparseMatrix real_form_triangle(const Cone& block, ConstSpan values) {
+    std::vector<Triplet> entries;
+    block.for_each_position([&](Index k, Position at) {
+        const Complex value = block.entry(values, k, at);
+        const Index i = 2 * Index{at.row};
+        const Index j = 2 * Index{at.column};
+        entries.insert(entries.end(), {{i, j, value.real()}, {i + 1, j, value.imag()}, {i + 1, j + 1, value.real()}});
+        if (i != j) entries.push_back({i, j + 1, -value.imag()});
+    });
+    return SparseMatrix::from_triplets(2 * block.order, 2 * block.order, entries);
+}
 
 double gershgorin_shift(const SparseMatrix& lower) {
     Vector excess(lower.rows, 0.0);
@@ -74,7 +84,7 @@ double shift_sparse_block(const Cone& block, Span values, Purpose purpose, bool&
     SparseMatrix matrix = lower_triangle(block, values);
     const double largest = max_abs(matrix.value);
     if (largest == 0) return 0;
-    for (Index j = 0; j < block.order; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
+    for (Index j = 0; j < matrix.columns; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
     SparseCholesky cholesky(matrix);
     double low = machine_epsilon * largest;
     double high = 0;
@@ -92,7 +102,7 @@ double shift_sparse_block(const Cone& block, Span values, Purpose purpose, bool&
             (cholesky.factor(matrix, middle) ? high : low) = middle;
         }
     }
-    for (Index j = 0; j < block.order; ++j) values[matrix.start[j]] += high;
+    block.for_each_position([&](Index k, Position at) { values[k] += at.row == at.column ? high : 0; });
     return high;
 }
 
@@ -121,6 +131,7 @@ double move_into_cones(Point& point, bool dual, Purpose purpose) {
 }  // namespace
 
 SparseMatrix lower_triangle(const Cone& block, ConstSpan values) {
+    if (block.is_hermitian()) return real_form_triangle(block, values);
     SparseMatrix matrix(block.order, block.order);
     matrix.row.resize(block.size);
     matrix.value.resize(block.size);
@@ -140,7 +151,8 @@ bool factor_dual_blocks(Point& point) {
         const CliqueTree* tree = point.layout->tree(k);
         const Cone& cone = point.layout->cone(k);
         // One large clique among very many small ones would make the factor far larger than the block.
-        if (tree == nullptr || point.factors.contains(k) || tree->largest() * cone.order > 50 * cone.size) continue;
+        if (tree == nullptr || point.factors.contains(k) || tree->largest() * cone.order > 50 * cone.position_count())
+            continue;
         point.factors[k] = completion_factor(*tree, cone, point.layout->part(point.y, k));
         any = true;
     }

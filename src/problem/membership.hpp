@@ -22,7 +22,7 @@ bool factor_dual_blocks(Point& point);
 double slack_violation(Point point);
 double dual_violation(Point point);
 
-/// The lower triangle of a PSD block as a matrix, from its packed values.
+/// The lower triangle of a block as a matrix, from its packed values. A Hermitian one gives its real form.
 SparseMatrix lower_triangle(const Cone& block, ConstSpan values);
 
 }  // namespace chorda

@@ -119,16 +119,16 @@ Problem compress_blocks(Problem problem) {
     for (const Index i : problem.a.row) used[i] = true;
     std::vector<Cone> cones = problem.layout->cones();
     for (Index k = 0; k < length(cones); ++k) {
-        if (!cones[k].is_psd()) continue;
+        if (!cones[k].is_block()) continue;
         const Index first = problem.layout->first_row(k);
         Index unused = 0;
         for (Index i = first; i < first + cones[k].size; ++i) unused += used[i] || problem.b[i] != 0 ? 0 : 1;
         if (unused == 0) continue;
         std::vector<Position> positions;
-        cones[k].for_each_position([&](Index i, Position position) {
+        cones[k].for_each_part([&](Index i, Position position, bool) {
             if (used[first + i] || problem.b[first + i] != 0) positions.push_back(position);
         });
-        cones[k] = Cone::psd(cones[k].order, std::move(positions));
+        cones[k] = cones[k].on(std::move(positions));
     }
     if (cones == problem.layout->cones()) return problem;
     return with_layout(problem, make_layout(std::move(cones)));

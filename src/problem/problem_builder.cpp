@@ -37,9 +37,12 @@ void ProblemBuilder::add_entry(Index cone, Index row, Index variable, double val
     if (value != 0) entries_.push_back({cone, row, variable, value});
 }
 
-void ProblemBuilder::add_psd_entry(Index cone, Index i, Index j, Index variable, double value) {
+void ProblemBuilder::add_psd_entry(Index cone, Index i, Index j, Index variable, Complex value) {
     const Position position = Position::of(i, j);
-    add_entry(cone, position.column * cones_[cone].order + position.row, variable, value * position.packing());
+    const Index place = 2 * (position.column * cones_[cone].order + position.row);
+    add_entry(cone, place, variable, value.real() * position.packing());
+    if (cones_[cone].has_imaginary_part(position))
+        add_entry(cone, place + 1, variable, value.imag() * (i > j ? sqrt2 : -sqrt2));
 }
 
 Problem ProblemBuilder::build() {
@@ -49,17 +52,17 @@ Problem ProblemBuilder::build() {
 
     const auto position_of = [&](const Entry& entry) {
         const Index order = cones_[entry.cone].order;
-        return Position::of(entry.place % order, entry.place / order);
+        return Position::of(entry.place / 2 % order, entry.place / 2 / order);
     };
     std::vector<std::vector<Position>> positions(cones_.size());
     for (const Entry& entry : entries_) {
-        if (cones_[entry.cone].is_psd()) positions[entry.cone].push_back(position_of(entry));
+        if (cones_[entry.cone].is_block()) positions[entry.cone].push_back(position_of(entry));
     }
     for (Index k = 0; k < length(cones_); ++k) {
-        if (cones_[k].is_psd()) cones_[k] = Cone::psd(cones_[k].order, std::move(positions[k]));
+        if (cones_[k].is_block()) cones_[k] = cones_[k].on(std::move(positions[k]));
     }
     for (Entry& entry : entries_) {
-        if (cones_[entry.cone].is_psd()) entry.place = cones_[entry.cone].find(position_of(entry));
+        if (cones_[entry.cone].is_block()) entry.place = cones_[entry.cone].find(position_of(entry)) + entry.place % 2;
     }
 
     Problem problem;

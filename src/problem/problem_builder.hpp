@@ -14,7 +14,7 @@ public:
     /// Returns the index of the first new variable.
     Index add_variables(Index count);
 
-    /// Returns the cone's index. Give a PSD block as Cone::psd(order), however sparse it is.
+    /// Returns the cone's index. Give a block whole, however sparse it is.
     Index add_cone(Cone cone);
 
     void add_cost(Index variable, double value) { c_[variable] += value; }
@@ -23,11 +23,12 @@ public:
     /// Adds to P(i, j) and, off the diagonal, to its mirror image.
     void add_quadratic(Index i, Index j, double value);
 
-    /// Adds to A or b in a row of a cone that is not a real PSD block.
+    /// Adds to A or b in a row of a cone that is not a block.
     void add_entry(Index cone, Index row, Index variable, double value);
 
-    /// Adds to the matrix entry (i, j) of a PSD block and to its mirror image. The √2 is applied here.
-    void add_psd_entry(Index cone, Index i, Index j, Index variable, double value);
+    /// Adds to the matrix entry (i, j) of a block, and the conjugate to its mirror image. The √2 is applied here. An
+    /// imaginary part counts only off the diagonal of a Hermitian block.
+    void add_psd_entry(Index cone, Index i, Index j, Index variable, Complex value);
 
     /// Leaves the builder empty. Refuses a problem that cannot fit in memory.
     Problem build();
@@ -35,7 +36,7 @@ public:
 private:
     struct Entry {
         Index cone;
-        Index place;  // a row, or a position as column * order + row
+        Index place;  // a row; in a block 2 (column * order + row), and one more for an imaginary part
         Index variable;
         double value;
     };

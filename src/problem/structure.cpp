@@ -16,7 +16,7 @@ BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
     const Cone& block = layout_->cone(cone);
     if (decompose_ && block.is_sparse()) return orderings_.try_emplace(cone, block).first->second.plan(cost);
     BlockPlan whole;
-    whole.whole_cost = cost(layout_->cone(cone).order, 0);
+    whole.whole_cost = cost({block.order});
     return whole;
 }
 
@@ -30,11 +30,11 @@ LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of) con
             cones.push_back(cone);
         } else if (const BlockPlan chosen = plan(k, cost_of(k)); chosen.splits()) {
             trees[k] = std::make_shared<const CliqueTree>(orderings_.at(k).tree(chosen));
-            cones.push_back(extended_block(*trees[k]));
+            cones.push_back(extended_block(*trees[k], cone));
         } else {
-            require_memory(100 * square(static_cast<double>(cone.order)),
+            require_memory(200 * static_cast<double>(cone.whole().size),
                            fmt::format("keeping a PSD block of order {} whole", cone.order));
-            cones.push_back(Cone::psd(cone.order));
+            cones.push_back(cone.whole());
         }
     }
     return make_layout(std::move(cones), std::move(trees));

@@ -14,7 +14,9 @@ public:
     /// With `decompose` off, every plan keeps every block whole.
     Structure(LayoutPtr layout, bool decompose);
 
-    /// For a PSD block.
+    const Cone& cone(Index k) const { return layout_->cone(k); }
+
+    /// For a real or Hermitian block.
     BlockPlan plan(Index cone, const CliqueCost& cost) const;
 
     /// The layout in which each PSD block is either whole or the chordal extension of its plan, with its clique tree.

@@ -47,7 +47,7 @@ constexpr MethodEntry entries[] = {
     {"newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
      "every problem", newton_cg_tolerance, takes_everything, make_newton_cg},
     {"low-rank", "L-BFGS on a factor of the dual matrix or the slack, with a Newton finish, for large cliques",
-     "nonnegative and real PSD cones, and equations on a matrix variable, with a linear objective", default_tolerance,
+     "nonnegative and PSD cones, and equations on a matrix variable, with a linear objective", default_tolerance,
      low_rank_refusal, make_low_rank},
     saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),
     saddle_entry("spca", "AFBA, sequential with a primal correction; never factors"),

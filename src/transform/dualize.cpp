@@ -6,6 +6,7 @@
 
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
+#include "problem/clique_copies.hpp"
 #include "problem/dual_matrix.hpp"
 #include "problem/membership.hpp"
 #include "transform/stages.hpp"
@@ -36,9 +37,20 @@ public:
                 for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
                     if (by_rows_.count_in(i) == 1) try_rows(i, i + 1);
                 }
-            } else if (!cone.is_zero() && !cone.is_sparse() && try_rows(layout.first_row(k), layout.first_row(k + 1))) {
+            } else if (!cone.is_zero() && !cone.is_sparse() && layout.tree(k) == nullptr &&
+                       try_rows(layout.first_row(k), layout.first_row(k + 1))) {
                 largest_block = std::max(largest_block, cone.order);
             }
+        }
+    }
+
+    /// After `find`: the entries of decomposed blocks that an equation fixes.
+    void find_fixed_entries(const Problem& problem) {
+        for (Index j = 0; j < problem.variables(); ++j) {
+            if (problem.a.count_in(j) != 1) continue;
+            const Index i = problem.a.row[problem.a.start[j]];
+            if (by_rows_.count_in(i) == 1 && problem.layout->tree(problem.layout->cone_of(i)) != nullptr)
+                try_rows(i, i + 1);
         }
     }
 
@@ -92,10 +104,12 @@ private:
 // The dual is  min x'Px/2 + b'y  subject to  Px + A'y + c = 0,  y in K*.  A pivot's equation gives the y of its row in
 // terms of the others, so y = h - G v, where the variables v are the other rows' y and the entries of x that P uses.
 // The result has the source's cones, dualized, with y as their slack and s as their multiplier. A last zero cone holds
-// the other columns' equations, whose multiplier is -x.
+// the other columns' equations, whose multiplier is -x. A decomposed block gives a cone for each clique, and its s is
+// the sum of their multipliers.
 class Dualize : public Transform {
 public:
-    Dualize(Problem whole, PivotRows pivots) : source_(std::move(whole)), pivots_(std::move(pivots)) {
+    Dualize(Problem whole, PivotRows pivots)
+        : source_(std::move(whole)), pivots_(std::move(pivots)), copies_(source_.layout) {
         Index variables = 0;
         for (Index i = 0; i < source_.rows(); ++i) variable_of_row_.push_back(pivots_.has(i) ? -1 : variables++);
         variable_of_column_.assign(source_.variables(), -1);
@@ -118,17 +132,21 @@ public:
             entries.push_back({variable_of_column_[i], variable_of_column_[j], value});
         });
         result_.p = SparseMatrix::from_triplets(variables, variables, entries);
-        result_ = compress_blocks(result_);
+        if (!source_.layout->is_decomposed()) result_ = compress_blocks(result_);
     }
 
     Point backward(Point point, PointKind kind) const override {
-        move_dual_into_cones(point);
-        point = complete_blocks(point);
+        if (!source_.layout->is_decomposed()) {
+            move_dual_into_cones(point);
+            point = complete_blocks(point);
+        }
         Point restored{Vector(source_.variables(), 0.0), Vector(source_.rows()), Vector(source_.rows(), 0.0),
                        source_.layout};
-        for (Index i = 0; i < source_.rows(); ++i) {
-            restored.y[i] = new_row_[i] < 0 ? point.x[variable_of_row_[i]] : point.s[new_row_[i]];
-            if (new_row_[i] >= 0) restored.s[i] = point.y[new_row_[i]];
+        for (Index i = 0; i < source_.rows(); ++i) restored.y[i] = pivots_.has(i) ? 0 : point.x[variable_of_row_[i]];
+        for (Index row = 0; row < length(copy_of_row_); ++row) {
+            const Index i = copies_.source()[copy_of_row_[row]];
+            restored.y[i] = point.s[row];
+            restored.s[i] += point.y[row];
         }
         const ConstSpan multipliers = ConstSpan(point.y).last(equations_.size());
         for (Index k = 0; k < length(equations_); ++k) restored.x[equations_[k]] = -multipliers[k];
@@ -145,9 +163,11 @@ public:
                       whole_layout_};
         for (Index i = 0; i < source_.rows(); ++i) {
             if (variable_of_row_[i] >= 0) reduced.x[variable_of_row_[i]] = point.y[i];
-            if (new_row_[i] < 0) continue;
-            reduced.s[new_row_[i]] = point.y[i];
-            reduced.y[new_row_[i]] = point.s[i];
+        }
+        const Vector shares = copies_.split(std::move(point.s));
+        for (Index row = 0; row < length(copy_of_row_); ++row) {
+            reduced.s[row] = point.y[copies_.source()[copy_of_row_[row]]];
+            reduced.y[row] = shares[copy_of_row_[row]];
         }
         for (Index j = 0; j < source_.variables(); ++j) {
             if (variable_of_column_[j] >= 0) reduced.x[variable_of_column_[j]] = point.x[j];
@@ -160,6 +180,7 @@ public:
     bool swaps_sides() const override { return true; }
 
     std::string describe() const override {
+        if (source_.layout->is_decomposed()) return "the dual is posed on the cliques";
         if (pivots_.largest_block == 0) return {};
         return fmt::format("a matrix variable of order {} is eliminated by posing the dual, which has {} variables",
                            pivots_.largest_block, result_.variables());
@@ -191,17 +212,16 @@ private:
     }
 
     std::vector<Cone> add_cone_rows(std::vector<Triplet>& entries) {
-        const Layout& layout = *source_.layout;
         std::vector<Cone> cones;
-        new_row_.assign(source_.rows(), -1);
-        for (Index k = 0; k < layout.count(); ++k) {
-            if (layout.cone(k).is_zero()) continue;
-            cones.push_back(layout.cone(k));
-            cones.back().kind = rules_of(layout.cone(k)).dual;
-            for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
-                new_row_[i] = result_.rows();
-                add_row_of_g(entries, i, 1);
-                result_.b.push_back(h_[i]);
+        for (const auto& [cone, first] :
+             source_.layout->is_decomposed() ? copies_.alike_together() : copies_.in_turn()) {
+            if (cone->is_zero()) continue;
+            cones.push_back(*cone);
+            cones.back().kind = rules_of(*cone).dual;
+            for (Index copy = first; copy < first + cone->size; ++copy) {
+                copy_of_row_.push_back(copy);
+                add_row_of_g(entries, copies_.source()[copy], 1);
+                result_.b.push_back(h_[copies_.source()[copy]]);
             }
         }
         return cones;
@@ -229,13 +249,14 @@ private:
         });
     }
 
-    Problem source_;  // with every block whole
+    Problem source_;  // with every block whole or decomposed
     PivotRows pivots_;
+    CliqueCopies copies_;
     LayoutPtr whole_layout_;  // the result's, with every block whole
     Indices variable_of_row_;
     Indices variable_of_column_;
-    Indices new_row_;
-    Indices equations_;  // the columns that have one
+    Indices copy_of_row_;  // for the result's rows, the equations aside
+    Indices equations_;    // the columns that have one
     SparseMatrix g_by_rows_;
     Vector h_;
 };
@@ -265,6 +286,14 @@ std::unique_ptr<Transform> dualize_slack(const Problem& problem) {
     if (problem.is_quadratic() || std::ranges::any_of(problem.layout->cones(), is_sparse)) return nullptr;
     PivotRows pivots(problem);
     if (pivots.find_singletons(problem) < problem.variables()) return nullptr;
+    return std::make_unique<Dualize>(problem, std::move(pivots));
+}
+
+std::unique_ptr<Transform> dualize_cliques(const Problem& problem) {
+    if (!problem.layout->is_decomposed()) return nullptr;
+    PivotRows pivots(problem);
+    pivots.find(problem);
+    pivots.find_fixed_entries(problem);
     return std::make_unique<Dualize>(problem, std::move(pivots));
 }
 

@@ -1,7 +1,8 @@
 #include <utility>
 
-#include "cones/rules.hpp"
+#include "cones/psd/real_form.hpp"
 #include "linalg/vector_ops.hpp"
+#include "problem/dual_matrix.hpp"
 #include "transform/stages.hpp"
 
 namespace chorda {
@@ -18,7 +19,10 @@ public:
         : source_(source), embeddings_(std::move(embeddings)), note_(note != nullptr ? note : "") {
         const Layout& from = *source.layout;
         std::vector<Cone> cones = from.cones();
-        for (const auto& [k, embedding] : embeddings_) cones[k] = embedding.cone;
+        for (const auto& [k, embedding] : embeddings_) {
+            cones[k] = embedding.cone;
+            has_sparse_block_ = has_sparse_block_ || cones[k].is_sparse();
+        }
         result_ = source.with_rows({}, {}, make_layout(std::move(cones), from.trees()));
         result_.b = map_rows(source.b, from, *result_.layout);
         std::vector<Triplet> entries;
@@ -35,6 +39,7 @@ public:
     }
 
     Point forward(Point point) const override {
+        if (has_sparse_block_) point = restate(point, with_embedded_of(*source_.layout, *point.layout));
         const LayoutPtr from = std::exchange(point.layout, with_embedded_of(*result_.layout, *point.layout));
         Vector y = std::move(point.y);
         for (const auto& [k, embedding] : embeddings_) {
@@ -45,6 +50,7 @@ public:
         for (const auto& [k, embedding] : embeddings_) {
             if (embedding.lift_dual != nullptr)
                 embedding.lift_dual(embedding.map, from->part(y, k), point.layout->part(point.y, k));
+            if (point.factors.contains(k)) point.factors[k] = real_form_factor(point.factors[k]);
         }
         return point;
     }
@@ -52,6 +58,9 @@ public:
     Point backward(Point point, PointKind kind) const override {
         const LayoutPtr from = with_embedded_of(*result_.layout, *point.layout);
         const LayoutPtr to = with_embedded_of(*source_.layout, *from);
+        for (const auto& [k, embedding] : embeddings_) {
+            if (embedding.cone.is_sparse() && has_completion(point, k)) point.factors[k] = dual_factor(point, k);
+        }
         for (Vector* part : {&point.y, &point.s})
             *part = map_rows(transfer(*part, *point.layout, *from), *from, *to, true);
         // Where G has no such inverse, the equations give the slack.
@@ -60,7 +69,8 @@ public:
             const Span part = to->part(point.s, k);
             embedding.lift_dual == nullptr ? divide_by_gram(embedding.map, part)
                                            : copy(source_.layout->part(slack, k), part);
-            point.factors.erase(k);
+            if (!to->cone(k).is_hermitian()) point.factors.erase(k);
+            if (point.factors.contains(k)) point.factors[k] = hermitian_factor(point.factors[k]);
         }
         point.layout = to;
         return point;
@@ -99,6 +109,7 @@ private:
     const Problem& source_;
     std::map<Index, Embedding> embeddings_;  // by cone
     std::string note_;
+    bool has_sparse_block_ = false;  // among them; its y then travels as a factor
 };
 
 }  // namespace

@@ -26,7 +26,7 @@ constexpr double bound_spacing = 30, far_ratio = 1e3, stands_for_infinity = 1e15
 void count_block_constants(const Problem& problem, const Vector& row_factor, Vector& wanted) {
     const Layout& layout = *problem.layout;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!layout.cone(k).is_psd()) continue;
+        if (!layout.cone(k).is_block()) continue;
         const Vector sizes = product(layout.part(problem.b, k), layout.part(row_factor, k));
         const double largest = max_abs(sizes);
         const Span part = layout.part(wanted, k);

@@ -11,7 +11,7 @@ namespace {
 std::vector<Cone> join_inequalities(const std::vector<Cone>& cones) {
     std::vector<Cone> joined;
     for (const Cone& cone : cones) {
-        const bool scalar = cone.is_nonnegative() || (cone.is_psd() && cone.order == 1);
+        const bool scalar = cone.is_nonnegative() || cone.order == 1;
         if (cone.size == 0) continue;
         if (scalar && !joined.empty() && joined.back().is_nonnegative()) {
             joined.back().size += cone.size;
@@ -71,7 +71,7 @@ private:
             const CliqueTree* tree = layout_->tree(k);
             Indices first{next};
             for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique) {
-                first.push_back(first.back() + triangle_size(length(tree->cliques[clique])));
+                first.push_back(first.back() + layout_->cone(k).of_order(length(tree->cliques[clique])).size);
             }
             for (Index clique = 0; clique + 1 < length(first); ++clique) {
                 // Rows ascend within a clique, so one pass over the parent finds them all.

@@ -29,6 +29,13 @@ std::unique_ptr<Transform> dualize(const Problem& problem);
 /// Points must be in the source's layout. Null for a problem without clique trees.
 std::unique_ptr<Transform> split_cliques(const Problem& problem);
 
+/// The dual of the decomposed problem: the entries of y on the chordal pattern are its variables, and each clique of
+/// them is a whole PSD cone (the same paper's domain-space conversion). No equations tie the cliques together, and the
+/// normal equations are as sparse as the clique tree, as in Zhang and Lavaei, "Sparse semidefinite programs with
+/// guaranteed near-linear time complexity via dualized clique tree conversion". Null for a problem without clique
+/// trees.
+std::unique_ptr<Transform> dualize_cliques(const Problem& problem);
+
 /// Puts the equations first, then the inequalities, and then the other cones in their order. Points must be in the
 /// source's layout, and their slack may be empty. Null for a problem that is in that order.
 std::unique_ptr<Transform> sort_cones(const Problem& problem);

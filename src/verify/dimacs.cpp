@@ -16,7 +16,7 @@ std::array<double, 6> dimacs_errors(const Problem& problem, const Point& point) 
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
         const ConstSpan part = problem.layout->part(problem.b, k);
-        largest_b = std::max(largest_b, cone.is_psd() ? max_abs(lower_triangle(cone, part).value) : max_abs(part));
+        largest_b = std::max(largest_b, cone.is_block() ? max_abs(lower_triangle(cone, part).value) : max_abs(part));
     }
     const double c_size = 1 + max_abs(problem.c);
     const double b_size = 1 + largest_b;

@@ -23,8 +23,9 @@ public:
             Block& block = blocks_.emplace_back(Block{&factor, DenseMatrix(factor.rows, factor.columns)});
             const Index first = problem.layout->first_row(k);
             Index next = std::ranges::lower_bound(used_, first) - used_.begin();
-            problem.layout->cone(k).for_each_position([&](Index i, Position at) {
-                if (next < length(used_) && used_[next] == first + i) block.entries.emplace_back(next++, at);
+            problem.layout->cone(k).for_each_part([&](Index i, Position at, bool is_imaginary) {
+                if (next < length(used_) && used_[next] == first + i)
+                    block.entries.push_back({next++, at, is_imaginary});
             });
         }
     }
@@ -32,8 +33,7 @@ public:
     /// Writes the used entries of R R' into y.
     void entries(Span y) const {
         for (const Block& block : blocks_) {
-            for (const auto& [i, at] : block.entries)
-                y[used_[i]] = at.packing() * dot(block.factor->column(at.row), block.factor->column(at.column));
+            for (const Entry& entry : block.entries) y[used_[entry.place]] = entry.of(*block.factor, *block.factor);
         }
     }
 
@@ -43,26 +43,30 @@ public:
         add_product(rows_, 1, a_, v);
         for (Block& block : blocks_) {
             fill(block.direction.values, 0);
-            for (const auto& [i, at] : block.entries) {
-                add_scaled(block.direction.column(at.row), rows_[i] / at.packing(), block.factor->column(at.column));
-                if (at.row != at.column)
-                    add_scaled(block.direction.column(at.column), rows_[i] / sqrt2, block.factor->column(at.row));
+            for (const auto& [i, at, is_imaginary] : block.entries) {
+                const auto add = [&, turns = is_imaginary](Index to, double weight, Index from) {
+                    turns ? add_turned(block.direction.column(to), to > from ? weight : -weight,
+                                       block.factor->column(from))
+                          : add_scaled(block.direction.column(to), weight, block.factor->column(from));
+                };
+                add(at.row, rows_[i] / at.packing(), at.column);
+                if (at.row != at.column) add(at.column, rows_[i] / sqrt2, at.row);
             }
         }
     }
 
     /// out = J times the direction.
     void derivative(Span out) {
-        gather(out, false, [](const Block& block, Position at) {
-            return at.packing() * (dot(block.factor->column(at.row), block.direction.column(at.column)) +
-                                   dot(block.factor->column(at.column), block.direction.column(at.row)));
+        gather(out, false, [](const Block& block, const Entry& entry) {
+            return entry.of(*block.factor, block.direction) + entry.of(block.direction, *block.factor);
         });
     }
 
     /// The diagonal of J J' / 2, as if no two entries of a column of A shared a vertex.
     void diagonal(Span out) {
-        gather(out, true, [](const Block& block, Position at) {
-            return square(norm(block.factor->column(at.row))) + square(norm(block.factor->column(at.column)));
+        gather(out, true, [](const Block& block, const Entry& entry) {
+            return square(norm(block.factor->column(entry.at.row))) +
+                   square(norm(block.factor->column(entry.at.column)));
         });
     }
 
@@ -71,17 +75,30 @@ public:
     }
 
 private:
+    struct Entry {
+        Index place;  // among the used rows
+        Position at;
+        bool is_imaginary;
+
+        /// Its row of left right'.
+        double of(const DenseMatrix& left, const DenseMatrix& right) const {
+            const ConstSpan one = left.column(at.row);
+            const ConstSpan other = right.column(at.column);
+            return at.packing() * (is_imaginary ? turned_dot(one, other) : dot(one, other));
+        }
+    };
+
     struct Block {
         DenseMatrix* factor;
         DenseMatrix direction;
-        std::vector<std::pair<Index, Position>> entries;
+        std::vector<Entry> entries;
     };
 
     template <typename Value>
     void gather(Span out, bool squared, const Value& value) {
         fill(rows_, 0);
         for (const Block& block : blocks_) {
-            for (const auto& [i, at] : block.entries) rows_[i] = value(block, at);
+            for (const Entry& entry : block.entries) rows_[entry.place] = value(block, entry);
         }
         fill(out, 0);
         a_.for_each([&](Index i, Index j, double entry) { out[j] += (squared ? entry * entry : entry) * rows_[i]; });

@@ -59,7 +59,7 @@ Cone eliminated(const Cone& block, const Vertices& order) {
     return filled;
 }
 
-double cubic_cost(Index order, Index shared_entries) { return cube(order) + shared_entries + 200.0; }
+double cubic_cost(CliqueSizes clique) { return cube(clique.order) + clique.shared_entries + 200.0; }
 
 TEST_CASE("every ordering gives the maximal cliques of its extension, in a tree with running intersection") {
     Random random(31);
@@ -75,7 +75,7 @@ TEST_CASE("every ordering gives the maximal cliques of its extension, in a tree 
             CHECK(covers(tree, block));
             CHECK(has_running_intersection(tree));
             CHECK(are_maximal(tree));
-            CHECK((extended_block(tree) == eliminated(block, ordering(graph))));
+            CHECK((extended_block(tree, block) == eliminated(block, ordering(graph))));
             CHECK(std::ranges::count(tree.parent, -1) == std::ranges::max(connected_components(graph)) + 1);
         }
     }
@@ -111,8 +111,8 @@ TEST_CASE("merging keeps a clique tree that covers the block, and never raises t
 TEST_CASE("the cost decides how far merging goes") {
     const Graph path = sparsity_graph(band_block(30, 1));
     const Supernodes edges = find_supernodes(path, minimum_degree_order(path));
-    CHECK(merge_cliques(edges, [](Index order, Index) { return cube(order); }).count() == 29);
-    CHECK(merge_cliques(edges, [](Index, Index) { return 1.0; }).count() == 1);
+    CHECK(merge_cliques(edges, [](CliqueSizes clique) { return cube(clique.order); }).count() == 29);
+    CHECK(merge_cliques(edges, [](CliqueSizes) { return 1.0; }).count() == 1);
 }
 
 TEST_CASE("a chordal pattern is recognised and gets no fill") {
@@ -125,10 +125,10 @@ TEST_CASE("a chordal pattern is recognised and gets no fill") {
 
     Random random(33);
     for (int trial = 0; trial < 20; ++trial) {
-        const Cone extended = extended_block(maximal_cliques(random_block(30, 45, random)));
+        const Cone extended = extended_block(maximal_cliques(random_block(30, 45, random)), Cone::psd(30));
         const auto tree = exact_clique_tree(extended);
         REQUIRE(tree != nullptr);
-        CHECK((extended_block(*tree) == extended));
+        CHECK((extended_block(*tree, extended) == extended));
     }
 }
 
@@ -145,7 +145,7 @@ TEST_CASE("isolated vertices and components are cliques and trees of their own")
 TEST_CASE("a clique's rows are the positions of its triangle") {
     Random random(34);
     const CliqueTree tree = maximal_cliques(random_block(40, 70, random));
-    const Cone extended = extended_block(tree);
+    const Cone extended = extended_block(tree, Cone::psd(40));
     CliqueRows rows(extended);
     for (Index k = 0; k < tree.count(); ++k) {
         const auto clique = tree.cliques[k];

@@ -28,7 +28,7 @@ TEST_CASE("a completion matches the known entries with the least rank, on singul
     Random random(41);
     for (int trial = 0; trial < 40; ++trial) {
         const CliqueTree tree = maximal_cliques(random_block(40, 20 + random.below(80), random));
-        const Cone block = extended_block(tree);
+        const Cone block = extended_block(tree, Cone::psd(40));
         for (const Index rank : {0, 1, 3, 40}) {
             INFO("trial " << trial << ", rank " << rank);
             DenseMatrix planted = random_matrix(rank, block.order, random);
@@ -54,7 +54,7 @@ TEST_CASE("slightly indefinite cliques are completed nearly, and exactly once th
     Random random(42);
     for (int trial = 0; trial < 30; ++trial) {
         const CliqueTree tree = maximal_cliques(random_block(40, 90, random));
-        const Cone block = extended_block(tree);
+        const Cone block = extended_block(tree, Cone::psd(40));
         const double noise = trial % 2 == 0 ? 1e-5 : 1e-9;
         INFO("trial " << trial);
         Vector values = gram_entries(block, random_matrix(2, block.order, random));

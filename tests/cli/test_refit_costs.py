@@ -19,4 +19,4 @@ def test_a_refit_changes_the_rates_in_use_and_nothing_else(tmp_path):
     assert re.sub(number, "", after) == re.sub(number, "", before)
     changed = " ".join(set(after.splitlines()) - set(before.splitlines()))
     assert "admm_step" in changed
-    assert "hermitian_projection" not in changed
+    assert "root_finding_projection" not in changed

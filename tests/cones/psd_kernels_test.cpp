@@ -62,7 +62,7 @@ public:
         Vector expected = input;
         Index first = 0;
         for (const Index order : orders_) {
-            lapack_.project(order, Span(expected).subspan(first, triangle_size(order)));
+            lapack_.project(Cone::psd(order), Span(expected).subspan(first, triangle_size(order)));
             first += triangle_size(order);
         }
         add_scaled(result, -1, expected);

@@ -4,7 +4,7 @@ target_link_libraries(chorda_fuzz_harness PUBLIC chorda_io)
 target_link_options(chorda_fuzz_harness INTERFACE -fsanitize=fuzzer LINKER:--wrap=sysconf)
 
 add_custom_target(chorda_fuzzers)
-foreach(parser sdpa cbf mps solution samples)
+foreach(parser sdpa cbf mps matpower solution samples)
     add_executable(fuzz_${parser} EXCLUDE_FROM_ALL ${parser}.cpp)
     target_link_libraries(fuzz_${parser} PRIVATE chorda_fuzz_harness)
     add_dependencies(chorda_fuzzers fuzz_${parser})

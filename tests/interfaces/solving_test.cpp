@@ -27,6 +27,20 @@ Solver admm_solver(const Problem& problem) {
 
 }  // namespace
 
+TEST_CASE("a Hermitian block is given and returned in two parts") {
+    // min x subject to [x, 3 - 4i; 3 + 4i, x] positive semidefinite
+    const SdpaProblem problem{{1}, {2}, {{1, 0, 0, 0, 1}, {1, 0, 1, 1, 1}, {0, 0, 1, 0, -3}}};
+    Solver solver;
+    solver.set("tolerance", 1e-8);
+    CHECK_THROWS_WITH(solver.load(problem, {1, 0, 0}), Catch::Contains("diagonal of a Hermitian matrix"));
+    solver.load(problem, {0, 0, -4});
+    CHECK(solver.solve().primal_objective == Approx(5));
+    CHECK(solver.slack_entries(0).at(1).value == Approx(3));
+    CHECK(solver.imaginary_parts(0, CHORDA_SLACK_ENTRIES).at(1) == Approx(4));
+    CHECK(solver.dual_matrix(0)(1, 0) == Approx(-0.3));
+    CHECK(solver.imaginary_parts(0, CHORDA_DUAL_MATRIX).at(2) == Approx(-0.4));
+}
+
 TEST_CASE("arrays, entries and a file give the same answer") {
     const SdpaProblem problem = ring_cut(order, 1);
     const TemporaryFolder folder;

@@ -35,7 +35,8 @@ Problem ring_theta(Index order, Index farthest) {
 }  // namespace
 
 TEST_CASE("the interior-point method gives twelve digits on every cone") {
-    const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "mixed", "others");
+    const std::string family =
+        GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "sparse Hermitian", "mixed", "others");
     const bool quadratic = GENERATE(false, true);
     Random random(GENERATE(1, 2));
     CAPTURE(family, quadratic);

@@ -31,7 +31,8 @@ Settings planted_settings(const std::string& method) {
 
 TEST_CASE("each engine finds a planted optimum, in any order of the cones and any units") {
     const std::string method = GENERATE("auto", "admm", "admm-primal", "admm-dual", "interior", "newton-cg");
-    const std::string family = GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "mixed", "others");
+    const std::string family =
+        GENERATE("linear", "second order", "blocks", "Hermitian", "sparse", "sparse Hermitian", "mixed", "others");
     solve_planted(planted_settings(method), family, Status::optimal, GENERATE(false, true));
 }
 
@@ -52,7 +53,7 @@ TEST_CASE("the answer does not depend on the decomposition or the linear solver"
 TEST_CASE("the low-rank engine finds a planted optimum under general constraints") {
     Settings settings = planted_settings("low-rank");
     settings.tolerance = 1e-4;
-    solve_planted(settings, GENERATE("blocks", "sparse"), Status::optimal, false);
+    solve_planted(settings, GENERATE("blocks", "sparse", "sparse Hermitian"), Status::optimal, false);
 }
 
 TEST_CASE("a feasible problem whose points are all far away is not called infeasible") {

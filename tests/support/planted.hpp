@@ -27,14 +27,14 @@ inline Indices shuffled(Index size, Random& random) {
 }
 
 /// A band, with its vertices in random order.
-inline Cone banded_block(Index order, Index width, Random& random) {
+inline Cone banded_block(Index order, Index width, Random& random, ConeKind kind = ConeKind::psd) {
     const Indices vertex = shuffled(order, random);
     std::vector<Position> positions;
     for (Index i = 0; i < order; ++i) {
         for (Index j = std::max<Index>(0, i - width); j < i; ++j)
             positions.push_back(Position::of(vertex[i], vertex[j]));
     }
-    return Cone::psd(order, positions);
+    return Cone{kind}.of_order(order).on(positions);
 }
 
 inline std::vector<Cone> cone_family(const std::string& family, Random& random) {
@@ -46,6 +46,7 @@ inline std::vector<Cone> cone_family(const std::string& family, Random& random) 
     if (family == "Hermitian")
         return {Cone::complex_psd(5), Cone::complex_psd(1), banded_block(20, 1, random), Cone::zero(2)};
     if (family == "sparse") return {banded_block(60, 2, random), Cone::nonnegative(4)};
+    if (family == "sparse Hermitian") return {banded_block(50, 2, random, ConeKind::complex_psd), Cone::nonnegative(4)};
     if (family == "mixed")
         return {banded_block(30, 1, random), Cone::psd(5), Cone::zero(3), Cone::second_order(8), Cone::nonnegative(6)};
     return {Cone::exponential(),   Cone::dual_exponential(), Cone::power(0.3),
@@ -60,15 +61,17 @@ inline void plant_pair(const Cone& cone, Span s, Span y, Random& random) {
         project(cone, s);
         return add_scaled(y, 1, s);
     }
-    Vector null = random.vector(cone.order);
-    for (double& value : null) value += value > 0 ? 0.5 : -0.5;
+    std::vector<Complex> null;
+    for (const double value : random.vector(cone.order))
+        null.push_back((value + (value > 0 ? 0.5 : -0.5)) * std::polar(1.0, cone.is_psd() ? 0 : 3 * random.uniform()));
     cone.for_each_position([&](Index k, Position at) {
-        y[k] = at.packing() * null[at.row] * null[at.column];
+        const Complex entry = null[at.row] * std::conj(null[at.column]);
+        cone.set_entry(y, k, at, entry);
         if (at.row == at.column) return;
         const double weight = 0.5 + random.uniform();
-        s[k] = -weight * y[k];
-        s[cone.find({at.row, at.row})] += weight * square(null[at.column]);
-        s[cone.find({at.column, at.column})] += weight * square(null[at.row]);
+        cone.set_entry(s, k, at, -weight * entry);
+        s[cone.find({at.row, at.row})] += weight * std::norm(null[at.column]);
+        s[cone.find({at.column, at.column})] += weight * std::norm(null[at.row]);
     });
 }
 

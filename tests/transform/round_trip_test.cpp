@@ -18,7 +18,7 @@ struct Rewriting {
 };
 
 std::unique_ptr<Transform> store_on_cliques(const Problem& problem) {
-    CliqueCost by_volume = [](Index order, Index) { return cube(static_cast<double>(order)); };
+    CliqueCost by_volume = [](CliqueSizes clique) { return cube(static_cast<double>(clique.order)); };
     return store_in(Structure(problem.layout, true).extend([&](Index) { return by_volume; }))(problem);
 }
 
@@ -28,11 +28,17 @@ std::vector<Rewriting> rewritings(Random& random) {
     std::vector<Cone> boxless = others;
     std::erase_if(boxless, [](const Cone& cone) { return cone.kind == ConeKind::box; });
     boxless.insert(boxless.end(), {Cone::zero(2), Cone::psd(3), Cone::second_order(4)});
+    const std::vector<Cone> hermitian = cone_family("sparse Hermitian", random);
     const Cone rows = Cone::nonnegative(20);
     return {{"stored blocks", mixed, {store_on_cliques}},
             {"scaling", mixed, {scale_in(Units::inferred)}},
             {"scaling of the other cones", boxless, {scale_in(Units::inferred)}},
             {"cliques", mixed, {store_on_cliques, split_cliques}},
+            {"Hermitian cliques", hermitian, {store_on_cliques, split_cliques}},
+            {"dualized cliques", mixed, {store_on_cliques, dualize_cliques}},
+            {"dualized Hermitian cliques", hermitian, {store_on_cliques, dualize_cliques}},
+            {"a sparse Hermitian block", hermitian, {embed_cones(ConeKind::complex_psd)}},
+            {"a sparse real form", hermitian, {embed_cones(ConeKind::complex_psd), find_hermitian_blocks}},
             {"the dual", boxless, {dualize}},
             {"the dual of the dual", boxless, {dualize, dualize}},
             {"sorted cones", {Cone::second_order(5), Cone::zero(1), rows, Cone::zero(1), Cone::psd(3)}, {sort_cones}},

@@ -24,7 +24,7 @@ bool is_optimal(const Problem& problem, Vector x, Vector y, Vector s) {
 Problem in_small_cliques(const Problem& problem) {
     const Structure structure(problem.layout, true);
     return with_layout(problem, structure.extend([](Index) {
-        return [](Index order, Index) { return cube(static_cast<double>(order)); };
+        return [](CliqueSizes clique) { return cube(static_cast<double>(clique.order)); };
     }));
 }
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from chorda._core import Error
 from chorda._core import version as __version__
 from chorda._plots import plot_convergence, plot_sparsity
+from chorda._power_flow import PowerFlow, power_flow
 from chorda._problem import Problem, Sparsity, read
 from chorda._solution import Progress, Solution
 from chorda._solver import Solver, solve
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # CHORDA is left out, so that `from chorda import *` works without CVXPY.
 __all__ = [
     "Error",
+    "PowerFlow",
     "Problem",
     "Progress",
     "Solution",
@@ -28,6 +30,7 @@ __all__ = [
     "__version__",
     "plot_convergence",
     "plot_sparsity",
+    "power_flow",
     "read",
     "solve",
 ]

@@ -67,15 +67,21 @@ class Problem:
         """State min c'x subject to x[0] F_1 + ... + x[m-1] F_m - F_0 positive semidefinite.
 
         Each row of `entries` is (matrix, block, row, column, value), in one triangle, with all
-        but the matrix counted from 0. A negative size stands for a diagonal block.
+        but the matrix counted from 0. A negative size stands for a diagonal block. A block with a
+        complex value is Hermitian.
         """
         table = np.asarray(entries)
         if table.size and (table.ndim != 2 or table.shape[1] != 5):
             raise _core.Error(f"entries has the shape {table.shape}, but it needs five columns")
         table = table.reshape(-1, 5)
-        places, values = integers(table[:, :4], "entries"), floats(table[:, 4], "entries")
-        sizes = integers(block_sizes, "block_sizes")
-        return cls(_core.Problem.from_entries(floats(c, "c"), sizes, places, values))
+        imaginary = np.zeros(table.shape)
+        if np.iscomplexobj(table):
+            table, imaginary = table.real, table.imag
+        if imaginary[:, :4].any():
+            raise _core.Error("entries has a complex index; only the values may be complex")
+        places, sizes = integers(table[:, :4], "entries"), integers(block_sizes, "block_sizes")
+        parts = floats(table[:, 4], "entries"), floats(imaginary[:, 4], "entries")
+        return cls(_core.Problem.from_entries(floats(c, "c"), sizes, places, *parts))
 
     @property
     def data(self) -> dict[str, Any]:
@@ -122,7 +128,7 @@ class Problem:
 
 
 def read(path: Path, duplicates: Literal["error", "sum", "last"] = "error") -> Problem:
-    """Read an SDPA, SeDuMi, CBF, MPS or QPS file, gzipped or not.
+    """Read an SDPA, SeDuMi, CBF, MPS, QPS or MATPOWER file, gzipped or not.
 
     `duplicates` says what to do when the file gives one position twice.
     """

@@ -35,6 +35,11 @@ SCS_STATUSES = {
 }
 
 
+def joined(real: Floats, imaginary: Floats) -> NDArray[Any]:
+    """Return complex numbers if there are imaginary parts."""
+    return real + 1j * imaginary.reshape(real.shape) if imaginary.size else real
+
+
 class Progress(NamedTuple):
     """The engine's own estimates during a solve, not yet verified."""
 
@@ -97,7 +102,10 @@ class Solution(Mapping[str, Any]):
 
     @cached_property
     def block_sizes(self) -> list[int]:
-        """The order of each real PSD block and, negated, of an SDPA problem's diagonal blocks."""
+        """The order of each block of an SDPA problem, negated for a diagonal one.
+
+        Any other problem lists its real PSD blocks; its Hermitian ones take the next numbers.
+        """
         return self._answer.block_sizes()
 
     @cached_property
@@ -118,20 +126,20 @@ class Solution(Mapping[str, Any]):
         }
 
     def slack_matrix(self, block: int = 0) -> Matrix:
-        """Return a block of the slack, as a sparse symmetric matrix."""
+        """Return a block of the slack, as a sparse symmetric or Hermitian matrix."""
         return self._entries("s", block)
 
     def dual_entries(self, block: int = 0) -> Matrix:
         """Return a dual matrix on a chordal pattern. The other entries are free, not zero."""
         return self._entries("y", block)
 
-    def dual_matrix(self, block: int = 0) -> Floats:
+    def dual_matrix(self, block: int = 0) -> NDArray[Any]:
         """Return a dual matrix, completed."""
-        return self._answer.dual_matrix(block)
+        return joined(*self._answer.dual_matrix(block))
 
-    def dual_factor(self, block: int = 0) -> Floats:
-        """Return a tall R such that R @ R.T is a completed dual matrix."""
-        return self._answer.dual_factor(block)
+    def dual_factor(self, block: int = 0) -> NDArray[Any]:
+        """Return a tall R such that R @ R.conj().T is a completed dual matrix."""
+        return joined(*self._answer.dual_factor(block))
 
     def write(self, path: Path, dual: Literal["dense", "pattern", "factor"] | None = None) -> None:
         """Write the file that `chorda solve --output` writes."""
@@ -158,12 +166,11 @@ class Solution(Mapping[str, Any]):
         )
 
     def _vector(self, part: str) -> NDArray[Any]:
-        real, imaginary = self._answer.vector(part)
-        return real + 1j * imaginary if imaginary.size else real
+        return joined(*self._answer.vector(part))
 
     def _entries(self, part: str, block: int) -> Matrix:
-        rows, columns, values = self._answer.entries(part, block)
-        order = abs(self.block_sizes[block])
+        order, rows, columns, real, imaginary = self._answer.entries(part, block)
+        values = joined(real, imaginary)
         below = rows != columns
         places = np.r_[rows, columns[below]], np.r_[columns, rows[below]]
-        return sparse.csc_array((np.r_[values, values[below]], places), shape=(order, order))
+        return sparse.csc_array((np.r_[values, values[below].conj()], places), shape=(order, order))

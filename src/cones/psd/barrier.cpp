@@ -83,10 +83,10 @@ public:
         : order_(block.order), schur_(block, entries), dense_(schur_), slack_(find_pattern(block, entries, b)) {}
 
     Index degree() const override { return order_; }
-    const Indices& variables() const override { return schur_.plan.variables; }
+    const Indices& variables(Index /*block*/) const override { return schur_.plan.variables; }
     Indices dense_variables() const override { return dense_.variables; }
 
-    void add_schur_complement(const SchurMatrix<Real>& matrix, const Indices& places) const override {
+    void add_schur_complement(Index /*block*/, const SchurMatrix<Real>& matrix, const Indices& places) const override {
         schur_.add_to(matrix, places, slack_.inverse(), y_);
     }
 

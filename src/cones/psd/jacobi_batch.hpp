@@ -4,8 +4,8 @@
 
 namespace chorda {
 
-/// Projects several small matrices at once, one per SIMD lane, by one-sided Jacobi sweeps that start from the last
-/// call's eigenvectors. A matrix that is smaller than the largest is padded.
+/// Projects several small real or Hermitian matrices at once, one per SIMD lane, by one-sided Jacobi sweeps that start
+/// from the last call's eigenvectors. A matrix that is smaller than the largest is padded.
 class JacobiBatch : public Projector {
 public:
     /// Above this order a tracked eigenspace is the faster (benchmarks/projection.cpp).
@@ -19,15 +19,15 @@ public:
     /// The matrices that fit in one batch, with the instruction set in use.
     static Index capacity();
 
-    explicit JacobiBatch(std::vector<Member> members);
+    explicit JacobiBatch(std::vector<Member> members, ConeKind kind = ConeKind::psd);
     void project(Span values, double accuracy, ProjectionWorkspace& work) override;
 
 private:
     void forget();
 
     std::vector<Member> members_;
-    Index order_ = 0;
-    AlignedVector<double> vectors_;  // by column, then row, then lane
+    Cone largest_;
+    AlignedVector<double> vectors_;  // by column, then row, then part, then lane
 };
 
 }  // namespace chorda

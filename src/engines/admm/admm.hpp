@@ -20,7 +20,10 @@ enum class AdmmForm {
 using ProjectionObserver = std::function<void(const std::vector<Cone>& cones, ConstSpan input, double accuracy)>;
 
 /// The predicted seconds that a clique adds to a step.
-double admm_clique_cost(Index order, Index shared_entries);
+CliqueCost admm_clique_cost(const Cone& block);
+
+/// The blocks on the cliques that this cost picks.
+LayoutPtr admm_extension(const Structure& structure);
 
 /// The predicted seconds of the set-up and this many steps, from the sizes alone.
 double admm_seconds(const Problem& problem, const Structure& structure, double steps);

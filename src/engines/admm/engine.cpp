@@ -13,7 +13,7 @@
 namespace chorda {
 
 LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
-    LayoutPtr layout = structure.extend([](Index) { return admm_clique_cost; });
+    LayoutPtr layout = admm_extension(structure);
     require_memory(admm_bytes(count_copies(*layout) / ranks, layout->rows()), "ADMM on this problem");
     return layout;
 }
@@ -162,7 +162,7 @@ double admm_seconds(const Problem& problem, const Structure& structure, double s
     double cost = cost_model.admm_forecast(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables());
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
-        cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost).cost() : admm_cone_cost(cone);
+        cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost(cone)).cost() : admm_cone_cost(cone);
     }
     return steps * cost + admm_setup_seconds(problem);
 }

@@ -25,7 +25,7 @@ std::uint64_t identify(const Layout& layout, AdmmForm form, bool inferred_units)
         }
     }
     // States that were saved before the scaling knew these cases are in other units, and serve as warm starts.
-    const auto has_units = [](const Cone& cone) { return cone.exponent > 0 || cone.kind == ConeKind::complex_psd; };
+    const auto has_units = [](const Cone& cone) { return cone.exponent > 0 || cone.is_hermitian(); };
     if (inferred_units || std::ranges::any_of(layout.cones(), has_units)) print.add(++place, inferred_units ? 1 : 2);
     return print.value();
 }

@@ -8,15 +8,21 @@
 
 namespace chorda {
 
-double admm_clique_cost(Index order, Index shared_entries) {
+CliqueCost admm_clique_cost(const Cone& block) {
     // A shared entry costs nothing in a step, but the copies take more steps to agree.
-    return projection_cost(Cone::psd(order)) +
-           cost_model.admm_block_entry * static_cast<double>(triangle_size(order) + shared_entries);
+    return [like = block.of_order(0)](CliqueSizes clique) {
+        return admm_cone_cost(like.of_order(clique.order)) +
+               cost_model.admm_block_entry * static_cast<double>(like.parts() * clique.shared_entries);
+    };
 }
 
 double admm_cone_cost(const Cone& cone) {
-    return cone.is_psd() ? admm_clique_cost(cone.order, 0)
-                         : projection_cost(cone) + cost_model.admm_row * static_cast<double>(cone.size);
+    return projection_cost(cone) +
+           (cone.is_block() ? cost_model.admm_block_entry : cost_model.admm_row) * static_cast<double>(cone.size);
+}
+
+LayoutPtr admm_extension(const Structure& structure) {
+    return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); });
 }
 
 Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,

@@ -8,6 +8,7 @@
 #include "base/aligned_vector.hpp"
 #include "base/cost_model.hpp"
 #include "base/threads.hpp"
+#include "cones/psd/barrier_batch.hpp"
 #include "cones/rules.hpp"
 
 namespace chorda {
@@ -53,17 +54,7 @@ Barriers<Real>::Barriers(const Problem& problem) : plain_part_(problem.a) {
         const Cone& one = layout.cone(k);
         if (one.size == 0) continue;
         if (one.order > 1) {
-            auto block = make_block_barrier<Real>(one, std::exchange(entries[k], {}), layout.part(problem.b, k));
-            for (const Index j : block->dense_variables()) {
-                for (Index i = plain_part_.start[j]; i < plain_part_.start[j + 1]; ++i) {
-                    if (layout.cone_of(plain_part_.row[i]) == k) plain_part_.value[i] = 0;
-                }
-            }
-            schur_cost_ += block->schur_cost();
-            if (length(block->variables()) > length(own_places_)) own_places_.resize(block->variables().size());
-            blocks_.push_back(block.get());
-            system_.elements.push_back(&block->variables());
-            add(std::move(block), layout.first_row(k), one.size, blocks_.back()->direction_cost());
+            k += add_blocks(problem, k, entries) - 1;
             continue;
         }
         system_.cones.push_back(one.size == 1 && !one.is_zero() ? Cone::nonnegative(1) : one);
@@ -86,6 +77,35 @@ Barriers<Real>::Barriers(const Problem& problem) : plain_part_(problem.a) {
     plain_part_ = without_zeros(std::move(plain_part_));
     std::iota(own_places_.begin(), own_places_.end(), 0);
     direction_cost_ += cost_model.newton_entry * static_cast<double>(problem.a.nonzeros());
+}
+
+template <typename Real>
+Index Barriers<Real>::add_blocks(const Problem& problem, Index cone, std::vector<std::vector<Triplet>>& entries) {
+    const Layout& layout = *problem.layout;
+    const Cone& first = layout.cone(cone);
+    std::unique_ptr<BlockBarrier<Real>> barrier;
+    if constexpr (std::is_same_v<Real, double>) {
+        const Index most = std::min(barrier_batch_capacity(first), layout.count() - cone);
+        Index count = 1;
+        while (count < most && layout.cone(cone + count) == first) ++count;
+        if (count > 1) barrier = make_barrier_batch(first, std::span(entries).subspan(cone, count));
+    }
+    if (!barrier) barrier = make_block_barrier<Real>(first, entries[cone], layout.part(problem.b, cone));
+    for (const Index j : barrier->dense_variables()) {
+        for (Index i = plain_part_.start[j]; i < plain_part_.start[j + 1]; ++i) {
+            if (layout.cone_of(plain_part_.row[i]) == cone) plain_part_.value[i] = 0;
+        }
+    }
+    const BlockBarrier<Real>& added = *blocks_.emplace_back(barrier.get());
+    for (Index k = 0; k < added.blocks(); ++k) {
+        entries[cone + k] = std::vector<Triplet>();
+        if (length(added.variables(k)) > length(own_places_)) own_places_.resize(added.variables(k).size());
+        system_.elements.push_back(&added.variables(k));
+        owners_.emplace_back(&added, k);
+    }
+    schur_cost_ += added.schur_cost();
+    add(std::move(barrier), layout.first_row(cone), added.blocks() * first.size, added.direction_cost());
+    return added.blocks();
 }
 
 template <typename Real>
@@ -145,22 +165,22 @@ void Barriers<Real>::assemble(KktSolver<Real>& solver) {
     const auto add_wave = [&] {
         Real* values = at_least(elements_, start.back());
         const auto element = [&](Index i) {
-            const Index order = length(blocks_[wave[i]]->variables());
+            const Index order = length(*system_.elements[wave[i]]);
             return Strided<Real>{values + start[i], order, order, order};
         };
         parallel_for(length(wave), [&](Index i) {
             const Strided<Real> matrix = element(i);
             for (Index j = 0; j < matrix.rows; ++j) std::fill_n(matrix.at(j, j), matrix.rows - j, 0);
-            blocks_[wave[i]]->add_schur_complement({matrix}, own_places_);
+            owners_[wave[i]].first->add_schur_complement(owners_[wave[i]].second, {matrix}, own_places_);
         });
         for (Index i = 0; i < length(wave); ++i) solver.add_element(wave[i], element(i));
         wave.clear();
         start.resize(1);
     };
-    for (Index k = 0; k < length(blocks_); ++k) {
-        const Indices& variables = blocks_[k]->variables();
+    for (Index k = 0; k < length(owners_); ++k) {
+        const Indices& variables = *system_.elements[k];
         if (length(variables) >= least_direct_variables && whole.full.rows + whole.single.rows > 0) {
-            blocks_[k]->add_schur_complement(whole, variables);
+            owners_[k].first->add_schur_complement(owners_[k].second, whole, variables);
             continue;
         }
         const Index entries = length(variables) * length(variables);

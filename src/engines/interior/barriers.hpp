@@ -71,6 +71,8 @@ public:
     double direction_cost() const { return direction_cost_; }
 
 private:
+    /// Takes the block, and as many of the next ones as make a batch with it. Returns their number.
+    Index add_blocks(const Problem& problem, Index cone, std::vector<std::vector<Triplet>>& entries);
     void add(std::unique_ptr<Barrier<Real>> barrier, Index first, Index size, double cost);
 
     std::vector<Member> members_;
@@ -78,6 +80,7 @@ private:
     std::vector<Indices> tasks_;  // of small cones
     double last_task_cost_ = 0;
     std::vector<const BlockBarrier<Real>*> blocks_;
+    std::vector<std::pair<const BlockBarrier<Real>*, Index>> owners_;   // of each element, with its block there
     std::vector<std::pair<const RowBarrier<Real>*, Index>> row_cones_;  // with the first of their rows in the system
     Index degree_ = 0;
     double schur_cost_ = 0;

@@ -7,6 +7,11 @@
 #include "engines/interior/parameters.hpp"
 
 namespace chorda {
+namespace {
+
+constexpr double hermitian_share = 0.5;  // of what its real form would cost
+
+}  // namespace
 
 InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_(problem.layout->count()) {
     const Layout& layout = *problem.layout;
@@ -37,35 +42,74 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
     }
 }
 
-CliqueCost InteriorCosts::clique_cost(Index cone) const {
+CliqueCost InteriorCosts::clique_cost(Index cone, Conversion conversion) const {
     const Cone& block = problem_.layout->cone(cone);
-    return [load = loads_[cone], whole = block.real_order(), sparse = 16 * block.size < block.order * block.order](
-               Index order, Index shared) {
+    if (conversion == Conversion::dualized) {
+        return [spread = loads_[cone].spread, like = block.of_order(0)](CliqueSizes clique) {
+            const double front = static_cast<double>(like.of_order(clique.order).size) + spread;
+            const double left = static_cast<double>(like.of_order(clique.separator).size) + spread;
+            return cost_model.dualized_clique(front) + cost_model.kkt_supernodal_flop * (cube(front) - cube(left)) / 3;
+        };
+    }
+    return [load = loads_[cone], whole = block.real_order(), parts = block.parts(),
+            sparse = 16 * block.position_count() < block.order * block.order](CliqueSizes clique) {
+        const Index order = parts * clique.order;
+        const double share = parts == 1 ? 1 : hermitian_share;
         const double part = static_cast<double>(order) / static_cast<double>(whole);
-        const double front = static_cast<double>(shared) + load.spread + part * (load.variables - load.spread);
+        const double front =
+            static_cast<double>(parts * clique.shared_entries) + load.spread + part * (load.variables - load.spread);
         const double schur = part * (part * load.products + load.traces * front / std::max(load.variables, 1.0));
         const double algebra = (sparse && order == whole ? cost_model.sparse_block : cost_model.dense_block)(order);
-        if (order == whole) return algebra + schur + cost_model.dense_cholesky(front);
-        return interior.split_iterations * (algebra + schur + cost_model.forecast_front(front));
+        if (order == whole) return share * (algebra + schur) + cost_model.dense_cholesky(front);
+        return interior.split_iterations * (share * (algebra + schur) + cost_model.forecast_front(front));
     };
 }
 
+Conversion InteriorCosts::conversion(const Structure& structure) const {
+    const double dualized = dualized_seconds(structure);
+    return dualized < infinity && dualized < split_seconds(structure) ? Conversion::dualized : Conversion::split;
+}
+
 double InteriorCosts::iteration_seconds(const Structure& structure) const {
-    const Layout& layout = *problem_.layout;
+    return std::min(split_seconds(structure), dualized_seconds(structure));
+}
+
+double InteriorCosts::row_seconds() const {
     double cost = cost_model.interior_forecast(problem_.a.nonzeros() + problem_.p.nonzeros());
+    for (const Cone& cone : problem_.layout->cones())
+        cost += cone.is_block() ? 0 : cost_model.forecast_row * static_cast<double>(cone.size);
+    return cost;
+}
+
+double InteriorCosts::dualized_seconds(const Structure& structure) const {
+    if (std::ranges::none_of(problem_.layout->cones(), &Cone::is_sparse)) return infinity;
+    double cost = row_seconds();
+    double spread = 0;
+    bool splits = false;
+    for (Index k = 0; k < problem_.layout->count(); ++k) {
+        if (problem_.layout->cone(k).order == 0) continue;
+        const BlockPlan plan = structure.plan(k, clique_cost(k, Conversion::dualized));
+        cost += plan.cost();
+        spread = std::max(spread, loads_[k].spread);
+        splits = splits || plan.splits();
+    }
+    return splits ? cost + cost_model.dense_cholesky(spread) : infinity;
+}
+
+double InteriorCosts::split_seconds(const Structure& structure) const {
+    const Layout& layout = *problem_.layout;
+    double cost = row_seconds();
     double schur = 0;
     double bytes = 0;
     double equations = 0;
-    constexpr double hermitian_share = 0.5;  // of what its real form would cost
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
         if (cone.is_zero()) equations += static_cast<double>(cone.size);
-        if (!cone.is_psd()) cost += cost_model.forecast_row * static_cast<double>(cone.size);
         if (cone.order == 0) continue;
-        const auto plan = cone.is_psd() ? std::optional(structure.plan(k, clique_cost(k))) : std::nullopt;
-        const bool splits = plan && plan->splits();
+        const BlockPlan plan = structure.plan(k, clique_cost(k, Conversion::split));
+        const bool splits = plan.splits();
         const double factor = splits ? 0 : cost_model.dense_cholesky(loads_[k].variables);
-        cost += plan ? plan->cost() - factor : hermitian_share * (clique_cost(k)(cone.real_order(), 0) - factor);
+        cost += plan.cost() - factor;
         schur += factor;
         if (!splits)
             bytes = std::max(bytes, 8 * square(loads_[k].variables) +

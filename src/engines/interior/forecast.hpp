@@ -5,18 +5,29 @@
 
 namespace chorda {
 
+/// How cliques become cones of their own: split_cliques or dualize_cliques.
+enum class Conversion { split, dualized };
+
 /// What an interior-point iteration would cost, from the sizes alone.
 class InteriorCosts {
 public:
     explicit InteriorCosts(const Problem& problem);
 
-    /// Splitting a block trades its dense algebra for new variables, one per entry of a separator.
-    CliqueCost clique_cost(Index cone) const;
+    /// Splitting a block trades its dense algebra for new variables, one per entry of a separator. In the dual every
+    /// entry of a clique is a variable, and the problem's own are equations.
+    CliqueCost clique_cost(Index cone, Conversion conversion) const;
+
+    /// The cheaper one.
+    Conversion conversion(const Structure& structure) const;
 
     /// Predicted seconds, with each block whole or split as is cheaper; infinite when it could not fit in memory.
     double iteration_seconds(const Structure& structure) const;
 
 private:
+    double split_seconds(const Structure& structure) const;
+    double dualized_seconds(const Structure& structure) const;
+    double row_seconds() const;
+
     struct Load {
         double variables = 0;  // that touch the cone
         double spread = 0;     // those of them that would touch most of its cliques

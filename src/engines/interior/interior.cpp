@@ -36,9 +36,10 @@ struct Attempt {
 constexpr Attempt without_objective{Path::homogeneous, Objective::dropped};
 constexpr Attempt with_soft_equations{Path::homogeneous, Objective::kept, 6};
 
-LayoutPtr interior_cliques(const Problem& problem, const Structure& structure) {
+LayoutPtr interior_cliques(const Problem& problem, const Structure& structure, Conversion& conversion) {
     const InteriorCosts costs(problem);
-    LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k); });
+    conversion = costs.conversion(structure);
+    LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k, conversion); });
     require_memory(interior_bytes(*layout, problem.variables(), interior.bytes_per_row) +
                        interior.bytes_per_nonzero * static_cast<double>(problem.a.nonzeros()),
                    "the interior-point method on this problem");
@@ -49,7 +50,7 @@ class Interior : public Engine {
 public:
     Interior(const Problem& problem, const Structure& structure, Units units, KktMaker make_kkt,
              bool scales_exactly = false, std::string remark = {})
-        : cliques_(interior_cliques(problem, structure)),
+        : cliques_(interior_cliques(problem, structure, conversion_)),
           units_(units),
           scales_exactly_(scales_exactly),
           make_kkt_(std::move(make_kkt)),
@@ -172,7 +173,7 @@ private:
                                   embed_cones(ConeKind::power),  // of the exponents 0 and 1, which have no barrier
                                   embed_cones(ConeKind::dual_power),
                                   scale_by(scaling),  // before the split, so that the copies of an entry have one unit
-                                  split_cliques,
+                                  conversion_ == Conversion::split ? split_cliques : dualize_cliques,
                               });
         objective_ = Objective::kept;
         follower_.emplace(stages_->result(), make_kkt_);
@@ -206,6 +207,7 @@ private:
         follower_->start(path, starting_point(stages_->result(), follower_->system(), path, near));
     }
 
+    Conversion conversion_ = Conversion::split;
     LayoutPtr cliques_;
     Units units_;
     bool scales_exactly_;

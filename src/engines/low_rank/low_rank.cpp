@@ -13,15 +13,20 @@
 #include "engines/low_rank/slack_side.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/vector_ops.hpp"
+#include "transform/stages.hpp"
 
 namespace chorda {
 namespace {
+
+Pipeline pose_for_factor(const Problem& problem) {
+    return {problem, {swap_to_slack, embed_cones(ConeKind::complex_psd)}};
+}
 
 class LowRank : public Engine {
 public:
     explicit LowRank(const Problem& problem) { set_up(problem); }
 
-    const Problem& problem() const override { return swapped_ ? source_ : problem_; }
+    const Problem& problem() const override { return source_; }
 
     void update(const Problem& problem) override {
         const Point last = lagrangian_->factor().width > 0 ? candidate() : Point();
@@ -58,15 +63,16 @@ public:
 
     const Point& candidate() override {
         is_finishing_
-            ? recover_point(problem_, *stacked_, finish_->point(), finish_->shift(), point_)
-            : recover_point(problem_, *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
-        return swapped_ ? source_point_ = swapped_->backward(point_, PointKind::optimum) : point_;
+            ? recover_point(posed(), *stacked_, finish_->point(), finish_->shift(), point_)
+            : recover_point(posed(), *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
+        return point_ = stages_->backward(std::move(point_), PointKind::optimum);
     }
 
     std::string describe() const override {
         return fmt::format("a factor of {} x {}{}; {} constraints kept exactly, {} by an augmented Lagrangian",
-                           stacked_->order(), lagrangian_->factor().width, swapped_ ? " of the slack" : "",
-                           stacked_->spheres.size(), stacked_->constraints());
+                           stacked_->order(), lagrangian_->factor().width,
+                           stages_->swaps_sides() ? " of the slack" : "", stacked_->spheres.size(),
+                           stacked_->constraints());
     }
 
     std::string summary() const override {
@@ -81,41 +87,44 @@ private:
         double eigenvalue;
     };
 
+    /// The problem whose dual matrix is factored.
+    const Problem& posed() const { return stages_->result(); }
+
     void set_up(const Problem& problem) {
         finish_.reset();
         lagrangian_.reset();
-        swapped_ = swap_to_slack(problem);
-        source_ = swapped_ ? problem : Problem();
-        problem_ = swapped_ ? swapped_->result() : problem;
-        stacked_.emplace(problem_);
+        source_ = problem;
+        stages_ = pose_for_factor(source_);
+        stacked_.emplace(posed());
         lagrangian_.emplace(*stacked_);
     }
 
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
     // programs and the multiplicity of optimal eigenvalues").
     Index max_useful_width() const {
-        return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * problem_.variables())) + 1) + 1;
+        return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * posed().variables())) + 1) + 1;
     }
 
     void start_with(const Point* point, double penalty) {
         random_ = Random();
-        Point posed;
-        if (point != nullptr && swapped_) point = &(posed = swapped_->forward(*point));
+        Point moved;
+        if (point != nullptr) point = &(moved = stages_->forward(*point));
         if (point != nullptr && !(max_abs(stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
             point = nullptr;
         if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
         lagrangian_->set_multipliers(
             point != nullptr ? stack_multipliers(*stacked_, *point) : Vector(stacked_->constraints(), 0.0), penalty);
         lagrangian_->start(
-            stack_factor(problem_, *stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));
+            stack_factor(posed(), *stacked_, point, std::min(low_rank.first_width, max_useful_width()), random_));
         last_violation_ = infinity;
         shift_ = 0;
         check_due_ = at_rest_ = false;
         escape_.reset();
         finish_.reset();
         is_finishing_ = false;
+        finish_restarts_ = 0;
         // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
-        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || prevailing_spheres(problem_) == 0);
+        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || prevailing_spheres(posed()) == 0);
     }
 
     // Newton's method takes over once first-order steps have cost as much as some of its own would.
@@ -133,7 +142,9 @@ private:
 
     void step_by_newton() {
         finish_->step(newton_finish.shift_margin *
-                      affordable_shift(problem_, *stacked_, finish_->objective(), finish_->trace(), tolerance_));
+                      affordable_shift(posed(), *stacked_, finish_->objective(), finish_->trace(), tolerance_));
+        if (finish_->is_stuck() && finish_restarts_++ < newton_finish.most_restarts)
+            finish_->start(finish_->point(), newton_finish.restart_shift * finish_->shift());
         check_due_ = is_finishing_ = may_finish_ = !finish_->is_stuck();
     }
 
@@ -148,8 +159,8 @@ private:
         if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
 
         const double affordable =
-            affordable_shift(problem_, *stacked_, lagrangian_->objective(), lagrangian_->trace(), tolerance_);
-        const double violation = violation_error(problem_, *stacked_, *lagrangian_, affordable / 2) / tolerance_;
+            affordable_shift(posed(), *stacked_, lagrangian_->objective(), lagrangian_->trace(), tolerance_);
+        const double violation = violation_error(posed(), *stacked_, *lagrangian_, affordable / 2) / tolerance_;
         const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
         if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
@@ -228,13 +239,12 @@ private:
     }
 
     double tolerance_ = default_tolerance;
-    std::unique_ptr<Transform> swapped_;  // if the factor is the slack's; only then is there a source
     Problem source_;
-    Point source_point_;
-    Problem problem_;  // whose dual matrix is factored
+    std::optional<Pipeline> stages_;
     std::optional<StackedProblem> stacked_;
     std::optional<Lagrangian> lagrangian_;
     std::optional<NewtonFinish> finish_;
+    Index finish_restarts_ = 0;
     bool is_finishing_ = false;
     bool may_finish_ = false;
     Random random_;
@@ -269,8 +279,9 @@ double factor_seconds(const Problem& problem, const Structure& structure, double
         return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
     }
     // The finish works with a Cholesky factor of each block.
-    const auto clique_cost = [&](Index size, Index shared) {
-        const auto entries = static_cast<double>(std::max(size, triangle_size(size) - shared / 2));
+    const auto clique_cost = [&](CliqueSizes clique) {
+        const Index size = clique.order;
+        const auto entries = static_cast<double>(std::max(size, triangle_size(size) - clique.shared_entries / 2));
         return newton_finish.products_per_step * lanes * entries +
                newton_finish.factors_per_step * cost_model.kkt_supernodal_flop * entries * static_cast<double>(size);
     };
@@ -287,7 +298,7 @@ double factor_seconds(const Problem& problem, const Structure& structure, double
 std::string low_rank_refusal(const Problem& problem) {
     if (problem.is_quadratic()) return "its objective is quadratic";
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size == 0 || cone.is_psd() || cone.is_nonnegative()) continue;
+        if (cone.size == 0 || cone.is_block() || cone.is_nonnegative()) continue;
         return swap_to_slack(problem) ? "" : fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
     }
     return problem.rows() == 0 ? "it has no constraints" : "";
@@ -296,9 +307,11 @@ std::string low_rank_refusal(const Problem& problem) {
 double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
     const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
     if (std::ranges::none_of(problem.layout->cones(), is_large)) return infinity;
-    if (const std::unique_ptr<Transform> swapped = swap_to_slack(problem))
-        return factor_seconds(swapped->result(), Structure(swapped->result().layout, true), tolerance);
-    return low_rank_refusal(problem).empty() ? factor_seconds(problem, structure, tolerance) : infinity;
+    if (!low_rank_refusal(problem).empty()) return infinity;
+    const Pipeline stages = pose_for_factor(problem);
+    const Problem& posed = stages.result();
+    return &posed == &problem ? factor_seconds(problem, structure, tolerance)
+                              : factor_seconds(posed, Structure(posed.layout, true), tolerance);
 }
 
 std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,

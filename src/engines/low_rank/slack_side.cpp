@@ -13,7 +13,7 @@ bool favours_slack(const Problem& problem) {
     double order = 0;
     bool has_equations = false;
     for (const Cone& cone : problem.layout->cones()) {
-        if (cone.is_sparse() || !(cone.is_psd() || cone.is_nonnegative() || cone.is_zero())) return false;
+        if (cone.is_sparse() || !(cone.is_block() || cone.is_nonnegative() || cone.is_zero())) return false;
         order += static_cast<double>(cone.order);
         has_equations = has_equations || (cone.is_zero() && cone.size > 0);
     }

@@ -175,9 +175,9 @@ double newton_cg_seconds(const Problem& problem, const Structure& structure, dou
     };
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
-        const BlockPlan plan = cone.is_sparse() ? structure.plan(k, admm_clique_cost) : BlockPlan();
+        const BlockPlan plan = cone.is_sparse() ? structure.plan(k, admm_clique_cost(cone)) : BlockPlan();
         for (Index clique = 0; plan.splits() && clique < plan.nodes.count(); ++clique)
-            add_clique(plan.nodes.size(clique));
+            add_clique(cone.parts() * plan.nodes.size(clique));
         if (!plan.splits() && cone.order > 0) add_clique(cone.real_order());
     }
     return newton_cg.steps_per_digit * std::max(1.0, std::log10(newton_cg.first_phase_error / tolerance)) * cost;

@@ -96,20 +96,18 @@ private:
 }  // namespace
 
 void write_json_array(OutputFile& output, const std::string& name, const MatArray& array, bool as_rows) {
-    output.write(fmt::format(",\n\"{}\": ", name));
-    if (as_rows) {
+    const auto write = [&](std::string_view suffix, const Vector& values) {
+        output.write(fmt::format(",\n\"{}{}\": ", name, suffix));
+        if (!as_rows) return write_json_list(output, values, 0, array.count(), 1);
         output.write("[");
         for (Index i = 0; i < array.rows; ++i) {
             output.write(i == 0 ? "\n" : ",\n");
-            write_json_list(output, array.real, i, array.columns, array.rows);
+            write_json_list(output, values, i, array.columns, array.rows);
         }
         output.write("]");
-        return;
-    }
-    write_json_list(output, array.real, 0, array.count(), 1);
-    if (array.imaginary.empty()) return;
-    output.write(fmt::format(",\n\"{}{}\": ", name, imaginary_suffix));
-    write_json_list(output, array.imaginary, 0, array.count(), 1);
+    };
+    write("", array.real);
+    if (!array.imaginary.empty()) write(imaginary_suffix, array.imaginary);
 }
 
 MatVariables read_json_arrays(std::string_view text, const std::string& file_name) {

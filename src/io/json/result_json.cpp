@@ -59,7 +59,7 @@ Figures result_figures(const Solution& solution, const Convention& convention) {
     return figures;
 }
 
-std::string result_json(const Solution& solution, const Convention& convention) {
+std::string result_json(const Solution& solution, const Convention& convention, const std::string& further) {
     std::string object = fmt::format(R"({{"status": "{}", "method": {})",
                                      name_of(as_stated(solution.status, convention)), json_string(solution.method));
     if (solution.point.layout) object += fmt::format(R"(, "cone_proof": "{}")", solution.cone_proof());
@@ -68,7 +68,7 @@ std::string result_json(const Solution& solution, const Convention& convention) 
     }
     object += fmt::format(R"(, "least_tolerance": {}, "diagnosis": {})", json_number(solution.least_tolerance),
                           solution.diagnosis.empty() ? "null" : json_string(solution.diagnosis));
-    return object + '}';
+    return object + further + '}';
 }
 
 }  // namespace chorda

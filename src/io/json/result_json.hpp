@@ -7,7 +7,8 @@
 namespace chorda {
 
 /// The result as a JSON object on one line, without a newline, as the problem's author would state it.
-std::string result_json(const Solution& solution, const Convention& convention);
+/// Any further members start with a comma.
+std::string result_json(const Solution& solution, const Convention& convention, const std::string& further = {});
 
 using Figures = std::vector<std::pair<const char*, double>>;
 

@@ -1,8 +1,8 @@
 #include "io/sdpa/csdp_solution.hpp"
 
+#include "io/sdpa/complex_value.hpp"
 #include "io/solution/point_builder.hpp"
 #include "io/text/text_output.hpp"
-#include "io/text/text_scanner.hpp"
 
 namespace chorda {
 namespace {
@@ -32,9 +32,9 @@ void write_csdp_solution(OutputFile& output, const Point& point, const DualForms
         const Vector& values = part == Part::s ? point.s : point.y;
         const int matrix = part == Part::s ? 1 : 2;
         for (Index k = 0; k < layout.count() && !values.empty(); ++k) {
-            if (layout.cone(k).is_psd()) {
-                for_each_block_entry(point, part, k, forms[k], [&](Position at, double value) {
-                    write_line(output, matrix, k + 1, at.column + 1, at.row + 1, value);
+            if (layout.cone(k).is_block()) {
+                for_each_block_entry(point, part, k, forms[k], [&](Position at, Complex value) {
+                    write_entry_line(output, matrix, k, at, value);
                 });
                 continue;
             }
@@ -59,9 +59,11 @@ Point read_csdp_solution(std::string_view text, const std::string& name, const P
         const Index order = cone.diagonal_size();
         entry.row = scanner.integer("the row index", 1, order) - 1;
         entry.column = scanner.integer("the column index", 1, order) - 1;
-        entry.value = scanner.number("the value");
+        read_entry_value(scanner, entry);
         scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
-        if (!cone.is_psd() && entry.row != entry.column) {
+        if (entry.imaginary != 0 && cone.is_psd())
+            scanner.fail("block {} is real, but the entry has an imaginary part", entry.second + 1);
+        if (!cone.is_block() && entry.row != entry.column) {
             scanner.fail("block {} is diagonal, but the entry is off the diagonal", entry.second + 1);
         }
         entries[matrix - 1].push_back(entry);

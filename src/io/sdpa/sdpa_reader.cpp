@@ -2,7 +2,7 @@
 
 #include "io/file_entries.hpp"
 #include "io/readers.hpp"
-#include "io/text/text_scanner.hpp"
+#include "io/sdpa/complex_value.hpp"
 #include "problem/problem_builder.hpp"
 
 namespace chorda {
@@ -127,10 +127,10 @@ FileEntries read_sparse_entries(TextScanner& scanner, const SdpaHeader& header) 
         const Index size = header.sizes[entry.second];
         entry.row = scanner.integer("the row index", 1, std::abs(size)) - 1;
         entry.column = scanner.integer("the column index", 1, std::abs(size)) - 1;
-        entry.value = scanner.number("the value");
+        read_entry_value(scanner, entry);
         scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
         if (size < 0 && entry.row != entry.column) {
-            if (entry.value == 0) continue;
+            if (entry.lower_value() == 0.0) continue;
             scanner.fail("block {} is diagonal, but the entry ({}, {}) is off the diagonal", entry.second + 1,
                          entry.row + 1, entry.column + 1);
         }
@@ -174,13 +174,20 @@ Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEnt
     ProblemBuilder builder;
     builder.add_variables(length(cost));
     for (Index j = 0; j < length(cost); ++j) builder.add_cost(j, cost[j]);
-    for (const Index size : sizes) builder.add_cone(size < 0 ? Cone::nonnegative(-size) : Cone::psd(size));
+    std::vector<bool> is_complex(sizes.size(), false);
+    for (const FileEntry& entry : entries) {
+        if (entry.imaginary != 0) is_complex[entry.second] = true;
+    }
+    for (Index k = 0; k < length(sizes); ++k)
+        builder.add_cone(sizes[k] < 0    ? Cone::nonnegative(-sizes[k])
+                         : is_complex[k] ? Cone::complex_psd(sizes[k])
+                                         : Cone::psd(sizes[k]));
     for (const FileEntry& entry : entries) {
         const Index variable = entry.first == 0 ? ProblemBuilder::right_side : entry.first - 1;
         if (sizes[entry.second] < 0) {
             builder.add_entry(entry.second, entry.row, variable, -entry.value);
         } else {
-            builder.add_psd_entry(entry.second, entry.row, entry.column, variable, -entry.value);
+            builder.add_psd_entry(entry.second, entry.row, entry.column, variable, {-entry.value, -entry.imaginary});
         }
     }
     entries = FileEntries();

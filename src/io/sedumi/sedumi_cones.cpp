@@ -20,9 +20,7 @@ double SedumiK::entries() const {
 }
 
 SedumiCones::SedumiCones(const SedumiK& k, ProblemBuilder& builder) : builder_(builder) {
-    double targets = k.scalars();
-    for (const Index block : k.complex_blocks) targets += square(static_cast<double>(k.psd[block]));
-    require_memory(256 * targets, "the cones of K");
+    require_memory(256 * k.scalars(), "the cones of K");
     add_scalar_cones(k);
 
     Index entry = scalars_;
@@ -30,8 +28,7 @@ SedumiCones::SedumiCones(const SedumiK& k, ProblemBuilder& builder) : builder_(b
         const Index order = k.psd[block];
         const bool is_complex = std::binary_search(k.complex_blocks.begin(), k.complex_blocks.end(), block);
         const Index cone = builder_.add_cone(is_complex ? Cone::complex_psd(order) : Cone::psd(order));
-        blocks_.push_back({entry, order, cone, is_complex ? length(real_) : -1});
-        if (is_complex) add_complex_targets(cone, order);
+        blocks_.push_back({entry, order, cone, is_complex});
         entry += order * order;
     }
 }
@@ -62,47 +59,26 @@ void SedumiCones::add_scalar_cones(const SedumiK& k) {
     for (Index i = 0; i < length(free_parts); ++i) imaginary_[free_parts[i]] = {cone, i};
 }
 
-void SedumiCones::add_complex_targets(Index cone, Index order) {
-    for (Index j = 0; j < order; ++j) {
-        for (Index i = 0; i < order; ++i) {
-            const Position at = Position::of(i, j);
-            const Index diagonal = at.column * (2 * order - at.column);
-            const Index pair = diagonal + 2 * Index{at.row - at.column} - 1;
-            real_.push_back(i == j ? RowTarget{cone, diagonal} : RowTarget{cone, pair, 1 / sqrt2});
-            imaginary_.push_back(i == j ? RowTarget{} : RowTarget{cone, pair + 1, (i > j ? 1 : -1) / sqrt2});
-        }
-    }
-}
-
 void SedumiCones::add_entry(Index entry, Index variable, double real, double imaginary) const {
-    Index target = entry;
-    if (entry >= scalars_) {
-        const auto starts_after = [](Index value, const Block& block) { return value < block.first_entry; };
-        const Block& block = *(std::upper_bound(blocks_.begin(), blocks_.end(), entry, starts_after) - 1);
-        const Index offset = entry - block.first_entry;
-        if (block.first_target < 0) {
-            const Index i = offset % block.order;
-            const Index j = offset / block.order;
-            builder_.add_psd_entry(block.cone, i, j, variable, i == j ? real : real / 2);
-            return;
-        }
-        target = block.first_target + offset;
+    if (entry < scalars_) {
+        real_[entry].add_entry(builder_, variable, real);
+        if (!imaginary_.empty()) imaginary_[entry].add_entry(builder_, variable, imaginary);
+        return;
     }
-    real_[target].add_entry(builder_, variable, real);
-    if (!imaginary_.empty()) imaginary_[target].add_entry(builder_, variable, imaginary);
+    const auto starts_after = [](Index value, const Block& block) { return value < block.first_entry; };
+    const Block& block = *(std::upper_bound(blocks_.begin(), blocks_.end(), entry, starts_after) - 1);
+    const Index i = (entry - block.first_entry) % block.order;
+    const Index j = (entry - block.first_entry) / block.order;
+    builder_.add_psd_entry(block.cone, i, j, variable, Complex(real, imaginary) / (i == j ? 1.0 : 2.0));
 }
 
 StatedVector SedumiCones::stated(const char* name, Part part) const {
-    StatedVector vector{name, length(real_)};
+    StatedVector vector{name, scalars_};
     for (Index i = 0; i < length(real_); ++i) real_[i].link(vector.links, i, part);
     for (Index i = 0; i < length(imaginary_); ++i) imaginary_[i].link(vector.imaginary_links, i, part);
-    Index plain_entries = scalars_;
-    for (Index k = 0; k < length(blocks_); ++k) {
-        if (blocks_[k].first_target < 0) {
-            vector.blocks.push_back({plain_entries, part, blocks_[k].cone, k + 1});
-        } else {
-            plain_entries += blocks_[k].order * blocks_[k].order;
-        }
+    for (const Block& block : blocks_) {
+        vector.blocks.push_back({scalars_, part, block.cone, length(vector.blocks) + 1, false,
+                                 block.is_complex && block.order <= largest_completed_order});
     }
     return vector;
 }

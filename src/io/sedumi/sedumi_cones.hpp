@@ -36,11 +36,10 @@ private:
         Index first_entry;
         Index order;
         Index cone;
-        Index first_target;  // negative for a real block, which has no targets
+        bool is_complex;
     };
 
     void add_scalar_cones(const SedumiK& k);
-    void add_complex_targets(Index cone, Index order);
 
     ProblemBuilder& builder_;
     std::vector<RowTarget> real_;

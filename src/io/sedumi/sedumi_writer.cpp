@@ -26,7 +26,6 @@ public:
                         path, count_, largest_mat_variable);
                 }
                 record(cone);
-                if (is_complex) place_complex_rows(k);
             }
         }
     }
@@ -50,8 +49,7 @@ public:
             const auto [k, at] = places_[i];
             const Index order = layout_.cone(k).order;
             const double value = unpacked_entry(packed, at);
-            const bool is_imaginary =
-                layout_.cone(k).kind == ConeKind::complex_psd && at.row != at.column && places_[i - 1].position == at;
+            const bool is_imaginary = layout_.cone(k).has_imaginary_part(at) && places_[i - 1].position == at;
             add(first_[k] + at.row + at.column * order, j, is_imaginary ? 0 : value, is_imaginary ? value : 0);
             if (at.row != at.column)
                 add(first_[k] + at.column + at.row * order, j, is_imaginary ? 0 : value, is_imaginary ? -value : 0);
@@ -72,15 +70,6 @@ private:
         if (cone.kind == ConeKind::second_order) second_order_.push_back(static_cast<double>(cone.size));
         if (cone.order > 0) orders_.push_back(static_cast<double>(cone.order));
         if (cone.kind == ConeKind::complex_psd) complex_blocks_.push_back(static_cast<double>(orders_.size()));
-    }
-
-    // Off the diagonal a position has two rows: its real part, then its imaginary part.
-    void place_complex_rows(Index k) {
-        Index row = layout_.first_row(k);
-        Cone::psd(layout_.cone(k).order).for_each_position([&](Index, Position at) {
-            places_[row++].position = at;
-            if (at.row != at.column) places_[row++].position = at;
-        });
     }
 
     const Layout& layout_;

@@ -18,13 +18,11 @@ public:
         MatArray plain = dense(vector.name);
         const bool has_blocks = read_table(vector) + read_factors(vector) > 0;
         if (plain.count() == 0 && !has_blocks) return;
-        const double flat = flat_size(vector, layout_);
-        if (!has_blocks && static_cast<double>(plain.count()) == flat) {
-            plain = split_flat(vector, plain);
-        } else if (!has_blocks || plain.count() != vector.size) {
-            fail("{}: {} has {} entries, but the problem needs {:.0f}", file_name_, vector.name, plain.count(),
-                 has_blocks ? static_cast<double>(vector.size) : flat);
-        }
+        const StatedVector some = vector.inline_part();
+        const StatedVector& whole = has_blocks ? some : vector;
+        if (const double flat = flat_size(whole, layout_); static_cast<double>(plain.count()) != flat)
+            fail("{}: {} has {} entries, but the problem needs {:.0f}", file_name_, vector.name, plain.count(), flat);
+        plain = split_flat(whole, plain);
         follow_back(vector.links, plain.real);
         if (!plain.imaginary.empty()) follow_back(vector.imaginary_links, plain.imaginary);
     }
@@ -70,9 +68,14 @@ private:
         }
     }
 
-    static FileEntry entry_of(const BlockLink& link, Position at, double value, Index line) {
-        return {
-            static_cast<std::int32_t>(link.part), static_cast<std::int32_t>(link.cone), at.row, at.column, value, line};
+    static FileEntry entry_of(const BlockLink& link, Position at, Complex value, Index line) {
+        return {static_cast<std::int32_t>(link.part),
+                static_cast<std::int32_t>(link.cone),
+                at.row,
+                at.column,
+                value.real(),
+                line,
+                value.imag()};
     }
 
     // Hands the blocks to the builder, and returns the rest.
@@ -85,12 +88,16 @@ private:
                 std::copy_n(flat.imaginary.begin() + first, count, std::back_inserter(plain.imaginary));
         };
         for_each_piece(vector, layout_, copy_plain, [&](const BlockLink& link, Index first) {
-            const Index order = layout_.cone(link.cone).order;
+            const Cone block = layout_.cone(link.cone).whole();
+            const auto entry = [&](Index i, Index j) {
+                const Index k = first + i + j * block.order;
+                return Complex(flat.real[k], block.is_hermitian() && !flat.imaginary.empty() ? flat.imaginary[k] : 0);
+            };
             builder_.plain(link.part);
-            Cone::psd(order).for_each_position([&](Index, Position at) {
-                const double lower = flat.real[first + at.row + at.column * order];
-                const double value = lower + (flat.real[first + at.column + at.row * order] - lower) / 2;
-                if (value != 0 || link.part == Part::y) entries.push_back(entry_of(link, at, value, 0));
+            block.for_each_position([&](Index row, Position at) {
+                Complex value = link.is_packed ? block.entry(flat.real, first + row, at) : entry(at.row, at.column);
+                if (!link.is_packed) value += (conjugate(entry(at.column, at.row)) - value) / 2.0;
+                if (value != 0.0 || link.part == Part::y) entries.push_back(entry_of(link, at, value, 0));
             });
         });
         builder_.add_entries(std::move(entries), file_name_);
@@ -101,7 +108,9 @@ private:
         const std::string name = vector.name + "_entries";
         const MatArray table = dense(name);
         if (table.count() == 0) return 0;
-        if (table.columns != 4) fail("{}: {} needs four columns: block, row, column and value", file_name_, name);
+        if (table.columns != 4 && table.columns != 5)
+            fail("{}: {} needs four columns: block, row, column and value; a fifth holds imaginary parts", file_name_,
+                 name);
         FileEntries entries;
         for (Index k = 0; k < table.rows; ++k) {
             const auto field = [&](Index j) { return table.real[k + j * table.rows]; };
@@ -118,7 +127,10 @@ private:
                 fail("{}: row {} of {} has the index {}, outside 1 to {}", file_name_, k + 1, name, index, order);
             }
             const Position at{static_cast<Vertex>(field(2) - 1), static_cast<Vertex>(field(1) - 1)};
-            entries.push_back(entry_of(*link, at, field(3), k + 1));
+            const double imaginary = table.columns > 4 ? field(4) : 0;
+            if (imaginary != 0 && !layout_.cone(link->cone).has_imaginary_part(at))
+                fail("{}: row {} of {} has an imaginary part, but that entry is real", file_name_, k + 1, name);
+            entries.push_back(entry_of(*link, at, {field(3), imaginary}, k + 1));
         }
         builder_.add_entries(std::move(entries), fmt::format("{}: {}", file_name_, name));
         return table.rows;
@@ -133,8 +145,12 @@ private:
             const Index order = layout_.cone(link.cone).order;
             if (array.rows != order)
                 fail("{}: {} has {} rows, but the block has order {}", file_name_, name, array.rows, order);
-            DenseMatrix factor(order == 0 ? 0 : array.columns, order);
-            array.for_each([&](Index i, Index j, double value, double) { factor(j, i) = value; });
+            const Index parts = layout_.cone(link.cone).parts();
+            DenseMatrix factor(order == 0 ? 0 : parts * array.columns, order);
+            array.for_each([&](Index i, Index j, double real, double imaginary) {
+                factor(parts * j, i) = real;
+                if (parts == 2) factor(2 * j + 1, i) = imaginary;
+            });
             builder_.set_factor(link.cone, std::move(factor));
             ++found;
         }

@@ -9,13 +9,10 @@ namespace chorda {
 /// The form of each cone's dual matrix; never `automatic`.
 using DualForms = std::vector<DualForm>;
 
-/// Calls visit(position, matrix entry) over the lower triangle of a PSD block, by columns. The slack gives its nonzeros
+/// Calls visit(position, matrix entry) over the lower triangle of a block, by columns. The slack gives its nonzeros
 /// and its diagonal. The dual matrix gives zeros too, since a position that is left out of it is free: all positions
 /// when `form` is dense, and otherwise those of a chordal pattern.
 void for_each_block_entry(const Point& point, Part part, Index cone, DualForm form,
-                          const std::function<void(Position, double)>& visit);
-
-/// An entry of R R', given R'.
-double factor_entry(const DenseMatrix& factor, Position position);
+                          const std::function<void(Position, Complex)>& visit);
 
 }  // namespace chorda

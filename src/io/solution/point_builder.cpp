@@ -33,7 +33,7 @@ Point PointBuilder::build() {
     for (Index k = 0; k < length(cones); ++k) {
         if (positions[k].empty()) continue;
         positions[k].insert(positions[k].end(), cones[k].pattern.begin(), cones[k].pattern.end());
-        cones[k] = Cone::psd(cones[k].order, std::move(positions[k]));
+        cones[k] = cones[k].on(std::move(positions[k]));
     }
     point_.layout = make_layout(std::move(cones));
     const Layout& layout = *point_.layout;
@@ -47,7 +47,7 @@ Point PointBuilder::build() {
             const Position at = Position::of(entry.row, entry.column);
             const Span values =
                 layout.part(static_cast<Part>(entry.first) == Part::y ? point_.y : point_.s, entry.second);
-            values[cone.is_psd() ? cone.find(at) : at.row] = entry.value * at.packing();
+            cone.set_entry(values, cone.is_block() ? cone.find(at) : at.row, at, entry.lower_value());
         }
     }
     for (const auto& [k, factor] : point_.factors)

@@ -30,7 +30,7 @@ void for_each_piece(const StatedVector& vector, const Layout& layout, const Visi
         plain(done, done + block_entries, link.entry - done);
         done = link.entry;
         block(link, done + block_entries);
-        block_entries += layout.cone(link.cone).order * layout.cone(link.cone).order;
+        block_entries += link.whole_size(layout);
     }
     plain(done, done + block_entries, vector.size - done);
 }

@@ -7,6 +7,7 @@
 #include "io/json/json_arrays.hpp"
 #include "io/json/result_json.hpp"
 #include "io/mat/mat_writer.hpp"
+#include "io/matpower/operating_point.hpp"
 #include "io/sdpa/csdp_solution.hpp"
 #include "io/solution/chain_arrays.hpp"
 #include "io/solution/solution_arrays.hpp"
@@ -17,7 +18,6 @@ namespace chorda {
 namespace {
 
 constexpr int solution_format_version = 1;
-constexpr Index largest_completed_order = 5000;
 
 enum class SolutionLayout { csdp, mat, json };
 
@@ -28,7 +28,9 @@ SolutionLayout layout_for(const std::string& path, const ProblemFile& file) {
 
 SolutionMap map_for(const ProblemFile& file, SolutionLayout layout) {
     if (!file.map.vectors.empty()) return file.map;
-    return file.is_sdpa() && layout == SolutionLayout::mat ? sedumi_view(file.problem) : plain_map(file.problem);
+    return file.is_sdpa() && layout == SolutionLayout::mat
+               ? sedumi_view(file.problem)
+               : plain_map(file.problem, !file.is_sdpa() && !file.power_flow);
 }
 
 // What it takes to write the PSD blocks up to some order whole.
@@ -41,10 +43,10 @@ DenseCost dense_cost(const Layout& cones, SolutionLayout layout, Index largest_o
     double largest = 0;
     double total = 0;
     for (const Cone& cone : cones.cones()) {
-        const bool is_block = cone.is_psd();
-        if (is_block && cone.order > largest_order) continue;
-        total += is_block ? square(static_cast<double>(cone.order)) : static_cast<double>(cone.size);
-        if (cone.is_sparse()) largest = std::max(largest, square(static_cast<double>(cone.order)));
+        if (cone.order > largest_order) continue;
+        const double entries = static_cast<double>(cone.parts()) * square(static_cast<double>(cone.order));
+        total += cone.is_block() ? entries : static_cast<double>(cone.size);
+        if (cone.is_sparse()) largest = std::max(largest, entries);
     }
     // CSDP's layout is written a block at a time; the others hold a whole vector as well.
     return {12 * largest + (layout == SolutionLayout::csdp ? 0 : 8 * total), 8 * total};
@@ -55,7 +57,8 @@ bool fits_layout(const DenseCost& cost, SolutionLayout layout) {
     return layout != SolutionLayout::mat || cost.vector_bytes + header_room <= largest_mat_variable;
 }
 
-DualForms choose_forms(const Point& point, SolutionLayout layout, DualForm asked, std::vector<std::string>& notes) {
+DualForms choose_forms(const Point& point, const SolutionMap& map, SolutionLayout layout, DualForm asked,
+                       std::vector<std::string>& notes) {
     const Layout& cones = *point.layout;
     const DenseCost cost = dense_cost(cones, layout, largest_completed_order);
     const bool has_room = fits_layout(cost, layout) && cost.memory <= memory_limit() / 2;
@@ -64,10 +67,14 @@ DualForms choose_forms(const Point& point, SolutionLayout layout, DualForm asked
         layout == SolutionLayout::csdp && std::all_of(point.y.begin(), point.y.end(), [](double y) { return y == 0; });
 
     DualForms forms(cones.count(), DualForm::dense);
+    std::vector<bool> is_inline(cones.count(), false);
+    for (const StatedVector& vector : map.vectors) {
+        for (const BlockLink& link : vector.blocks) is_inline[link.cone] = link.is_inline;
+    }
     Index largest_compact = -1;
     for (Index k = 0; k < cones.count(); ++k) {
         const Cone& cone = cones.cone(k);
-        if (!cone.is_psd()) continue;
+        if (!cone.is_block() || is_inline[k]) continue;
         if (asked == DualForm::factor && point.faces && point.faces->of_slack && !cone.is_sparse()) {
             forms[k] = DualForm::dense;  // off the face it need not be semidefinite
         } else if (asked != DualForm::automatic) {
@@ -131,12 +138,19 @@ void write_mat_solution(OutputFile& output, const ProblemFile& file, const Solut
     };
     for_each_solution_array(file.problem, map_for(file, SolutionLayout::mat), solution.point, forms, write);
     for_each_chain_array(solution.point, write);
-    writer.write("info", sedumi_info(file, solution));
+    std::vector<MatWriter::Field> info = sedumi_info(file, solution);
+    if (const auto flow = operating_point(file, solution)) {
+        for (const auto& [name, values] : flow->arrays())
+            write(name, {.rows = length(*values), .columns = 1, .real = *values});
+        for (const auto& [name, value] : flow->figures()) info.push_back({name, {value}});
+    }
+    writer.write("info", info);
 }
 
 void write_json_solution(OutputFile& output, const ProblemFile& file, const Solution& solution,
                          const DualForms& forms) {
-    const std::string result = result_json(solution, file.problem.convention);
+    const auto flow = operating_point(file, solution);
+    const std::string result = result_json(solution, file.problem.convention, flow ? flow->json_members() : "");
     output.write(
         fmt::format("{{\"format_version\": {}, {}", solution_format_version, result.substr(1, result.size() - 2)));
     const auto write = [&](const std::string& name, const MatArray& array) {
@@ -186,7 +200,9 @@ std::vector<std::string> write_solution(OutputFile& output, const ProblemFile& f
     check_solution_output(output.path(), file, form);
     const SolutionLayout layout = layout_for(output.path(), file);
     std::vector<std::string> notes;
-    const DualForms forms = choose_forms(solution.point, layout, form, notes);
+    // Off the pattern, W means nothing for a network.
+    if (file.power_flow && form == DualForm::automatic) form = DualForm::pattern;
+    const DualForms forms = choose_forms(solution.point, map_for(file, layout), layout, form, notes);
     switch (layout) {
         case SolutionLayout::csdp:
             write_csdp_solution(output, solution.point, forms);

@@ -5,9 +5,11 @@
 namespace chorda {
 namespace {
 
-void append_cone(StatedVector& vector, const Layout& layout, Part part, Index k, Index number) {
-    if (layout.cone(k).is_psd()) {
-        vector.blocks.push_back({vector.size, part, k, number});
+void append_cone(StatedVector& vector, const Layout& layout, Part part, Index k, Index number, bool packs_hermitian) {
+    if (layout.cone(k).is_block()) {
+        const bool is_packed = packs_hermitian && layout.cone(k).is_hermitian();
+        vector.blocks.push_back(
+            {vector.size, part, k, number, is_packed, is_packed && layout.cone(k).order <= largest_completed_order});
     } else {
         add_link(vector.links, {vector.size, part, k, 0, 1, layout.cone(k).size});
         vector.size += layout.cone(k).size;
@@ -39,6 +41,12 @@ std::vector<bool> reached_entries(const SolutionMap& map, const Problem& problem
 
 }  // namespace
 
+StatedVector StatedVector::inline_part() const {
+    StatedVector part{name, size};
+    std::ranges::copy_if(blocks, std::back_inserter(part.blocks), &BlockLink::is_inline);
+    return part;
+}
+
 void add_link(std::vector<Link>& links, const Link& link) {
     if (!links.empty()) {
         Link& last = links.back();
@@ -51,12 +59,12 @@ void add_link(std::vector<Link>& links, const Link& link) {
     links.push_back(link);
 }
 
-SolutionMap plain_map(const Problem& problem) {
+SolutionMap plain_map(const Problem& problem, bool packs_hermitian) {
     StatedVector y{"y"};
     StatedVector s{"s"};
     for (Index k = 0; k < problem.layout->count(); ++k) {
-        append_cone(y, *problem.layout, Part::y, k, k + 1);
-        append_cone(s, *problem.layout, Part::s, k, k + 1);
+        append_cone(y, *problem.layout, Part::y, k, k + 1, packs_hermitian);
+        append_cone(s, *problem.layout, Part::s, k, k + 1, packs_hermitian);
     }
     return {{all_variables("x", problem), std::move(y), std::move(s)}};
 }
@@ -66,9 +74,9 @@ SolutionMap sedumi_view(const Problem& problem) {
     StatedVector s{"s"};
     for (const bool matrices : {false, true}) {
         for (Index k = 0; k < problem.layout->count(); ++k) {
-            if ((problem.layout->cone(k).is_psd()) != matrices) continue;
-            append_cone(x, *problem.layout, Part::y, k, length(x.blocks) + 1);
-            append_cone(s, *problem.layout, Part::s, k, length(s.blocks) + 1);
+            if (problem.layout->cone(k).is_block() != matrices) continue;
+            append_cone(x, *problem.layout, Part::y, k, length(x.blocks) + 1, false);
+            append_cone(s, *problem.layout, Part::s, k, length(s.blocks) + 1, false);
         }
     }
     return {{std::move(x), all_variables("y", problem), std::move(s)}};
@@ -86,7 +94,7 @@ StatedVector auxiliary_vector(const SolutionMap& map, const Problem& problem) {
         for (Index k = 0; k < layout.count(); ++k) {
             for (Index i = 0; i < layout.cone(k).size; ++i) {
                 if (rows[layout.first_row(k) + i]) continue;
-                if (layout.cone(k).is_psd()) {
+                if (layout.cone(k).is_block()) {
                     rest.blocks.push_back({rest.size, part, k, length(rest.blocks) + 1});
                     break;
                 }

@@ -19,13 +19,28 @@ struct Link {
     Index count = 1;
 };
 
-/// A real PSD block of y or s. It is kept apart from the links, so that it can stay sparse.
+/// A block of y or s. It is kept apart from the links, so that it can stay sparse.
 struct BlockLink {
     Index entry;  ///< how many plain entries come before it
     Part part;
     Index cone;
     Index number;  ///< among the file's blocks, from 1
+
+    /// Whole, a block takes n² entries by columns, or else its own packed rows.
+    bool is_packed = false;
+
+    /// Whether it is written whole among the plain entries even where the other blocks are listed apart.
+    bool is_inline = false;
+
+    Index whole_size(const Layout& layout) const {
+        const Cone& block = layout.cone(cone);
+        return is_packed ? block.whole().size : block.order * block.order;
+    }
 };
+
+/// Solutions of SeDuMi files and of callers' arrays have always held a Hermitian block inline. They do up to this
+/// order, beyond which no dual matrix is completed unasked.
+inline constexpr Index largest_completed_order = 5000;
 
 /// A vector of a solution as the file's author knows it. The links have orthonormal columns, so their transpose leads
 /// back to the point.
@@ -35,6 +50,9 @@ struct StatedVector {
     std::vector<Link> links;
     std::vector<Link> imaginary_links;
     std::vector<BlockLink> blocks;
+
+    /// Without the blocks that can be listed apart.
+    StatedVector inline_part() const;
 };
 
 /// A row of a cone.
@@ -55,8 +73,8 @@ struct SolutionMap {
 /// Appends a link, or lengthens the last one if this continues it.
 void add_link(std::vector<Link>& links, const Link& link);
 
-/// x, y and s as they are, cone by cone.
-SolutionMap plain_map(const Problem& problem);
+/// x, y and s as they are, cone by cone. With `packs_hermitian`, such a block is packed and inline.
+SolutionMap plain_map(const Problem& problem, bool packs_hermitian = true);
 
 /// SeDuMi's view of a problem with only nonnegative and PSD cones: its x is our y, with the nonnegative rows first.
 SolutionMap sedumi_view(const Problem& problem);

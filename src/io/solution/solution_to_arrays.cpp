@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <array>
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
@@ -29,12 +28,10 @@ public:
         if (!is_known(vector)) return;
         MatArray plain{.rows = vector.size, .columns = 1, .real = follow(vector.links, vector.size)};
         if (!vector.imaginary_links.empty()) plain.imaginary = follow(vector.imaginary_links, vector.size);
-        if (is_flat && !vector.blocks.empty()) {
-            visit_(vector.name, flattened(vector, plain));
-            return;
-        }
-        visit_(vector.name, std::move(plain));
-        make_blocks(vector);
+        const StatedVector some = vector.inline_part();
+        const StatedVector& whole = is_flat ? vector : some;
+        visit_(vector.name, whole.blocks.empty() ? std::move(plain) : flattened(whole, plain));
+        if (!is_flat) make_blocks(vector);
     }
 
 private:
@@ -64,38 +61,50 @@ private:
         require_memory(8 * size, "the dense solution");
         MatArray flat{.rows = static_cast<Index>(size), .columns = 1};
         flat.real.resize(flat.rows);
-        if (!plain.imaginary.empty()) flat.imaginary.resize(flat.rows);
+        const auto is_complex = [&](const BlockLink& link) { return !link.is_packed && is_hermitian(link); };
+        if (!plain.imaginary.empty() || std::ranges::any_of(vector.blocks, is_complex))
+            flat.imaginary.resize(flat.rows);
         const auto copy_plain = [&](Index entry, Index flat_entry, Index count) {
             std::copy_n(plain.real.begin() + entry, count, flat.real.begin() + flat_entry);
             if (!plain.imaginary.empty())
                 std::copy_n(plain.imaginary.begin() + entry, count, flat.imaginary.begin() + flat_entry);
         };
         for_each_piece(vector, layout_, copy_plain, [&](const BlockLink& link, Index first) {
-            const Index order = layout_.cone(link.cone).order;
-            for_each_block_entry(point_, link.part, link.cone, DualForm::dense, [&](Position at, double value) {
-                flat.real[first + at.row + at.column * order] = flat.real[first + at.column + at.row * order] = value;
+            const Cone block = layout_.cone(link.cone).whole();
+            for_each_block_entry(point_, link.part, link.cone, DualForm::dense, [&](Position at, Complex value) {
+                if (link.is_packed) return block.set_entry(flat.real, first + block.find(at), at, value);
+                const Index lower = first + at.row + at.column * block.order;
+                const Index upper = first + at.column + at.row * block.order;
+                flat.real[lower] = flat.real[upper] = value.real();
+                if (block.has_imaginary_part(at)) flat.imaginary[upper] = -(flat.imaginary[lower] = value.imag());
             });
         });
         return flat;
     }
 
+    bool is_hermitian(const BlockLink& link) const { return layout_.cone(link.cone).is_hermitian(); }
+
     void make_blocks(const StatedVector& vector) const {
-        std::array<Vector, 4> columns;  // block, row, column, value
+        const auto lists_complex = [&](const BlockLink& link) { return !link.is_inline && is_hermitian(link); };
+        // Block, row, column, value, and perhaps its imaginary part.
+        std::vector<Vector> columns(std::ranges::any_of(vector.blocks, lists_complex) ? 5 : 4);
         for (const BlockLink& link : vector.blocks) {
+            if (link.is_inline) continue;
             if (link.part == Part::y && forms_[link.cone] == DualForm::factor) {
                 visit_(fmt::format("{}_factor_{}", vector.name, link.number),
-                       transposed(dual_factor(point_, link.cone)));
+                       transposed(dual_factor(point_, link.cone), layout_.cone(link.cone).parts()));
                 continue;
             }
-            for_each_block_entry(point_, link.part, link.cone, forms_[link.cone], [&](Position at, double value) {
+            for_each_block_entry(point_, link.part, link.cone, forms_[link.cone], [&](Position at, Complex value) {
                 columns[0].push_back(static_cast<double>(link.number));
                 columns[1].push_back(at.row + 1);
                 columns[2].push_back(at.column + 1);
-                columns[3].push_back(value);
+                columns[3].push_back(value.real());
+                if (length(columns) > 4) columns[4].push_back(value.imag());
             });
         }
         if (columns[0].empty()) return;
-        MatArray table{.rows = length(columns[0]), .columns = 4};
+        MatArray table{.rows = length(columns[0]), .columns = length(columns)};
         table.real.reserve(table.count());
         for (Vector& column : columns) {
             table.real.insert(table.real.end(), column.begin(), column.end());
@@ -105,11 +114,13 @@ private:
     }
 
     // A zero matrix gets one column of zeros, since not every reader keeps the shape of an empty array.
-    static MatArray transposed(const DenseMatrix& matrix) {
-        MatArray array{.rows = matrix.columns, .columns = std::max<Index>(matrix.rows, 1)};
+    static MatArray transposed(const DenseMatrix& matrix, Index parts) {
+        MatArray array{.rows = matrix.columns, .columns = std::max<Index>(matrix.rows / parts, 1)};
         array.real.resize(array.count());
+        if (parts == 2) array.imaginary.resize(array.count());
         for (Index j = 0; j < matrix.columns; ++j) {
-            for (Index i = 0; i < matrix.rows; ++i) array.real[j + i * array.rows] = matrix(i, j);
+            for (Index i = 0; i < matrix.rows; ++i)
+                (i % parts == 0 ? array.real : array.imaginary)[j + i / parts * array.rows] = matrix(i, j);
         }
         return array;
     }
@@ -125,7 +136,7 @@ private:
 
 double flat_size(const StatedVector& vector, const Layout& layout) {
     auto size = static_cast<double>(vector.size);
-    for (const BlockLink& link : vector.blocks) size += square(static_cast<double>(layout.cone(link.cone).order));
+    for (const BlockLink& link : vector.blocks) size += static_cast<double>(link.whole_size(layout));
     return size;
 }
 

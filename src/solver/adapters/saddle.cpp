@@ -39,9 +39,8 @@ public:
     SaddleAdapter(const Problem& problem, const Structure& structure, const Settings& settings)
         : recipe_{settings.method, {}, settings.as_printed(), settings.seed, settings.linear_solver != "cg"},
           tolerance_(settings.tolerance),
-          stages_(problem,
-                  {store_in(structure.extend([](Index) { return admm_clique_cost; })), split_cliques, take_bounds({}),
-                   scale_by([this](const Problem& rest) { return precondition(rest, recipe_.as_printed); })}) {
+          stages_(problem, {store_in(admm_extension(structure)), split_cliques, take_bounds({}),
+                            scale_by([this](const Problem& rest) { return precondition(rest, recipe_.as_printed); })}) {
         build_method();
     }
 

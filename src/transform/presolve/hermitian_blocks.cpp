@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "cones/psd/real_form.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/presolve/presolve.hpp"
 #include "transform/presolve/rewriting.hpp"
@@ -15,22 +16,49 @@ struct Twins {
     Index variable = -1;  ///< one whose equation makes them agree in y; else they agree in the data
 };
 
-/// Calls visit(row of the Hermitian block or -1, twins). The imaginary vertex follows its real one by `offset`: half
-/// the order, or one where they alternate. Stops at the first false.
-template <typename Visit>
-bool all_twins(Index half, Index offset, const Visit& visit) {
-    const Index stride = offset == 1 ? 2 : 1;
-    const auto row = [&](Index i, Index j) { return packed_index(2 * half, std::max(i, j), std::min(i, j)); };
-    Index next = 0;
-    for (Index j = 0; j < half * stride; j += stride) {
-        for (Index i = j; i < half * stride; i += stride) {
-            if (!visit(next++, Twins{row(i, j), row(i + offset, j + offset), 1}) ||
-                !visit(i == j ? -1 : next++, Twins{row(i + offset, j), row(j + offset, i), -1}))
-                return false;
-        }
+/// Where the vertices of a Hermitian block lie in its real form. The imaginary one follows the real one by `offset`:
+/// half the order, or one where they alternate.
+struct Doubling {
+    Index offset = 0;
+    Cone hermitian;
+
+    Index real(Index vertex) const { return offset == 1 ? 2 * vertex : vertex; }
+    Index vertex_of(Index doubled) const { return offset == 1 ? doubled / 2 : doubled % offset; }
+
+    /// Calls visit(row of the Hermitian block or -1, the two positions, their sign) until that is false.
+    template <typename Visit>
+    bool all_twins(const Visit& visit) const {
+        bool holds = true;
+        hermitian.for_each_position([&](Index row, Position at) {
+            const Index i = real(at.row);
+            const Index j = real(at.column);
+            holds = holds && visit(row, Position::of(i, j), Position::of(i + offset, j + offset), 1.0) &&
+                    visit(i == j ? -1 : row + 1, Position::of(i + offset, j), Position::of(j + offset, i), -1.0);
+        });
+        return holds;
     }
-    return true;
-}
+
+    /// The real block with a row for each of those positions.
+    Cone real_block() const {
+        if (!hermitian.is_sparse()) return Cone::psd(2 * hermitian.order);
+        std::vector<Position> positions;
+        all_twins([&](Index, Position first, Position second, double) {
+            positions.insert(positions.end(), {first, second});
+            return true;
+        });
+        return Cone::psd(2 * hermitian.order, std::move(positions));
+    }
+
+    /// From the order of `real_form` to this one, or back.
+    DenseMatrix reordered(const DenseMatrix& factor, bool back) const {
+        DenseMatrix moved(factor.rows, factor.columns);
+        for (Index k = 0; k < factor.columns; ++k) {
+            const Index own = real(k % hermitian.order) + k / hermitian.order * offset;
+            copy(factor.column(back ? own : k), moved.column(back ? k : own));
+        }
+        return moved;
+    }
+};
 
 bool is_near(double one, double other) { return std::abs(one - other) <= 4 * machine_epsilon * std::abs(one); }
 
@@ -75,12 +103,32 @@ private:
 /// The variables whose equations are dropped come back as what makes the twins agree in s.
 class HermitianBlocks : public Subspace {
 public:
-    HermitianBlocks(const Problem& source, const LayoutPtr& layout, RowMap map, const std::vector<bool>& is_dropped)
-        : Subspace(source, layout, std::move(map), selection(is_dropped)), source_(source), is_dropped_(is_dropped) {}
+    HermitianBlocks(const Problem& source, const LayoutPtr& layout, RowMap map, const std::vector<bool>& is_dropped,
+                    std::map<Index, Doubling> found)
+        : Subspace(source, layout, std::move(map), selection(is_dropped)),
+          source_(source),
+          is_dropped_(is_dropped),
+          found_(std::move(found)) {}
 
 private:
+    // The map is orthonormal, so a multiplier is √2 times smaller here than under `real_form`.
+    Point reduce(Point point) const override {
+        const auto factors = std::move(point.factors);
+        point = Subspace::reduce({std::move(point.x), std::move(point.y), std::move(point.s), point.layout});
+        for (const auto& [k, factor] : factors) {
+            point.factors[k] = hermitian_factor(found_.at(k).reordered(factor, true));
+            scale(point.factors[k].values, 1 / std::sqrt(sqrt2));
+        }
+        return point;
+    }
+
     Point lift(Point point, PointKind kind) const override {
-        point = Subspace::lift(std::move(point), kind);
+        const auto factors = std::move(point.factors);
+        point = Subspace::lift({std::move(point.x), std::move(point.y), std::move(point.s), point.layout}, kind);
+        for (const auto& [k, factor] : factors) {
+            point.factors[k] = found_.at(k).reordered(real_form_factor(factor), false);
+            scale(point.factors[k].values, std::sqrt(sqrt2));
+        }
         const Vector slack = source_.slack_at(point.x, kind);
         const SparseMatrix& a = source_.a;
         for (Index j = 0; j < a.columns; ++j) {
@@ -93,22 +141,40 @@ private:
 
     const Problem& source_;
     std::vector<bool> is_dropped_;
+    std::map<Index, Doubling> found_;  // by cone
 };
 
-// A Hermitian block is not decomposed, so a real one that is sparse stays as it is.
-bool may_be_hermitian(const Cone& cone) {
-    constexpr Index most_growth = 3;
-    return cone.is_psd() && cone.order >= 4 && cone.order % 2 == 0 &&
-           triangle_size(cone.order) <= most_growth * cone.size;
+// A look at b spares most problems the rows of A.
+bool has_twins_in(const Cone& block, ConstSpan b, Index offset) {
+    const auto agree = [&](Index row, Position first, Position second, double sign) {
+        return row < 0 || is_near(b[block.find(first)], sign * b[block.find(second)]);
+    };
+    return block.is_sparse() || Doubling{offset, Cone::complex_psd(block.order / 2)}.all_twins(agree);
 }
 
-// A look at b spares most problems the rows of A.
-bool has_twins_in(const Cone& block, ConstSpan b) {
-    const auto agree = [&](Index row, const Twins& twins) {
-        return row < 0 || is_near(b[twins.first], twins.sign * b[twins.second]);
+/// Marks the variables whose equations impose the form.
+std::optional<Doubling> find_doubling(const Layout& layout, Index k, Index offset, const TwinTest& test,
+                                      std::vector<bool>& is_dropped) {
+    const Cone& block = layout.cone(k);
+    Indices variables;
+    const auto holds = [&](Index, Position first, Position second, double sign) {
+        const auto row = [&](Position at) { return block.find(at) < 0 ? -1 : layout.first_row(k) + block.find(at); };
+        Twins twins{row(first), row(second), sign};
+        const bool agree = test.holds(twins);
+        if (twins.variable >= 0) variables.push_back(twins.variable);
+        return agree;
     };
-    return block.is_sparse() || all_twins(block.order / 2, block.order / 2, agree) ||
-           all_twins(block.order / 2, 1, agree);
+    if (!holds(0, Position::of(0, 0), Position::of(offset, offset), 1)) return std::nullopt;
+    Doubling doubling{offset, Cone::complex_psd(block.order / 2)};
+    if (block.is_sparse()) {
+        std::vector<Position> positions;
+        for (const Position at : block.pattern)
+            positions.push_back(Position::of(doubling.vertex_of(at.row), doubling.vertex_of(at.column)));
+        doubling.hermitian = doubling.hermitian.on(std::move(positions));
+    }
+    if (!doubling.all_twins(holds)) return std::nullopt;
+    for (const Index j : variables) is_dropped[j] = true;
+    return doubling;
 }
 
 }  // namespace
@@ -119,53 +185,41 @@ std::unique_ptr<Transform> find_hermitian_blocks(const Problem& problem) {
     for (Index j = 0; j < problem.variables(); ++j)
         has_short_equation = has_short_equation || (problem.c[j] == 0 && problem.a.count_in(j) == 2);
     std::optional<TwinTest> test;
-    Indices offsets(layout.count(), 0);
-    std::vector<bool> is_found(layout.count(), false);
+    std::map<Index, Doubling> found;
     std::vector<bool> is_dropped(problem.variables(), false);
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& block = layout.cone(k);
-        if (!may_be_hermitian(block) || !(has_short_equation || has_twins_in(block, layout.part(problem.b, k))))
-            continue;
-        if (!test) test.emplace(problem);
-        Indices stored(triangle_size(block.order), -1);
-        block.for_each_position([&](Index i, Position at) {
-            stored[packed_index(block.order, at.row, at.column)] = layout.first_row(k) + i;
-        });
+        if (!block.is_psd() || block.order < 4 || block.order % 2 != 0) continue;
         for (const Index offset : {block.order / 2, Index{1}}) {
-            Indices variables;
-            is_found[k] = all_twins(block.order / 2, offset, [&](Index, Twins twins) {
-                twins = {stored[twins.first], stored[twins.second], twins.sign};
-                const bool holds = test->holds(twins);
-                if (twins.variable >= 0) variables.push_back(twins.variable);
-                return holds;
-            });
-            if (!is_found[k]) continue;
-            for (const Index j : variables) is_dropped[j] = true;
-            offsets[k] = offset;
-            break;
+            if (found.contains(k) || !(has_short_equation || has_twins_in(block, layout.part(problem.b, k), offset)))
+                continue;
+            if (!test) test.emplace(problem);
+            if (auto doubling = find_doubling(layout, k, offset, *test, is_dropped)) found[k] = std::move(*doubling);
         }
     }
-    const Index count = std::ranges::count(is_found, true);
+    const Index count = length(found);
     if (count == 0) return nullptr;
 
-    const LayoutPtr whole = with_whole_blocks(layout, is_found);
+    std::vector<Cone> cones = layout.cones();
+    for (const auto& [k, doubling] : found) cones[k] = doubling.real_block();
+    const LayoutPtr stored = make_layout(std::move(cones));
     RowMap map;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!is_found[k]) {
-            map.keep(*whole, k);
+        if (!found.contains(k)) {
+            map.keep(*stored, k);
             continue;
         }
-        const Index first = map.add_cone(Cone::complex_psd(layout.cone(k).order / 2));
-        all_twins(layout.cone(k).order / 2, offsets[k], [&](Index row, const Twins& twins) {
-            if (row >= 0) map.add(first + row, whole->first_row(k) + twins.first, 1 / sqrt2);
-            if (row >= 0) map.add(first + row, whole->first_row(k) + twins.second, twins.sign / sqrt2);
+        const Index first_row = map.add_cone(found[k].hermitian);
+        found[k].all_twins([&](Index row, Position first, Position second, double sign) {
+            if (row >= 0) map.add(first_row + row, stored->first_row(k) + stored->cone(k).find(first), 1 / sqrt2);
+            if (row >= 0) map.add(first_row + row, stored->first_row(k) + stored->cone(k).find(second), sign / sqrt2);
             return true;
         });
     }
-    auto found = std::make_unique<HermitianBlocks>(problem, whole, std::move(map), is_dropped);
-    found->description =
-        describe_counts({{count, "Hermitian block|"}}) + " found in real form; left: " + describe_size(found->result());
-    return found;
+    auto blocks = std::make_unique<HermitianBlocks>(problem, stored, std::move(map), is_dropped, std::move(found));
+    blocks->description = describe_counts({{count, "Hermitian block|"}}) +
+                          " found in real form; left: " + describe_size(blocks->result());
+    return blocks;
 }
 
 }  // namespace chorda

@@ -17,7 +17,7 @@ constexpr double cancelled_in_subspace = 1e-13;
 
 constexpr double bytes_per_position = 150;  // of a whole block: for the maps, the data and a few points
 
-// The first of each pair is a cone of this layout whose y need not be completed.
+// The first of each pair is a cone of this layout whose y need not be completed. Any other sparse one gets a factor.
 Point in_fixed_layout(const Point& point, const LayoutPtr& layout, const BlockPairs& kept) {
     Point fixed{point.x, transfer(point.y, *point.layout, *layout), transfer(point.s, *point.layout, *layout), layout};
     std::vector<bool> is_kept(layout->count(), false);
@@ -25,11 +25,15 @@ Point in_fixed_layout(const Point& point, const LayoutPtr& layout, const BlockPa
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
-        if (is_kept[k] || !known.is_sparse() ||
-            (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern)) || !has_completion(point, k))
-            continue;
+        if (is_kept[k] || !(known.is_sparse() || wanted.is_sparse()) || !has_completion(point, k)) continue;
         const Span y = layout->part(fixed.y, k);
-        wanted.is_sparse() ? entries_from_factor(wanted, dual_factor(point, k), y) : pack(dual_matrix(point, k), y);
+        if (!wanted.is_sparse()) {
+            pack_dual_matrix(point, k, y);
+            continue;
+        }
+        const DenseMatrix& factor = fixed.factors[k] = dual_factor(point, k);
+        if (known.is_sparse() && !std::ranges::includes(known.pattern, wanted.pattern))
+            entries_from_factor(wanted, factor, y);
     }
     return fixed;
 }
@@ -80,7 +84,7 @@ Point Rewriting::backward(Point point, PointKind kind) const {
 }
 
 bool Rewriting::completes_blocks() const {
-    return std::ranges::count_if(result_.layout->cones(), &Cone::is_psd) > length(kept_blocks_);
+    return std::ranges::count_if(result_.layout->cones(), &Cone::is_block) > length(kept_blocks_);
 }
 
 void Rewriting::compress_new_blocks() {
@@ -95,7 +99,7 @@ Index RowMap::add_cone(Cone cone) {
 }
 
 void RowMap::keep(const Layout& source, Index cone) {
-    if (source.cone(cone).is_psd()) kept_blocks.emplace_back(cone, length(cones));
+    if (source.cone(cone).is_block()) kept_blocks.emplace_back(cone, length(cones));
     const Index first = add_cone(source.cone(cone));
     for (Index i = 0; first + i < rows; ++i) add(first + i, source.first_row(cone) + i, 1);
 }
@@ -185,8 +189,8 @@ LayoutPtr with_whole_blocks(const Layout& layout, const std::vector<bool>& is_ch
     std::vector<Cone> cones = layout.cones();
     double positions = 0;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!is_chosen[k] || !cones[k].is_psd()) continue;
-        cones[k] = Cone::psd(cones[k].order);
+        if (!is_chosen[k] || !cones[k].is_block()) continue;
+        cones[k] = cones[k].whole();
         positions += static_cast<double>(cones[k].size);
     }
     require_memory(bytes_per_position * positions, "rewriting the PSD blocks in presolve");

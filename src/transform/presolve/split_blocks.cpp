@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "base/disjoint_sets.hpp"
-#include "linalg/dense_matrix.hpp"
 #include "transform/presolve/presolve.hpp"
 #include "transform/presolve/rewriting.hpp"
 
@@ -135,10 +134,10 @@ std::optional<Cone> storage_for(const Layout& layout, Index k, const Parts& part
     if (!block.is_sparse()) return block;
     for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) {
         if (closure.uses_row(i)) continue;
-        return can_store(block, triangle_size(block.order)) ? std::optional(Cone::psd(block.order)) : std::nullopt;
+        return can_store(block, block.whole().size) ? std::optional(block.whole()) : std::nullopt;
     }
     Index size = 0;
-    for (const auto& part : parts) size += triangle_size(length(part.vertices));
+    for (const auto& part : parts) size += block.of_order(length(part.vertices)).size;
     if (!can_store(block, size)) return std::nullopt;
     std::vector<Position> positions;
     for (const auto& part : parts) {
@@ -146,7 +145,7 @@ std::optional<Cone> storage_for(const Layout& layout, Index k, const Parts& part
             positions.push_back({part.vertices[at.column], part.vertices[at.row]});
         });
     }
-    return Cone::psd(block.order, std::move(positions));
+    return block.on(std::move(positions));
 }
 
 void add_parts(RowMap& map, const Cone& block, Index first_row, Parts parts) {
@@ -157,9 +156,7 @@ void add_parts(RowMap& map, const Cone& block, Index first_row, Parts parts) {
         const Index first = order == 1 ? map.add_row(ConeKind::nonnegative) : map.add_cone(cone);
         cone.for_each_part([&](Index i, Position at, bool is_imaginary) {
             const Position from{part.vertices[at.column], part.vertices[at.row]};
-            const Index row =
-                block.is_psd() ? block.find(from) : Packed<Complex>::index(block.order, from.row, from.column);
-            map.add(first + i, first_row + row + (is_imaginary ? 1 : 0), 1);
+            map.add(first + i, first_row + block.find(from) + (is_imaginary ? 1 : 0), 1);
         });
     }
 }

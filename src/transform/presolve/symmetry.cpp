@@ -215,8 +215,12 @@ std::unique_ptr<Transform> reduce_symmetry(const Problem& problem, const Presolv
     if (round == 0 || symmetry_limits.usual_rounds * round > budget ||
         (work < symmetry_limits.negligible_work && !options.is_thorough) || !may_have_symmetry(problem))
         return nullptr;
+    const auto is_too_sparse = [](const Cone& cone) {
+        return cone.is_hermitian() && !can_store(cone, cone.whole().size);
+    };
     const LayoutPtr whole = with_whole_blocks(problem.layout);
-    if (!fits_whole(static_cast<double>(whole->rows()))) return nullptr;
+    if (std::ranges::any_of(problem.layout->cones(), is_too_sparse) || !fits_whole(static_cast<double>(whole->rows())))
+        return nullptr;
     const std::optional<JordanPartition> partition = find_partition(
         with_layout(problem, whole), static_cast<Index>(std::min(budget / round, symmetry_limits.most_rounds)));
     std::optional<RowMap> map = partition ? map_classes(*whole, partition->rows, budget) : std::nullopt;

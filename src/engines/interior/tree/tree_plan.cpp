@@ -96,8 +96,8 @@ double CliquePlan::cost() const {
 }
 
 Indices find_groups(const KktSystem<double>& system) {
-    const BlockPlan plan = BlockOrderings(joined_variables(system)).plan([](Index order, Index /*shared*/) {
-        return clique_cost(static_cast<double>(order), static_cast<double>(order) / 4);
+    const BlockPlan plan = BlockOrderings(joined_variables(system)).plan([](CliqueSizes clique) {
+        return clique_cost(static_cast<double>(clique.order), static_cast<double>(clique.order) / 4);
     });
     Indices groups(plan.nodes.node_of.begin(), plan.nodes.node_of.end());
     groups.resize(system.variables(), 0);  // a complete graph has no plan

@@ -1,0 +1,251 @@
+#include "cones/psd/barrier_batch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/aligned_vector.hpp"
+#include "base/cost_model.hpp"
+#include "base/simd.hpp"
+#include "cones/psd/jacobi_batch.hpp"
+#include "cones/psd/schur_block.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cones/psd/barrier_batch_simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "cones/psd/lane_numbers.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace chorda::HWY_NAMESPACE::across {
+namespace {
+
+/// Overwrites the upper triangle with R, where R'R is the matrix, and its diagonal with the inverse of R's.
+template <typename E>
+bool factor_upper(E* matrix, Index order) {
+    for (Index j = 0; j < order; ++j) {
+        E* column = matrix + j * order;
+        for (Index i = 0; i < j; ++i)
+            column[i] = (column[i] - inner_product(matrix + i * order, column, i)) * real(matrix[i * order + i]);
+        const Lanes pivot = real(column[j]) - squared_norm(column, j);
+        if (!hn::AllTrue(d, hn::And(pivot > all(0), pivot < all(infinity)))) return false;
+        column[j] = from_real<E>(all(1) / hn::Sqrt(pivot));
+    }
+    return true;
+}
+
+/// The inverse of R'R, from that factor. `lower` gets the inverse of R'.
+template <typename E>
+void invert_by_factor(E* inverse, const E* factor, E* lower, Index order) {
+    for (Index j = 0; j < order; ++j) {
+        E* column = lower + j * order;
+        column[j] = factor[j * order + j];
+        for (Index i = j + 1; i < order; ++i)
+            column[i] = inner_product(factor + i * order + j, column + j, i - j) * hn::Neg(real(factor[i * order + i]));
+    }
+    for (Index j = 0; j < order; ++j) {
+        for (Index i = j; i < order; ++i) {
+            inverse[j * order + i] = inner_product(lower + i * order + i, lower + j * order + i, order - i);
+            inverse[i * order + j] = conjugated(inverse[j * order + i]);
+        }
+    }
+}
+
+/// A lane without a block repeats the last one.
+template <typename T>
+class BarrierBatch : public BlockBarrier<double> {
+public:
+    BarrierBatch(const Cone& block, std::span<const std::vector<Triplet>> entries)
+        : order_(block.order), size_(block.size), kept_(3 * area() * parts<E> * lanes) {
+        schur_.reserve(entries.size());
+        for (const auto& own : entries) schur_.emplace_back(block, own);
+    }
+
+    Index degree() const override { return blocks() * order_; }
+    Index blocks() const override { return length(schur_); }
+    const Indices& variables(Index block) const override { return schur_[block].plan.variables; }
+
+    void add_schur_complement(Index block, const SchurMatrix<double>& matrix, const Indices& places) const override {
+        const auto take = [&](Kept which) {
+            Dense<T> one(order_, order_);
+            const auto* source = reinterpret_cast<const double*>(kept(which)) + block;
+            for (Index k = 0; k < area() * parts<E>; ++k) reinterpret_cast<double*>(one.data())[k] = source[k * lanes];
+            return one;
+        };
+        schur_[block].add_to(matrix, places, take(slack_inverse), take(dual));
+    }
+
+    double schur_cost() const override {
+        double cost = 0;
+        for (const auto& one : schur_) cost += one.plan.cost();
+        return cost;
+    }
+    double direction_cost() const override {
+        return cost_model.batch_direction(static_cast<double>(parts<E> * order_));
+    }
+
+    void add_identity(double factor, Span values) const override {
+        for (Index k = 0; k < blocks(); ++k) {
+            for (Index j = 0; j < order_; ++j) values[k * size_ + Packed<T>::index(order_, j, j)] += factor;
+        }
+    }
+
+    bool move_to(ConstSpan s, ConstSpan y) override {
+        s_ = s;
+        y_ = y;
+        E* factor = work(0);
+        expand(y, kept(dual));
+        std::copy_n(kept(dual), area(), factor);
+        if (!factor_upper(factor, order_)) return false;
+        expand(s, factor);
+        if (!factor_upper(factor, order_)) return false;
+        invert_by_factor(kept(slack_inverse), factor, work(1), order_);
+        return true;
+    }
+
+    void add_central_dual(double target, Span y) const override { add_symmetric_part(target, kept(slack_inverse), y); }
+
+    void set_target(double target, const Predictor<double>& predictor) override {
+        target_ = target;
+        has_second_order_ = !predictor.empty();
+        if (!has_second_order_) return;
+        expand(predictor.ds, work(0));
+        expand(predictor.dy, work(1));
+        multiply_transposed(kept(second_order), work(0), work(1), order_, order_);
+    }
+
+    // Only the least step of all lanes counts, and most batches allow the one that is known. So this bisects.
+    double longest_step(bool is_dual, ConstSpan direction, double max_step, double accuracy) override {
+        constexpr double least_step = 1e-12;
+        constexpr double finer = 0.1;  // the accuracy is a bound on Lanczos's error, which is far smaller as a rule
+        if (!is_dual) expand(s_, work(2));
+        const E* from = is_dual ? kept(dual) : work(2);
+        E* along = work(1);
+        E* trial = work(0);
+        expand(direction, along);
+        const auto is_inside = [&](double step) {
+            for (Index j = 0; j < order_; ++j) {
+                for (Index k = j * order_; k <= j * order_ + j; ++k) trial[k] = from[k] + along[k] * all(step);
+            }
+            return factor_upper(trial, order_);
+        };
+        double high = max_step;
+        double low = max_step;
+        for (double cut = 0.8; !is_inside(low); cut *= cut) {
+            if (!(low >= least_step && low < infinity)) return std::min(least_step, low);
+            high = std::exchange(low, std::max(cut, least_step) * low);
+        }
+        while (high > (1 + finer * accuracy) * low) {
+            const double middle = std::sqrt(low * high);
+            (is_inside(middle) ? low : high) = middle;
+        }
+        return low;
+    }
+
+    void reduce(ConstSpan rhs, bool centred, Span out) override { find_dual_step(rhs, centred, out); }
+    void complete(bool centred, ConstSpan /*dx*/, Span ds, Span dy) override { find_dual_step(ds, centred, dy); }
+
+private:
+    using E = std::conditional_t<is_complex<T>, ComplexLanes, Lanes>;
+    enum Kept { dual, slack_inverse, second_order };
+
+    Index area() const { return order_ * order_; }
+    E* kept(Kept which) { return reinterpret_cast<E*>(kept_.data()) + which * area(); }
+    const E* kept(Kept which) const { return reinterpret_cast<const E*>(kept_.data()) + which * area(); }
+
+    // The thread's own, so that it stays in the cache from one batch to the next.
+    E* work(Index which) const {
+        thread_local AlignedVector<double> space;
+        return reinterpret_cast<E*>(at_least(space, 4 * area() * parts<E> * lanes)) + which * area();
+    }
+
+    // dy = g - H ds = -Y - sym(S⁻¹ (dS Y + the predictor's dS dY - target I))
+    void find_dual_step(ConstSpan ds, bool centred, Span dy) {
+        for (Index i = 0; i < length(dy); ++i) dy[i] = centred ? -y_[i] : 0;
+        const bool moves = std::ranges::any_of(ds, [](double value) { return value != 0; });
+        if (!moves && !centred) return;
+        E* numerator = work(1);
+        if (moves) {
+            expand(ds, work(0));
+            multiply_transposed(numerator, work(0), kept(dual), order_, order_);
+        } else {
+            std::fill_n(numerator, area(), zero<E>());
+        }
+        const E* correction = kept(second_order);
+        for (Index k = 0; centred && has_second_order_ && k < area(); ++k) numerator[k] = numerator[k] + correction[k];
+        for (Index k = 0; centred && k < area(); k += order_ + 1)
+            numerator[k] = numerator[k] - from_real<E>(all(target_));
+        multiply_transposed(work(0), kept(slack_inverse), numerator, order_, order_);
+        add_symmetric_part(-1, work(0), dy);
+    }
+
+    void expand(ConstSpan values, E* matrix) const {
+        auto* const shared = reinterpret_cast<double*>(work(3));
+        for (Index lane = 0; lane < lanes; ++lane) {
+            const double* own = &values[std::min(lane, blocks() - 1) * size_];
+            for (Index i = 0; i < size_; ++i) shared[i * lanes + lane] = own[i];
+        }
+        const auto* packed = reinterpret_cast<const Lanes*>(shared);
+        for (Index j = 0; j < order_; ++j) {
+            matrix[j * order_ + j] = from_real<E>(*packed++);
+            for (Index i = j + 1; i < order_; ++i) {
+                matrix[j * order_ + i] = take_entry<E>(packed) * all(1 / sqrt2);
+                matrix[i * order_ + j] = conjugated(matrix[j * order_ + i]);
+            }
+        }
+    }
+
+    void add_symmetric_part(double factor, const E* matrix, Span values) const {
+        auto* const shared = reinterpret_cast<double*>(work(3));
+        auto* packed = reinterpret_cast<Lanes*>(shared);
+        for (Index j = 0; j < order_; ++j) {
+            *packed++ = real(matrix[j * order_ + j]) * all(factor);
+            for (Index i = j + 1; i < order_; ++i)
+                put_entry(packed, (matrix[j * order_ + i] + conjugated(matrix[i * order_ + j])) * all(factor / sqrt2));
+        }
+        for (Index lane = 0; lane < blocks(); ++lane) {
+            for (Index i = 0; i < size_; ++i) values[lane * size_ + i] += shared[i * lanes + lane];
+        }
+    }
+
+    Index order_;
+    Index size_;  // of one block
+    std::vector<SchurBlock<T>> schur_;
+    ConstSpan s_;
+    ConstSpan y_;
+    double target_ = 0;
+    bool has_second_order_ = false;
+    AlignedVector<double> kept_;
+};
+
+}  // namespace
+}  // namespace chorda::HWY_NAMESPACE::across
+
+namespace chorda::HWY_NAMESPACE {
+namespace {
+
+std::unique_ptr<BlockBarrier<double>> make_batch(const Cone& block, std::span<const std::vector<Triplet>> entries) {
+    if (block.is_hermitian()) return std::make_unique<across::BarrierBatch<Complex>>(block, entries);
+    return std::make_unique<across::BarrierBatch<double>>(block, entries);
+}
+
+}  // namespace
+}  // namespace chorda::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace chorda {
+
+Index barrier_batch_capacity(const Cone& block) {
+    constexpr Index largest_order = 20;  // from here on a batch leaves the cache, and one block fills the lanes itself
+    return block.order <= largest_order ? JacobiBatch::capacity() : 1;
+}
+
+std::unique_ptr<BlockBarrier<double>> make_barrier_batch(const Cone& block,
+                                                         std::span<const std::vector<Triplet>> entries) {
+    return CHORDA_DISPATCH(make_batch)(block, entries);
+}
+
+}  // namespace chorda
+#endif

@@ -1,0 +1,58 @@
+#include "cones/psd/barrier_batch.hpp"
+
+#include <catch2/catch.hpp>
+#include <numeric>
+
+#include "linalg/dense_matrix.hpp"
+#include "support/numerics.hpp"
+
+namespace chorda::testing {
+
+TEST_CASE("a batch of blocks takes the steps that each takes alone") {
+    const Index order = GENERATE(2, 3, 7);
+    const Cone block = GENERATE(false, true) ? Cone::complex_psd(order) : Cone::psd(order);
+    const Index count = std::min<Index>(barrier_batch_capacity(block), 3);
+    const Index rows = count * block.size;
+    Random random(order);
+    std::vector<std::vector<Triplet>> entries(count);
+    for (auto& own : entries) {
+        for (Index j = 0; j < block.size; ++j) own.push_back({j, j, 1 + random.uniform()});
+    }
+    const auto batch = make_barrier_batch(block, entries);
+    Vector s = random.vector(rows);
+    Vector y = random.vector(rows);
+    const Vector predicted_s = random.vector(rows);
+    const Vector predicted_y = random.vector(rows);
+    Vector ds = random.vector(rows);
+    Vector dy(rows);
+    scale(ds, 30);
+    batch->add_identity(-2, s);
+    CHECK_FALSE(batch->move_to(s, y));
+    for (Vector* side : {&s, &y}) batch->add_identity(static_cast<double>(order + 3), *side);
+    REQUIRE(batch->move_to(s, y));
+    batch->set_target(0.3, {{}, predicted_s, predicted_y});
+    batch->complete(true, {}, ds, dy);
+
+    double longest = 100;
+    Indices places(block.size);
+    std::iota(places.begin(), places.end(), 0);
+    for (Index k = 0; k < count; ++k) {
+        const auto of = [&](auto& values) { return std::span(values).subspan(k * block.size, block.size); };
+        const auto alone = make_block_barrier<double>(block, entries[k], of(s));
+        REQUIRE(alone->move_to(of(s), of(y)));
+        alone->set_target(0.3, {{}, of(predicted_s), of(predicted_y)});
+        Vector expected(block.size);
+        alone->complete(true, {}, of(ds), expected);
+        CHECK(largest_difference(expected, of(dy)) < 1e-12 * norm(expected));
+        longest = alone->longest_step(true, of(ds), longest, 1e-4);
+
+        DenseMatrix own(block.size, block.size);
+        DenseMatrix shared(block.size, block.size);
+        alone->add_schur_complement(0, {own.view()}, places);
+        batch->add_schur_complement(k, {shared.view()}, places);
+        CHECK(largest_difference(own.values, shared.values) < 1e-12 * norm(own.values));
+    }
+    CHECK(batch->longest_step(true, ds, 100, 1e-4) == Approx(longest).epsilon(1e-3));
+}
+
+}  // namespace chorda::testing
