@@ -90,6 +90,7 @@ struct CostModel {
     double low_rank_lane = 0.11e-9;  ///< per entry of the slack and column of the factor
     CostFit saddle_step{.constant = 100e-9, .linear = 3e-9};
     double incremental_entry = 4e-9;
+    double ordering_entry = 100e-9;  ///< the analysis of a sparse matrix
 };
 
 /// The steps that an engine takes to a tolerance, on a problem that suits it.

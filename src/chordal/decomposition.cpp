@@ -18,6 +18,15 @@ Index largest(const Supernodes& nodes) {
     return size;
 }
 
+// The most cliques that a vertex is in, beyond those that its own edges account for.
+Index most_copies(const Graph& graph, const CliqueTree& tree) {
+    Vertices copies(tree.order(), 0);
+    for (const Vertex vertex : tree.cliques.items) ++copies[vertex];
+    Index most = 1;
+    for (Vertex vertex = 0; vertex < tree.order(); ++vertex) most = std::max(most, copies[vertex] - length(graph[vertex]));
+    return most;
+}
+
 }  // namespace
 
 Index BlockPlan::largest_clique() const { return largest(nodes); }
@@ -54,6 +63,20 @@ BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
     consider(minimum_degree_, "AMD");
     consider(nested_dissection_, "METIS");
     return best;
+}
+
+CliqueTree BlockOrderings::tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const {
+    constexpr Index harmless_copies = 40;
+    constexpr Index least_cure = 3;
+    constexpr double most_cost = 2;
+    CliqueTree given = tree(plan);
+    const Index copies = most_copies(graph_, given);
+    if (copies <= harmless_copies || plan.ordering == "METIS") return given;
+    const Supernodes merged = merge_cliques(
+        nested_dissection_.count() > 0 ? nested_dissection_ : find_supernodes(graph_, nested_dissection_order(graph_)), cost);
+    if (total_cost(merged, cost) > most_cost * plan.split_cost) return given;
+    CliqueTree dissected = build_clique_tree(graph_, merged);
+    return least_cure * most_copies(graph_, dissected) < copies ? std::move(dissected) : std::move(given);
 }
 
 }  // namespace chorda

@@ -33,6 +33,10 @@ public:
 
     CliqueTree tree(const BlockPlan& plan) const { return build_clique_tree(graph_, plan.nodes); }
 
+    /// On a long ring, minimum degree carries the vertices of one cut through most cliques. Where the plan's tree does
+    /// that, this gives the tree of nested dissection instead, unless that is no cure or costs far more.
+    CliqueTree tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const;
+
 private:
     Index order_;
     Graph graph_;

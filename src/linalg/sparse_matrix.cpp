@@ -63,6 +63,20 @@ SparseMatrix both_triangles(const SparseMatrix& triangle) {
     return SparseMatrix::from_triplets(triangle.rows, triangle.columns, entries);
 }
 
+SparseMatrix upper_triangle(const SparseMatrix& matrix) {
+    SparseMatrix upper(matrix.rows, matrix.columns);
+    upper.row.reserve((matrix.nonzeros() + matrix.columns) / 2);
+    upper.value.reserve(upper.row.capacity());
+    for (Index j = 0; j < matrix.columns; ++j) {
+        for (Index k = matrix.start[j]; k < matrix.start[j + 1] && matrix.row[k] <= j; ++k) {
+            upper.row.push_back(matrix.row[k]);
+            upper.value.push_back(matrix.value[k]);
+        }
+        upper.start[j + 1] = length(upper.row);
+    }
+    return upper;
+}
+
 SparseMatrix move_rows(const SparseMatrix& matrix, const Indices& new_row, Index rows) {
     SparseMatrix result(rows, matrix.columns);
     for (Index j = 0; j < matrix.columns; ++j) {

@@ -48,6 +48,7 @@ SparseMatrix transpose(const SparseMatrix& matrix);
 
 /// Both triangles of a symmetric matrix that is given by one.
 SparseMatrix both_triangles(const SparseMatrix& triangle);
+SparseMatrix upper_triangle(const SparseMatrix& matrix);
 
 /// Moves row i to new_row[i] of a matrix with `rows` rows, and drops it when that is negative. Keep the order
 /// ascending.

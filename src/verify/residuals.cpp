@@ -33,7 +33,7 @@ double ratio_or_infinity(double residual, double descent) {
 Residuals::Residuals(const Problem& problem, Subdomain& subdomain)
     : problem_(problem),
       subdomain_(subdomain),
-      has_block_(on_any(*subdomain.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_psd))),
+      has_block_(on_any(*subdomain.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_block))),
       b_norm_(subdomain.norm(norm(problem.b))),
       c_norm_(subdomain.norm(norm(problem.c))),
       column_norms_(problem.variables()) {

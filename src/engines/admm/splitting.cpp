@@ -21,8 +21,9 @@ double admm_cone_cost(const Cone& cone) {
            (cone.is_block() ? cost_model.admm_block_entry : cost_model.admm_row) * static_cast<double>(cone.size);
 }
 
+// An entry with n copies weighs n times as much as any other, and creeps to its place in some n steps.
 LayoutPtr admm_extension(const Structure& structure) {
-    return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); });
+    return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); }, Structure::Copies::few);
 }
 
 Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,

@@ -27,6 +27,12 @@ inline Vector principal_axes(const Panel& factor, DenseMatrix& axes) {
 /// out = S R + out if `accumulate`, for a symmetric S with both triangles. Writes each row's product with R's.
 void multiply_factor(const SparseMatrix& s, const Panel& factor, bool accumulate, Panel& out, Span row_products);
 
+/// For rows of norm one: the same products, without S R. Returns the squared norm of its part across the rows.
+double measure_unit_rows(const SparseMatrix& s, const Panel& factor, Span row_products);
+
+/// One sweep over these rows, as Sweeps::run.
+void relax_rows(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor);
+
 /// out_i = weight_i (image_i - shift_i factor_i). Returns the squared norm without the weights.
 double weighted_difference(const Panel& image, const Panel& factor, ConstSpan shifts, ConstSpan weights, float* out);
 

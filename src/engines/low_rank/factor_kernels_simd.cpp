@@ -49,6 +49,90 @@ double multiply_rows(Index begin, Index end, const SparseMatrix& s, const Panel&
     return 0;
 }
 
+// One row of S R without the diagonal's term, with its squared norm and its product with the factor's own row. A
+// `count` of zero is for any width.
+template <Index count>
+struct RowImage {
+    HWY_INLINE RowImage(const SparseMatrix& s, const Panel& factor, Index i, hn::Vec<Tag>* sums) {
+        const Tag tag;
+        const Index vectors = count > 0 ? count : factor.width / lanes;
+        for (Index j = 0; j < vectors; ++j) sums[j] = hn::Zero(tag);
+        for (Index k = s.start[i]; k < s.start[i + 1]; ++k) {
+            if (s.row[k] == i) {
+                diagonal = s.value[k];
+                continue;
+            }
+            const double* other = factor.values.data() + s.row[k] * vectors * lanes;
+            for (Index j = 0; j < vectors; ++j)
+                sums[j] = hn::MulAdd(hn::Set(tag, s.value[k]), hn::Load(tag, other + j * lanes), sums[j]);
+        }
+        auto with_itself = hn::Zero(tag);
+        auto with_row = hn::Zero(tag);
+        for (Index j = 0; j < vectors; ++j) {
+            with_itself = hn::MulAdd(sums[j], sums[j], with_itself);
+            with_row = hn::MulAdd(sums[j], hn::Load(tag, factor.row(i) + j * lanes), with_row);
+        }
+        squares = hn::GetLane(hn::SumOfLanes(tag, with_itself));
+        along = hn::GetLane(hn::SumOfLanes(tag, with_row));
+    }
+
+    double diagonal = 0;
+    double squares;
+    double along;
+};
+
+template <Index count>
+void relax_at_width(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor) {
+    const Tag tag;
+    AlignedVector<double> wide(count > 0 ? 0 : factor.width);
+    hn::Vec<Tag> room[count + 1];
+    auto* const sums = count > 0 ? room : reinterpret_cast<hn::Vec<Tag>*>(wide.data());
+    const Index vectors = count > 0 ? count : factor.width / lanes;
+    for (const Index i : rows) {
+        const RowImage<count> image(s, factor, i, sums);
+        if (!(image.squares > 1e-200)) continue;
+        // The new row is along  -(1 + overshoot) image - overshoot |image| row.
+        const double size = std::sqrt(image.squares);
+        const double pull = 1 + overshoot;
+        const double unit = -1 / std::sqrt((square(pull) + square(overshoot)) * image.squares +
+                                           2 * pull * overshoot * size * image.along);
+        for (Index j = 0; j < vectors; ++j) {
+            const auto kept = hn::Mul(hn::Set(tag, unit * overshoot * size), hn::Load(tag, factor.row(i) + j * lanes));
+            hn::Store(hn::MulAdd(hn::Set(tag, unit * pull), sums[j], kept), tag, factor.row(i) + j * lanes);
+        }
+    }
+}
+
+void relax_each_row(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor) {
+    constexpr Index step = Panel::width_step / lanes;
+    switch (factor.width / Panel::width_step) {
+        case 2:
+            return relax_at_width<2 * step>(s, rows, overshoot, factor);
+        case 3:
+            return relax_at_width<3 * step>(s, rows, overshoot, factor);
+        case 4:
+            return relax_at_width<4 * step>(s, rows, overshoot, factor);
+        default:
+            return relax_at_width<0>(s, rows, overshoot, factor);
+    }
+}
+
+double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Panel& factor, Span row_products) {
+    const Tag tag;
+    AlignedVector<double> room(factor.width);
+    auto* const sums = reinterpret_cast<hn::Vec<Tag>*>(room.data());
+    auto residual = hn::Zero(tag);
+    for (Index i = begin; i < end; ++i) {
+        const RowImage<0> image(s, factor, i, sums);
+        row_products[i] = image.diagonal + image.along;
+        for (Index j = 0; j < factor.width; j += lanes) {
+            const auto across = hn::NegMulAdd(hn::Set(tag, image.along), hn::Load(tag, factor.row(i) + j), sums[j / lanes]);
+            residual = hn::MulAdd(across, across, residual);
+        }
+    }
+    return hn::GetLane(hn::SumOfLanes(tag, residual));
+}
+
 double subtract_rows(Index begin, Index end, const Panel& image, const Panel& factor, ConstSpan shifts,
                      ConstSpan weights, float* out) {
     const Tag tag;
@@ -192,6 +276,14 @@ double over_rows(const Panel& factor, Kernel kernel, Arguments&... arguments) {
 
 void multiply_factor(const SparseMatrix& s, const Panel& factor, bool accumulate, Panel& out, Span row_products) {
     over_rows(factor, CHORDA_DISPATCH(multiply_rows), s, factor, accumulate, out, row_products);
+}
+
+void relax_rows(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor) {
+    CHORDA_DISPATCH(relax_each_row)(s, rows, overshoot, factor);
+}
+
+double measure_unit_rows(const SparseMatrix& s, const Panel& factor, Span row_products) {
+    return over_rows(factor, CHORDA_DISPATCH(measure_each_row), s, factor, row_products);
 }
 
 double weighted_difference(const Panel& image, const Panel& factor, ConstSpan shifts, ConstSpan weights, float* out) {

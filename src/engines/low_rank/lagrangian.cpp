@@ -39,14 +39,16 @@ Lagrangian::Lagrangian(const StackedProblem& problem)
       multipliers_(problem.constraints(), 0.0),
       entries_(problem.positions.size()),
       allowances_(problem.allowances.size()),
-      slack_(problem.cost),
+      slack_(problem.positions.empty() ? SparseMatrix() : problem.cost),
       row_values_(problem.order()),
       shifts_(problem.order(), 0.0) {
+    if (Sweeps::suit(problem)) sweeps_.emplace(problem.cost);
     choose_weights();
 }
 
 // A row's curvature is about the size of its row of B, plus what the penalty adds.
 void Lagrangian::choose_weights() {
+    if (sweeps_) return;
     Vector sums(problem_.order(), 0.0);
     Vector squares(problem_.order(), 0.0);
     problem_.cost.for_each([&](Index i, Index j, double value) {
@@ -68,17 +70,19 @@ void Lagrangian::choose_weights() {
 }
 
 void Lagrangian::start(Panel factor) {
-    if (!lbfgs_ || factor.width != factor_.width) {
+    if (!sweeps_ && (!lbfgs_ || factor.width != factor_.width)) {
         require_memory(80 * static_cast<double>(factor.rows * factor.width), "the low-rank factor");
         lbfgs_.emplace(factor.rows * factor.width);
+        trial_.reshape(factor.rows, factor.width);
+        image_.reshape(factor.rows, factor.width);
         DenseMatrix widened(factor.width, length(problem_.terms));
         for (Index k = 0; k < null_multipliers_.columns && null_multipliers_.rows <= factor.width; ++k)
             copy(null_multipliers_.column(k), widened.column(k));
         null_multipliers_ = std::move(widened);
     }
     factor_ = std::move(factor);
-    trial_.reshape(factor_.rows, factor_.width);
-    image_.reshape(factor_.rows, factor_.width);
+    swept_ = 0;
+    next_settling_ = round_up(sweeping.least_cycle, low_rank.test_interval);
     for (Index i = 0; i < factor_.rows; ++i) row_values_[i] = square(norm(row_of(factor_, i)));
     normalize(factor_);
     restart();
@@ -99,9 +103,39 @@ void Lagrangian::update_multipliers(double penalty) {
 }
 
 void Lagrangian::restart() {
+    if (sweeps_) return measure_swept();
     value_ = evaluate(factor_);
     find_gradient();
     lbfgs_->reset();
+}
+
+void Lagrangian::measure_swept() {
+    stationarity_ = std::sqrt(measure_unit_rows(problem_.cost, factor_, shifts_) / trace_);
+    add_up_by_sphere(problem_, shifts_, sphere_values_);
+    value_ = objective_ = std::accumulate(shifts_.begin(), shifts_.end(), 0.0);
+    work_ += evaluation_cost();
+    is_settled_ = true;
+}
+
+void Lagrangian::sweep(double overshoot) {
+    sweeps_->run(factor_, overshoot);
+    work_ += evaluation_cost();
+    is_settled_ = false;
+}
+
+void Lagrangian::settle() {
+    if (is_settled_) return;
+    sweep(0);
+    measure_swept();
+    next_settling_ = swept_ + round_up(swept_ / sweeping.cycle_divisor + sweeping.least_cycle, low_rank.test_interval);
+}
+
+bool Lagrangian::descend_by_sweep() {
+    const auto done = static_cast<double>(++swept_);
+    const auto left = static_cast<double>(next_settling_ - swept_);
+    sweep(1 - std::max(sweeping.damping / (done + sweeping.head_start), 1 / (left + 1)));
+    if (swept_ >= next_settling_) settle();
+    return stationarity_ > low_rank.rounding;
 }
 
 // Takes the rows' squared norms from row_values_.
@@ -120,7 +154,8 @@ void Lagrangian::normalize(Panel& factor) {
 }
 
 double Lagrangian::evaluation_cost() const {
-    const Index passes = slack_.nonzeros() + 8 * (4 + length(problem_.terms)) * factor_.rows + 4 * length(entries_);
+    if (sweeps_) return cost_model.low_rank_lane * factor_.width * (slack().nonzeros() + 2 * factor_.rows);
+    const Index passes = slack().nonzeros() + 8 * (4 + length(problem_.terms)) * factor_.rows + 4 * length(entries_);
     return cost_model.low_rank_evaluation(problem_.a.nonzeros() + length(allowances_)) +
            cost_model.low_rank_lane * (8 + factor_.width) * passes;
 }
@@ -188,7 +223,7 @@ double Lagrangian::evaluate(const Panel& factor) {
         for (const auto& [vertex, value] : terms[k].matrix.vector)
             add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
     }
-    multiply_factor(slack_, factor, !terms.empty(), image_, row_values_);
+    multiply_factor(slack(), factor, !terms.empty(), image_, row_values_);
     work_ += evaluation_cost();
 
     const double total =
@@ -208,6 +243,7 @@ void Lagrangian::find_gradient() {
 }
 
 bool Lagrangian::descend() {
+    if (sweeps_) return descend_by_sweep();
     const double slope = 2 * lbfgs_->advance(last_step_);
     const double rounding = low_rank.rounding * (std::abs(value_) + trace_);
     const double old_trace = trace_;
@@ -236,6 +272,7 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
     const double before = value_;
     // The gain is size² |eigenvalue|, until the terms of fourth order undo it.
     double size = std::sqrt(std::min(1.0, -eigenvalue) * static_cast<double>(from.rows));
+    if (sweeps_) size *= sweeping.escape_size;
     for (int attempt = 0; attempt < 12; ++attempt, size /= 2) {
         const double noise = low_rank.escape_noise * size / std::sqrt(static_cast<double>(from.rows));
         Random random;
@@ -247,13 +284,13 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
                     (j < from.width ? from(i, j) : noise * random.symmetric()) + size * eigenvector[i] * along[j];
         }
         start(std::move(moved));
-        if (value_ < before + low_rank.escape_gain * square(size) * eigenvalue) return;
+        if (sweeps_ || value_ < before + low_rank.escape_gain * square(size) * eigenvalue) return;
     }
 }
 
 void Lagrangian::apply_whole_slack(ConstSpan in, Span out) const {
     for (Index i = 0; i < length(in); ++i) out[i] = -shifts_[i] * in[i];
-    add_transposed_product(out, 1, slack_, in);
+    add_transposed_product(out, 1, slack(), in);
     for (const auto& [constraint, matrix, is_null] : problem_.terms) {
         add_term(matrix, matrix.sign * (constraint < 0 ? 1 : estimates_[constraint]), in, out);
     }

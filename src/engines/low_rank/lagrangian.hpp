@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engines/low_rank/stacked_problem.hpp"
+#include "engines/low_rank/sweeps.hpp"
 #include "linalg/lbfgs.hpp"
 #include "linalg/panel.hpp"
 
@@ -24,8 +25,11 @@ public:
     /// The multipliers become their estimates.
     void update_multipliers(double penalty);
 
-    /// One L-BFGS step with a line search. False when not even the gradient leads down.
+    /// One sweep where those suit, or else one L-BFGS step with a line search. False when nothing leads down.
     bool descend();
+
+    /// A sweep leaves the multipliers behind, and the factor ringing. Call this before they are used.
+    void settle();
 
     /// Adds the outer product of the two vectors to R, as large as pays. The width grows to that of `along`.
     void escape(ConstSpan eigenvector, double eigenvalue, ConstSpan along);
@@ -37,6 +41,9 @@ public:
     Vector certificate(double margin) const;
 
     const Panel& factor() const { return factor_; }
+    bool is_settled() const { return is_settled_; }
+    bool takes_sweeps() const { return sweeps_.has_value(); }
+    const Vector& shifts() const { return shifts_; }  ///< μ, by vertex
     double penalty() const { return penalty_; }
     double objective() const { return objective_; }  ///< <B, RR'>
     double trace() const { return trace_; }
@@ -56,6 +63,10 @@ private:
     void remove_null_directions(Span values) const;
     void choose_weights();
     void restart();
+    void sweep(double overshoot);
+    bool descend_by_sweep();
+    void measure_swept();
+    const SparseMatrix& slack() const { return problem_.positions.empty() ? problem_.cost : slack_; }
     void normalize(Panel& factor);
     double evaluate(const Panel& factor);
     double choose_allowances();
@@ -67,6 +78,10 @@ private:
     double penalty_ = 1;
     Panel factor_;
     Panel trial_;
+    std::optional<Sweeps> sweeps_;
+    Index swept_ = 0;  // since the start
+    Index next_settling_ = 0;
+    bool is_settled_ = true;
     std::optional<Lbfgs> lbfgs_;
     Vector weights_;  // per vertex: the root of the preconditioner
     double last_step_ = 1;
@@ -84,7 +99,7 @@ private:
     Vector estimates_;         // λ + ρe
     DenseMatrix projections_;  // R'v for each dense term
     Vector pull_;
-    SparseMatrix slack_;  // without the dense terms and μ
+    SparseMatrix slack_;  // without the dense terms and μ; empty where it is B
     Panel image_;         // of the factor, without μ
     Vector row_values_;
     Vector sphere_values_;

@@ -10,6 +10,7 @@
 #include "engines/low_rank/newton_finish.hpp"
 #include "engines/low_rank/parameters.hpp"
 #include "engines/low_rank/recovery.hpp"
+#include "engines/low_rank/slack_bracket.hpp"
 #include "engines/low_rank/slack_side.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/vector_ops.hpp"
@@ -47,7 +48,10 @@ public:
     }
 
     void step() override {
-        if (is_finish_due()) finish_->start(lagrangian_->point(0), lagrangian_->stationarity());
+        if (is_finish_due()) {
+            lagrangian_->settle();
+            finish_->start(lagrangian_->point(0), lagrangian_->stationarity());
+        }
         is_finishing_ ? step_by_newton() : step_by_gradient();
     }
 
@@ -62,6 +66,7 @@ public:
     }
 
     const Point& candidate() override {
+        lagrangian_->settle();
         is_finishing_
             ? recover_point(posed(), *stacked_, finish_->point(), finish_->shift(), point_)
             : recover_point(posed(), *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
@@ -93,10 +98,12 @@ private:
     void set_up(const Problem& problem) {
         finish_.reset();
         lagrangian_.reset();
+        bracket_.reset();
         source_ = problem;
         stages_ = pose_for_factor(source_);
         stacked_.emplace(posed());
         lagrangian_.emplace(*stacked_);
+        if (lagrangian_->takes_sweeps()) bracket_.emplace(stacked_->cost);
     }
 
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
@@ -163,7 +170,7 @@ private:
         const double violation = violation_error(posed(), *stacked_, *lagrangian_, affordable / 2) / tolerance_;
         const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
-        if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (ready || (steps_ >= next_report_ && lagrangian_->is_settled())) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
         if (stacked_->constraints() > 0 && !check_due_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
@@ -190,32 +197,57 @@ private:
         inner_steps_ = 0;
     }
 
-    // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
-    void check(bool ready, double affordable, double violation) {
-        const Panel& factor = lagrangian_->factor();
+    // A shift that makes the slack definite, unless that takes one which is the mark of a saddle.
+    bool bracket_shift(double affordable, double lanczos_steps) {
+        if (!bracket_) return false;
         const double stationarity = lagrangian_->stationarity();
+        const double last_affordable = low_rank.last_affordable * affordable;
+        Vector shifts{std::max(affordable / 2, stationarity / low_rank.saddle_deficit)};
+        while (shifts.back() < std::max(last_affordable, low_rank.saddle_deficit * stationarity))
+            shifts.push_back(std::min(2 * shifts.back(), shifts.back() < last_affordable ? last_affordable : infinity));
+        const double before = bracket_->work();
+        const auto found = bracket_->first_definite(lagrangian_->shifts(), shifts, lanczos_steps * lanczos_step_cost());
+        work_ += bracket_->work() - before;
+        if (found && *found < affordable) bracket_->release();  // the verifier needs the memory
+        shift_ = found.value_or(shift_);
+        return found.has_value();
+    }
+
+    double lanczos_step_cost() const {
+        return cost_model.sparse_term * static_cast<double>(8 * stacked_->order() + 2 * stacked_->cost.nonzeros());
+    }
+
+    // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
+    void estimate_shift(double affordable, Index most_steps, bool may_escape) {
         Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); },
-                        random_.vector(factor.rows));
-        const Lanczos::Estimate least =
-            lanczos.least(violation > 1 ? 20 : 400 + 3 * steps_, [&](const Lanczos::Estimate& estimate) {
-                // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
-                const double size = std::max(-estimate.value, affordable);
-                return estimate.change < low_rank.eigenvalue_accuracy * size &&
-                       square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
-            });
-        work_ += cost_model.sparse_term *
-                 static_cast<double>(least.steps * (8 * factor.rows + 2 * stacked_->cost.nonzeros()));
+                        random_.vector(stacked_->order()));
+        const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
+            // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
+            const double size = std::max(-estimate.value, affordable);
+            return estimate.change < low_rank.eigenvalue_accuracy * size &&
+                   square(static_cast<double>(estimate.steps)) * size > 4 * estimate.norm;
+        });
+        work_ += static_cast<double>(least.steps) * lanczos_step_cost();
         const double deficit = least.value < 0 ? -least.value : 0;
         shift_ = std::max(low_rank.shift_margin * deficit, (deficit + affordable) / 2);
+        if (shift_ > affordable && may_escape && deficit > low_rank.saddle_deficit * lagrangian_->stationarity())
+            escape_ = Escape{lanczos.vector(), least.value};
+    }
+
+    void check(bool ready, double affordable, double violation) {
+        lagrangian_->settle();
+        const double stationarity = lagrangian_->stationarity();
+        const Index most_steps = violation > 1 ? 20 : 400 + 3 * steps_;
+        const double likely_steps = low_rank.lanczos_steps / std::sqrt(std::max(affordable, stationarity));
+        if (!bracket_shift(affordable, std::min(static_cast<double>(most_steps), likely_steps)))
+            estimate_shift(affordable, most_steps, violation < low_rank.escape_violation);
         check_due_ = true;
         next_report_ = std::max(next_report_, steps_ + steps_ / 2);
 
         const double error = std::max(shift_ / affordable, violation);
         idle_checks_ = error < low_rank.idle_fraction * least_error_ ? 0 : idle_checks_ + 1;
         if (idle_checks_ == 0) least_error_ = error;
-        if (shift_ > affordable && violation < low_rank.escape_violation && deficit > 4 * stationarity)
-            escape_ = Escape{lanczos.vector(), least.value};
-        if (escape_) next_check_ = steps_ + 20;
+        if (escape_) next_check_ = steps_ + (lagrangian_->takes_sweeps() ? sweeping.escape_steps : low_rank.escape_steps);
         if (!ready) return;
         goal_ = std::clamp(stationarity / affordable, low_rank.lucky_goal_fall * goal_, goal_);
         if (!escape_)
@@ -243,6 +275,7 @@ private:
     std::optional<Pipeline> stages_;
     std::optional<StackedProblem> stacked_;
     std::optional<Lagrangian> lagrangian_;
+    std::optional<SlackBracket> bracket_;
     std::optional<NewtonFinish> finish_;
     Index finish_restarts_ = 0;
     bool is_finishing_ = false;
@@ -274,6 +307,8 @@ double factor_seconds(const Problem& problem, const Structure& structure, double
     const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
     if (const Index spheres = prevailing_spheres(problem); spheres > 0) {
         double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
+        if (problem.variables() == spheres && static_cast<double>(spheres) == order)
+            return steps * sweeping.sweeps_per_step * lanes * (2 * static_cast<double>(problem.rows()) + order);
         if (problem.variables() > spheres && tolerance < default_tolerance)
             steps *= std::pow(default_tolerance / tolerance, low_rank.constrained_exponent);
         return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));

@@ -31,6 +31,9 @@ inline constexpr struct LowRankParameters {
     /// Lanczos stops when the least eigenvalue moves by this fraction. The shift exceeds it by the margin, so that the
     /// verifier's first Cholesky factorization succeeds.
     double eigenvalue_accuracy = 0.03, shift_margin = 1.2;
+    double lanczos_steps = 2;     ///< at least, over the root of the size to be resolved
+    double last_affordable = 0.9;  ///< the largest share of the affordable shift that a Cholesky factor is tried at
+    double saddle_deficit = 4;     ///< a least eigenvalue of so many times the stationarity is the mark of a saddle
     double null_margin = 0.08;  ///< the fraction of the shift that pays for the null terms
 
     /// After a check whose shift was too large, the stationarity to reach falls in proportion, with a margin, and by a
@@ -43,6 +46,7 @@ inline constexpr struct LowRankParameters {
     /// An eigenvector leads off a saddle only while the violations are within this many tolerances. The move must gain
     /// this fraction of what the eigenvalue promises, and new columns get noise, since one of zeros would stay one.
     double escape_violation = 1e3, escape_gain = 0.1, escape_noise = 0.03;
+    Index escape_steps = 20;  ///< for the move to unfold, before the next check
 
     /// For the forecast: no smaller block gains from a factor, and on spheres the steps grow as a power of the
     /// tolerance.
@@ -50,6 +54,23 @@ inline constexpr struct LowRankParameters {
     double first_steps = 8, steps_exponent = 0.33;
     double constrained_exponent = 0.25;  ///< added to that past four digits, if there are further constraints
 } low_rank;
+
+/// The heuristics of its sweeps, tuned on max-cut problems of tori and of random graphs.
+inline constexpr struct SweepParameters {
+    /// After k sweeps the overshoot is 1 - damping / (k + head_start). As in Nesterov's method, it follows the slowest
+    /// mode that is left without knowing it.
+    double damping = 6, head_start = 15;
+
+    /// Near an overshoot of one, the fast modes ring. So it tapers to zero at the end of each cycle, where the factor is
+    /// measured. A cycle is this part of the sweeps so far, and so many more.
+    Index cycle_divisor = 3, least_cycle = 6;
+
+    /// A move off a saddle is so many times what would pay at once, since the other rows give way in the next sweeps.
+    double escape_size = 4;
+    Index escape_steps = 60;
+
+    double sweeps_per_step = 2;  ///< for the forecast, which counts steps of L-BFGS
+} sweeping;
 
 /// The heuristics of its Newton finish, tuned on sparse problems with few constraints and on structural design.
 inline constexpr struct NewtonFinishParameters {

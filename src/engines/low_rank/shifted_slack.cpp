@@ -8,17 +8,6 @@
 #include "linalg/vector_ops.hpp"
 
 namespace chorda {
-namespace {
-
-SparseMatrix upper_triangle(const SparseMatrix& matrix) {
-    std::vector<Triplet> entries;
-    matrix.for_each([&](Index i, Index j, double value) {
-        if (i <= j) entries.push_back({i, j, value});
-    });
-    return SparseMatrix::from_triplets(matrix.rows, matrix.columns, entries);
-}
-
-}  // namespace
 
 ShiftedSlack::ShiftedSlack(const StackedProblem& problem)
     : upper_(upper_triangle(problem.cost)), cost_(upper_.value), cholesky_(upper_), c_(problem.c) {
