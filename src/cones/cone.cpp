@@ -41,7 +41,14 @@ Cone Cone::box(Vector lower, Vector upper) {
 
 Index Cone::find(Position position) const {
     if (!is_sparse()) return row_of(packed_index(order, position.row, position.column), position);
-    const auto found = std::lower_bound(pattern.begin(), pattern.end(), position);
+    // Columns are of like length as a rule, so the search widens from where that would put it.
+    const Index guess = position.column * (length(pattern) - 1) / order;
+    Index reach = 4;
+    while ((guess > reach && position < pattern[guess - reach]) ||
+           (guess + reach < length(pattern) && pattern[guess + reach] < position))
+        reach *= 8;
+    const auto found = std::lower_bound(pattern.begin() + std::max<Index>(guess - reach, 0),
+                                        pattern.begin() + std::min(guess + reach, length(pattern)), position);
     return found != pattern.end() && *found == position ? row_of(found - pattern.begin(), position) : -1;
 }
 

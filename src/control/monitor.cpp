@@ -186,12 +186,18 @@ void Monitor::check(Run& run) {
     run.ray_pace.record(run.work(), ray_residual < monitor.promising_ray ? ray_residual : monitor.promising_ray);
     least_error_ = std::min(least_error_, measured.error);
     run.pace.record(run.work(), measured.error);
-    if (measured.error < run.snapshot_error / 2) {
-        run.residuals ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
-        run.snapshot_error = measured.error;
+    // The verifier needs the memory of the snapshot, and may make a new one needless.
+    const bool is_best = measured.error < run.snapshot_error / 2;
+    if (is_best) {
+        run.snapshot = {};
+        run.snapshot_error = infinity;
     }
     try_optimal(run, measured.error * (best_.holds ? 1 : run.status.safety_factor),
                 [&] { return run.last_measured(); });
+    if (is_best && !ended()) {
+        run.residuals ? void(run.snapshot = *run.candidate) : run.distributed->take_snapshot();
+        run.snapshot_error = measured.error;
+    }
     try_ray(run, Status::primal_infeasible, measured.primal_ray_residual, run.primal_ray_threshold);
     try_ray(run, Status::dual_infeasible, measured.dual_ray_residual, run.dual_ray_threshold);
     report(run, measured.measures);

@@ -42,11 +42,17 @@ void merge_repeats(FileEntries& entries, bool mirrors, std::optional<Duplicates>
     const std::size_t slots = std::bit_ceil(2 * entries.size());
     const int shift = 64 - std::countr_zero(slots);
     Indices table(slots, -1);  // open addressing, over the entries kept so far
-    Index kept = 0;
-    for (const FileEntry entry : entries) {
-        const EntryKey key = key_of(entry, mirrors);
+    const auto slot_of = [&](const EntryKey& key) -> std::size_t {
         const std::uint64_t mixed = key.first * 0x9E3779B97F4A7C15ULL + key.second * 0xC2B2AE3D27D4EB4FULL;
-        std::size_t slot = (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> shift;
+        return (mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> shift;
+    };
+    constexpr Index lookahead = 16;  // a large table is out of the cache
+    Index kept = 0;
+    for (Index k = 0; k < length(entries); ++k) {
+        if (k + lookahead < length(entries)) __builtin_prefetch(&table[slot_of(key_of(entries[k + lookahead], mirrors))]);
+        const FileEntry entry = entries[k];
+        const EntryKey key = key_of(entry, mirrors);
+        std::size_t slot = slot_of(key);
         while (table[slot] >= 0 && key_of(entries[table[slot]], mirrors) != key) slot = (slot + 1) & (slots - 1);
         if (table[slot] < 0) {
             table[slot] = kept;

@@ -30,7 +30,8 @@ void multiply_factor(const SparseMatrix& s, const Panel& factor, bool accumulate
 /// For rows of norm one: the same products, without S R. Returns the squared norm of its part across the rows.
 double measure_unit_rows(const SparseMatrix& s, const Panel& factor, Span row_products);
 
-/// One sweep over these rows, as Sweeps::run.
+/// One sweep over these rows, as Sweeps::run. They come in runs with no edge inside, and the first of each run is given
+/// by its complement, ~i.
 void relax_rows(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor);
 
 /// out_i = weight_i (image_i - shift_i factor_i). Returns the squared norm without the weights.

@@ -57,7 +57,7 @@ struct RowImage {
         const Tag tag;
         const Index vectors = count > 0 ? count : factor.width / lanes;
         for (Index j = 0; j < vectors; ++j) sums[j] = hn::Zero(tag);
-        for (Index k = s.start[i]; k < s.start[i + 1]; ++k) {
+        for (Index k = s.start[i], end = s.start[i + 1]; k < end; ++k) {
             if (s.row[k] == i) {
                 diagonal = s.value[k];
                 continue;
@@ -81,25 +81,45 @@ struct RowImage {
     double along;
 };
 
+// A row's roots and division would wait for each other, so a group of rows takes them together.
 template <Index count>
 void relax_at_width(const SparseMatrix& s, std::span<const Vertex> rows, double overshoot, Panel& factor) {
+    constexpr Index most = Panel::width_step;
     const Tag tag;
-    AlignedVector<double> wide(count > 0 ? 0 : factor.width);
-    hn::Vec<Tag> room[count + 1];
-    auto* const sums = count > 0 ? room : reinterpret_cast<hn::Vec<Tag>*>(wide.data());
     const Index vectors = count > 0 ? count : factor.width / lanes;
-    for (const Index i : rows) {
-        const RowImage<count> image(s, factor, i, sums);
-        if (!(image.squares > 1e-200)) continue;
-        // The new row is along  -(1 + overshoot) image - overshoot |image| row.
-        const double size = std::sqrt(image.squares);
-        const double pull = 1 + overshoot;
-        const double unit = -1 / std::sqrt((square(pull) + square(overshoot)) * image.squares +
-                                           2 * pull * overshoot * size * image.along);
-        for (Index j = 0; j < vectors; ++j) {
-            const auto kept = hn::Mul(hn::Set(tag, unit * overshoot * size), hn::Load(tag, factor.row(i) + j * lanes));
-            hn::Store(hn::MulAdd(hn::Set(tag, unit * pull), sums[j], kept), tag, factor.row(i) + j * lanes);
+    thread_local AlignedVector<double> room;
+    auto* const images = reinterpret_cast<hn::Vec<Tag>*>(at_least(room, most * factor.width));
+    alignas(64) double of_image[most] = {};
+    alignas(64) double of_row[most] = {};
+    double* group[most];
+    for (Index next = 0, size = 0; next < length(rows); next += size) {
+        for (size = 0; size < most && next + size < length(rows) && (size == 0 || rows[next + size] >= 0); ++size) {
+            const Index i = std::max(rows[next + size], ~rows[next + size]);
+            hn::Vec<Tag> sums[count + 1];
+            const RowImage<count> image(s, factor, i, count > 0 ? sums : images + size * vectors);
+            for (Index j = 0; j < count; ++j) images[size * vectors + j] = sums[j];
+            of_image[size] = image.squares;
+            of_row[size] = image.along;
+            group[size] = factor.row(i);
         }
+        // The new row is along  -(1 + overshoot) image - overshoot |image| row.  One without an image stays.
+        for (Index k = 0; k < most; k += lanes) {
+            const auto squares = hn::Load(tag, of_image + k);
+            const auto pull = hn::Set(tag, 1 + overshoot);
+            const auto push = hn::Set(tag, overshoot) * hn::Sqrt(squares);
+            const auto across = (pull + pull) * hn::Load(tag, of_row + k) + push;
+            const auto unit = hn::Set(tag, -1.0) / hn::Sqrt(pull * pull * squares + push * across);
+            const auto moves = squares > hn::Set(tag, 1e-200);
+            hn::Store(hn::IfThenElseZero(moves, unit * pull), tag, of_image + k);
+            hn::Store(hn::IfThenElse(moves, unit * push, hn::Set(tag, 1.0)), tag, of_row + k);
+        }
+        for (Index k = 0; k < size; ++k) {
+            for (Index j = 0; j < vectors; ++j) {
+                const auto kept = hn::Set(tag, of_row[k]) * hn::Load(tag, group[k] + j * lanes);
+                hn::Store(hn::MulAdd(hn::Set(tag, of_image[k]), images[k * vectors + j], kept), tag, group[k] + j * lanes);
+            }
+        }
+        std::fill(of_image + size, of_image + most, 0);
     }
 }
 

@@ -82,6 +82,7 @@ void Lagrangian::start(Panel factor) {
     }
     factor_ = std::move(factor);
     swept_ = 0;
+    overshoots_.clear();
     next_settling_ = round_up(sweeping.least_cycle, low_rank.test_interval);
     for (Index i = 0; i < factor_.rows; ++i) row_values_[i] = square(norm(row_of(factor_, i)));
     normalize(factor_);
@@ -118,7 +119,8 @@ void Lagrangian::measure_swept() {
 }
 
 void Lagrangian::sweep(double overshoot) {
-    sweeps_->run(factor_, overshoot);
+    overshoots_.push_back(overshoot);
+    if (length(overshoots_) == Sweeps::depth) sweeps_->run(factor_, std::exchange(overshoots_, {}));
     work_ += evaluation_cost();
     is_settled_ = false;
 }
@@ -126,6 +128,7 @@ void Lagrangian::sweep(double overshoot) {
 void Lagrangian::settle() {
     if (is_settled_) return;
     sweep(0);
+    sweeps_->run(factor_, std::exchange(overshoots_, {}));
     measure_swept();
     next_settling_ = swept_ + round_up(swept_ / sweeping.cycle_divisor + sweeping.least_cycle, low_rank.test_interval);
 }

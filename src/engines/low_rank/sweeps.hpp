@@ -17,15 +17,20 @@ public:
     /// B has both triangles, and must outlive it.
     explicit Sweeps(const SparseMatrix& cost);
 
-    /// `overshoot` is below one.
-    void run(Panel& factor, double overshoot) const;
+    /// So many sweeps cost one pass through main memory.
+    static constexpr Index depth = 8;
+
+    /// A sweep for each overshoot, which is below one. There are at most `depth`.
+    void run(Panel& factor, ConstSpan overshoots) const;
 
 private:
     const SparseMatrix& cost_;
 
-    // A list for each part of the rows, of those that touch no other part, and a last one of the rest. The parts do not
-    // depend on the number of threads.
-    VertexLists rows_;
+    // The rows are cut into parts that fit the cache, whatever the number of threads. A row that is d edges from the
+    // border of its part takes d sweeps with that part alone, and the others when all parts are done. A sweep takes the
+    // farthest rows first, so this is the same as one whole sweep after another.
+    VertexLists by_part_;      // depth lists for each part: the rows at least depth from the border, and so on down to one
+    VertexLists near_border_;  // depth lists: the rows depth - 1 from any border, and so on down to zero
 };
 
 }  // namespace chorda
