@@ -68,4 +68,13 @@ private:
     Index width_;
 };
 
+/// Calls body(begin, end) over a streaming pass: on the threads if it is long, and otherwise once.
+template <typename Body>
+void stream(Index size, const Body& body) {
+    constexpr Index least_shared = 32768;
+    if (size < least_shared || thread_count() == 1) return body(Index{0}, size);
+    const Index parts = thread_count();
+    parallel_for(parts, [&](Index part) { body(size * part / parts, size * (part + 1) / parts); });
+}
+
 }  // namespace chorda

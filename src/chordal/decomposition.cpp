@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/cost_model.hpp"
 #include "chordal/ordering.hpp"
 
 namespace chorda {
@@ -23,7 +24,8 @@ Index most_copies(const Graph& graph, const CliqueTree& tree) {
     Vertices copies(tree.order(), 0);
     for (const Vertex vertex : tree.cliques.items) ++copies[vertex];
     Index most = 1;
-    for (Vertex vertex = 0; vertex < tree.order(); ++vertex) most = std::max(most, copies[vertex] - length(graph[vertex]));
+    for (Vertex vertex = 0; vertex < tree.order(); ++vertex)
+        most = std::max(most, copies[vertex] - length(graph[vertex]));
     return most;
 }
 
@@ -65,6 +67,17 @@ BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
     return best;
 }
 
+CliqueTree BlockOrderings::tree(const BlockPlan& plan, const CliqueCost& cost, Reordering reordering) const {
+    if (reordering == Reordering::few_copies) return tree_with_few_copies(plan, cost);
+    if (reordering == Reordering::none) return tree(plan);
+    // It may take as long as one step.
+    const Vertices order = minimum_fill_order(graph_, plan.split_cost / cost_model.kkt_entry);
+    if (order.empty()) return tree(plan);
+    const Supernodes merged = merge_cliques(find_supernodes(graph_, order), cost);
+    return build_clique_tree(graph_,
+                             merged.count() > 1 && total_cost(merged, cost) < plan.split_cost ? merged : plan.nodes);
+}
+
 CliqueTree BlockOrderings::tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const {
     constexpr Index harmless_copies = 40;
     constexpr Index least_cure = 3;
@@ -73,7 +86,8 @@ CliqueTree BlockOrderings::tree_with_few_copies(const BlockPlan& plan, const Cli
     const Index copies = most_copies(graph_, given);
     if (copies <= harmless_copies || plan.ordering == "METIS") return given;
     const Supernodes merged = merge_cliques(
-        nested_dissection_.count() > 0 ? nested_dissection_ : find_supernodes(graph_, nested_dissection_order(graph_)), cost);
+        nested_dissection_.count() > 0 ? nested_dissection_ : find_supernodes(graph_, nested_dissection_order(graph_)),
+        cost);
     if (total_cost(merged, cost) > most_cost * plan.split_cost) return given;
     CliqueTree dissected = build_clique_tree(graph_, merged);
     return least_cure * most_copies(graph_, dissected) < copies ? std::move(dissected) : std::move(given);

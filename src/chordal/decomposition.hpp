@@ -23,6 +23,17 @@ struct BlockPlan {
     std::string reason() const;
 };
 
+/// An order that is dear to find, and so is tried only for the engine that runs.
+enum class Reordering {
+    none,
+
+    /// On a long ring, minimum degree carries the vertices of one cut through most cliques. Nested dissection then
+    /// takes its place, unless that is no cure or costs far more.
+    few_copies,
+
+    least_fill,  ///< for a cost that grows steeply with a clique's order
+};
+
 /// The elimination orders of one block, found once and shared by every engine's plan.
 class BlockOrderings {
 public:
@@ -33,11 +44,12 @@ public:
 
     CliqueTree tree(const BlockPlan& plan) const { return build_clique_tree(graph_, plan.nodes); }
 
-    /// On a long ring, minimum degree carries the vertices of one cut through most cliques. Where the plan's tree does
-    /// that, this gives the tree of nested dissection instead, unless that is no cure or costs far more.
-    CliqueTree tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const;
+    /// That, or a better one by the plan's cost.
+    CliqueTree tree(const BlockPlan& plan, const CliqueCost& cost, Reordering reordering) const;
 
 private:
+    CliqueTree tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const;
+
     Index order_;
     Graph graph_;
     Supernodes minimum_degree_;

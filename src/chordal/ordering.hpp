@@ -16,4 +16,8 @@ Vertices nested_dissection_order(const Graph& graph);
 /// graphs"). It adds no fill to a graph that is already chordal.
 Vertices maximum_cardinality_order(const Graph& graph);
 
+/// Takes the vertex that makes the least fill, each time. On a power network that halves the work of minimum degree's
+/// cliques. Empty if it would read more than `budget` entries of the neighbour lists.
+Vertices minimum_fill_order(const Graph& graph, double budget);
+
 }  // namespace chorda

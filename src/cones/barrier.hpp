@@ -105,6 +105,18 @@ public:
     /// Adds one block's A'HA to a matrix in which its variables have these places.
     virtual void add_schur_complement(Index block, const SchurMatrix<Real>& matrix, const Indices& places) const = 0;
 
+    /// Writes each block's A'HA as a lower triangle of its own. `in_turn` is 0, 1, 2 and so on.
+    virtual void write_elements(std::span<const Strided<Real>> elements, const Indices& in_turn) const {
+        for (Index k = 0; k < blocks(); ++k) {
+            const Strided<Real> matrix = elements[k];
+            for (Index j = 0; j < matrix.rows; ++j) std::fill_n(matrix.at(j, j), matrix.rows - j, 0);
+            add_schur_complement(k, {matrix}, in_turn);
+        }
+    }
+
+    /// Whether add_schur_complement may be called. Otherwise only write_elements may.
+    virtual bool adds_in_place() const { return true; }
+
     /// Predicted seconds in double precision: of that, and of its part in one search direction.
     virtual double schur_cost() const = 0;
     virtual double direction_cost() const = 0;

@@ -4,6 +4,7 @@
 
 #include "base/cost_model.hpp"
 #include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "linalg/sparse/simplicial.hpp"
 #include "linalg/sparse/supernodal.hpp"
 
@@ -72,10 +73,15 @@ bool SparseFactor<Real>::factor(const SparseMatrix& pattern, std::span<const Rea
 
 template <typename Real>
 void SparseFactor<Real>::solve(std::span<Real> rhs) {
-    auto& [elimination, signs, work, simplicial, supernodal] = *state_;
-    for (Index i = 0; i < length(rhs); ++i) work[i] = rhs[elimination.order[i]];
-    supernodal ? supernodal->solve(work) : simplicial->solve(work);
-    for (Index i = 0; i < length(rhs); ++i) rhs[elimination.order[i]] = work[i];
+    std::vector<Real>& work = state_->work;
+    const auto gather = [](std::span<Real> target, std::span<const Real> source, const Indices& from) {
+        stream(length(target), [&](Index begin, Index end) {
+            for (Index i = begin; i < end; ++i) target[i] = source[from[i]];
+        });
+    };
+    gather(work, rhs, state_->elimination.order);
+    state_->supernodal ? state_->supernodal->solve(work) : state_->simplicial->solve(work);
+    gather(rhs, work, state_->elimination.place);
 }
 
 template <typename Real>

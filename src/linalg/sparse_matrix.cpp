@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/threads.hpp"
+
 namespace chorda {
 
 SparseMatrix SparseMatrix::from_triplets(Index rows, Index columns, const std::vector<Triplet>& entries) {
@@ -110,17 +112,25 @@ void add_product_in(std::span<Real> y, double factor, const SparseMatrix& a, std
 
 template <typename Real>
 void add_transposed_product_in(std::span<Real> x, double factor, const SparseMatrix& a, std::span<const Real> y) {
-    for (Index j = 0; j < a.columns; ++j) {
-        Real even = 0;  // two sums hide half the latency of the additions
-        Real odd = 0;
-        Index k = a.start[j];
-        for (; k + 1 < a.start[j + 1]; k += 2) {
-            even += a.value[k] * y[a.row[k]];
-            odd += a.value[k + 1] * y[a.row[k + 1]];
+    const auto add_columns = [&](Index begin, Index end) {
+        for (Index j = begin; j < end; ++j) {
+            Real even = 0;  // two sums hide half the latency of the additions
+            Real odd = 0;
+            Index k = a.start[j];
+            for (; k + 1 < a.start[j + 1]; k += 2) {
+                even += a.value[k] * y[a.row[k]];
+                odd += a.value[k + 1] * y[a.row[k + 1]];
+            }
+            if (k < a.start[j + 1]) even += a.value[k] * y[a.row[k]];
+            x[j] += factor * (even + odd);
         }
-        if (k < a.start[j + 1]) even += a.value[k] * y[a.row[k]];
-        x[j] += factor * (even + odd);
-    }
+    };
+    const auto column_at = [&](Index entry) {
+        return entry == 0              ? 0
+               : entry == a.nonzeros() ? a.columns
+                                       : std::ranges::lower_bound(a.start, entry) - a.start.begin();
+    };
+    stream(a.nonzeros(), [&](Index begin, Index end) { add_columns(column_at(begin), column_at(end)); });
 }
 
 template <typename Real>

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/threads.hpp"
 #include "linalg/dense/columns.hpp"
 
 namespace chorda {
+namespace {
 
-double dot(ConstSpan left, ConstSpan right) {
+double short_dot(ConstSpan left, ConstSpan right) {
     constexpr Index ways = 8;  // independent sums hide the latency of the additions
     double sums[ways] = {};
     const Index size = length(left);
@@ -19,6 +21,16 @@ double dot(ConstSpan left, ConstSpan right) {
     for (; i < size; ++i) total += left[i] * right[i];
     for (const double sum : sums) total += sum;
     return total;
+}
+
+}  // namespace
+
+double dot(ConstSpan left, ConstSpan right) {
+    constexpr Index least_shared = 65536;
+    if (length(left) < least_shared) return short_dot(left, right);
+    return Chunks(length(left)).sum([&](Index begin, Index end) {
+        return short_dot(left.subspan(begin, end - begin), right.subspan(begin));
+    });
 }
 
 double norm(ConstSpan values) {
@@ -53,16 +65,25 @@ double median_size(ConstSpan values) {
 }
 
 void add_scaled(Span target, double factor, ConstSpan source) {
-    for (Index i = 0; i < length(target); ++i) target[i] += factor * source[i];
+    stream(length(target), [=](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) target[i] += factor * source[i];
+    });
 }
 
 void scale(Span values, double factor) {
     for (double& value : values) value *= factor;
 }
 
-void fill(Span values, double value) { std::fill(values.begin(), values.end(), value); }
+void fill(Span values, double value) {
+    stream(length(values),
+           [=](Index begin, Index end) { std::fill(values.begin() + begin, values.begin() + end, value); });
+}
 
-void copy(ConstSpan source, Span target) { std::copy(source.begin(), source.end(), target.begin()); }
+void copy(ConstSpan source, Span target) {
+    stream(length(source), [=](Index begin, Index end) {
+        std::copy(source.begin() + begin, source.begin() + end, target.begin() + begin);
+    });
+}
 
 Vector product(ConstSpan left, ConstSpan right) {
     Vector result(left.size());

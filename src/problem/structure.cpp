@@ -20,7 +20,7 @@ BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
     return whole;
 }
 
-LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of, Copies copies) const {
+LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of, Reordering reordering) const {
     if (std::ranges::none_of(layout_->cones(), &Cone::is_sparse)) return layout_;
     std::vector<Cone> cones;
     Layout::Trees trees(layout_->count());
@@ -29,9 +29,7 @@ LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of, Cop
         if (!cone.is_sparse()) {
             cones.push_back(cone);
         } else if (const BlockPlan chosen = plan(k, cost_of(k)); chosen.splits()) {
-            const BlockOrderings& orderings = orderings_.at(k);
-            trees[k] = std::make_shared<const CliqueTree>(
-                copies == Copies::few ? orderings.tree_with_few_copies(chosen, cost_of(k)) : orderings.tree(chosen));
+            trees[k] = std::make_shared<const CliqueTree>(orderings_.at(k).tree(chosen, cost_of(k), reordering));
             cones.push_back(extended_block(*trees[k], cone));
         } else {
             require_memory(200 * static_cast<double>(cone.whole().size),

@@ -21,8 +21,8 @@ public:
 
     /// The layout in which each PSD block is either whole or the chordal extension of its plan, with its clique tree.
     /// cost_of(k) gives the cost model of block k.
-    enum class Copies { any, few };  ///< see BlockOrderings::tree_with_few_copies
-    LayoutPtr extend(const std::function<CliqueCost(Index cone)>& cost_of, Copies copies = Copies::any) const;
+    LayoutPtr extend(const std::function<CliqueCost(Index cone)>& cost_of,
+                     Reordering reordering = Reordering::none) const;
 
 private:
     LayoutPtr layout_;

@@ -13,10 +13,12 @@ TEST_CASE("a batch of blocks takes the steps that each takes alone") {
     const Cone block = GENERATE(false, true) ? Cone::complex_psd(order) : Cone::psd(order);
     const Index count = std::min<Index>(barrier_batch_capacity(block), 3);
     const Index rows = count * block.size;
+    const bool are_named = GENERATE(false, true);
     Random random(order);
     std::vector<std::vector<Triplet>> entries(count);
     for (auto& own : entries) {
-        for (Index j = 0; j < block.size; ++j) own.push_back({j, j, 1 + random.uniform()});
+        for (Index j = 0; j + 1 < block.size; ++j) own.push_back({j == 0 ? 0 : j + 1, j, 1 + random.uniform()});
+        if (!are_named) own.push_back({block.size - 1, block.size - 1, 2});
     }
     const auto batch = make_barrier_batch(block, entries);
     Vector s = random.vector(rows);
@@ -36,6 +38,12 @@ TEST_CASE("a batch of blocks takes the steps that each takes alone") {
     double longest = 100;
     Indices places(block.size);
     std::iota(places.begin(), places.end(), 0);
+    const Index variables = length(entries[0]);
+    std::vector<DenseMatrix> shared(count, DenseMatrix(variables, variables));
+    std::vector<Strided<double>> elements(count);
+    std::ranges::transform(shared, elements.begin(), [](DenseMatrix& one) { return one.view(); });
+    batch->write_elements(elements, places);
+    CHECK(batch->adds_in_place() != are_named);
     for (Index k = 0; k < count; ++k) {
         const auto of = [&](auto& values) { return std::span(values).subspan(k * block.size, block.size); };
         const auto alone = make_block_barrier<double>(block, entries[k], of(s));
@@ -46,11 +54,9 @@ TEST_CASE("a batch of blocks takes the steps that each takes alone") {
         CHECK(largest_difference(expected, of(dy)) < 1e-12 * norm(expected));
         longest = alone->longest_step(true, of(ds), longest, 1e-4);
 
-        DenseMatrix own(block.size, block.size);
-        DenseMatrix shared(block.size, block.size);
+        DenseMatrix own(variables, variables);
         alone->add_schur_complement(0, {own.view()}, places);
-        batch->add_schur_complement(k, {shared.view()}, places);
-        CHECK(largest_difference(own.values, shared.values) < 1e-12 * norm(own.values));
+        CHECK(largest_difference(own.values, shared[k].values) < 1e-12 * norm(own.values));
     }
     CHECK(batch->longest_step(true, ds, 100, 1e-4) == Approx(longest).epsilon(1e-3));
 }

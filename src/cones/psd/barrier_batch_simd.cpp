@@ -52,19 +52,78 @@ void invert_by_factor(E* inverse, const E* factor, E* lower, Index order) {
     }
 }
 
+/// A block whose variables are its own entries, in their order, as in the dual on the cliques. Its element is H itself.
+struct NamedEntries {
+    NamedEntries(const std::vector<Triplet>& entries, Index size) : place(size, -1) {
+        for (const auto& [row, variable, weight] : entries) {
+            place[row] = length(rows);
+            rows.push_back(row);
+            variables.push_back(variable);
+            weights.push_back(weight);
+        }
+    }
+
+    Indices place;  // per row: of its variable, or -1 where it is constant
+    Indices rows;
+    Indices variables;
+    Vector weights;
+};
+
 /// A lane without a block repeats the last one.
 template <typename T>
 class BarrierBatch : public BlockBarrier<double> {
 public:
     BarrierBatch(const Cone& block, std::span<const std::vector<Triplet>> entries)
         : order_(block.order), size_(block.size), kept_(3 * area() * parts<E> * lanes) {
-        schur_.reserve(entries.size());
-        for (const auto& own : entries) schur_.emplace_back(block, own);
+        const auto is_out_of_turn = [](const Triplet& one, const Triplet& next) {
+            return next.row <= one.row || next.column <= one.column;
+        };
+        const bool are_named = std::ranges::all_of(
+            entries, [&](const auto& own) { return std::ranges::adjacent_find(own, is_out_of_turn) == own.end(); });
+        for (const auto& own : entries)
+            are_named ? void(named_.emplace_back(own, size_)) : void(schur_.emplace_back(block, own));
     }
 
     Index degree() const override { return blocks() * order_; }
-    Index blocks() const override { return length(schur_); }
-    const Indices& variables(Index block) const override { return schur_[block].plan.variables; }
+    Index blocks() const override { return length(schur_) + length(named_); }
+    const Indices& variables(Index block) const override {
+        return named_.empty() ? schur_[block].plan.variables : named_[block].variables;
+    }
+    bool adds_in_place() const override { return named_.empty(); }
+
+    // The column of H for the entry (k, l) has  (c P + conj(c) Q) / 2  at (i, j), where c is the entry's unit,
+    // P = S⁻¹(i, k) Y(l, j) + Y(i, k) S⁻¹(l, j),  and Q is the same with k and l exchanged.
+    void write_elements(std::span<const Strided<double>> elements, const Indices& in_turn) const override {
+        if (named_.empty()) return BlockBarrier::write_elements(elements, in_turn);
+        const E* s = kept(slack_inverse);
+        const E* y = kept(dual);
+        auto* const real_column = reinterpret_cast<Lanes*>(work(0));
+        auto* const imaginary_column = reinterpret_cast<Lanes*>(work(1));
+        for (Index l = 0, column = 0, first = 0; l < order_; ++l, first = column) {
+            for (Index k = l; k < order_; ++k) {
+                Lanes* re = real_column + first;
+                Lanes* im = imaginary_column + first;
+                const double unit = k == l ? 0.25 : 0.5 / sqrt2;
+                for (Index j = l; j < order_; ++j) {
+                    const auto product = [&](Index i, Index one, Index other) {
+                        return plus_product(s[one * order_ + i] * y[j * order_ + other], y[one * order_ + i],
+                                            s[j * order_ + other]);
+                    };
+                    const auto sum = [&](Index i) { return product(i, k, l) + product(i, l, k); };
+                    *re++ = real(sum(j)) * all(unit);
+                    if constexpr (is_complex<T>) *im++ = real(turned(product(j, k, l) - product(j, l, k))) * all(unit);
+                    for (Index i = j + 1; i < order_; ++i) {
+                        const E p = product(i, k, l);
+                        const E q = product(i, l, k);
+                        put_entry(re, (p + q) * all(sqrt2 * unit));
+                        if constexpr (is_complex<T>) put_entry(im, turned(p - q) * all(sqrt2 * unit));
+                    }
+                }
+                write_column(elements, column++, real_column);
+                if (is_complex<T> && k > l) write_column(elements, column++, imaginary_column);
+            }
+        }
+    }
 
     void add_schur_complement(Index block, const SchurMatrix<double>& matrix, const Indices& places) const override {
         const auto take = [&](Kept which) {
@@ -79,6 +138,8 @@ public:
     double schur_cost() const override {
         double cost = 0;
         for (const auto& one : schur_) cost += one.plan.cost();
+        for (const auto& one : named_)
+            cost += cost_model.schur_entry * static_cast<double>(triangle_size(length(one.variables)));
         return cost;
     }
     double direction_cost() const override {
@@ -150,6 +211,19 @@ private:
     using E = std::conditional_t<is_complex<T>, ComplexLanes, Lanes>;
     enum Kept { dual, slack_inverse, second_order };
 
+    void write_column(std::span<const Strided<double>> elements, Index row, const Lanes* column) const {
+        for (Index lane = 0; lane < blocks(); ++lane) {
+            const NamedEntries& own = named_[lane];
+            const Index j = own.place[row];
+            if (j < 0) continue;
+            const double* source = reinterpret_cast<const double*>(column) + lane;
+            double* target = elements[lane].at(0, j);
+            const double weight = own.weights[j];
+            for (Index i = j, end = length(own.rows); i < end; ++i)
+                target[i] = weight * own.weights[i] * source[own.rows[i] * lanes];
+        }
+    }
+
     Index area() const { return order_ * order_; }
     E* kept(Kept which) { return reinterpret_cast<E*>(kept_.data()) + which * area(); }
     const E* kept(Kept which) const { return reinterpret_cast<const E*>(kept_.data()) + which * area(); }
@@ -210,7 +284,8 @@ private:
     }
 
     Index order_;
-    Index size_;  // of one block
+    Index size_;                       // of one block
+    std::vector<NamedEntries> named_;  // one of these two is empty
     std::vector<SchurBlock<T>> schur_;
     ConstSpan s_;
     ConstSpan y_;
@@ -238,7 +313,7 @@ HWY_AFTER_NAMESPACE();
 namespace chorda {
 
 Index barrier_batch_capacity(const Cone& block) {
-    constexpr Index largest_order = 20;  // from here on a batch leaves the cache, and one block fills the lanes itself
+    constexpr Index largest_order = 32;  // from here on a batch leaves the cache, and one block fills the lanes itself
     return block.order <= largest_order ? JacobiBatch::capacity() : 1;
 }
 

@@ -48,6 +48,7 @@ HWY_INLINE Lanes real(Lanes a) { return a; }
 HWY_INLINE Lanes real(ComplexLanes a) { return a.real; }
 HWY_INLINE Lanes conjugated(Lanes a) { return a; }
 HWY_INLINE ComplexLanes conjugated(ComplexLanes a) { return {a.real, hn::Neg(a.imaginary)}; }
+HWY_INLINE ComplexLanes turned(ComplexLanes a) { return {hn::Neg(a.imaginary), a.real}; }  ///< times i
 HWY_INLINE ComplexLanes operator+(ComplexLanes a, ComplexLanes b) {
     return {a.real + b.real, a.imaginary + b.imaginary};
 }

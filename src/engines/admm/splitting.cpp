@@ -23,7 +23,7 @@ double admm_cone_cost(const Cone& cone) {
 
 // An entry with n copies weighs n times as much as any other, and creeps to its place in some n steps.
 LayoutPtr admm_extension(const Structure& structure) {
-    return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); }, Structure::Copies::few);
+    return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); }, Reordering::few_copies);
 }
 
 Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,

@@ -10,6 +10,7 @@
 #include "base/threads.hpp"
 #include "cones/psd/barrier_batch.hpp"
 #include "cones/rules.hpp"
+#include "engines/interior/parameters.hpp"
 
 namespace chorda {
 namespace {
@@ -19,7 +20,10 @@ constexpr double least_task_cost = 1e-4;
 constexpr double large_cone_cost = 5e-3;
 
 // Elements are formed this many entries at a time, so that many blocks need no more memory than a few.
-constexpr Index wave_entries = 1 << 17;
+// A wave grows up to the second figure until it has work for every thread.
+constexpr Index wave_entries = 1 << 18, most_wave_entries = 1 << 23;
+
+constexpr Index rows_per_weight = 16;  // what a small cone's weights cost, in entries of a streaming pass
 
 // A block with so many variables keeps the threads busy by itself, and can add straight to a dense matrix.
 constexpr Index least_direct_variables = 100;
@@ -36,6 +40,19 @@ SparseMatrix without_zeros(SparseMatrix matrix) {
     matrix.row.resize(kept);
     matrix.value.resize(kept);
     return matrix;
+}
+
+bool names_variables(const Problem& problem) {
+    const Layout& layout = *problem.layout;
+    std::vector<std::int32_t> entries(problem.rows(), 0);
+    for (const Index i : problem.a.row) ++entries[i];
+    for (Index k = 0; k < layout.count(); ++k) {
+        if (layout.cone(k).is_zero()) std::fill_n(entries.begin() + layout.first_row(k), layout.cone(k).size, 0);
+    }
+    std::vector<bool> is_named(problem.variables(), false);
+    problem.a.for_each(
+        [&](Index i, Index j, double value) { is_named[j] = is_named[j] || (entries[i] == 1 && value != 0); });
+    return std::ranges::count(is_named, false) == 0;
 }
 
 }  // namespace
@@ -67,6 +84,7 @@ Barriers<Real>::Barriers(const Problem& problem) : plain_part_(problem.a) {
         }
     }
     system_.p = problem.p;
+    system_.names_variables = length(system_.elements) >= interior.many_blocks && names_variables(problem);
     system_.rows = transpose(move_rows(problem.a, new_row, length(kept_rows_)));
     const std::vector<Real> zeros(kept_rows_.size(), 0.0);
     system_.hessian.diagonal = zeros;
@@ -75,6 +93,7 @@ Barriers<Real>::Barriers(const Problem& problem) : plain_part_(problem.a) {
     }
     system_.inverse = system_.hessian;
     plain_part_ = without_zeros(std::move(plain_part_));
+    if (Chunks(plain_part_.nonzeros()).count() > 2) plain_by_rows_ = transpose(plain_part_);
     std::iota(own_places_.begin(), own_places_.end(), 0);
     direction_cost_ += cost_model.newton_entry * static_cast<double>(problem.a.nonzeros());
 }
@@ -88,7 +107,8 @@ Index Barriers<Real>::add_blocks(const Problem& problem, Index cone, std::vector
         const Index most = std::min(barrier_batch_capacity(first), layout.count() - cone);
         Index count = 1;
         while (count < most && layout.cone(cone + count) == first) ++count;
-        if (count > 1) barrier = make_barrier_batch(first, std::span(entries).subspan(cone, count));
+        if (count > 1 || (barrier_batch_capacity(first) > 1 && !blocks_.empty() && !blocks_.back()->adds_in_place()))
+            barrier = make_barrier_batch(first, std::span(entries).subspan(cone, count));
     }
     if (!barrier) barrier = make_block_barrier<Real>(first, entries[cone], layout.part(problem.b, cone));
     for (const Index j : barrier->dense_variables()) {
@@ -101,7 +121,6 @@ Index Barriers<Real>::add_blocks(const Problem& problem, Index cone, std::vector
         entries[cone + k] = std::vector<Triplet>();
         if (length(added.variables(k)) > length(own_places_)) own_places_.resize(added.variables(k).size());
         system_.elements.push_back(&added.variables(k));
-        owners_.emplace_back(&added, k);
     }
     schur_cost_ += added.schur_cost();
     add(std::move(barrier), layout.first_row(cone), added.blocks() * first.size, added.direction_cost());
@@ -158,37 +177,45 @@ double Barriers<Real>::longest_step(bool dual, const std::vector<Real>& directio
 
 template <typename Real>
 void Barriers<Real>::assemble(KktSolver<Real>& solver) {
-    for (const auto& [barrier, first] : row_cones_) barrier->weights(first, system_.hessian, system_.inverse);
+    stream(rows_per_weight * length(row_cones_), [&](Index begin, Index end) {
+        for (Index k = begin / rows_per_weight; k < end / rows_per_weight; ++k)
+            row_cones_[k].first->weights(row_cones_[k].second, system_.hessian, system_.inverse);
+    });
     const SchurMatrix<Real> whole = solver.dense_matrix();
-    Indices wave;
-    Indices start{0};
-    const auto add_wave = [&] {
-        Real* values = at_least(elements_, start.back());
-        const auto element = [&](Index i) {
-            const Index order = length(*system_.elements[wave[i]]);
-            return Strided<Real>{values + start[i], order, order, order};
-        };
-        parallel_for(length(wave), [&](Index i) {
-            const Strided<Real> matrix = element(i);
-            for (Index j = 0; j < matrix.rows; ++j) std::fill_n(matrix.at(j, j), matrix.rows - j, 0);
-            owners_[wave[i]].first->add_schur_complement(owners_[wave[i]].second, {matrix}, own_places_);
-        });
-        for (Index i = 0; i < length(wave); ++i) solver.add_element(wave[i], element(i));
-        wave.clear();
-        start.resize(1);
+    const auto is_direct = [&](const BlockBarrier<Real>& block) {
+        return whole.full.rows + whole.single.rows > 0 && block.adds_in_place() &&
+               length(block.variables(0)) >= least_direct_variables;
     };
-    for (Index k = 0; k < length(owners_); ++k) {
-        const Indices& variables = *system_.elements[k];
-        if (length(variables) >= least_direct_variables && whole.full.rows + whole.single.rows > 0) {
-            owners_[k].first->add_schur_complement(owners_[k].second, whole, variables);
+    std::vector<Strided<Real>> wave;
+    for (Index next = 0, element = 0; next < length(blocks_);) {
+        if (const BlockBarrier<Real>& block = *blocks_[next]; is_direct(block)) {
+            for (Index k = 0; k < block.blocks(); ++k) block.add_schur_complement(k, whole, block.variables(k));
+            element += blocks_[next++]->blocks();
             continue;
         }
-        const Index entries = length(variables) * length(variables);
-        if (start.back() + entries > wave_entries) add_wave();
-        wave.push_back(k);
-        start.push_back(start.back() + entries);
+        const Index first = next;
+        Indices start{0};  // of each barrier's elements in the wave
+        Index entries = 0;
+        const auto has_room = [&] {
+            return entries < wave_entries ||
+                   (next - first < 2 * (thread_count() - 1) + 1 && entries < most_wave_entries);
+        };
+        for (wave.clear(); next < length(blocks_) && has_room() && !is_direct(*blocks_[next]); ++next) {
+            for (Index k = 0; k < blocks_[next]->blocks(); ++k) {
+                const Index order = length(blocks_[next]->variables(k));
+                wave.push_back({nullptr, order, order, order});
+                entries += order * order;
+            }
+            start.push_back(length(wave));
+        }
+        Real* values = at_least(elements_, entries);
+        for (Strided<Real>& one : wave)
+            one = {std::exchange(values, values + one.rows * one.rows), one.rows, one.rows, one.rows};
+        parallel_for(next - first, [&](Index k) {
+            blocks_[first + k]->write_elements(std::span(wave).subspan(start[k], start[k + 1] - start[k]), own_places_);
+        });
+        solver.add_elements(std::exchange(element, element + length(wave)), wave);
     }
-    add_wave();
 }
 
 template class Barriers<double>;

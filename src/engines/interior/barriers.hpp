@@ -34,6 +34,9 @@ public:
 
     bool has_block() const { return !blocks_.empty(); }
 
+    /// Whether the variables are the entries of many blocks, as in the dual on the cliques.
+    bool has_many_blocks() const { return system_.names_variables; }
+
     /// Whether there are only equations and inequalities.
     bool is_polyhedral() const { return blocks_.empty() && std::ranges::all_of(system_.cones, &Cone::is_separable); }
 
@@ -58,6 +61,12 @@ public:
     /// A without the terms that the blocks add by themselves.
     const SparseMatrix& plain_part() const { return plain_part_; }
 
+    /// rows += factor times that times x. A large one goes by rows, on the threads.
+    void add_plain_product(std::span<Real> rows, double factor, std::span<const Real> x) const {
+        plain_by_rows_.columns > 0 ? add_transposed_product(rows, factor, plain_by_rows_, x)
+                                   : add_product(rows, factor, plain_part_, x);
+    }
+
     /// Gives the solver the blocks' elements, and brings the system's weights up to date.
     void assemble(KktSolver<Real>& solver);
 
@@ -80,7 +89,6 @@ private:
     std::vector<Indices> tasks_;  // of small cones
     double last_task_cost_ = 0;
     std::vector<const BlockBarrier<Real>*> blocks_;
-    std::vector<std::pair<const BlockBarrier<Real>*, Index>> owners_;   // of each element, with its block there
     std::vector<std::pair<const RowBarrier<Real>*, Index>> row_cones_;  // with the first of their rows in the system
     Index degree_ = 0;
     double schur_cost_ = 0;
@@ -88,6 +96,7 @@ private:
     KktSystem<Real> system_;
     Indices kept_rows_;
     SparseMatrix plain_part_;
+    SparseMatrix plain_by_rows_;
     std::vector<Real> elements_;
     Indices own_places_;  // 0, 1, 2, ...
 };

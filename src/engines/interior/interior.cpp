@@ -39,7 +39,8 @@ constexpr Attempt with_soft_equations{Path::homogeneous, Objective::kept, 6};
 LayoutPtr interior_cliques(const Problem& problem, const Structure& structure, Conversion& conversion) {
     const InteriorCosts costs(problem);
     conversion = costs.conversion(structure);
-    LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k, conversion); });
+    LayoutPtr layout = structure.extend([&](Index k) { return costs.clique_cost(k, conversion); },
+                                        conversion == Conversion::dualized ? Reordering::least_fill : Reordering::none);
     require_memory(interior_bytes(*layout, problem.variables(), interior.bytes_per_row) +
                        interior.bytes_per_nonzero * static_cast<double>(problem.a.nonzeros()),
                    "the interior-point method on this problem");

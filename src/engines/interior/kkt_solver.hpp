@@ -18,6 +18,10 @@ struct KktSystem {
     std::vector<const Indices*> elements;  ///< the variables of each, ascending
     RowWeights<Real> hessian;
     RowWeights<Real> inverse;
+
+    /// Whether there are many blocks, and each variable is alone in some row of a cone. Then M + A'HA is definite.
+    bool names_variables = false;
+
     double balance = 1;  ///< multiplies the regularization of x, and divides that of the equations
 
     Index variables() const { return p.columns; }
@@ -38,6 +42,11 @@ public:
 
     /// Adds a lower triangle.
     virtual void add_element(Index element, Strided<const Real> values) = 0;
+
+    /// That for several that follow each other.
+    virtual void add_elements(Index first, std::span<const Strided<Real>> elements) {
+        for (Index k = 0; k < length(elements); ++k) add_element(first + k, elements[k]);
+    }
 
     /// A solver that holds M as a dense matrix lets the blocks add to that.
     virtual SchurMatrix<Real> dense_matrix() { return {}; }

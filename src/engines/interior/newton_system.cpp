@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
+#include "base/threads.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -64,27 +65,32 @@ template <typename Real>
 void NewtonSystem<Real>::substitute(const std::vector<Real>& columns, bool centred, Iterate<Real>& step,
                                     RightSide& image) {
     const Indices& rows = barriers.kept_rows();
+    const auto for_each_kept = [&](const auto& visit) {
+        stream(length(rows), [&](Index begin, Index end) {
+            for (Index i = begin; i < end; ++i) visit(i, rows[i]);
+        });
+    };
     work_ += solve_cost();
     step.y.resize(problem_.rows());
     step.tau = step.kappa = 0;
     barriers.for_each([&](const auto& cone) { cone.barrier->reduce(cone.of(step.s), centred, cone.of(step.y)); });
     step.x = columns;
     image.rows.resize(rows.size());
-    for (Index i = 0; i < length(rows); ++i) image.rows[i] = step.s[rows[i]];
+    for_each_kept([&](Index i, Index row) { image.rows[i] = step.s[row]; });
     if (length(rows) < problem_.rows()) {
-        for (Index i = 0; i < length(rows); ++i) kept_[i] = std::exchange(step.y[rows[i]], 0);
+        for_each_kept([&](Index i, Index row) { kept_[i] = std::exchange(step.y[row], 0); });
         add_transposed_product(step.x, -1, barriers.plain_part(), step.y);
         barriers.subtract_dense_terms(step.x);
         kkt_->solve(step.x, kept_);
-        for (Index i = 0; i < length(rows); ++i) step.y[rows[i]] = kept_[i];
+        for_each_kept([&](Index i, Index row) { step.y[row] = kept_[i]; });
     } else {  // every row is kept, in its place
         kkt_->solve(step.x, step.y);
     }
-    add_product(step.s, -1, barriers.plain_part(), step.x);
-    for (Index i = 0; i < length(rows); ++i) image.rows[i] -= step.s[rows[i]];
+    barriers.add_plain_product(step.s, -1, step.x);
+    for_each_kept([&](Index i, Index row) { image.rows[i] -= step.s[row]; });
     barriers.for_each(
         [&](const auto& cone) { cone.barrier->complete(centred, step.x, cone.of(step.s), cone.of(step.y)); });
-    for (Index i = 0; i < length(rows); ++i) image.rows[i] += step.s[rows[i]];
+    for_each_kept([&](Index i, Index row) { image.rows[i] += step.s[row]; });
     image.columns.assign(problem_.variables(), 0.0);
     add_transposed_product(image.columns, 1, problem_.a, step.y);
     add_symmetric_product(image.columns, 1, problem_.p, step.x);
@@ -99,7 +105,8 @@ double NewtonSystem<Real>::refine(const RightSide& right_side, bool centred, All
                dot(left.rows, right.rows) / square(allowed.rows);
     };
     const Indices& rows = barriers.kept_rows();
-    step.s = right_side.rows;
+    step.s.resize(right_side.rows.size());
+    copy(right_side.rows, step.s);
     substitute(right_side.columns, centred, step, error_);
     std::ranges::transform(right_side.columns, error_.columns, error_.columns.begin(), std::minus<>());
     for (Index i = 0; i < length(rows); ++i) error_.rows[i] = right_side.rows[rows[i]] - error_.rows[i];

@@ -32,10 +32,17 @@ inline constexpr struct InteriorParameters {
     /// The fraction of the way to the boundary that a step goes. A PSD block needs more room than a polyhedral cone,
     /// the more so after a short predictor; where an LP's predictor gets all the way, a fixed fraction would limit the
     /// rate.
-    double step_fraction = 0.99, polyhedral_step_fraction = 0.9999, block_step_fraction = 0.9, block_step_bonus = 0.095;
+    double step_fraction = 0.99, polyhedral_step_fraction = 0.9999, block_step_fraction = 0.9;
+    double most_block_step_fraction = 0.995;
     double longest_trial_step = 1.12;  ///< a full step at the least of those fractions; no cone need look further
     double predictor_step_accuracy = 0.1, corrector_step_accuracy = 0.01;  ///< of a step length by Lanczos
     double first_backtrack = 0.9, least_step = 1e-6;                       ///< for when such a length proves too long
+
+    /// Among this many small blocks the worst one ends each predictor early, which calls for far more centring than the
+    /// rest need. They take this share of it, and keep off the boundary by shorter steps. On power networks that saves
+    /// a quarter of the steps.
+    Index many_blocks = 16;
+    double many_blocks_centring = 0.2, many_blocks_step_fraction = 0.8;
 
     /// A further corrector aims at a step that is longer by this factor and this amount. It is tried if reaching that
     /// would save so many directions' worth of work, and the next one if it has gained this factor.
@@ -88,6 +95,7 @@ inline constexpr struct InteriorParameters {
     /// A quasi-definite factor adds about the root of the rounding error to the pivots of x and of the equations. That
     /// is shifted between the two, by up to these factors a step and in all, when an error nears this many allowances.
     double quasi_definite_floor = 1e-9;
+    double delayed_floor = 1e-20;  ///< of that, where rows come after their variables: it only marks the pivot's sign
     double most_balance_change = 10, most_balance = 1e6, unbalanced_error = 0.1;
 
     /// A dense factor starts in single precision from this order on, if it costs so many directions, with each pivot

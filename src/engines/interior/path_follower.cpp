@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/instruction_set.hpp"
+#include "base/threads.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
 
@@ -15,14 +16,18 @@ namespace {
 template <typename Real, typename Source>
 void assign_scaled(std::vector<Real>& target, double factor, const std::vector<Source>& source) {
     target.resize(source.size());
-    for (Index i = 0; i < length(source); ++i) target[i] = Real{factor} * source[i];
+    stream(length(source), [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) target[i] = Real{factor} * source[i];
+    });
 }
 
 template <typename Real, typename Source>
 void assign_sum(std::vector<Real>& target, const std::vector<Real>& base, std::type_identity_t<Real> factor,
                 const std::vector<Source>& source) {
     target.resize(base.size());
-    for (Index i = 0; i < length(base); ++i) target[i] = base[i] + factor * source[i];
+    stream(length(base), [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) target[i] = base[i] + factor * source[i];
+    });
 }
 
 }  // namespace
@@ -123,9 +128,10 @@ void PathFollower<Real>::step() {
     const Lengths predicted = longest_steps(interior.predictor_step_accuracy);
     const double progress =
         std::clamp(gap_after({std::min(predicted.primal, 1.0), std::min(predicted.dual, 1.0)}) / gap_, 0.0, 1.0);
-    const double centring = path_ == Path::homogeneous
-                                ? cube(1 - predicted.shorter())
-                                : std::pow(progress, std::max(2.0, 3 * square(predicted.shorter())));
+    const double centring =
+        (system_.barriers.has_many_blocks() ? interior.many_blocks_centring : 1) *
+        (path_ == Path::homogeneous ? cube(1 - predicted.shorter())
+                                    : std::pow(progress, std::max(2.0, 3 * square(predicted.shorter()))));
 
     set_targets(centring, &direction_);
     const bool is_sound = find_direction(centring, true);
@@ -142,7 +148,9 @@ template <typename Real>
 double PathFollower<Real>::step_fraction(Lengths predicted, double progress, Lengths longest) const {
     if (polyhedral_) return std::clamp(1 - progress, interior.step_fraction, interior.polyhedral_step_fraction);
     if (symmetric_ && !system_.barriers.has_block()) return interior.step_fraction;
-    return interior.block_step_fraction + interior.block_step_bonus * std::min(longest.shorter(), predicted.shorter());
+    const double least =
+        system_.barriers.has_many_blocks() ? interior.many_blocks_step_fraction : interior.block_step_fraction;
+    return std::lerp(least, interior.most_block_step_fraction, std::min(longest.shorter(), predicted.shorter()));
 }
 
 // More correctors pay where a direction is cheap beside a factorization, or the step is short.

@@ -112,15 +112,17 @@ void start_from_fixed_trace(const Problem& problem, Barriers<double>& barriers, 
 Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& system, Path path, const Point* near) {
     const Barriers<double>& barriers = system.barriers;
     const bool polyhedral = barriers.is_polyhedral();
-    Iterate<double> point =
-        multiples_of_identity(scaled, barriers, near != nullptr && polyhedral ? Path::homogeneous : path);
+    const bool is_fitted = near == nullptr && barriers.degree() > 0 && barriers.is_symmetric() &&
+                           (path == Path::homogeneous ? !barriers.has_block() : barriers.has_many_blocks());
+    const bool is_near_data = is_fitted || (near != nullptr && polyhedral);
+    Iterate<double> point = multiples_of_identity(scaled, barriers, is_near_data ? Path::homogeneous : path);
     if (near != nullptr) {
         // Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior point method".
         const double blend = polyhedral ? interior.polyhedral_warm_blend : interior.warm_blend;
         scale(point.s, blend);
         scale(point.y, blend);
         point.add(1 - blend, {near->x, near->y, near->s});
-    } else if (path == Path::homogeneous && barriers.degree() > 0 && barriers.is_symmetric() && !barriers.has_block()) {
+    } else if (is_fitted) {
         fit_least_squares(scaled, system, point);
     } else if (path == Path::infeasible && barriers.has_block() && barriers.is_symmetric()) {
         start_from_fixed_trace(scaled, system.barriers, point);

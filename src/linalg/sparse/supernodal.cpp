@@ -23,7 +23,7 @@ constexpr Index least_kernel_width = 24;  // of a supernode, in a solve
 constexpr Index strip_width = 192;
 
 // A subtree is a task if it has at most this share of the work, so that threads finish together.
-constexpr double task_share = 1.0 / 32, least_task_flops = 2e5;
+constexpr double task_share = 1.0 / 16, least_task_flops = 2e5;
 
 // Calls visit(width as a constant, first column) for strips of up to four columns, which loops keep in registers.
 template <typename Visit>
@@ -99,14 +99,11 @@ SupernodalFactor<Real>::SupernodalFactor(const Elimination& elimination, const S
     const Indices& first_row = pattern_.first_row;
     const Indices& place = pattern_.place;
     Indices node_of(place.size());
-    Index tallest = 0;
     for (Index node = 0; node < count(); ++node) {
         const Index height = first_row[node + 1] - first_row[node];
         std::fill(node_of.begin() + first_column[node], node_of.begin() + first_column[node + 1], node);
         first_value_.push_back(first_value_.back() + height * (first_column[node + 1] - first_column[node]));
-        tallest = std::max(tallest, height);
     }
-    gathered_.resize(tallest);
     values_.resize(first_value_.back());
 
     slots_.reserve(triangle.nonzeros());
@@ -146,6 +143,7 @@ SupernodalFactor<Real>::SupernodalFactor(const Elimination& elimination, const S
         flops[node] +=
             static_cast<double>(block(node).values.rows) * square(static_cast<double>(block(node).values.columns)) / 2;
     plan_tasks(parent, flops);
+    plan_solves();
 }
 
 template <typename Real>
@@ -183,7 +181,9 @@ template <typename Real>
 bool SupernodalFactor<Real>::factor(std::span<const Real> values, double shift, Pivoting pivoting) {
     pivoting_ = pivoting;
     fill(values_, 0);
-    for (Index k = 0; k < length(slots_); ++k) values_[slots_[k]] = values[k];
+    stream(length(slots_), [&](Index begin, Index end) {
+        for (Index k = begin; k < end; ++k) values_[slots_[k]] = values[k];
+    });
     for (Index node = 0; shift != 0 && node < count(); ++node) {
         const Block own = block(node);
         for (Index j = 0; j < own.values.columns; ++j) own.values(j, j) += shift;
@@ -238,25 +238,66 @@ void SupernodalFactor<Real>::apply_update(const Update& update, const Block& tar
     }
 }
 
+// A task's updates of the rows above it are summed in places of its own, past the end of x.
+template <typename Real>
+void SupernodalFactor<Real>::plan_solves() {
+    const Index order = length(pattern_.order);
+    forward_rows_ = pattern_.rows;
+    Indices own_place(order, -1);
+    for (const auto& [begin, end] : subtrees_) {
+        const Index first_place = order + length(rows_above_);
+        for (Index k = pattern_.first_row[begin]; k < pattern_.first_row[end]; ++k) {
+            Index& row = forward_rows_[k];
+            if (row < pattern_.first_column[end]) continue;
+            if (own_place[row] < first_place) {
+                own_place[row] = order + length(rows_above_);
+                rows_above_.push_back(row);
+            }
+            row = own_place[row];
+        }
+    }
+    extended_.resize(order + length(rows_above_));
+}
+
+template <typename Real>
+void SupernodalFactor<Real>::substitute(Index node, Form form, Workspace& work) {
+    const Strided<Real> l = block(node).values;
+    const Index* row = form == Form::plain ? &forward_rows_[pattern_.first_row[node]] : block(node).rows;
+    Real* x = extended_.data();
+    if (l.columns >= least_kernel_width) {
+        Real* gathered = at_least(work.product, l.rows);
+        for (Index i = 0; i < l.rows; ++i) gathered[i] = x[row[i]];
+        Columns<Real>::substitute(l, form, gathered);
+        for (Index i = 0; i < (form == Form::plain ? l.rows : l.columns); ++i) x[row[i]] = gathered[i];
+        return;
+    }
+    for_each_strip(l.columns, form == Form::transposed, [&](auto width, Index j) {
+        form == Form::plain ? forward_strip<width>(l.from(j, j), row + j, x)
+                            : backward_strip<width>(l.from(j, j), row + j, x);
+    });
+}
+
 template <typename Real>
 void SupernodalFactor<Real>::solve(std::span<Real> x) {
-    const auto substitute = [&](const Block& own, Form form) {
-        const Strided<Real> l = own.values;
-        const Index* row = own.rows;
-        if (l.columns >= least_kernel_width) {
-            for (Index i = 0; i < l.rows; ++i) gathered_[i] = x[row[i]];
-            Columns<Real>::substitute(l, form, gathered_.data());
-            for (Index i = 0; i < (form == Form::plain ? l.rows : l.columns); ++i) x[row[i]] = gathered_[i];
-            return;
-        }
-        for_each_strip(l.columns, form == Form::transposed, [&](auto width, Index j) {
-            form == Form::plain ? forward_strip<width>(l.from(j, j), row + j, x.data())
-                                : backward_strip<width>(l.from(j, j), row + j, x.data());
+    if (length(workspaces_) < thread_count()) workspaces_.resize(thread_count());
+    const bool is_shared = thread_count() > 1 && length(subtrees_) > 1;
+    const auto over_subtrees = [&](Form form) {
+        parallel_for(length(subtrees_), [&](Index task) {
+            const auto [begin, end] = subtrees_[task];
+            Workspace& work = workspaces_[is_shared ? thread_number() : 0];
+            for (Index k = begin; k < end; ++k) substitute(form == Form::plain ? k : begin + end - 1 - k, form, work);
         });
     };
-    for (Index node = 0; node < count(); ++node) substitute(block(node), Form::plain);
-    for (Index j = 0; pivoting_.signs != nullptr && j < length(x); ++j) x[j] *= pivoting_.signs[j];
-    for (Index node = count() - 1; node >= 0; --node) substitute(block(node), Form::transposed);
+    const auto own = std::span(extended_).first(x.size());
+    copy(x, own);
+    fill(std::span(extended_).subspan(x.size()), 0);
+    over_subtrees(Form::plain);
+    for (Index k = 0; k < length(rows_above_); ++k) own[rows_above_[k]] += extended_[length(x) + k];
+    for (const Index node : top_) substitute(node, Form::plain, workspaces_[0]);
+    for (Index j = 0; pivoting_.signs != nullptr && j < length(x); ++j) own[j] *= pivoting_.signs[j];
+    for (auto node = top_.rbegin(); node != top_.rend(); ++node) substitute(*node, Form::transposed, workspaces_[0]);
+    over_subtrees(Form::transposed);
+    copy(own, x);
 }
 
 template <typename Real>

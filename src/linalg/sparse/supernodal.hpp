@@ -47,6 +47,8 @@ private:
     Index count() const { return length(pattern_.first_column) - 1; }
     Block block(Index node);
     void plan_tasks(const Indices& parent, const Vector& flops);
+    void plan_solves();
+    void substitute(Index node, Form form, Workspace& work);
     bool factor_node(Index node, Workspace& work);
     void apply_update(const Update& update, const Block& target, Workspace& work);
 
@@ -59,7 +61,9 @@ private:
     std::vector<std::pair<Index, Index>> subtrees_;  // ranges of supernodes, the dearest first
     Indices top_;                                    // the other supernodes
     std::vector<Real> values_;
-    std::vector<Real> gathered_;
+    Indices forward_rows_;  // the pattern's, with each task's own places for the rows above it
+    Indices rows_above_;    // that those places stand for
+    std::vector<Real> extended_;
     std::vector<Workspace> workspaces_;
 };
 
