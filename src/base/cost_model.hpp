@@ -73,7 +73,7 @@ struct CostModel {
     double forecast_dense_product = 0.08e-9;
     double forecast_trace = 0.35e-9;
     CostFit forecast_front{.quadratic = 9.9e-9, .cubic = 0.0067e-9};  ///< a clique's part of a sparse factor
-    CostFit dualized_clique{.constant = 1000e-9, .linear = 200e-9, .quadratic = 4e-9};  ///< by its entries
+    CostFit dualized_clique{.constant = 1000e-9, .linear = 200e-9, .quadratic = 10e-9};  ///< by its entries
 
     // Presolve.
     CostFit symmetry_round{.quadratic = 7e-9, .cubic = 0.014e-9};          ///< by the order of a block

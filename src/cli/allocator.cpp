@@ -1,6 +1,6 @@
 // The program's allocator asks for huge pages under large arrays. Most systems give them only on request, and a dense
-// matrix that is gone through by rows misses the TLB at every step without them. It also keeps what is freed: fresh pages
-// from the system take a third of a large solve's time. A host program keeps its own policy.
+// matrix that is gone through by rows misses the TLB at every step without them. It also keeps what is freed: fresh
+// pages from the system take a third of a large solve's time. A host program keeps its own policy.
 
 #include <malloc.h>
 #include <sys/mman.h>

@@ -49,7 +49,8 @@ void merge_repeats(FileEntries& entries, bool mirrors, std::optional<Duplicates>
     constexpr Index lookahead = 16;  // a large table is out of the cache
     Index kept = 0;
     for (Index k = 0; k < length(entries); ++k) {
-        if (k + lookahead < length(entries)) __builtin_prefetch(&table[slot_of(key_of(entries[k + lookahead], mirrors))]);
+        if (k + lookahead < length(entries))
+            __builtin_prefetch(&table[slot_of(key_of(entries[k + lookahead], mirrors))]);
         const FileEntry entry = entries[k];
         const EntryKey key = key_of(entry, mirrors);
         std::size_t slot = slot_of(key);

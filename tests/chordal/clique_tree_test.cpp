@@ -61,6 +61,8 @@ Cone eliminated(const Cone& block, const Vertices& order) {
 
 double cubic_cost(CliqueSizes clique) { return cube(clique.order) + clique.shared_entries + 200.0; }
 
+Vertices least_fill(const Graph& graph) { return minimum_fill_order(graph, infinity); }
+
 TEST_CASE("every ordering gives the maximal cliques of its extension, in a tree with running intersection") {
     Random random(31);
     for (int trial = 0; trial < 60; ++trial) {
@@ -68,7 +70,8 @@ TEST_CASE("every ordering gives the maximal cliques of its extension, in a tree 
         const Cone block = random_block(order, random.below(3 * order), random);
         if (!block.is_sparse()) continue;
         const Graph graph = sparsity_graph(block);
-        for (const auto ordering : {minimum_degree_order, nested_dissection_order, maximum_cardinality_order}) {
+        for (const auto ordering :
+             {minimum_degree_order, nested_dissection_order, maximum_cardinality_order, least_fill}) {
             INFO("trial " << trial);
             const CliqueTree tree = maximal_cliques(block, ordering);
             REQUIRE(tree.order() == order);
@@ -130,6 +133,40 @@ TEST_CASE("a chordal pattern is recognised and gets no fill") {
         REQUIRE(tree != nullptr);
         CHECK((extended_block(*tree, extended) == extended));
     }
+}
+
+TEST_CASE("minimum fill adds nothing to a chordal graph, beats minimum degree on others, and keeps to its budget") {
+    Random random(35);
+    Index by_fill = 0;
+    Index by_degree = 0;
+    for (int trial = 0; trial < 10; ++trial) {
+        std::vector<Position> grid;  // with a tenth of its edges left out
+        for (Index i = 20; i < 400; ++i) {
+            for (const Index step : {1, 20}) {
+                if (random.uniform() < 0.9) grid.push_back(Position::of(i, i - step));
+            }
+        }
+        const Cone block = Cone::psd(400, grid);
+        const Cone extended = extended_block(maximal_cliques(block, minimum_degree_order), block);
+        by_degree += extended.size;
+        by_fill += extended_block(maximal_cliques(block, least_fill), block).size;
+        CHECK((extended_block(maximal_cliques(extended, least_fill), block) == extended));
+        CHECK(minimum_fill_order(sparsity_graph(block), 1000).empty());
+    }
+    CHECK(by_fill < by_degree);
+}
+
+TEST_CASE("no vertex of a long ring need be in more than a few cliques") {
+    const BlockOrderings ring(band_block(20'000, 3, true));
+    const BlockPlan plan = ring.plan(cubic_cost);
+    const auto most_copies = [&](Reordering reordering) {
+        Indices copies(20'000, 0);
+        const CliqueTree tree = ring.tree(plan, cubic_cost, reordering);
+        for (const Vertex vertex : tree.cliques.items) ++copies[vertex];
+        return std::ranges::max(copies);
+    };
+    CHECK(most_copies(Reordering::none) > 1000);
+    CHECK(most_copies(Reordering::few_copies) < 40);
 }
 
 TEST_CASE("isolated vertices and components are cliques and trees of their own") {

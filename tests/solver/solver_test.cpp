@@ -147,12 +147,12 @@ TEST_CASE("auto says what it chose, and hands over when a first-order engine fal
     curved.set_settings({.method = "low-rank"});
     CHECK_THROWS_WITH(curved.solve(), Catch::Contains("exponential") && Catch::Contains("use auto or admm"));
 
-    // The last solve ends with the low-rank engine, which therefore goes first.
-    Solver fine(ring_cut(500, 2), {.method = "low-rank", .tolerance = 1e-3, .threads = 1});
+    // The last solve ends with ADMM, which therefore goes first.
+    Solver fine(ring_cut(500, 2), {.method = "admm", .tolerance = 1e-3, .threads = 1});
     fine.solve();
     fine.set_settings({.tolerance = 1e-12, .threads = 1});
     const LoggedSolve run(fine);
-    CHECK_THAT(run.log, Catch::Contains("auto: low-rank") && Catch::Contains("auto: interior"));
+    CHECK_THAT(run.log, Catch::Contains("auto: admm") && Catch::Contains("handing over") && Catch::Contains("auto: interior"));
     recheck(fine.problem(), run.solution, 1e-11);
 }
 

@@ -47,7 +47,9 @@ bool names_variables(const Problem& problem) {
     std::vector<std::int32_t> entries(problem.rows(), 0);
     for (const Index i : problem.a.row) ++entries[i];
     for (Index k = 0; k < layout.count(); ++k) {
-        if (layout.cone(k).is_zero()) std::fill_n(entries.begin() + layout.first_row(k), layout.cone(k).size, 0);
+        const auto own = std::span(entries).subspan(layout.first_row(k), layout.cone(k).size);
+        if (layout.cone(k).is_zero()) std::ranges::fill(own, 0);
+        if (layout.cone(k).order > 1 && std::ranges::max(own) > 1) return false;
     }
     std::vector<bool> is_named(problem.variables(), false);
     problem.a.for_each(

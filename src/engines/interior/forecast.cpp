@@ -17,18 +17,25 @@ InteriorCosts::InteriorCosts(const Problem& problem) : problem_(problem), loads_
     const Layout& layout = *problem.layout;
     const SparseMatrix& a = problem.a;
     std::vector<Vector> counts(layout.count());
+    double touches = 0;
+    double squared_touches = 0;
     for (Index j = 0; j < a.columns; ++j) {
+        double blocks = 0;
         for (Index k = a.start[j]; k < a.start[j + 1];) {
             const Index cone = layout.cone_of(a.row[k]);
             const Index first = k;
             while (k < a.start[j + 1] && a.row[k] < layout.first_row(cone + 1)) ++k;
             const auto entries = static_cast<double>(k - first);
             loads_[cone].variables += 1;
+            blocks += layout.cone(cone).order > 0 ? 1 : 0;
             if (layout.cone(cone).order > 0) counts[cone].push_back((layout.cone(cone).is_psd() ? 1 : 2) * entries);
             loads_[cone].spread +=
                 std::min(1.0, square(4 * entries / static_cast<double>(std::max<Index>(layout.cone(cone).order, 1))));
         }
+        touches += blocks;
+        squared_touches += square(blocks);
     }
+    coupling_ = squared_touches / std::max(touches, 1.0);
     for (Index cone = 0; cone < layout.count(); ++cone) {
         const auto order = static_cast<double>(layout.cone(cone).real_order());
         std::ranges::sort(counts[cone], std::greater());
@@ -89,7 +96,7 @@ double InteriorCosts::dualized_seconds(const Structure& structure) const {
     for (Index k = 0; k < problem_.layout->count(); ++k) {
         if (problem_.layout->cone(k).order == 0) continue;
         const BlockPlan plan = structure.plan(k, clique_cost(k, Conversion::dualized));
-        cost += plan.cost();
+        cost += std::max(coupling_, 1.0) * plan.cost();  // the fronts of blocks that share equations run together
         spread = std::max(spread, loads_[k].spread);
         splits = splits || plan.splits();
     }

@@ -37,6 +37,7 @@ private:
 
     const Problem& problem_;
     std::vector<Load> loads_;
+    double coupling_ = 1;  // the blocks that a variable of a block touches, on average
 };
 
 /// The memory that the engine needs beside its factor, given what a row of a block takes.

@@ -14,7 +14,8 @@ void ShortCones<Real>::add(const Cone& cone, Index first_row) {
     Indices own(a.row.begin() + a.start[first_row], a.row.begin() + a.start[first_row + cone.size]);
     sort_unique(own);
     const Index first_value = length(values_);
-    members_.push_back({first_row, cone.size, rules_of(cone).term_signs, length(variables_), length(own), first_value, length(entries_)});
+    members_.push_back({first_row, cone.size, rules_of(cone).term_signs, length(variables_), length(own), first_value,
+                        length(entries_)});
     variables_.insert(variables_.end(), own.begin(), own.end());
     values_.resize(first_value + length(own) * cone.size, 0.0);
     entries_.resize(length(entries_) + triangle_size(length(own)));
@@ -50,7 +51,8 @@ void ShortCones<Real>::form_entries() {
         Real* entry = entries_.data() + cone.first_entry;
         for (Index j = 0; j < cone.variables; ++j) {
             Real image[largest_dense_cone];
-            for (Index i = 0; i < cone.size; ++i) image[i] = system_.hessian.diagonal[cone.first_row + i] * values[j * cone.size + i];
+            for (Index i = 0; i < cone.size; ++i)
+                image[i] = system_.hessian.diagonal[cone.first_row + i] * values[j * cone.size + i];
             add_terms(cone, 1, values + j * cone.size, image);
             for (Index other = j; other < cone.variables; ++other) {
                 Real sum = 0;

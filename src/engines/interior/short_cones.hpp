@@ -25,7 +25,8 @@ public:
         const Real* value = entries_.data();
         for (const Member& cone : members_) {
             for (Index j = cone.first_variable; j < cone.first_variable + cone.variables; ++j) {
-                for (Index i = j; i < cone.first_variable + cone.variables; ++i) visit(variables_[i], variables_[j], *value++);
+                for (Index i = j; i < cone.first_variable + cone.variables; ++i)
+                    visit(variables_[i], variables_[j], *value++);
             }
         }
     }

@@ -114,7 +114,7 @@ Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& syst
     const bool polyhedral = barriers.is_polyhedral();
     const bool is_fitted = near == nullptr && barriers.degree() > 0 && barriers.is_symmetric() &&
                            (path == Path::homogeneous ? !barriers.has_block() : barriers.has_many_blocks());
-    const bool is_near_data = is_fitted || (near != nullptr && polyhedral);
+    const bool is_near_data = is_fitted || (near != nullptr && (polyhedral || barriers.has_many_blocks()));
     Iterate<double> point = multiples_of_identity(scaled, barriers, is_near_data ? Path::homogeneous : path);
     if (near != nullptr) {
         // Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior point method".

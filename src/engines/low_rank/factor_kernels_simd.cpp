@@ -116,7 +116,8 @@ void relax_at_width(const SparseMatrix& s, std::span<const Vertex> rows, double 
         for (Index k = 0; k < size; ++k) {
             for (Index j = 0; j < vectors; ++j) {
                 const auto kept = hn::Set(tag, of_row[k]) * hn::Load(tag, group[k] + j * lanes);
-                hn::Store(hn::MulAdd(hn::Set(tag, of_image[k]), images[k * vectors + j], kept), tag, group[k] + j * lanes);
+                hn::Store(hn::MulAdd(hn::Set(tag, of_image[k]), images[k * vectors + j], kept), tag,
+                          group[k] + j * lanes);
             }
         }
         std::fill(of_image + size, of_image + most, 0);
@@ -146,7 +147,8 @@ double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Pan
         const RowImage<0> image(s, factor, i, sums);
         row_products[i] = image.diagonal + image.along;
         for (Index j = 0; j < factor.width; j += lanes) {
-            const auto across = hn::NegMulAdd(hn::Set(tag, image.along), hn::Load(tag, factor.row(i) + j), sums[j / lanes]);
+            const auto across =
+                hn::NegMulAdd(hn::Set(tag, image.along), hn::Load(tag, factor.row(i) + j), sums[j / lanes]);
             residual = hn::MulAdd(across, across, residual);
         }
     }

@@ -79,7 +79,7 @@ private:
     Panel factor_;
     Panel trial_;
     std::optional<Sweeps> sweeps_;
-    Index swept_ = 0;  // since the start
+    Index swept_ = 0;    // since the start
     Vector overshoots_;  // of the sweeps that wait to be run together
     Index next_settling_ = 0;
     bool is_settled_ = true;

@@ -170,7 +170,8 @@ private:
         const double violation = violation_error(posed(), *stacked_, *lagrangian_, affordable / 2) / tolerance_;
         const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
-        if (ready || (steps_ >= next_report_ && lagrangian_->is_settled())) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (ready || (steps_ >= next_report_ && lagrangian_->is_settled()))
+            check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
         if (stacked_->constraints() > 0 && !check_due_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
@@ -247,7 +248,8 @@ private:
         const double error = std::max(shift_ / affordable, violation);
         idle_checks_ = error < low_rank.idle_fraction * least_error_ ? 0 : idle_checks_ + 1;
         if (idle_checks_ == 0) least_error_ = error;
-        if (escape_) next_check_ = steps_ + (lagrangian_->takes_sweeps() ? sweeping.escape_steps : low_rank.escape_steps);
+        if (escape_)
+            next_check_ = steps_ + (lagrangian_->takes_sweeps() ? sweeping.escape_steps : low_rank.escape_steps);
         if (!ready) return;
         goal_ = std::clamp(stationarity / affordable, low_rank.lucky_goal_fall * goal_, goal_);
         if (!escape_)

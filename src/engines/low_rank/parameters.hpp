@@ -31,10 +31,10 @@ inline constexpr struct LowRankParameters {
     /// Lanczos stops when the least eigenvalue moves by this fraction. The shift exceeds it by the margin, so that the
     /// verifier's first Cholesky factorization succeeds.
     double eigenvalue_accuracy = 0.03, shift_margin = 1.2;
-    double lanczos_steps = 2;     ///< at least, over the root of the size to be resolved
+    double lanczos_steps = 2;      ///< at least, over the root of the size to be resolved
     double last_affordable = 0.9;  ///< the largest share of the affordable shift that a Cholesky factor is tried at
     double saddle_deficit = 4;     ///< a least eigenvalue of so many times the stationarity is the mark of a saddle
-    double null_margin = 0.08;  ///< the fraction of the shift that pays for the null terms
+    double null_margin = 0.08;     ///< the fraction of the shift that pays for the null terms
 
     /// After a check whose shift was too large, the stationarity to reach falls in proportion, with a margin, and by a
     /// factor within these limits. A lucky stationarity lowers it by at most the last.
@@ -61,8 +61,8 @@ inline constexpr struct SweepParameters {
     /// mode that is left without knowing it.
     double damping = 6, head_start = 15;
 
-    /// Near an overshoot of one, the fast modes ring. So it tapers to zero at the end of each cycle, where the factor is
-    /// measured. A cycle is this part of the sweeps so far, and so many more.
+    /// Near an overshoot of one, the fast modes ring. So it tapers to zero at the end of each cycle, where the factor
+    /// is measured. A cycle is this part of the sweeps so far, and so many more.
     Index cycle_divisor = 3, least_cycle = 6;
 
     /// A move off a saddle is so many times what would pay at once, since the other rows give way in the next sweeps.

@@ -90,7 +90,12 @@ Sweeps::Sweeps(const SparseMatrix& cost) : cost_(cost) {
         for (Index wanted = depth; wanted > 0; --wanted)
             add_list(by_part_, first, std::min(first + part, cost.columns), wanted);
     }
-    for (Index wanted = depth - 1; wanted >= 0; --wanted) add_list(near_border_, 0, cost.columns, wanted);
+    for (Index list = 1; list < depth; ++list) {
+        for (Index k = list; k < by_part_.count(); k += depth)
+            near_border_.items.insert(near_border_.items.end(), by_part_[k].begin(), by_part_[k].end());
+        near_border_.close();
+    }
+    add_list(near_border_, 0, cost.columns, 0);
 }
 
 void Sweeps::run(Panel& factor, ConstSpan overshoots) const {

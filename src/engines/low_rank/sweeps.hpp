@@ -29,7 +29,7 @@ private:
     // The rows are cut into parts that fit the cache, whatever the number of threads. A row that is d edges from the
     // border of its part takes d sweeps with that part alone, and the others when all parts are done. A sweep takes the
     // farthest rows first, so this is the same as one whole sweep after another.
-    VertexLists by_part_;      // depth lists for each part: the rows at least depth from the border, and so on down to one
+    VertexLists by_part_;  // depth lists for each part: the rows at least depth from the border, and so on down to one
     VertexLists near_border_;  // depth lists: the rows depth - 1 from any border, and so on down to zero
 };
 
