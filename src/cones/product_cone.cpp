@@ -19,6 +19,11 @@ Index largest_batched_order() {
 // A task must be worth handing to another thread.
 constexpr double least_task_cost = 20e-6;
 
+constexpr double cheap_share = 2e-3;  // of all the work
+
+// Batches are made within runs of so many blocks, whose rows fit the cache. It is a multiple of every SIMD width.
+constexpr Index sorted_together = 1024;
+
 // Long separable cones are cut up, so that the passes around their projection stay in cache and use every thread.
 constexpr Index separable_chunk = 4096;
 
@@ -114,15 +119,22 @@ ProductCone::ProductCone(const std::vector<Cone>& cones) {
 
     const Index lanes = JacobiBatch::capacity();
     for (auto& [kind, blocks] : small) {
-        std::ranges::stable_sort(blocks, std::greater(), &JacobiBatch::Member::order);
+        for (Index first = 0; first < length(blocks); first += sorted_together) {
+            std::ranges::stable_sort(
+                std::span(blocks).subspan(first, std::min(sorted_together, length(blocks) - first)), std::greater(),
+                &JacobiBatch::Member::order);
+        }
         for (Index first = 0; first < length(blocks); first += lanes) {
             const auto members = std::span(blocks).subspan(first, std::min(lanes, length(blocks) - first));
             add(std::make_unique<JacobiBatch>(std::vector(members.begin(), members.end()), kind),
                 8 * projection_cost(Cone{kind}.of_order(members[0].order)));
         }
     }
-    std::stable_sort(tasks_.begin(), tasks_.end(),
-                     [](const Task& left, const Task& right) { return left.cost > right.cost; });
+    // Dear tasks go first, so that the threads end together. Cheap ones stay beside their neighbours in memory.
+    double total = 0;
+    for (const Task& task : tasks_) total += task.cost;
+    std::ranges::stable_sort(tasks_, std::greater(),
+                             [&](const Task& task) { return std::max(task.cost, cheap_share * total); });
 }
 
 void ProductCone::add(std::unique_ptr<Projector> projector, double cost) {

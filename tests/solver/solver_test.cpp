@@ -152,7 +152,8 @@ TEST_CASE("auto says what it chose, and hands over when a first-order engine fal
     fine.solve();
     fine.set_settings({.tolerance = 1e-12, .threads = 1});
     const LoggedSolve run(fine);
-    CHECK_THAT(run.log, Catch::Contains("auto: admm") && Catch::Contains("handing over") && Catch::Contains("auto: interior"));
+    CHECK_THAT(run.log,
+               Catch::Contains("auto: admm") && Catch::Contains("handing over") && Catch::Contains("auto: interior"));
     recheck(fine.problem(), run.solution, 1e-11);
 }
 

@@ -95,7 +95,7 @@ public:
             move_dual_into_cones(near);
             set_objective(Objective::kept);
             // From near the answer, the embedding is not worth its third solve a step.
-            start_path(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near, 0);
+            start_path(follower_->is_polyhedral() ? Path::infeasible : paths_left_.back().path, &near, 0, start.resume);
         }
         last_answer_.reset();
     }
@@ -203,9 +203,9 @@ private:
         start_path(path, nullptr, regularization);
     }
 
-    void start_path(Path path, const Point* near, Index regularization) {
+    void start_path(Path path, const Point* near, Index regularization, bool was_optimal = false) {
         follower_->system().reset_regularization(regularization);
-        follower_->start(path, starting_point(stages_->result(), follower_->system(), path, near));
+        follower_->start(path, starting_point(stages_->result(), follower_->system(), path, near, was_optimal));
     }
 
     Conversion conversion_ = Conversion::split;

@@ -19,8 +19,8 @@ struct KktSystem {
     RowWeights<Real> hessian;
     RowWeights<Real> inverse;
 
-    /// Whether there are many blocks, with at most one variable in each entry, and each variable is alone in some row of a
-    /// cone. Then M + A'HA is definite.
+    /// Whether there are many blocks, with at most one variable in each entry, and each variable is alone in some row
+    /// of a cone. Then M + A'HA is definite.
     bool names_variables = false;
 
     double balance = 1;  ///< multiplies the regularization of x, and divides that of the equations

@@ -27,6 +27,7 @@ inline constexpr struct InteriorParameters {
     /// How much of the cold start is blended into a warm one, to move it off the boundary. An LP or a QP must be able
     /// to change its active set, which takes more room.
     double warm_blend = 1e-3, polyhedral_warm_blend = 0.02;
+    double update_blend = 0.05;   ///< the most of that after an update of blocks, as a share of the last answer's norm
     double widest_nudge = 1e-10;  ///< for a start that rounding has left outside its cones
 
     /// The fraction of the way to the boundary that a step goes. A PSD block needs more room than a polyhedral cone,

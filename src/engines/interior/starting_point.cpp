@@ -109,18 +109,23 @@ void start_from_fixed_trace(const Problem& problem, Barriers<double>& barriers, 
 
 }  // namespace
 
-Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& system, Path path, const Point* near) {
+Iterate<double> starting_point(const Problem& scaled, NewtonSystem<double>& system, Path path, const Point* near,
+                               bool was_optimal) {
     const Barriers<double>& barriers = system.barriers;
     const bool polyhedral = barriers.is_polyhedral();
     const bool is_fitted = near == nullptr && barriers.degree() > 0 && barriers.is_symmetric() &&
                            (path == Path::homogeneous ? !barriers.has_block() : barriers.has_many_blocks());
-    const bool is_near_data = is_fitted || (near != nullptr && (polyhedral || barriers.has_many_blocks()));
+    const bool is_near_data = is_fitted || (near != nullptr && polyhedral);
     Iterate<double> point = multiples_of_identity(scaled, barriers, is_near_data ? Path::homogeneous : path);
     if (near != nullptr) {
         // Skajaa, Andersen and Ye, "Warmstarting the homogeneous and self-dual interior point method".
         const double blend = polyhedral ? interior.polyhedral_warm_blend : interior.warm_blend;
-        scale(point.s, blend);
-        scale(point.y, blend);
+        const auto share = [&](const Vector& cold, const Vector& warm) {
+            if (!was_optimal || !barriers.has_block() || norm(warm) == 0) return blend;
+            return std::min(blend, interior.update_blend * norm(warm) / norm(cold));
+        };
+        scale(point.s, share(point.s, near->s));
+        scale(point.y, share(point.y, near->y));
         point.add(1 - blend, {near->x, near->y, near->s});
     } else if (is_fitted) {
         fit_least_squares(scaled, system, point);
