@@ -38,11 +38,14 @@ void ProblemBuilder::add_entry(Index cone, Index row, Index variable, double val
 }
 
 void ProblemBuilder::add_psd_entry(Index cone, Index i, Index j, Index variable, Complex value) {
+    add_packed_entry(cone, i, j, variable, value * Position::of(i, j).packing());
+}
+
+void ProblemBuilder::add_packed_entry(Index cone, Index i, Index j, Index variable, Complex value) {
     const Position position = Position::of(i, j);
     const Index place = 2 * (position.column * cones_[cone].order + position.row);
-    add_entry(cone, place, variable, value.real() * position.packing());
-    if (cones_[cone].has_imaginary_part(position))
-        add_entry(cone, place + 1, variable, value.imag() * (i > j ? sqrt2 : -sqrt2));
+    add_entry(cone, place, variable, value.real());
+    if (cones_[cone].has_imaginary_part(position)) add_entry(cone, place + 1, variable, i > j ? value.imag() : -value.imag());
 }
 
 Problem ProblemBuilder::build() {

@@ -30,6 +30,9 @@ public:
     /// imaginary part counts only off the diagonal of a Hermitian block.
     void add_psd_entry(Index cone, Index i, Index j, Index variable, Complex value);
 
+    /// The same for a value that has the packing's factor already.
+    void add_packed_entry(Index cone, Index i, Index j, Index variable, Complex value);
+
     /// Leaves the builder empty. Refuses a problem that cannot fit in memory.
     Problem build();
 

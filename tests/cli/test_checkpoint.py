@@ -90,6 +90,14 @@ def test_a_file_of_format_1_still_opens(tmp_path):
     assert parse_reply(done.stdout)["primal_objective"] == close_to(OPTIMA["pentagon.dat-s"])
 
 
+def test_a_file_of_format_1_with_a_hermitian_block_still_opens(tmp_path):
+    here = Path(__file__).parent
+    state = shutil.copy(here / "checkpoints" / "complex_scaled_a-1", tmp_path)
+    done = run("solve", here / "claims" / "complex_scaled_a.mat", *ADMM, "--checkpoint", state)
+    assert "after 60 steps of admm" in done.stderr
+    assert done.returncode == 0
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
