@@ -23,7 +23,7 @@ public:
     Index size() const { return length(source_); }
     const std::vector<Cone>& cones() const { return cones_; }
 
-    /// Each cone with its first copy: in their order, or so that equal blocks follow each other, as batches need.
+    /// Each cone with its first copy: in their order, or so that blocks come by their order, as batches need.
     using Places = std::vector<std::pair<const Cone*, Index>>;
     Places in_turn() const;
     Places alike_together() const;

@@ -45,7 +45,8 @@ void ProblemBuilder::add_packed_entry(Index cone, Index i, Index j, Index variab
     const Position position = Position::of(i, j);
     const Index place = 2 * (position.column * cones_[cone].order + position.row);
     add_entry(cone, place, variable, value.real());
-    if (cones_[cone].has_imaginary_part(position)) add_entry(cone, place + 1, variable, i > j ? value.imag() : -value.imag());
+    if (cones_[cone].has_imaginary_part(position))
+        add_entry(cone, place + 1, variable, i > j ? value.imag() : -value.imag());
 }
 
 Problem ProblemBuilder::build() {

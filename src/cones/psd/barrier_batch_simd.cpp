@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "base/aligned_vector.hpp"
@@ -54,38 +55,50 @@ void invert_by_factor(E* inverse, const E* factor, E* lower, Index order) {
 
 /// A block whose variables are its own entries, in their order, as in the dual on the cliques. Its element is H itself.
 struct NamedEntries {
-    NamedEntries(const std::vector<Triplet>& entries, Index size) : place(size, -1) {
+    NamedEntries(const std::vector<Triplet>& entries, std::span<const std::int32_t> in_lanes, Index size)
+        : place(size, -1) {
         for (const auto& [row, variable, weight] : entries) {
-            place[row] = length(rows);
-            rows.push_back(row);
+            place[in_lanes[row] / lanes] = length(sources);
+            sources.push_back(in_lanes[row]);
             variables.push_back(variable);
             weights.push_back(weight);
         }
     }
 
-    Indices place;  // per row: of its variable, or -1 where it is constant
-    Indices rows;
+    Indices place;    // per row of the batch: of its variable, or -1 where it is constant
+    Indices sources;  // of each variable among the interleaved rows
     Indices variables;
     Vector weights;
 };
 
-/// A lane without a block repeats the last one.
+/// Smaller blocks, and lanes without one, are filled up with the identity, which takes no step.
 template <typename T>
 class BarrierBatch : public BlockBarrier<double> {
 public:
-    BarrierBatch(const Cone& block, std::span<const std::vector<Triplet>> entries)
-        : order_(block.order), size_(block.size), kept_(3 * area() * parts<E> * lanes) {
+    BarrierBatch(std::span<const Cone> cones, std::span<const std::vector<Triplet>> entries)
+        : order_(std::ranges::max(cones, {}, &Cone::order).order),
+          size_(cones[0].of_order(order_).size),
+          kept_(3 * area() * parts<E> * lanes) {
+        for (Index lane = 0; lane < length(cones); ++lane) {
+            orders_.push_back(cones[lane].order);
+            cones[lane].for_each_part([&](Index, Position at, bool is_imaginary) {
+                const Index row = cones[0].of_order(order_).find(at) + (is_imaginary ? 1 : 0);
+                places_.push_back(static_cast<std::int32_t>(row * lanes + lane));
+            });
+        }
         const auto is_out_of_turn = [](const Triplet& one, const Triplet& next) {
             return next.row <= one.row || next.column <= one.column;
         };
         const bool are_named = std::ranges::all_of(
             entries, [&](const auto& own) { return std::ranges::adjacent_find(own, is_out_of_turn) == own.end(); });
-        for (const auto& own : entries)
-            are_named ? void(named_.emplace_back(own, size_)) : void(schur_.emplace_back(block, own));
+        for (Index k = 0, first = 0; k < length(cones); first += cones[k++].size) {
+            are_named ? void(named_.emplace_back(entries[k], std::span(places_).subspan(first), size_))
+                      : void(schur_.emplace_back(cones[k], entries[k]));
+        }
     }
 
-    Index degree() const override { return blocks() * order_; }
-    Index blocks() const override { return length(schur_) + length(named_); }
+    Index degree() const override { return std::accumulate(orders_.begin(), orders_.end(), Index{0}); }
+    Index blocks() const override { return length(orders_); }
     const Indices& variables(Index block) const override {
         return named_.empty() ? schur_[block].plan.variables : named_[block].variables;
     }
@@ -127,9 +140,12 @@ public:
 
     void add_schur_complement(Index block, const SchurMatrix<double>& matrix, const Indices& places) const override {
         const auto take = [&](Kept which) {
-            Dense<T> one(order_, order_);
-            const auto* source = reinterpret_cast<const double*>(kept(which)) + block;
-            for (Index k = 0; k < area() * parts<E>; ++k) reinterpret_cast<double*>(one.data())[k] = source[k * lanes];
+            Dense<T> one(orders_[block], orders_[block]);
+            for (Index j = 0; j < one.columns; ++j) {
+                const auto* source = reinterpret_cast<const double*>(kept(which) + j * order_) + block;
+                auto* target = reinterpret_cast<double*>(&one(0, j));
+                for (Index k = 0; k < one.rows * parts<E>; ++k) target[k] = source[k * lanes];
+            }
             return one;
         };
         schur_[block].add_to(matrix, places, take(slack_inverse), take(dual));
@@ -147,8 +163,10 @@ public:
     }
 
     void add_identity(double factor, Span values) const override {
-        for (Index k = 0; k < blocks(); ++k) {
-            for (Index j = 0; j < order_; ++j) values[k * size_ + Packed<T>::index(order_, j, j)] += factor;
+        Index first = 0;
+        for (const Index order : orders_) {
+            for (Index j = 0; j < order; ++j) values[first + Packed<T>::index(order, j, j)] += factor;
+            first += order + parts<E> * triangle_size(order - 1);
         }
     }
 
@@ -156,10 +174,10 @@ public:
         s_ = s;
         y_ = y;
         E* factor = work(0);
-        expand(y, kept(dual));
+        expand(y, kept(dual), 1);
         std::copy_n(kept(dual), area(), factor);
         if (!factor_upper(factor, order_)) return false;
-        expand(s, factor);
+        expand(s, factor, 1);
         if (!factor_upper(factor, order_)) return false;
         invert_by_factor(kept(slack_inverse), factor, work(1), order_);
         return true;
@@ -180,7 +198,7 @@ public:
     double longest_step(bool is_dual, ConstSpan direction, double max_step, double accuracy) override {
         constexpr double least_step = 1e-12;
         constexpr double finer = 0.1;  // the accuracy is a bound on Lanczos's error, which is far smaller as a rule
-        if (!is_dual) expand(s_, work(2));
+        if (!is_dual) expand(s_, work(2), 1);
         const E* from = is_dual ? kept(dual) : work(2);
         E* along = work(1);
         E* trial = work(0);
@@ -216,11 +234,11 @@ private:
             const NamedEntries& own = named_[lane];
             const Index j = own.place[row];
             if (j < 0) continue;
-            const double* source = reinterpret_cast<const double*>(column) + lane;
+            const double* source = reinterpret_cast<const double*>(column);
             double* target = elements[lane].at(0, j);
             const double weight = own.weights[j];
-            for (Index i = j, end = length(own.rows); i < end; ++i)
-                target[i] = weight * own.weights[i] * source[own.rows[i] * lanes];
+            for (Index i = j, end = length(own.sources); i < end; ++i)
+                target[i] = weight * own.weights[i] * source[own.sources[i]];
         }
     }
 
@@ -254,12 +272,14 @@ private:
         add_symmetric_part(-1, work(0), dy);
     }
 
-    void expand(ConstSpan values, E* matrix) const {
+    void expand(ConstSpan values, E* matrix, double filling = 0) const {
         auto* const shared = reinterpret_cast<double*>(work(3));
-        for (Index lane = 0; lane < lanes; ++lane) {
-            const double* own = &values[std::min(lane, blocks() - 1) * size_];
-            for (Index i = 0; i < size_; ++i) shared[i * lanes + lane] = own[i];
+        if (length(places_) < size_ * lanes) {
+            std::fill_n(shared, size_ * lanes, 0.0);
+            for (Index j = 0; j < order_; ++j)
+                std::fill_n(shared + Packed<T>::index(order_, j, j) * lanes, lanes, filling);
         }
+        for (Index i = 0; i < length(places_); ++i) shared[places_[i]] = values[i];
         const auto* packed = reinterpret_cast<const Lanes*>(shared);
         for (Index j = 0; j < order_; ++j) {
             matrix[j * order_ + j] = from_real<E>(*packed++);
@@ -278,14 +298,14 @@ private:
             for (Index i = j + 1; i < order_; ++i)
                 put_entry(packed, (matrix[j * order_ + i] + conjugated(matrix[i * order_ + j])) * all(factor / sqrt2));
         }
-        for (Index lane = 0; lane < blocks(); ++lane) {
-            for (Index i = 0; i < size_; ++i) values[lane * size_ + i] += shared[i * lanes + lane];
-        }
+        for (Index i = 0; i < length(places_); ++i) values[i] += shared[places_[i]];
     }
 
     Index order_;
-    Index size_;                       // of one block
-    std::vector<NamedEntries> named_;  // one of these two is empty
+    Index size_;  // of the largest block
+    Indices orders_;
+    std::vector<std::int32_t> places_;  // of each row, among the interleaved ones
+    std::vector<NamedEntries> named_;   // one of these two is empty
     std::vector<SchurBlock<T>> schur_;
     ConstSpan s_;
     ConstSpan y_;
@@ -300,9 +320,10 @@ private:
 namespace chorda::HWY_NAMESPACE {
 namespace {
 
-std::unique_ptr<BlockBarrier<double>> make_batch(const Cone& block, std::span<const std::vector<Triplet>> entries) {
-    if (block.is_hermitian()) return std::make_unique<across::BarrierBatch<Complex>>(block, entries);
-    return std::make_unique<across::BarrierBatch<double>>(block, entries);
+std::unique_ptr<BlockBarrier<double>> make_batch(std::span<const Cone> blocks,
+                                                 std::span<const std::vector<Triplet>> entries) {
+    if (blocks[0].is_hermitian()) return std::make_unique<across::BarrierBatch<Complex>>(blocks, entries);
+    return std::make_unique<across::BarrierBatch<double>>(blocks, entries);
 }
 
 }  // namespace
@@ -317,9 +338,9 @@ Index barrier_batch_capacity(const Cone& block) {
     return block.order <= largest_order ? JacobiBatch::capacity() : 1;
 }
 
-std::unique_ptr<BlockBarrier<double>> make_barrier_batch(const Cone& block,
+std::unique_ptr<BlockBarrier<double>> make_barrier_batch(std::span<const Cone> blocks,
                                                          std::span<const std::vector<Triplet>> entries) {
-    return CHORDA_DISPATCH(make_batch)(block, entries);
+    return CHORDA_DISPATCH(make_batch)(blocks, entries);
 }
 
 }  // namespace chorda

@@ -108,9 +108,14 @@ Index Barriers<Real>::add_blocks(const Problem& problem, Index cone, std::vector
     if constexpr (std::is_same_v<Real, double>) {
         const Index most = std::min(barrier_batch_capacity(first), layout.count() - cone);
         Index count = 1;
-        while (count < most && layout.cone(cone + count) == first) ++count;
+        const auto is_alike = [&](const Cone& other) {
+            return other.kind == first.kind && other.order >= first.order && 2 * other.order <= 3 * first.order &&
+                   barrier_batch_capacity(other) > 1;
+        };
+        while (count < most && is_alike(layout.cone(cone + count))) ++count;
         if (count > 1 || (barrier_batch_capacity(first) > 1 && !blocks_.empty() && !blocks_.back()->adds_in_place()))
-            barrier = make_barrier_batch(first, std::span(entries).subspan(cone, count));
+            barrier = make_barrier_batch(std::span(layout.cones()).subspan(cone, count),
+                                         std::span(entries).subspan(cone, count));
     }
     if (!barrier) barrier = make_block_barrier<Real>(first, entries[cone], layout.part(problem.b, cone));
     for (const Index j : barrier->dense_variables()) {
@@ -125,7 +130,8 @@ Index Barriers<Real>::add_blocks(const Problem& problem, Index cone, std::vector
         system_.elements.push_back(&added.variables(k));
     }
     schur_cost_ += added.schur_cost();
-    add(std::move(barrier), layout.first_row(cone), added.blocks() * first.size, added.direction_cost());
+    add(std::move(barrier), layout.first_row(cone), layout.first_row(cone + added.blocks()) - layout.first_row(cone),
+        added.direction_cost());
     return added.blocks();
 }
 

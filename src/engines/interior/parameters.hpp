@@ -43,7 +43,8 @@ inline constexpr struct InteriorParameters {
     /// rest need. They take this share of it, and keep off the boundary by shorter steps. On power networks that saves
     /// a quarter of the steps.
     Index many_blocks = 16;
-    double many_blocks_centring = 0.2, many_blocks_step_fraction = 0.8;
+    Index many_blocks_correctors = 2;  ///< more save no step there
+    double many_blocks_centring = 0.1, many_blocks_step_fraction = 0.8;
 
     /// A further corrector aims at a step that is longer by this factor and this amount. It is tried if reaching that
     /// would save so many directions' worth of work, and the next one if it has gained this factor.

@@ -158,7 +158,8 @@ template <typename Real>
 auto PathFollower<Real>::correct_again(double centring, Lengths longest) -> Lengths {
     const auto reach = [](Lengths lengths) { return lengths.primal + lengths.dual + 2 * lengths.shorter(); };
     const auto digits = [](double length) { return -std::log(1 - interior.typical_step_fraction * length); };
-    for (Index k = 0; k < interior.most_correctors; ++k) {
+    const Index most = system_.barriers.has_many_blocks() ? interior.many_blocks_correctors : interior.most_correctors;
+    for (Index k = 0; k < most; ++k) {
         const double trial = std::min(1.0, interior.corrector_reach * longest.shorter() + interior.corrector_bonus);
         const double step_cost = system_.solves_per_factor() + static_cast<double>(2 + k);
         if (!((digits(trial) / digits(longest.shorter()) - 1) * step_cost >= interior.least_corrector_worth)) break;

@@ -70,8 +70,8 @@ void Lagrangian::choose_weights() {
 }
 
 void Lagrangian::start(Panel factor) {
+    require_memory((sweeps_ ? 32 : 80) * static_cast<double>(factor.rows * factor.width), "the low-rank factor");
     if (!sweeps_ && (!lbfgs_ || factor.width != factor_.width)) {
-        require_memory(80 * static_cast<double>(factor.rows * factor.width), "the low-rank factor");
         lbfgs_.emplace(factor.rows * factor.width);
         trial_.reshape(factor.rows, factor.width);
         image_.reshape(factor.rows, factor.width);
