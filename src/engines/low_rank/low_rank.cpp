@@ -129,7 +129,6 @@ private:
         escape_.reset();
         finish_.reset();
         is_finishing_ = false;
-        finish_restarts_ = 0;
         // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
         may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || prevailing_spheres(posed()) == 0);
     }
@@ -150,8 +149,6 @@ private:
     void step_by_newton() {
         finish_->step(newton_finish.shift_margin *
                       affordable_shift(posed(), *stacked_, finish_->objective(), finish_->trace(), tolerance_));
-        if (finish_->is_stuck() && finish_restarts_++ < newton_finish.most_restarts)
-            finish_->start(finish_->point(), newton_finish.restart_shift * finish_->shift());
         check_due_ = is_finishing_ = may_finish_ = !finish_->is_stuck();
     }
 
@@ -279,7 +276,6 @@ private:
     std::optional<Lagrangian> lagrangian_;
     std::optional<SlackBracket> bracket_;
     std::optional<NewtonFinish> finish_;
-    Index finish_restarts_ = 0;
     bool is_finishing_ = false;
     bool may_finish_ = false;
     Random random_;

@@ -97,11 +97,6 @@ inline constexpr struct NewtonFinishParameters {
     double sufficient_gain = 0.2;  ///< more than Armijo's, since a step that nearly reaches a pole takes many to undo
     Index most_steps_per_centre = 100, most_steps = 1000;
 
-    /// Rounding near a pole can end the search. First-order steps would lose its digits, so it first starts again from
-    /// where it is, with a shift so many times larger.
-    Index most_restarts = 2;
-    double restart_shift = 10;
-
     /// The centre has at least so many random columns, whose overlap with any vector is this share of its largest one.
     Index guards = 2;
     double guard_size = 0.01;
