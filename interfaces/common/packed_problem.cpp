@@ -14,7 +14,7 @@ std::pair<Position, bool> part_at(const Cone& block, Index row) {
     // Counted from the end, k columns have the rows of a block of order k. The square root may be off by one.
     const auto rows_of = [&](Index columns) { return block.of_order(columns).size; };
     const Index rest = block.size - 1 - row;
-    auto later_columns = static_cast<Index>(std::sqrt(static_cast<double>(2 * rest / block.parts())));
+    auto later_columns = static_cast<Index>(std::sqrt(static_cast<double>(rest) * (block.is_hermitian() ? 1 : 2)));
     while (rows_of(later_columns) > rest) --later_columns;
     while (rows_of(later_columns + 1) <= rest) ++later_columns;
     const Index rows_below = rest - rows_of(later_columns);
