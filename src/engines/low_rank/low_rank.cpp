@@ -160,15 +160,16 @@ private:
         }
         ++steps_;
         check_due_ = false;
-        if (steps_ % low_rank.test_interval != 0 && !at_rest_) return;
+        const bool is_test_due =
+            lagrangian_->takes_sweeps() ? lagrangian_->is_settled() : steps_ % low_rank.test_interval == 0;
+        if (!is_test_due && !at_rest_) return;
 
         const double affordable =
             affordable_shift(posed(), *stacked_, lagrangian_->objective(), lagrangian_->trace(), tolerance_);
         const double violation = violation_error(posed(), *stacked_, *lagrangian_, affordable / 2) / tolerance_;
         const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
-        if (ready || (steps_ >= next_report_ && lagrangian_->is_settled()))
-            check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
+        if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
         if (stacked_->constraints() > 0 && !check_due_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
