@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
+#include "base/disjoint_sets.hpp"
 #include "base/memory.hpp"
 #include "base/threads.hpp"
 #include "cones/rules.hpp"
@@ -181,8 +182,19 @@ private:
         const Index variables = system_.variables();
         Indices new_row(matrix_.rows, -1);
         std::iota(new_row.begin(), new_row.begin() + variables, 0);
-        Indices place = SparseFactor<Real>(move_rows(matrix_, new_row, matrix_.rows)).places();
-        std::fill(place.begin() + variables, place.end(), 0);
+        const SparseMatrix leading = move_rows(matrix_, new_row, matrix_.rows);
+        Indices place = SparseFactor<Real>(leading).places();
+        // A variable that only equations tie to the blocks goes first, or it would hold those back to the root.
+        DisjointSets joined(matrix_.columns);
+        for (Index j = 0; j < variables; ++j) {
+            for (Index k = leading.start[j] + 1; k < leading.start[j + 1]; ++k) joined.join(leading.row[k], j);
+        }
+        std::vector<bool> has_block(matrix_.columns, false);
+        for (const Indices* element : system_.elements) {
+            if (!element->empty()) has_block[joined.find(element->front())] = true;
+        }
+        for (Index j = 0; j < matrix_.columns; ++j) place[j] -= has_block[joined.find(j)] ? 0 : matrix_.columns;
+        std::fill(place.begin() + variables, place.end(), -matrix_.columns);
         matrix_.for_each([&](Index i, Index j, double) {
             if (i >= variables) place[i] = std::max(place[i], place[j]);
         });

@@ -136,7 +136,7 @@ private:
     // Newton's method takes over once first-order steps have cost as much as some of its own would.
     bool is_finish_due() {
         if (is_finishing_ || !may_finish_ || steps_ < newton_finish.least_first_steps) return false;
-        if (least_error_ < newton_finish.nearly_there) return false;
+        if (least_error_ < newton_finish.nearly_there && !lagrangian_->takes_sweeps()) return false;
         const double steps_due =
             stacked_->constraints() > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
         const double work = work_ + lagrangian_->work();

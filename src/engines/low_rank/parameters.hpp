@@ -75,7 +75,8 @@ inline constexpr struct SweepParameters {
 /// The heuristics of its Newton finish, tuned on sparse problems with few constraints and on structural design.
 inline constexpr struct NewtonFinishParameters {
     /// It takes over after so many first-order steps, once they have cost as much as so many of its own. On spheres
-    /// alone they converge far better, and keep going for longer. Within the last figure of tolerances they go on.
+    /// alone they converge far better, and keep going for longer. Within the last figure of tolerances L-BFGS goes
+    /// on; sweeps can crawl there.
     Index least_first_steps = 100;
     double steps_due = 0.5, steps_due_on_spheres = 25, nearly_there = 4;
     double factors_per_step = 4, products_per_step = 100;  ///< typically
