@@ -7,6 +7,8 @@
 
 #include <cblas.h>
 #include <omp.h>
+#include <sched.h>
+#include <sys/utsname.h>
 
 #include <atomic>
 #include <cmath>
@@ -46,12 +48,6 @@ void count_teams(int change) {
     if (wanted != openblas_get_num_threads()) openblas_set_num_threads(wanted);
 }
 
-// Threads beyond a CPU quota would be throttled in turn, and each barrier would wait for them.
-int default_threads() {
-    const double quota = std::getenv("OMP_NUM_THREADS") != nullptr ? infinity : CgroupLimits::of_process().cores;
-    return static_cast<int>(std::min<double>(omp_get_max_threads(), std::ceil(quota)));
-}
-
 // Under a limit on mappings, fills OpenBLAS's pool while there is room, and returns the threads that it will serve.
 int threads_with_buffers(int wanted) {
     const double limit = mapping_limit();
@@ -79,9 +75,32 @@ int threads_with_buffers(int wanted) {
 
 }  // namespace
 
+// Threads beyond a CPU quota would be throttled in turn, and each barrier would wait for them.
+Index default_threads() {
+    const double quota = std::getenv("OMP_NUM_THREADS") != nullptr ? infinity : core_quota();
+    return static_cast<Index>(std::min<double>(omp_get_max_threads(), std::ceil(quota)));
+}
+
+Indices allowed_cores() {
+    cpu_set_t set;
+    const bool is_known = sched_getaffinity(0, sizeof set, &set) == 0;
+    Indices cores;
+    for (int core = 0; core < (is_known ? CPU_SETSIZE : omp_get_num_procs()); ++core) {
+        if (!is_known || CPU_ISSET(core, &set)) cores.push_back(core);
+    }
+    return cores;
+}
+
+double core_quota() { return CgroupLimits::of_process().cores; }
+
+std::string machine_name() {
+    utsname names{};
+    return uname(&names) == 0 ? names.nodename : "";
+}
+
 ThreadTeam::ThreadTeam(Index threads)
     : host_threads_(omp_get_max_threads()), host_levels_(omp_get_max_active_levels()) {
-    omp_set_num_threads(threads_with_buffers(threads > 0 ? static_cast<int>(threads) : default_threads()));
+    omp_set_num_threads(threads_with_buffers(static_cast<int>(threads > 0 ? threads : default_threads())));
     // CHOLMOD asks for four threads by number; only a ban on parallel regions holds it to one.
     omp_set_max_active_levels(omp_get_max_threads() == 1 ? 0 : 1);
     count_teams(1);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "base/types.hpp"
 
 namespace chorda {
@@ -18,6 +20,14 @@ private:
     int host_threads_;
     int host_levels_;
 };
+
+/// What a team gets that asks for zero.
+Index default_threads();
+
+/// The cores that this process may run on, the most of them that it may keep busy, and where they are.
+Indices allowed_cores();
+double core_quota();
+std::string machine_name();
 
 /// The threads that a loop started here would get: 1 inside another parallel loop.
 Index thread_count();

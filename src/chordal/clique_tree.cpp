@@ -5,6 +5,7 @@
 
 #include "base/memory.hpp"
 #include "chordal/ordering.hpp"
+#include "chordal/split_block.hpp"
 
 namespace chorda {
 
@@ -56,18 +57,20 @@ std::unique_ptr<CliqueTree> exact_clique_tree(const Cone& block) {
     return entries == block.position_count() ? std::make_unique<CliqueTree>(build_clique_tree(graph, nodes)) : nullptr;
 }
 
-Cone extended_block(const CliqueTree& tree, const Cone& block) {
+Cone extended_block(const CliqueTree& tree, const Cone& block, bool is_split) {
     std::vector<Position> positions;
     for (Index k = 0; k < tree.count(); ++k) {
         const auto clique = tree.cliques[k];
+        // A root's parent may be on another rank.
+        const auto is_own = [&](Vertex vertex) { return tree.owner[vertex] == k || tree.parent[k] < 0; };
         for (const Vertex own : clique) {
-            if (tree.owner[own] != k) continue;
+            if (!is_own(own)) continue;
             for (const Vertex other : clique) {
-                if (tree.owner[other] != k || other > own) positions.push_back(Position::of(own, other));
+                if (!is_own(other) || other > own) positions.push_back(Position::of(own, other));
             }
         }
     }
-    return block.on(std::move(positions));
+    return is_split ? split_block_on(block, std::move(positions)) : block.on(std::move(positions));
 }
 
 CliqueRows::CliqueRows(const Cone& extended) : block_(extended) {

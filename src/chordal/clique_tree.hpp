@@ -25,7 +25,7 @@ CliqueTree build_clique_tree(const Graph& graph, const Supernodes& nodes);
 std::unique_ptr<CliqueTree> exact_clique_tree(const Cone& block);
 
 /// The block stored on the union of the cliques: its chordal extension.
-Cone extended_block(const CliqueTree& tree, const Cone& block);
+Cone extended_block(const CliqueTree& tree, const Cone& block, bool is_split = false);
 
 /// Finds, for each row of a clique's packed triangle, the row of the extended block that it copies.
 class CliqueRows {

@@ -60,45 +60,59 @@ Dense<T> psd_factor(Dense<T>& matrix, SymmetricEigen& eigen) {
     return factor;
 }
 
-// From the root down, each clique is factored alone and then rotated onto the rows that its separator already has
-// (Sun, "Decomposition methods for semidefinite optimization", the minimum-rank completion).
+// Rotates a clique's own factor onto the rows that its separator already has, which use so many columns.
+template <typename T, typename IsOwn>
+void join_clique(std::span<const Vertex> clique, const IsOwn& is_own, const Dense<T>& local, Index rank,
+                 Dense<T>& factor) {
+    Dense<T> rotation(rank, local.rows);
+    for (Index i = 0; i < length(clique); ++i) {
+        if (is_own(clique[i])) continue;
+        for (Index r = 0; r < local.rows; ++r) {
+            for (Index q = 0; q < rank; ++q) rotation(q, r) += conjugate(local(r, i)) * factor(q, clique[i]);
+        }
+    }
+    nearest_orthonormal(rotation);
+    Dense<T> rotated;
+    multiply(rotated, rotation, Form::plain, local, Form::plain);
+    for (Index i = 0; i < length(clique); ++i) {
+        if (is_own(clique[i])) std::ranges::copy(rotated.column(i), factor.column(clique[i]).begin());
+    }
+}
+
+// Each clique is factored alone, and they are joined from the root down (Sun, "Decomposition methods for semidefinite
+// optimization", the minimum-rank completion).
 template <typename T>
-Dense<T> join_clique_factors(const CliqueTree& tree, const Cone& block, ConstSpan values) {
+Dense<T> join_clique_factors(const CliqueTree& tree, const Cone& block, ConstSpan values, const SplitBlock* split) {
+    const Halo& halo = split != nullptr ? split->halo : Halo::none();
+    const auto largest = [&](Index own) { return static_cast<Index>(max_over(halo.ranks(), static_cast<double>(own))); };
     std::vector<Dense<T>> locals(tree.count());
     for_each_clique<T>(tree, block, values, [&](Index k, Dense<T>& matrix, SymmetricEigen& eigen) {
         locals[k] = psd_factor(matrix, eigen);
     });
     Index most = 0;
     for (const Dense<T>& local : locals) most = std::max(most, local.rows);
+    most = largest(most);
     require_memory(2 * sizeof(T) * static_cast<double>(most) * static_cast<double>(tree.order()),
                    "the dual matrix's factor");
     Dense<T> factor(most, tree.order());
-    Dense<T> rotation;
-    Dense<T> rotated;
     Index rank = 0;
-    for (Index k = tree.count() - 1; k >= 0; --k) {
-        const auto clique = tree.cliques[k];
-        const Dense<T>& local = locals[k];
-        rank = std::max(rank, local.rows);
-        rotation = Dense<T>(rank, local.rows);
-        for (Index i = 0; i < length(clique); ++i) {
-            if (tree.owner[clique[i]] == k) continue;
-            for (Index r = 0; r < local.rows; ++r) {
-                for (Index q = 0; q < rank; ++q) rotation(q, r) += conjugate(local(r, i)) * factor(q, clique[i]);
-            }
+    for (Index stage = split != nullptr ? split->last_stage() : 0; stage >= 0; --stage) {
+        for (Index k = tree.count() - 1; k >= 0; --k) {
+            if (stage_of(tree, k, split) != stage) continue;
+            rank = std::max(rank, locals[k].rows);
+            join_clique(
+                tree.cliques[k], [&](Vertex vertex) { return eliminates(tree, k, vertex, split); }, locals[k], rank,
+                factor);
         }
-        nearest_orthonormal(rotation);
-        multiply(rotated, rotation, Form::plain, local, Form::plain);
-        for (Index i = 0; i < length(clique); ++i) {
-            if (tree.owner[clique[i]] == k) std::ranges::copy(rotated.column(i), factor.column(clique[i]).begin());
-        }
+        rank = largest(rank);
+        halo.spread(factor.values, most);
     }
     return factor;
 }
 
 }  // namespace
 
-double make_completable(const CliqueTree& tree, const Cone& block, Span values) {
+double make_completable(const CliqueTree& tree, const Cone& block, Span values, const SplitBlock* split) {
     Vector deficit(tree.count(), 0.0);
     with_entry_type(block, [&]<typename T>(T) {
         for_each_clique<T>(tree, block, values, [&](Index k, Dense<T>& matrix, SymmetricEigen& eigen) {
@@ -109,15 +123,16 @@ double make_completable(const CliqueTree& tree, const Cone& block, Span values) 
     for (Index k = 0; k < tree.count(); ++k) {
         for (const Vertex vertex : tree.cliques[k]) shift[vertex] = std::max(shift[vertex], deficit[k]);
     }
+    if (split != nullptr) split->halo.take_largest(shift);
     block.for_each_position([&](Index k, Position position) {
         if (position.row == position.column) values[k] += shift[position.row];
     });
     return -max_abs(deficit);
 }
 
-DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values) {
-    if (block.is_psd()) return join_clique_factors<double>(tree, block, values);
-    const Dense<Complex> complex = join_clique_factors<Complex>(tree, block, values);
+DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values, const SplitBlock* split) {
+    if (block.is_psd()) return join_clique_factors<double>(tree, block, values, split);
+    const Dense<Complex> complex = join_clique_factors<Complex>(tree, block, values, split);
     DenseMatrix factor(2 * complex.rows, complex.columns);
     copy(parts_of(complex.values), factor.values);
     return factor;

@@ -43,13 +43,24 @@ std::string BlockPlan::reason() const {
         nodes.count(), maximal_cliques, ordering, split_cost / whole_cost);
 }
 
-BlockOrderings::BlockOrderings(const Cone& block) : order_(block.order) {
+BlockOrderings::BlockOrderings(const Cone& block, const SplitBlock* split) : order_(block.order), split_(split) {
     if (!block.is_sparse()) return;
     graph_ = sparsity_graph(block);
-    minimum_degree_ = find_supernodes(graph_, minimum_degree_order(graph_));
-    if (largest(minimum_degree_) > small_clique && minimum_degree_.count() > 1) {
-        nested_dissection_ = find_supernodes(graph_, nested_dissection_order(graph_));
-    }
+    if (split != nullptr) graph_ = leaf_graph(graph_, split->homes);
+    const Vertices order = minimum_degree_order(graph_);
+    minimum_degree_ = find_supernodes(graph_, split != nullptr ? with_interface_last(order, split->homes) : order);
+    if (largest(minimum_degree_) > small_clique && minimum_degree_.count() > 1) nested_dissection_ = dissect();
+}
+
+Supernodes BlockOrderings::dissect() const {
+    if (split_ == nullptr) return find_supernodes(graph_, nested_dissection_order(graph_));
+    const Vertices order = nested_dissection_order(inner_graph(graph_, split_->homes));
+    return find_supernodes(graph_, with_interface_last(order, split_->homes));
+}
+
+CliqueTree BlockOrderings::tree_of(const Supernodes& nodes) const {
+    CliqueTree tree = build_clique_tree(graph_, nodes);
+    return split_ != nullptr ? with_front(tree, *split_) : std::move(tree);
 }
 
 BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
@@ -64,12 +75,16 @@ BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
     };
     consider(minimum_degree_, "AMD");
     consider(nested_dissection_, "METIS");
+    if (split_ != nullptr) {  // it cannot be kept whole
+        const double leaf = order_ > 0 ? best.split_cost : 0;
+        best.whole_cost = best.split_cost = leaf + cost({length(split_->front)});
+    }
     return best;
 }
 
 CliqueTree BlockOrderings::tree(const BlockPlan& plan, const CliqueCost& cost, Reordering reordering) const {
     if (reordering == Reordering::few_copies) return tree_with_few_copies(plan, cost);
-    if (reordering == Reordering::none) return tree(plan);
+    if (reordering == Reordering::none || split_ != nullptr) return tree(plan);
     // It may take as long as one step.
     const Vertices order = minimum_fill_order(graph_, plan.split_cost / cost_model.kkt_entry);
     if (order.empty()) return tree(plan);
@@ -85,11 +100,9 @@ CliqueTree BlockOrderings::tree_with_few_copies(const BlockPlan& plan, const Cli
     CliqueTree given = tree(plan);
     const Index copies = most_copies(graph_, given);
     if (copies <= harmless_copies || plan.ordering == "METIS") return given;
-    const Supernodes merged = merge_cliques(
-        nested_dissection_.count() > 0 ? nested_dissection_ : find_supernodes(graph_, nested_dissection_order(graph_)),
-        cost);
+    const Supernodes merged = merge_cliques(nested_dissection_.count() > 0 ? nested_dissection_ : dissect(), cost);
     if (total_cost(merged, cost) > most_cost * plan.split_cost) return given;
-    CliqueTree dissected = build_clique_tree(graph_, merged);
+    CliqueTree dissected = tree_of(merged);
     return least_cure * most_copies(graph_, dissected) < copies ? std::move(dissected) : std::move(given);
 }
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "chordal/clique_tree.hpp"
 #include "chordal/merging.hpp"
+#include "chordal/split_block.hpp"
 
 namespace chorda {
 
@@ -37,20 +37,24 @@ enum class Reordering {
 /// The elimination orders of one block, found once and shared by every engine's plan.
 class BlockOrderings {
 public:
-    explicit BlockOrderings(const Cone& block);
+    /// For a part of a split block, which must outlive it, the plans are of the leaf, and their costs include the front.
+    explicit BlockOrderings(const Cone& block, const SplitBlock* split = nullptr);
 
     /// Merges the cliques of the AMD and METIS extensions by the cost, and keeps the cheaper.
     BlockPlan plan(const CliqueCost& cost) const;
 
-    CliqueTree tree(const BlockPlan& plan) const { return build_clique_tree(graph_, plan.nodes); }
+    CliqueTree tree(const BlockPlan& plan) const { return tree_of(plan.nodes); }
 
     /// That, or a better one by the plan's cost.
     CliqueTree tree(const BlockPlan& plan, const CliqueCost& cost, Reordering reordering) const;
 
 private:
+    CliqueTree tree_of(const Supernodes& nodes) const;
+    Supernodes dissect() const;
     CliqueTree tree_with_few_copies(const BlockPlan& plan, const CliqueCost& cost) const;
 
     Index order_;
+    const SplitBlock* split_;
     Graph graph_;
     Supernodes minimum_degree_;
     Supernodes nested_dissection_;

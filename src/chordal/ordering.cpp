@@ -5,9 +5,11 @@
 
 #include <memory>
 #include <new>
+#include <utility>
 
 #include "base/metis_lock.hpp"
 #include "base/watch.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 namespace {
@@ -50,6 +52,45 @@ Vertices order_under_watch(Vertices (*method)(const Graph&), const Graph& graph)
 
 Vertices minimum_degree_order(const Graph& graph) { return order_under_watch(order_by_amd, graph); }
 Vertices nested_dissection_order(const Graph& graph) { return order_under_watch(order_by_metis, graph); }
+
+Vertices level_order(const Graph& graph) {
+    Vertices order;
+    order.reserve(graph.count());
+    std::vector<char> searches(graph.count(), 0);  // that have reached each vertex
+    for (Vertex first = 0; first < graph.count(); ++first) {
+        const Index begin = length(order);
+        // The second search starts where the first has ended.
+        for (Vertex start = first; searches[first] < 2; start = order.back()) {
+            order.resize(begin);
+            order.push_back(start);
+            const char search = ++searches[start];
+            for (Index next = begin; next < length(order); ++next) {
+                for (const Vertex neighbour : graph[order[next]]) {
+                    if (std::exchange(searches[neighbour], search) != search) order.push_back(neighbour);
+                }
+            }
+        }
+    }
+    return order;
+}
+
+Vertices bisect_recursively(const Graph& graph, Index parts) {
+    if (length(graph.items) > std::numeric_limits<idx_t>::max())
+        fail("a block with {} edges is over METIS's limit; number its vertices so that neighbours are near", graph.items.size() / 2);
+    std::vector<idx_t> start(graph.start.begin(), graph.start.end());
+    std::vector<idx_t> neighbours(graph.items.begin(), graph.items.end());
+    auto count = static_cast<idx_t>(graph.count());
+    auto wanted = static_cast<idx_t>(parts);
+    idx_t weights = 1;
+    idx_t cut = 0;
+    std::vector<idx_t> part(count);
+    const MetisLock lock;
+    if (METIS_PartGraphRecursive(&count, &weights, start.data(), neighbours.data(), nullptr, nullptr, nullptr, &wanted,
+                                 nullptr, nullptr, nullptr, &cut, part.data()) != METIS_OK) {
+        throw std::bad_alloc();
+    }
+    return {part.begin(), part.end()};
+}
 
 Vertices maximum_cardinality_order(const Graph& graph) {
     // bucket[k] holds the vertices that once had k visited neighbours; stale entries are skipped.

@@ -12,6 +12,13 @@ Vertices minimum_degree_order(const Graph& graph);
 /// Nested dissection (METIS).
 Vertices nested_dissection_order(const Graph& graph);
 
+/// Breadth first, from a far end of each component. On a long graph, few edges join one run of this order to the next.
+Vertices level_order(const Graph& graph);
+
+/// Not an order: each vertex's part, of so many equal ones with few edges between them. It halves the graph again and
+/// again (METIS), with the first half of the parts rounded down.
+Vertices bisect_recursively(const Graph& graph, Index parts);
+
 /// Maximum cardinality search, reversed (Tarjan and Yannakakis, "Simple linear-time algorithms to test chordality of
 /// graphs"). It adds no fill to a graph that is already chordal.
 Vertices maximum_cardinality_order(const Graph& graph);

@@ -24,7 +24,12 @@ int run_command(std::span<char*> words, Communicator& ranks) {
     Arguments arguments = parse_arguments(static_cast<int>(words.size()), words.data());
     if (arguments.run == nullptr) return exit_success;
     const bool shared = arguments.run == run_solve || arguments.run == run_fit;
-    if (shared) arguments.settings.ranks = &ranks;
+    if (shared) {
+        Settings& settings = arguments.settings;
+        settings.ranks = &ranks;
+        settings.cores = Cores::find(ranks);
+        if (arguments.run == run_fit) settings.threads = settings.cores.shared_threads(settings.threads);
+    }
     if (ranks.is_root()) return arguments.run(arguments);
     arguments.quiet = true;
     arguments.output = arguments.history = std::nullopt;

@@ -11,8 +11,10 @@
 #include "io/json/result_json.hpp"
 #include "io/matpower/operating_point.hpp"
 #include "solver/method_table.hpp"
-#include "solver/service.hpp"
-#include "solver/solver.hpp"
+#include "solver/over_ranks.hpp"
+#include "io/parts/sdpa_shard.hpp"
+#include "io/parts/solution_parts.hpp"
+#include "io/text/input_file.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -37,11 +39,33 @@ void print_operating_point(const OperatingPoint& flow) {
     print_field("largest mismatch", fmt::format("{:.3g} MVA", flow.largest_mismatch));
 }
 
-Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::vector<Progress>& history) {
-    std::optional<Point> start;
-    std::optional<Checkpoint> resumed;
-    if (arguments.checkpoint) resumed = read_checkpoint(*arguments.checkpoint, file.problem);
-    if (arguments.solution && !resumed) start = read_solution(*arguments.solution, file);
+// In parts where that serves. Otherwise the root reads it, and the other ranks get an empty problem.
+ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
+    constexpr Index least_bytes_per_entry = 10;
+    Communicator& ranks = *settings.ranks;
+    InParts wish = wish_for_parts(settings);
+    // A whole point needs the whole problem.
+    if (ranks.is_root() && (arguments.checkpoint && regular_file_size(*arguments.checkpoint) > 0 ? is_whole_checkpoint(*arguments.checkpoint) : arguments.solution.has_value()))
+        wish = InParts::never;
+    broadcast(ranks, std::span(&wish, 1));
+    if (wish != InParts::never) {
+        ProblemFile file{.format = "SDPA"};
+        const Index least_bytes = wish == InParts::always ? 0 : least_bytes_per_entry * least_entries_in_parts;
+        if (auto shard = read_sdpa_shard(arguments.problem, arguments.reading, least_bytes, ranks, file.warnings)) {
+            for (Index k = 0; ranks.is_root() && k < length(file.warnings); ++k) log_line("warning: " + file.warnings[k]);
+            file.problem = about_file(arguments.problem, [&] { return take_shards(std::move(*shard), settings); });
+            return file;
+        }
+    }
+    return ranks.is_root() ? load_problem(arguments) : ProblemFile();
+}
+
+Solution solve_file(ProblemFile& file, const Arguments& arguments, const Settings& settings, std::vector<Progress>& history) {
+    Beginning beginning;
+    if (settings.ranks->is_root() || file.problem.is_part()) {
+        if (arguments.checkpoint) beginning.resumed = read_checkpoint(*arguments.checkpoint, file.problem);
+        if (arguments.solution && !beginning.resumed) beginning.start = read_solution(*arguments.solution, file);
+    }
 
     Callbacks callbacks{.interrupted = was_interrupted};
     if (!arguments.quiet) callbacks.log = log_line;
@@ -57,17 +81,14 @@ Solution solve_file(const ProblemFile& file, const Arguments& arguments, std::ve
             try {
                 write_checkpoint(*arguments.checkpoint, file.problem, checkpoint);
             } catch (const Error& error) {
+                // Only the root's writes fail with all ranks in step.
+                if (file.problem.is_part() && dynamic_cast<const MemoryError*>(&error) != nullptr) throw;
                 log_line(fmt::format("warning: {}", error.what()));
             }
         };
     }
     catch_interrupts();
-    return about_file(arguments.problem, [&] {
-        Solver solver(file.problem, arguments.settings);
-        if (start) solver.warm_start(std::move(*start));
-        if (resumed) solver.resume_from(std::move(*resumed));
-        return solver.solve(callbacks);
-    });
+    return about_file(arguments.problem, [&] { return solve_over_ranks(file.problem, settings, callbacks, std::move(beginning)); });
 }
 
 void check_checkpoint_path(const std::string& path, const Arguments& arguments) {
@@ -80,17 +101,11 @@ void check_checkpoint_path(const std::string& path, const Arguments& arguments) 
     const OutputFile trial(path);
 }
 
-int serve_the_root(const Settings& settings) {
-    const ThreadTeam team(settings.threads);
-    catch_interrupts();
-    serve(*settings.ranks, was_interrupted);
-    return exit_success;
-}
-
 }  // namespace
 
 int run_solve(const Arguments& arguments) {
-    if (!arguments.settings.ranks->is_root()) return serve_the_root(arguments.settings);
+    Settings settings = arguments.settings;
+    Communicator& ranks = *settings.ranks;
     // Whatever can be refused without the problem is refused before it is read.
     find_method(arguments.settings.method);
     std::optional<OutputFile> output;
@@ -105,21 +120,21 @@ int run_solve(const Arguments& arguments) {
         if (arguments.solution) require_distinct(*arguments.history, *arguments.solution, "the warm start");
         history_output.emplace(*arguments.history);
     }
-    if (arguments.checkpoint) check_checkpoint_path(*arguments.checkpoint, arguments);
+    if (arguments.checkpoint && ranks.is_root()) check_checkpoint_path(*arguments.checkpoint, arguments);
 
-    const ThreadTeam team(arguments.settings.threads);
-    const ProblemFile file = load_problem(arguments);
+    const ThreadTeam team(settings.cores.shared_threads(settings.threads));
+    ProblemFile file = load_on_ranks(arguments, settings);
     if (output) check_solution_output(output->path(), file, arguments.dual);
     std::vector<Progress> history;
-    const Solution solution = solve_file(file, arguments, history);
-    stop_workers(*arguments.settings.ranks);
+    const Solution solution = solve_file(file, arguments, settings, history);
 
     if (history_output) write_history(*history_output, history);
-    if (output) {
-        for (const std::string& note : write_solution(*output, file, solution, arguments.dual)) {
-            if (!arguments.quiet) log_line("note: " + note);
-        }
+    if (on_any(file.problem.ranks(), output.has_value())) {
+        const auto notes = file.problem.is_part() ? write_solution_in_parts(output ? &*output : nullptr, file, solution, arguments.dual)
+                                                  : write_solution(*output, file, solution, arguments.dual);
+        for (Index k = 0; !arguments.quiet && k < length(notes); ++k) log_line("note: " + notes[k]);
     }
+    if (!ranks.is_root()) return exit_success;
     const std::optional<OperatingPoint> flow = operating_point(file, solution);
     if (arguments.json) {
         fmt::print("{}\n", result_json(solution, file.problem.convention, flow ? flow->json_members() : ""));

@@ -9,6 +9,7 @@ struct Start {
     std::optional<double> tolerance;  ///< as in the settings, for an engine whose inner accuracy follows it
     const Point* point = nullptr;     ///< with all three parts, in any layout, so it may be another engine's
     bool resume = false;              ///< with no point: from where the last solve ended, and not from the default
+    bool is_handed_over = false;      ///< whether the point is from a run on parts that has asked for the whole
 };
 
 /// What the monitor needs to know between two steps.
@@ -21,6 +22,7 @@ struct EngineStatus {
     double safety_factor = 1;  ///< how many times smaller than the tolerance its error must be before a claim
 
     bool inferred_units = false;  ///< whether its scaling rests on a guess, so that literal units are worth a try
+    bool needs_whole = false;     ///< whether it has stalled on a part, and would go on with the whole problem
 };
 
 /// An iterative method for conic problems: a state and a step. It never stops, logs or claims by itself; the monitor
@@ -30,6 +32,7 @@ struct EngineStatus {
 ///     while (keep_going(engine.status(), engine.candidate())) engine.step();
 ///
 /// An engine is made from a presolved problem, and passes it through stages of its own (transform/pipeline.hpp).
+/// Some take a part (problem/subdomain.hpp). Their status must then be the same on every rank, but for its work.
 class Engine {
 public:
     virtual ~Engine() = default;

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
-#include "linalg/vector_ops.hpp"
 #include "verify/diagnosis.hpp"
 
 namespace chorda {
@@ -74,11 +73,17 @@ double polished_tolerance(const Settings& settings) {
 
 }  // namespace
 
+// The slowest rank sets the pace.
+void Monitor::Run::read_status() {
+    status = engine.status();
+    status.work = max_over(engine.problem().ranks(), status.work);
+}
+
 ErrorEstimate Monitor::Run::measure() {
     if (distributed == nullptr && !residuals) residuals.emplace(engine.problem());
     ErrorEstimate measured = residuals ? residuals->estimate(*(candidate = &engine.candidate()), dual_weight)
                                        : distributed->measure(dual_weight);
-    status = engine.status();
+    read_status();
     measured.error = std::max(measured.error, dual_weight * status.cone_error);
     return measured;
 }
@@ -113,9 +118,9 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
             .primal_ray_threshold = monitor.first_ray_threshold,
             .dual_ray_threshold =
                 problem_.is_quadratic() ? std::sqrt(monitor.first_ray_threshold) : monitor.first_ray_threshold,
-            .status = engine.status(),
-            .first_step = iterations_,
-            .first_work = engine.status().work};
+            .first_step = iterations_};
+    run.read_status();
+    run.first_work = run.status.work;
     remaining_work_ = infinity;
     restart_log();
     if (!setup_seconds_) setup_seconds_ = seconds();
@@ -131,8 +136,8 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
     try {
         while (keep_going(run, rival_work)) {
             engine.step();
-            run.status = engine.status();
-            if (callbacks_.checkpoint && run.status.check_due && seconds() >= next_checkpoint_seconds_)
+            run.read_status();
+            if (callbacks_.checkpoint && run.status.check_due && on_all(problem_.ranks(), seconds() >= next_checkpoint_seconds_))
                 save_checkpoint(run);
         }
     } catch (const Abandoned&) {
@@ -164,7 +169,7 @@ bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
     if (best_.holds) {
         if (run.status.stalled || run.status.work > run.polish_until || (checks && !polishing_pays(run))) return false;
     } else if (run.status.stalled || (checks && stagnates(run))) {
-        log(fmt::format("{}: no more progress, at an error of {:.1e}", run.name, error));
+        log(fmt::format("{}: {}, at an error of {:.1e}", run.name, run.status.needs_whole ? "it needs one rank from here on" : "no more progress", error));
         run.outcome = Outcome::stalled;
         return false;
     } else if (checks && rival_work && falls_behind(run, rival_work(run.work(), least_error_))) {
@@ -243,7 +248,7 @@ bool Monitor::polishing_pays(Run& run) const {
     double needed = run.pace.work_to_reach(polished_tolerance(settings_));
     if (std::isnan(needed)) {
         const Problem& problem = run.engine.problem();
-        const double step = cost_model.admm_forecast(static_cast<double>(problem.a.nonzeros() + problem.rows()));
+        const double step = cost_model.admm_forecast(max_over(problem.ranks(), static_cast<double>(problem.a.nonzeros() + problem.rows())));
         needed = std::max(work, monitor.typical_polish_steps * step);
     }
     return work + std::max(needed, 0.0) < run.polish_until;
@@ -359,8 +364,7 @@ void Monitor::save_checkpoint(const Run& run) {
     const double began = seconds();
     Checkpoint checkpoint{run.name, earlier_iterations_ + iterations_,
                           run.presolved.backward(run.engine.candidate(), PointKind::optimum)};
-    const Point& point = checkpoint.point;
-    if (!all_finite(point.x) || !all_finite(point.y) || !all_finite(point.s)) return;
+    if (!is_finite(checkpoint.point)) return;
     if (auto* state = dynamic_cast<Checkpointable*>(&run.engine)) checkpoint.state = state->save();
     callbacks_.checkpoint(checkpoint);
     const double now = seconds();
@@ -375,7 +379,7 @@ Solution Monitor::finish() {
                       .method = best_name_.empty() ? settings_.method : best_name_,
                       .iterations = iterations_};
     if (!is_claim(solution.status)) {
-        const double spread = best_.error < infinity ? verifier_.units().spread() : 1;
+        const double spread = best_.error < infinity ? verifier_.units().spread(problem_.ranks()) : 1;
         solution.diagnosis = diagnose({solution.status, tolerance_, best_, spread, least_ray_residual_, has_sharp_ray_},
                                       problem_.convention);
         log("no claim. " + solution.diagnosis);

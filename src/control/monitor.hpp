@@ -15,6 +15,9 @@ namespace chorda {
 /// Measuring a candidate is cheap, and takes for granted that it lies in its cones. Verifying one is dear: it is
 /// carried back through presolve, moved into its cones and tested on the user's own data. So the monitor measures
 /// whenever the engine asks, and verifies only what looks like an optimum or a ray. Only the verifier decides a claim.
+///
+/// For a part, every rank has a monitor with those ranks in its settings. All have a log, or none; and so with
+/// checkpoints.
 class Monitor : public Supervisor {
 public:
     /// The predicted work of what would follow the present engine, given its work in this turn and its least error.
@@ -94,6 +97,7 @@ private:
         const Point* candidate = nullptr;
         Point snapshot;
 
+        void read_status();
         ErrorEstimate measure();
         double work() const { return status.work - first_work; }
         Point last_measured() const { return distributed != nullptr ? distributed->gather() : *candidate; }

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "network/collectives.hpp"
+#include "network/cores.hpp"
 #include "transform/scaling.hpp"
 
 namespace chorda {
@@ -28,6 +28,8 @@ struct Settings {
     Units units = Units::inferred;  ///< of the engine's scaling
 
     Communicator* ranks = &one_rank();  ///< the group that shares the work; every rank of it makes the same calls
+    Cores cores;                        ///< of that group
+    bool may_gather = true;             ///< whether the root has room for the whole of a problem that is in parts
 
     bool as_printed() const { return preset == "paper"; }
     bool operator==(const Settings&) const = default;

@@ -1,42 +1,32 @@
 #include "io/checkpoint_file.hpp"
 
-#include <sys/stat.h>
 #include <zlib.h>
 
 #include <algorithm>
 
 #include "base/error.hpp"
 #include "base/fingerprint.hpp"
+#include "io/checkpoint_format.hpp"
 #include "io/text/input_file.hpp"
 #include "io/text/output_file.hpp"
 #include "linalg/vector_ops.hpp"
 #include "network/packet.hpp"
+#include "io/text/agreement.hpp"
 
 namespace chorda {
 namespace {
 
-static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
-
-constexpr std::string_view checkpoint_mark = "chorda checkpoint\n";
-constexpr Index checkpoint_version = 1;
-
-// Rows are left out, because their numbers depend on which zeros are stored.
-std::uint64_t identify_problem(const Problem& problem) {
-    Fingerprint print;
-    print.add(-1, static_cast<double>(problem.variables()));
-    for (const double value : problem.b) print.add(-2, value);
-    for (Index j = 0; j < problem.variables(); ++j) print.add(3 * j, problem.c[j]);
-    problem.a.for_each([&](Index, Index j, double value) { print.add(3 * j + 1, value); });
-    problem.p.for_each([&](Index, Index j, double value) { print.add(3 * j + 2, value); });
-    return print.value();
-}
-
-std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far = 0) {
-    return crc32_z(so_far, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
-}
-
-void require_fit(bool fits) {
-    if (!fits) fail("it is of another problem; remove it, or name another file");
+// Zero for a file that is not a checkpoint.
+Index version_of(const std::string& path) {
+    Packet head;
+    try {
+        ForwardReader(path, 0).append_to(head.bytes, length(checkpoint_mark) + sizeof(Index));
+    } catch (const Error&) {
+        return 0;
+    }
+    if (!head.bytes.starts_with(checkpoint_mark)) return 0;
+    head.bytes.erase(0, checkpoint_mark.size());
+    return head.next<Index>();
 }
 
 LayoutPtr take_layout(Packet& packet, std::vector<Cone> cones) {
@@ -68,11 +58,11 @@ Checkpoint parse_checkpoint(std::string bytes, const Problem& problem) {
     bytes.erase(0, checkpoint_mark.size());
     Packet packet;
     packet.bytes = std::move(bytes);
-    if (const auto version = packet.next<Index>(); version != checkpoint_version)
-        fail("its format is version {}, and this program reads version {}", version, checkpoint_version);
+    if (const auto version = packet.next<Index>(); version != whole_checkpoint_version)
+        fail("its format is version {}, and this program reads versions up to {}", version, part_checkpoint_version);
     // Any bytes that end in their own CRC-32 have this one.
     constexpr std::uint32_t residue = 0x2144df1c;
-    if (checksum(packet.bytes) != residue) fail("it is damaged or cut short; remove it to start afresh");
+    require_intact(checksum(packet.bytes) == residue);
     require_fit(packet.next<std::uint64_t>() == identify_problem(problem));
 
     Checkpoint checkpoint;
@@ -89,7 +79,27 @@ Checkpoint parse_checkpoint(std::string bytes, const Problem& problem) {
 
 }  // namespace
 
+// Rows are left out, because their numbers depend on which zeros are stored.
+std::uint64_t identify_problem(const Problem& problem) {
+    const Subdomain* subdomain = problem.layout->subdomain().get();
+    const auto place = [&](Index j) { return 3 * (subdomain != nullptr ? subdomain->column_numbers[j] : j); };
+    Fingerprint print;
+    if (problem.ranks().is_root())
+        print.add(-1, static_cast<double>(subdomain != nullptr ? subdomain->whole_variables : problem.variables()));
+    for (const double value : problem.b) print.add(-2, value);
+    for (Index j = 0; j < problem.variables(); ++j) print.add(place(j), problem.c[j]);
+    problem.a.for_each([&](Index, Index j, double value) { print.add(place(j) + 1, value); });
+    problem.p.for_each([&](Index, Index j, double value) { print.add(place(j) + 2, value); });
+    const std::vector<std::uint64_t> terms = from_every_rank(problem.ranks(), print.value());
+    return std::accumulate(terms.begin(), terms.end(), std::uint64_t{0});
+}
+
+std::uint32_t checksum(std::string_view bytes, std::uint32_t so_far) {
+    return crc32_z(so_far, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+}
+
 void write_checkpoint(const std::string& path, const Problem& problem, const Checkpoint& checkpoint) {
+    if (problem.is_part()) return write_checkpoint_in_parts(path, problem, checkpoint);
     OutputFile file(path);
     file.write(checkpoint_mark);
     std::uint32_t sum = 0;
@@ -100,7 +110,7 @@ void write_checkpoint(const std::string& path, const Problem& problem, const Che
     };
     const auto put = [&](const auto&... values) { (write(Packet().put(values).bytes), ...); };
     const Point& point = checkpoint.point;
-    put(checkpoint_version, identify_problem(problem), checkpoint.method, checkpoint.iterations, point.layout->count());
+    put(whole_checkpoint_version, identify_problem(problem), checkpoint.method, checkpoint.iterations, point.layout->count());
     for (const Cone& cone : point.layout->cones()) put(cone.pattern);
     put(point.x, point.y, point.s, length(point.factors));
     for (const auto& [k, factor] : point.factors) put(k, factor.values);
@@ -111,14 +121,18 @@ void write_checkpoint(const std::string& path, const Problem& problem, const Che
 }
 
 std::optional<Checkpoint> read_checkpoint(const std::string& path, const Problem& problem) {
-    struct stat status {};
-    if (stat(path.c_str(), &status) != 0 || status.st_size == 0) return std::nullopt;
-    std::string bytes = expand_gzip(read_bytes(path), path);
+    if (!on_any(problem.ranks(), problem.ranks().is_root() && regular_file_size(path) > 0)) return std::nullopt;
+    const bool is_in_parts = problem.is_part() || version_of(path) == part_checkpoint_version;
+    std::string bytes = is_in_parts ? "" : expand_gzip(read_bytes(path), path);
     try {
-        return parse_checkpoint(std::move(bytes), problem);
+        return is_in_parts ? read_checkpoint_in_parts(path, problem) : parse_checkpoint(std::move(bytes), problem);
     } catch (const Error& error) {
         fail("{}: cannot resume: {}", path, error.what());
     }
+}
+
+bool is_whole_checkpoint(const std::string& path) {
+    return regular_file_size(path) > 0 && version_of(path) != part_checkpoint_version;
 }
 
 }  // namespace chorda

@@ -7,12 +7,15 @@
 
 namespace chorda {
 
-// docs/formats.md has the layout.
+// docs/formats.md has the layouts. For a problem in parts, every rank makes the call, and only the root needs the file.
 
 /// Replaces the file whole, and only once the new one is on the disk.
 void write_checkpoint(const std::string& path, const Problem& problem, const Checkpoint& checkpoint);
 
 /// Nothing when the file is absent or empty. Throws an Error unless it is a sound checkpoint of this problem.
 std::optional<Checkpoint> read_checkpoint(const std::string& path, const Problem& problem);
+
+/// Whether a file is there that is not a checkpoint in parts, and so needs the whole problem.
+bool is_whole_checkpoint(const std::string& path);
 
 }  // namespace chorda

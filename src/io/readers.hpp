@@ -17,6 +17,10 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
 /// an imaginary part is Hermitian.
 Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries);
 
+inline Cone sdpa_cone(Index size, bool is_complex) {
+    return size < 0 ? Cone::nonnegative(-size) : is_complex ? Cone::complex_psd(size) : Cone::psd(size);
+}
+
 bool looks_like_cbf(std::string_view text);
 ProblemFile read_cbf(std::string_view text, const std::string& name, const ReadOptions& options);
 

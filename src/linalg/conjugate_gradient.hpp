@@ -1,13 +1,16 @@
 #pragma once
 
 #include "base/watch.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 
 /// Preconditioned conjugate gradients for a positive definite operator, with a work space that is kept between solves.
 class ConjugateGradient {
 public:
+    /// With a halo, which must outlive it, every vector is consistent.
+    explicit ConjugateGradient(const Halo& halo = Halo::none()) : halo_(&halo) {}
+
     static void unpreconditioned(ConstSpan in, Span out) { copy(in, out); }
 
     /// Improves x until the residual's norm is at most `allowed`, and returns the steps taken.
@@ -21,14 +24,14 @@ public:
         add_scaled(residual_, -1, image_);
         double last_energy = infinity;
         Index steps = 0;
-        for (fill(direction_, 0); steps < most_steps && norm(residual_) > allowed; ++steps) {
+        for (fill(direction_, 0); steps < most_steps && norm(*halo_, residual_) > allowed; ++steps) {
             Watch::poll();
             precondition(residual_, image_);
-            const double energy = dot(residual_, image_);
+            const double energy = dot(*halo_, residual_, image_);
             scale(direction_, energy / last_energy);
             add_scaled(direction_, 1, image_);
             apply(direction_, image_);
-            const double curvature = dot(direction_, image_);
+            const double curvature = dot(*halo_, direction_, image_);
             if (!(curvature > 0 && energy > 0)) break;
             add_scaled(x, energy / curvature, direction_);
             add_scaled(residual_, -energy / curvature, image_);
@@ -38,6 +41,7 @@ public:
     }
 
 private:
+    const Halo* halo_;
     Vector residual_;
     Vector direction_;
     Vector image_;

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <functional>
 
-#include "base/types.hpp"
 #include "base/watch.hpp"
+#include "network/collectives.hpp"
 
 namespace chorda {
 
@@ -20,6 +20,7 @@ struct Equilibration {
 
     Vector row;
     Vector column;
+    Communicator* ranks = &one_rank();  ///< that have a part each; the fits must then make them agree
 
     /// Makes passes until no factor changes by the ratio `settled`. for_each_entry(visit) calls visit(i, j, value).
     template <typename ForEach>
@@ -36,7 +37,8 @@ struct Equilibration {
                 row_sizes[i] = kind == Size::sum ? row_sizes[i] + size : std::max(row_sizes[i], size);
                 column_sizes[j] = kind == Size::sum ? column_sizes[j] + size : std::max(column_sizes[j], size);
             });
-            if (std::max(absorb(row, row_sizes, fit_rows), absorb(column, column_sizes, fit_columns)) < settled) return;
+            const double change = absorb(row, row_sizes, fit_rows);
+            if (max_over(*ranks, std::max(change, absorb(column, column_sizes, fit_columns))) < settled) return;
         }
     }
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "linalg/lapack.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 
@@ -13,14 +13,15 @@ void Lanczos::run(const std::function<bool(ConstSpan)>& visit) {
     Vector current = start_;
     Vector previous(start_.size(), 0.0);
     Vector next(start_.size());
-    for (double size = norm(current);; std::swap(previous, current), std::swap(current, next)) {
+    for (double size = norm(halo_, current);; std::swap(previous, current), std::swap(current, next)) {
         Watch::poll();
         scale(current, 1 / size);
         apply_(current, next);
+        halo_.add_up(next);
         add_scaled(next, -size, previous);
-        diagonal_.push_back(dot(current, next));
+        diagonal_.push_back(dot(halo_, current, next));
         add_scaled(next, -diagonal_.back(), current);
-        off_diagonal_.push_back(size = norm(next));
+        off_diagonal_.push_back(size = norm(halo_, next));
         if (!visit(current)) return;
     }
 }
@@ -36,10 +37,10 @@ Lanczos::Estimate Lanczos::least(Index most_steps, const std::function<bool(cons
         const bool last = ++estimate.steps >= most_steps || exhausted;
         if (!last && estimate.steps < next_check) return true;
         next_check = estimate.steps + 2 + estimate.steps / 4;
-        const double value = solve_tridiagonal();
+        const double value = max_over(halo_.ranks(), solve_tridiagonal());
         estimate.change = estimate.value - value;
         estimate.value = value;
-        estimate.residual = std::abs(off_diagonal_.back() * coordinates_.back());
+        estimate.residual = max_over(halo_.ranks(), std::abs(off_diagonal_.back() * coordinates_.back()));
         estimate.converged = std::isfinite(value) && (exhausted || converged(estimate));
         return !last && !estimate.converged;
     });
@@ -73,7 +74,7 @@ Vector Lanczos::vector() {
             add_scaled(result, coordinates_[diagonal_.size() - 1], basis);
             return diagonal_.size() < coordinates_.size();
         });
-    scale(result, 1 / norm(result));
+    scale(result, 1 / norm(halo_, result));
     return result;
 }
 

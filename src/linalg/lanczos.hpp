@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "base/types.hpp"
+#include "network/halo.hpp"
 
 namespace chorda {
 
@@ -22,9 +22,11 @@ public:
         bool converged = false;  ///< false when the run has ended at its cap on steps
     };
 
-    /// apply(in, out) sets out = M in.
-    Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start)
-        : apply_(std::move(apply)), start_(std::move(start)) {}
+    /// apply(in, out) sets out = M in, with this rank's term if there is a halo.
+    Lanczos(std::function<void(ConstSpan, Span)> apply, Vector start, const Halo& halo = Halo::none())
+        : apply_(std::move(apply)), start_(std::move(start)), halo_(halo) {
+        halo.spread(start_);
+    }
 
     /// Stops once converged(estimate) holds, which it asks now and then.
     Estimate least(Index most_steps, const std::function<bool(const Estimate&)>& converged);
@@ -39,6 +41,7 @@ private:
 
     std::function<void(ConstSpan, Span)> apply_;
     Vector start_;
+    const Halo& halo_;
     std::vector<Vector> basis_;
     Vector diagonal_;
     Vector off_diagonal_;

@@ -5,6 +5,7 @@
 #include "base/aligned_vector.hpp"
 #include "linalg/dense_matrix.hpp"
 #include "linalg/vector_ops.hpp"
+#include "network/collectives.hpp"
 
 namespace chorda {
 
@@ -62,7 +63,8 @@ private:
 /// "Large-scale L-BFGS using MapReduce"). Single precision will do for a direction, and is twice as fast.
 class Lbfgs {
 public:
-    explicit Lbfgs(Index size);
+    /// On several ranks, each has entries of its own.
+    explicit Lbfgs(Index size, Communicator& ranks = one_rank());
 
     /// Forgets the history.
     void reset();
@@ -84,6 +86,7 @@ private:
     void record();
     Vector coefficients() const;
 
+    Communicator* ranks_;
     Index size_;
     Index used_ = 0;
     Index newest_ = 0;

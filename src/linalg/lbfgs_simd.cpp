@@ -82,8 +82,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace chorda {
 
-Lbfgs::Lbfgs(Index size)
-    : size_(round_up(size, 16)),
+Lbfgs::Lbfgs(Index size, Communicator& ranks)
+    : ranks_(&ranks), size_(round_up(size, 16)),
       gradient_(size_),
       last_gradient_(size_),
       history_(2 * slots * size_),
@@ -104,6 +104,7 @@ void Lbfgs::record() {
          2 * used_, begin, end, sums.column(chunk).data());
     });
     for (Index chunk = 1; chunk < sums.columns; ++chunk) add_scaled(sums.column(0), 1, sums.column(chunk));
+    sum_over(*ranks_, sums.column(0));
     slopes_.resize(2 * used_ + 1);
     for (Index j = 0; j < 2 * used_; ++j) {
         products_(j, newest_) = sums(2 * j, 0);

@@ -90,7 +90,13 @@ void SparseFactor<Real>::copy_lower(SparseColumns<Real>& lower) {
     lower.start.assign(1, 0);
     lower.row.clear();
     lower.value.clear();
-    if (supernodal) supernodal->copy_lower(lower);
+    if (supernodal) {
+        supernodal->for_each_column([&](Index, std::span<const Index> rows, const Real* values) {
+            lower.row.insert(lower.row.end(), rows.begin(), rows.end());
+            lower.value.insert(lower.value.end(), values, values + rows.size());
+            lower.end_column();
+        });
+    }
     for (Index j = 0; simplicial && j < length(work); ++j) {
         const auto& [start, row, value] = simplicial->negated_lower();
         const Real root = 1 / sqrt(simplicial->inverse_pivots()[j]);
@@ -99,6 +105,26 @@ void SparseFactor<Real>::copy_lower(SparseColumns<Real>& lower) {
         lower.row.insert(lower.row.end(), row.begin() + start[j], row.begin() + start[j + 1]);
         for (Index k = start[j]; k < start[j + 1]; ++k) lower.value.push_back(-root * value[k]);
         lower.start.push_back(length(lower.row));
+    }
+}
+
+template <typename Real>
+void SparseFactor<Real>::for_each_in_rows(const std::vector<char>& is_marked,
+                                          const std::function<void(Index, Index, Real)>& visit) {
+    auto& [elimination, signs, work, simplicial, supernodal] = *state_;
+    if (supernodal) {
+        return supernodal->for_each_column([&](Index j, std::span<const Index> rows, const Real* values) {
+            for (Index k = 1; k < length(rows); ++k) {
+                if (is_marked[rows[k]] != 0) visit(j, rows[k], values[k]);
+            }
+        });
+    }
+    const auto& [start, row, value] = simplicial->negated_lower();
+    for (Index j = 0; j < length(work); ++j) {
+        const Real root = 1 / sqrt(simplicial->inverse_pivots()[j]);
+        for (Index k = start[j]; k < start[j + 1]; ++k) {
+            if (is_marked[row[k]] != 0) visit(j, row[k], -root * value[k]);
+        }
     }
 }
 

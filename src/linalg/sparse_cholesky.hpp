@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <functional>
 
 #include "linalg/dense/pivoting.hpp"
 #include "linalg/dense/strided.hpp"
@@ -45,6 +46,9 @@ public:
 
     /// The Cholesky factor of a definite matrix, with each column's diagonal entry first.
     void copy_lower(SparseColumns<Real>& lower);
+
+    /// Calls visit(column, row, value) for that factor's entries below the diagonal in the marked rows, by columns.
+    void for_each_in_rows(const std::vector<char>& is_marked, const std::function<void(Index, Index, Real)>& visit);
 
     /// Of each unknown in that factor.
     const Indices& places() const;

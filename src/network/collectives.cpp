@@ -19,8 +19,8 @@ private:
 };
 
 // Recursive doubling. Ranks beyond the largest power of two hand their values in first, and get the result last.
-template <typename Combine>
-void reduce_piece(Communicator& ranks, Span values, Span other, const Combine& combine) {
+template <typename T, typename Combine>
+void reduce_piece(Communicator& ranks, std::span<T> values, std::span<T> other, const Combine& combine) {
     const Index rank = ranks.rank();
     const auto core = static_cast<Index>(std::bit_floor(static_cast<std::uint64_t>(ranks.size())));
     if (rank >= core) {
@@ -61,6 +61,14 @@ Communicator& one_rank() {
 
 void sum_over(Communicator& ranks, Span values) {
     reduce_everywhere(ranks, values, [](double a, double b) { return a + b; });
+}
+
+// The terms are put in order, since their sum could otherwise differ in its last bit from rank to rank.
+DoubleDouble sum_over(Communicator& ranks, DoubleDouble value) {
+    DoubleDouble other;
+    reduce_piece(ranks, std::span(&value, 1), std::span(&other, 1),
+                 [](DoubleDouble a, DoubleDouble b) { return a < b ? a + b : b + a; });
+    return value;
 }
 
 // Unlike std::max, this is symmetric when one is NaN.

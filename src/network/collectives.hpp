@@ -2,6 +2,7 @@
 
 #include <chorda/communicator.hpp>
 
+#include "base/double_double.hpp"
 #include "base/types.hpp"
 
 namespace chorda {
@@ -27,7 +28,17 @@ inline double max_over(Communicator& ranks, double value) {
     return value;
 }
 
+inline double min_over(Communicator& ranks, double value) { return -max_over(ranks, -value); }
+
+DoubleDouble sum_over(Communicator& ranks, DoubleDouble value);
+
+inline Index count_over(Communicator& ranks, Index count) {
+    return static_cast<Index>(sum_over(ranks, static_cast<double>(count)));
+}
+
 inline bool on_any(Communicator& ranks, bool condition) { return max_over(ranks, condition ? 1.0 : 0.0) > 0; }
+
+inline bool on_all(Communicator& ranks, bool condition) { return !on_any(ranks, !condition); }
 
 void broadcast_bytes(Communicator& ranks, std::span<std::byte> bytes, Index from);
 
@@ -63,6 +74,13 @@ void receive(Communicator& ranks, std::span<Value> values, Index from) {
 /// The part of `count` things that a rank gets starts here, and ends where the next rank's starts.
 inline Index part_start(Index count, Index rank, Index ranks) {
     return count / ranks * rank + (rank < count % ranks ? rank : count % ranks);
+}
+
+/// The rank whose part has an item.
+inline Index part_of(Index item, Index count, Index ranks) {
+    const Index size = count / ranks;
+    const Index in_longer_parts = (size + 1) * (count % ranks);
+    return item < in_longer_parts ? item / (size + 1) : count % ranks + (item - in_longer_parts) / size;
 }
 
 }  // namespace chorda

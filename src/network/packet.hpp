@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <type_traits>
 
@@ -7,7 +8,7 @@
 
 namespace chorda {
 
-/// Plain values, and vectors and strings of them, as bytes. They are taken out in the order that they were put in.
+/// Plain values, and vectors, maps and strings of them, as bytes. They are taken out in the order that they were put in.
 /// Any other type lists its members:  static auto fields(auto& self) { return std::tie(self.a, self.b); }
 class Packet {
 public:
@@ -66,6 +67,18 @@ private:
         }
     }
 
+    template <typename Name, typename Value>
+    void put_one(const std::map<Name, Value>& items) {
+        put_one(length(items));
+        for (const auto& [name, value] : items) put(name, value);
+    }
+
+    template <typename Name, typename Value>
+    void take_one(std::map<Name, Value>& items) {
+        items.clear();
+        for (std::size_t left = take_count(sizeof(Name)); left > 0; --left) take_one(items[next<Name>()]);
+    }
+
     void take_bytes(void* target, std::size_t count);
     std::size_t take_count(std::size_t least_item_size);
 
@@ -74,5 +87,14 @@ private:
 
 /// On the root, every rank's packet, in order. Elsewhere, nothing.
 std::vector<Packet> gather(Communicator& ranks, Packet own);
+
+/// Overwrites the values with the root's.
+template <typename... Values>
+void broadcast_values(Communicator& ranks, Values&... values) {
+    Packet packet;
+    if (ranks.is_root()) packet.put(values...);
+    broadcast_resizing(ranks, packet.bytes);
+    if (!ranks.is_root()) packet.take(values...);
+}
 
 }  // namespace chorda

@@ -35,14 +35,17 @@ void eliminate_own(Span packed, const std::vector<bool>& own) {
 
 }  // namespace
 
+Index count_copies(const Layout& layout, Index cone) {
+    const CliqueTree* tree = layout.tree(cone);
+    if (tree == nullptr) return layout.cone(cone).size;
+    Index copies = 0;
+    for (Index k = 0; k < tree->count(); ++k) copies += layout.cone(cone).of_order(length(tree->cliques[k])).size;
+    return copies;
+}
+
 Index count_copies(const Layout& layout) {
     Index copies = 0;
-    for (Index k = 0; k < layout.count(); ++k) {
-        const CliqueTree* tree = layout.tree(k);
-        if (tree == nullptr) copies += layout.cone(k).size;
-        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique)
-            copies += layout.cone(k).of_order(length(tree->cliques[clique])).size;
-    }
+    for (Index k = 0; k < layout.count(); ++k) copies += count_copies(layout, k);
     return copies;
 }
 
@@ -65,28 +68,23 @@ CliqueCopies::CliqueCopies(LayoutPtr layout) : layout_(std::move(layout)) {
             for (const Index row : rows.of(tree->cliques[clique])) source_.push_back(first + row);
         }
     }
-    count_weights(layout_->rows());
+    count_weights();
 }
 
-CliqueCopies::CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Subdomain& subdomain)
-    : subdomain_(&subdomain), cones_(std::move(cones)), source_(std::move(source)) {
-    count_weights(rows);
-}
-
-void CliqueCopies::count_weights(Index rows) {
-    overlap_ = on_any(*subdomain_->ranks, size() > rows);
+void CliqueCopies::count_weights() {
+    const Halo& halo = layout_->row_halo();
+    overlap_ = on_any(halo.ranks(), size() > layout_->rows() || !halo.ghosts().empty());
     in_order_ = !overlap_ && std::ranges::is_sorted(source_);
-    copy_weights_.assign(rows + subdomain_->rows.ghosts(), 0.0);
+    copy_weights_.assign(layout_->rows(), 0.0);
     for (const std::uint32_t row : source_) ++copy_weights_[row];
-    subdomain_->rows.collect(copy_weights_);
-    copy_weights_.resize(rows);
+    halo.add_up(copy_weights_);
     for (double& weight : copy_weights_) weight = 1 / weight;
 }
 
 void CliqueCopies::divide_among_threads(Index threads) {
     threads_ = threads;
     left_for_last_.assign(threads, {});
-    std::vector<std::int32_t> first_run(length(copy_weights_) + subdomain_->rows.ghosts(), -1);
+    std::vector<std::int32_t> first_run(layout_->rows(), -1);
     for (std::int32_t run = 0; run < threads; ++run) {
         for (Index k = size() * run / threads; k < size() * (run + 1) / threads; ++k) {
             if (first_run[source_[k]] < 0) first_run[source_[k]] = run;
@@ -97,7 +95,7 @@ void CliqueCopies::divide_among_threads(Index threads) {
 
 // Every row adds up its copies in their order, so the result does not depend on the number of threads.
 void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
-    rows.resize(length(copy_weights_) + subdomain_->rows.ghosts());
+    rows.resize(layout_->rows());
     if (in_order_) return copy(copies.first(size()), rows);
     const Index threads = std::min(thread_count(), Chunks(size()).count() / 2 + 1);
     if (threads != threads_ || left_for_last_.empty()) divide_among_threads(threads);
@@ -118,7 +116,7 @@ void CliqueCopies::sum(ConstSpan copies, Vector& rows) {
     for (const auto& run : left_for_last_) {
         for (const std::uint32_t k : run) rows[source_[k]] += copies[k];
     }
-    subdomain_->rows.collect(rows);
+    layout_->row_halo().collect(rows);
 }
 
 auto CliqueCopies::in_turn() const -> Places {
@@ -140,26 +138,34 @@ Vector CliqueCopies::split(Vector slack) const {
     Vector copies(size());
     Vector rest;
     std::vector<bool> own;
-    Index next = 0;
-    for (Index k = 0; k < layout_->count(); ++k) {
+    const auto eliminate = [&](const Cone& block, Index first) {
+        for (Index i = first; i < first + block.size; ++i) copies[i] = slack[source_[i]];
+        rest.assign(copies.begin() + first, copies.begin() + first + block.size);
+        with_entry_type(block, [&]<typename T>(T) { eliminate_own<T>(rest, own); });
+        block.for_each_part([&](Index i, Position at, bool) {
+            const double left = own[at.row] || own[at.column] ? 0 : rest[i];
+            copies[first + i] -= slack[source_[first + i]] = left;
+        });
+    };
+    for (Index k = 0, next = 0; k < layout_->count(); ++k) {
         const CliqueTree* tree = layout_->tree(k);
         if (tree == nullptr) {
             for (const double value : layout_->part(slack, k)) copies[next++] = value;
             continue;
         }
-        for (Index clique = 0; clique < tree->count(); ++clique) {
-            const auto vertices = tree->cliques[clique];
-            const Cone block = layout_->cone(k).of_order(length(vertices));
-            own.clear();
-            for (const Vertex vertex : vertices) own.push_back(tree->owner[vertex] == clique);
-            for (Index i = next; i < next + block.size; ++i) copies[i] = slack[source_[i]];
-            rest.assign(copies.begin() + next, copies.begin() + next + block.size);
-            with_entry_type(block, [&]<typename T>(T) { eliminate_own<T>(rest, own); });
-            block.for_each_part([&](Index i, Position at, bool) {
-                const double left = own[at.row] || own[at.column] ? 0 : rest[i];
-                copies[next + i] -= slack[source_[next + i]] = left;
-            });
-            next += block.size;
+        const SplitBlock* split = layout_->split(k);
+        const Index first = next;
+        for (Index stage = 0, last = split != nullptr ? split->last_stage() : 0; stage <= last; ++stage) {
+            if (stage > 0) layout_->row_halo().collect(slack);
+            next = first;
+            for (Index clique = 0; clique < tree->count(); ++clique) {
+                const Cone block = layout_->cone(k).of_order(length(tree->cliques[clique]));
+                next += block.size;
+                if (stage_of(*tree, clique, split) != stage) continue;
+                own.clear();
+                for (const Vertex vertex : tree->cliques[clique]) own.push_back(eliminates(*tree, clique, vertex, split));
+                eliminate(block, next - block.size);
+            }
         }
     }
     return copies;

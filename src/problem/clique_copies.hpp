@@ -3,20 +3,16 @@
 #include <cstdint>
 
 #include "problem/layout.hpp"
-#include "problem/subdomain.hpp"
 
 namespace chorda {
 
 /// The operator H that copies the rows of a layout into one whole PSD cone per clique. Rows of other cones have one
 /// copy. H'H is diagonal, which is why the copies drop out of the linear step (Zheng, Fantuzzi and Papachristodoulou,
 /// "Decomposition methods for large-scale semidefinite programs with chordal aggregate sparsity and partial
-/// orthogonality", equation 3.20).
+/// orthogonality", equation 3.20). It takes a part.
 class CliqueCopies {
 public:
     explicit CliqueCopies(LayoutPtr layout);
-
-    /// One rank's cones, of a problem that has `rows` of its rows there. The sources are those rows and their ghosts.
-    CliqueCopies(std::vector<Cone> cones, std::vector<std::uint32_t> source, Index rows, Subdomain& subdomain);
 
     /// Whether any row, on any rank, has several copies.
     bool overlap() const { return overlap_; }
@@ -34,18 +30,17 @@ public:
     /// Per row, one over its number of copies: the diagonal of (H'H)⁻¹.
     const Vector& copy_weights() const { return copy_weights_; }
 
-    /// rows = H' copies, followed by a zero for each ghost.
+    /// rows = H' copies, which is zero at the ghosts.
     void sum(ConstSpan copies, Vector& rows);
 
-    /// Copies that add up to a slack, and are in their cones when the slack is in its own. It needs the layout.
+    /// Copies that add up to a slack, and are in their cones when the slack is in its own.
     Vector split(Vector slack) const;
 
 private:
-    void count_weights(Index rows);
+    void count_weights();
     void divide_among_threads(Index threads);
 
     LayoutPtr layout_;
-    Subdomain* subdomain_ = &Subdomain::whole();
     bool overlap_ = false;
     bool in_order_ = false;  // whether H is the identity
     std::vector<Cone> cones_;
@@ -57,6 +52,7 @@ private:
     std::vector<std::vector<std::uint32_t>> left_for_last_;
 };
 
+Index count_copies(const Layout& layout, Index cone);
 Index count_copies(const Layout& layout);
 
 }  // namespace chorda

@@ -21,14 +21,16 @@ CliqueTree single_clique(Index order) {
 
 bool has_completion(const Point& point, Index cone) {
     const Cone& block = point.layout->cone(cone);
-    return !block.is_sparse() || point.factors.contains(cone) || point.layout->tree(cone) != nullptr ||
-           exact_clique_tree(block);
+    if (point.factors.contains(cone) || point.layout->tree(cone) != nullptr) return true;
+    return point.layout->split(cone) == nullptr && (!block.is_sparse() || exact_clique_tree(block));
 }
 
 DenseMatrix dual_factor(const Point& point, Index cone) {
     if (const auto known = point.factors.find(cone); known != point.factors.end()) return known->second;
     const Cone& block = point.layout->cone(cone);
     const ConstSpan values = point.layout->part(point.y, cone);
+    if (const SplitBlock* split = point.layout->split(cone))
+        return completion_factor(*point.layout->tree(cone), block, values, split);
     if (block.order == 0) return {};
     if (!block.is_sparse()) return completion_factor(single_clique(block.order), block, values);
     if (const CliqueTree* tree = point.layout->tree(cone)) return completion_factor(*tree, block, values);
@@ -109,9 +111,11 @@ Point restate(const Point& point, const LayoutPtr& layout) {
         const Cone& known = point.layout->cone(k);
         const Cone& wanted = layout->cone(k);
         if (!wanted.is_block()) continue;
-        const bool covered =
+        const bool is_split = layout->split(k) != nullptr;
+        bool covered =
             !known.is_sparse() || (wanted.is_sparse() && std::ranges::includes(known.pattern, wanted.pattern));
-        const bool needs_factor = wanted.is_sparse() && layout->tree(k) == nullptr;
+        if (is_split) covered = on_all(layout->ranks(), covered);
+        const bool needs_factor = (wanted.is_sparse() || is_split) && layout->tree(k) == nullptr;
         if ((covered && !needs_factor) || !has_completion(point, k)) continue;
         DenseMatrix factor = dual_factor(point, k);
         if (!covered) entries_from_factor(wanted, factor, layout->part(moved.y, k));

@@ -30,7 +30,7 @@ Complex factor_entry(const Cone& block, const DenseMatrix& factor, Position posi
 void entries_from_factor(const Cone& block, const DenseMatrix& factor, Span values);
 
 /// The point in another layout of the same cones. Positions of y that it lacks come from a completion where there is
-/// one, and are zero otherwise. A sparse block that has no clique tree there gets a factor.
+/// one, and are zero otherwise. A sparse block that has no clique tree there gets a factor. It takes a part.
 Point restate(const Point& point, const LayoutPtr& layout);
 
 }  // namespace chorda

@@ -28,15 +28,42 @@ void for_each_match(const Layout& from, const Layout& to, const Visit& visit) {
     }
 }
 
-}  // namespace
-
-Layout::Layout(std::vector<Cone> cones, Trees trees)
-    : cones_(std::move(cones)), trees_(std::move(trees)), first_row_{0} {
-    first_row_.reserve(cones_.size() + 1);
-    for (const Cone& cone : cones_) first_row_.push_back(first_row_.back() + cone.size);
+Halo connect_rows(const Layout& layout, const Subdomain& subdomain) {
+    std::vector<Halo::Ghost> ghosts;
+    Indices cones;
+    for (const auto& entry : subdomain.splits) {
+        const SplitBlock& split = entry.second;
+        const auto block = static_cast<std::int32_t>(cones.size());
+        const Index k = cones.emplace_back(entry.first);
+        layout.cone(k).for_each_part([&](Index i, Position at, bool is_imaginary) {
+            if (split.owns(at)) return;
+            ghosts.push_back({layout.first_row(k) + i, Home::of_entry(split.homes[at.row], split.homes[at.column]),
+                              Key{block, split.vertices[at.column], split.vertices[at.row], is_imaginary ? 1 : 0}});
+        });
+    }
+    return {subdomain.columns.ranks(), ghosts, [&](const Key& key) {
+                const auto [block, column, row, part] = key;
+                const SplitBlock& split = *layout.split(cones[block]);
+                return layout.first_row(cones[block]) +
+                       layout.cone(cones[block]).find({split.find(column), split.find(row)}) + part;
+            }};
 }
 
-bool Layout::is_decomposed() const { return std::ranges::count(trees_, nullptr) < length(trees_); }
+}  // namespace
+
+Layout::Layout(std::vector<Cone> cones, Trees trees, std::shared_ptr<const Subdomain> subdomain)
+    : cones_(std::move(cones)), trees_(std::move(trees)), first_row_{0}, subdomain_(std::move(subdomain)) {
+    first_row_.reserve(cones_.size() + 1);
+    for (const Cone& cone : cones_) first_row_.push_back(first_row_.back() + cone.size);
+    if (subdomain_) row_halo_ = connect_rows(*this, *subdomain_);
+    is_decomposed_ = on_any(ranks(), std::ranges::count(trees_, nullptr) < length(trees_));
+}
+
+const SplitBlock* Layout::split(Index k) const {
+    if (!subdomain_) return nullptr;
+    const auto found = subdomain_->splits.find(k);
+    return found != subdomain_->splits.end() ? &found->second : nullptr;
+}
 
 Index Layout::cone_of(Index row) const {
     return std::upper_bound(first_row_.begin(), first_row_.end(), row) - first_row_.begin() - 1;

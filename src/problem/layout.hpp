@@ -2,11 +2,9 @@
 
 #include <memory>
 
-#include "cones/cone.hpp"
+#include "problem/subdomain.hpp"
 
 namespace chorda {
-
-struct CliqueTree;
 
 /// The cones of a problem, in any order, and the rows that each has.
 ///
@@ -17,7 +15,8 @@ public:
     using Trees = std::vector<std::shared_ptr<const CliqueTree>>;
 
     /// `trees` is empty, or has an entry per cone: the cliques that cover a sparse block's pattern, or null.
-    explicit Layout(std::vector<Cone> cones = {}, Trees trees = {});
+    /// With a subdomain it is of one rank's part, and every rank makes its own at once.
+    explicit Layout(std::vector<Cone> cones = {}, Trees trees = {}, std::shared_ptr<const Subdomain> subdomain = {});
 
     const std::vector<Cone>& cones() const { return cones_; }
     const Cone& cone(Index k) const { return cones_[k]; }
@@ -26,7 +25,15 @@ public:
     Index first_row(Index k) const { return first_row_[k]; }
     const CliqueTree* tree(Index k) const { return trees_.empty() ? nullptr : trees_[k].get(); }
     const Trees& trees() const { return trees_; }
-    bool is_decomposed() const;
+    bool is_decomposed() const { return is_decomposed_; }  ///< on any rank
+
+    bool is_part() const { return subdomain_ != nullptr; }
+    const std::shared_ptr<const Subdomain>& subdomain() const { return subdomain_; }
+    Communicator& ranks() const { return row_halo_.ranks(); }
+    const Halo& row_halo() const { return row_halo_; }
+
+    /// Null unless the cone is a part of a split block.
+    const SplitBlock* split(Index k) const;
 
     /// The entries of a vector over all rows that belong to cone k.
     Span part(Vector& values, Index k) const { return Span(values).subspan(first_row_[k], cones_[k].size); }
@@ -41,12 +48,15 @@ private:
     std::vector<Cone> cones_;
     Trees trees_;
     Indices first_row_;
+    std::shared_ptr<const Subdomain> subdomain_;
+    Halo row_halo_;
+    bool is_decomposed_;
 };
 
 using LayoutPtr = std::shared_ptr<const Layout>;
 
-inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}) {
-    return std::make_shared<const Layout>(std::move(cones), std::move(trees));
+inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}, std::shared_ptr<const Subdomain> subdomain = {}) {
+    return std::make_shared<const Layout>(std::move(cones), std::move(trees), std::move(subdomain));
 }
 
 /// Whether two layouts differ at most in their PSD patterns.

@@ -10,9 +10,9 @@
 #include "cones/psd/exact.hpp"
 #include "cones/rules.hpp"
 #include "linalg/lanczos.hpp"
-#include "linalg/sparse_cholesky.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "problem/dual_matrix.hpp"
+#include "chordal/split_cholesky.hpp"
 
 namespace chorda {
 namespace {
@@ -52,57 +52,62 @@ SparseMatrix real_form_triangle(const Cone& block, ConstSpan values) {
     return SparseMatrix::from_triplets(2 * block.order, 2 * block.order, entries);
 }
 
-double gershgorin_shift(const SparseMatrix& lower) {
+double gershgorin_shift(const SparseMatrix& lower, const Halo& halo) {
     Vector excess(lower.rows, 0.0);
     lower.for_each([&](Index i, Index j, double value) {
         excess[j] += i == j ? -value : std::abs(value);
         if (i != j) excess[i] += std::abs(value);
     });
-    return std::ranges::max(excess);
+    halo.add_up(excess);
+    return max_over(halo.ranks(), excess.empty() ? -infinity : std::ranges::max(excess));
 }
 
 // A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue. One
 // that has not proves nothing, and then Gershgorin's discs give a shift that is sure, and as a rule far too large.
-double lanczos_shift(const SparseMatrix& lower, double resolution, Index most_steps, bool will_be_tested) {
+double lanczos_shift(const SparseMatrix& lower, const Halo& halo, double resolution, Index most_steps, bool will_be_tested) {
     Lanczos lanczos(
         [&](ConstSpan in, Span out) {
             fill(out, 0);
             add_symmetric_product(out, 1, lower, in);
         },
-        Random().vector(lower.rows));
+        Random(1 + halo.ranks().rank()).vector(lower.rows), halo);
     const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
         const double size = std::max(std::abs(estimate.value), resolution);
         return estimate.residual < 0.1 * size &&
                square(static_cast<double>(estimate.steps)) * size > 100 * estimate.norm;
     });
     const double shift = least.residual + 0.1 * std::abs(least.value) - least.value;
-    return least.converged || will_be_tested ? shift : gershgorin_shift(lower);
+    return least.converged || will_be_tested ? shift : gershgorin_shift(lower, halo);
 }
 
 // Raises the diagonal until Cholesky succeeds, by not much more than the least shift that does.
-double shift_sparse_block(const Cone& block, Span values, Purpose purpose, bool& proved) {
+double shift_sparse_block(const Cone& block, const SplitBlock* split, Span values, Purpose purpose, bool& proved) {
+    SharedRows shared(split != nullptr ? split->halo.ranks() : one_rank());
+    for (Index part = 0; split != nullptr && part < block.parts(); ++part) shared.add(*split, part, block.parts());
+    Communicator& ranks = shared.halo.ranks();
     SparseMatrix matrix = lower_triangle(block, values);
-    const double largest = max_abs(matrix.value);
+    const double largest = max_abs(ranks, matrix.value);
     if (largest == 0) return 0;
     for (Index j = 0; j < matrix.columns; ++j) matrix.value[matrix.start[j]] *= 1 + psd_rounding;
-    SparseCholesky cholesky(matrix);
+    SplitCholesky cholesky(matrix, shared);
     double low = machine_epsilon * largest;
     double high = 0;
-    if (32 * cholesky.factor_nonzeros() > memory_limit()) {
+    if (!cholesky.fits(32)) {
         proved = false;
-        high = std::max(0.0, lanczos_shift(matrix, 1e-6 * largest, 100'000, false));
+        high = std::max(0.0, lanczos_shift(matrix, shared.halo, 1e-6 * largest, 100'000, false));
     } else if (!cholesky.factor(matrix, low)) {
         // An estimate saves most of the factorizations, when they are dear.
-        if (purpose == Purpose::repair && cholesky.factor_flops() > 1e3 * static_cast<double>(block.size))
-            high = lanczos_shift(matrix, low, 1000, true);
+        if (purpose == Purpose::repair && cholesky.flops() > 1e3 * max_over(ranks, static_cast<double>(block.size)))
+            high = lanczos_shift(matrix, shared.halo, low, 1000, true);
         const bool guessed = high > low && cholesky.factor(matrix, high);
-        if (!guessed) high = 2 * norm(values);
+        if (!guessed) high = 2 * norm_over(ranks, norm(values));
         while (!guessed && high > (purpose == Purpose::repair ? 2 : 1.001) * low) {
             const double middle = std::sqrt(low) * std::sqrt(high);
             (cholesky.factor(matrix, middle) ? high : low) = middle;
         }
     }
-    block.for_each_position([&](Index k, Position at) { values[k] += at.row == at.column ? high : 0; });
+    block.for_each_position([&](Index k, Position at) {
+ if (at.row == at.column && (split == nullptr || split->owns(at))) values[k] += high; });
     return high;
 }
 
@@ -112,19 +117,24 @@ double move_into_cones(Point& point, bool dual, Purpose purpose) {
     for (Index k = 0; k < point.layout->count(); ++k) {
         const Cone& cone = point.layout->cone(k);
         const Span values = point.layout->part(dual ? point.y : point.s, k);
+        const SplitBlock* split = point.layout->split(k);
         if (cone.order > 0) Watch::poll();
         if (dual && point.factors.contains(k)) {
             entries_from_factor(cone, point.factors[k], values);
-        } else if (!cone.is_sparse()) {
+        } else if (!cone.is_sparse() && split == nullptr) {
             worst = std::max(worst, whole.move(cone, values, dual, purpose));
         } else if (const CliqueTree* tree = dual ? point.layout->tree(k) : nullptr) {
-            worst = std::max(worst, -make_completable(*tree, cone, values));
-        } else if (const auto found = dual ? exact_clique_tree(cone) : nullptr) {
+            worst = std::max(worst, -make_completable(*tree, cone, values, split));
+        } else if (const auto found = dual && split == nullptr ? exact_clique_tree(cone) : nullptr) {
             worst = std::max(worst, -make_completable(*found, cone, values));
         } else {  // a slack; or a y whose file simply leaves out the zeros of a whole matrix
-            worst = std::max(worst, shift_sparse_block(cone, values, purpose, point.proved));
+            const bool has_copies = dual && split != nullptr;
+            if (has_copies) point.layout->row_halo().clear_ghosts(point.y);
+            worst = std::max(worst, shift_sparse_block(cone, split, values, purpose, point.proved));
+            if (has_copies) point.layout->row_halo().spread(point.y);
         }
     }
+    point.proved = on_all(point.layout->ranks(), point.proved);
     return worst;
 }
 
@@ -150,13 +160,16 @@ bool factor_dual_blocks(Point& point) {
     for (Index k = 0; k < point.layout->count(); ++k) {
         const CliqueTree* tree = point.layout->tree(k);
         const Cone& cone = point.layout->cone(k);
+        const SplitBlock* split = point.layout->split(k);
+        if (tree == nullptr || point.factors.contains(k)) continue;
         // One large clique among very many small ones would make the factor far larger than the block.
-        if (tree == nullptr || point.factors.contains(k) || tree->largest() * cone.order > 50 * cone.position_count())
-            continue;
-        point.factors[k] = completion_factor(*tree, cone, point.layout->part(point.y, k));
+        Communicator& ranks = split != nullptr ? split->halo.ranks() : one_rank();
+        const double largest = max_over(ranks, static_cast<double>(tree->largest()));
+        if (sum_over(ranks, largest * cone.order - 50 * static_cast<double>(cone.position_count())) > 0) continue;
+        point.factors[k] = completion_factor(*tree, cone, point.layout->part(point.y, k), split);
         any = true;
     }
-    return any;
+    return on_any(point.layout->ranks(), any);
 }
 
 double slack_violation(Point point) { return move_into_cones(point, false, Purpose::measure); }

@@ -6,7 +6,7 @@
 namespace chorda {
 
 // Each moves a vector into its cone, by exact factorizations and eigenvalues, and leaves one that is inside as it is.
-// A whole cone is projected on. A sparse PSD block has its diagonal raised, which keeps its pattern.
+// A whole cone is projected on. A sparse PSD block has its diagonal raised, which keeps its pattern. They take a part.
 
 void move_slack_into_cones(Point& point);
 

@@ -93,6 +93,10 @@ Point with_all_parts(const Problem& problem, Point point) {
     return point;
 }
 
+bool is_finite(const Point& point) {
+    return on_all(point.layout ? point.layout->ranks() : one_rank(), all_finite(point.x) && all_finite(point.y) && all_finite(point.s));
+}
+
 Problem with_layout(const Problem& problem, const LayoutPtr& layout) {
     if (layout == problem.layout) return problem;
     return problem.with_rows(move_rows(problem.a, match_rows(*problem.layout, *layout), layout->rows()),

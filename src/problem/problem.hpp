@@ -28,6 +28,12 @@ struct Problem {
     Index rows() const { return length(b); }
     bool is_quadratic() const { return p.nonzeros() > 0; }
 
+    // For one rank's part (problem/subdomain.hpp). A whole problem has one rank, and halos that do nothing.
+    bool is_part() const { return layout->is_part(); }
+    Communicator& ranks() const { return layout->ranks(); }
+    const Halo& row_halo() const { return layout->row_halo(); }
+    const Halo& column_halo() const { return is_part() ? layout->subdomain()->columns : Halo::none(); }
+
     /// The slack that the equations give: b - Ax, or -Ax along a ray.
     Vector slack_at(ConstSpan x, PointKind kind = PointKind::optimum) const;
 
@@ -43,6 +49,9 @@ void validate(const Problem& problem);
 
 /// Fills in what a point lacks: the problem's layout, zero for x and y, and b - Ax for s if x is given.
 Point with_all_parts(const Problem& problem, Point point = {});
+
+/// It takes a part.
+bool is_finite(const Point& point);
 
 /// Throws an Error that names the first entry that is not finite.
 void validate_finite(ConstSpan values, std::string_view name);

@@ -17,6 +17,9 @@ public:
     /// Returns the cone's index. Give a block whole, however sparse it is.
     Index add_cone(Cone cone);
 
+    /// Makes room for so many entries of A and b.
+    void reserve(Index entries) { entries_.reserve(entries); }
+
     void add_cost(Index variable, double value) { c_[variable] += value; }
     void add_constant(double value) { constant_ += value; }
 

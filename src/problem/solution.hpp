@@ -55,6 +55,9 @@ struct Solution {
     double least_tolerance = not_a_number;  ///< at which the point passes as optimal; NaN for a ray, or if not verified
     std::string diagnosis;                  ///< why there is no claim; empty when there is one
 
+    /// Of a part: whether `method` is to go on with the whole problem. The point may then be missing.
+    bool needs_whole = false;
+
     /// The links of the chain that the claim rests on.
     Index faces() const { return point.faces ? length(point.faces->links) : 0; }
 

@@ -14,30 +14,32 @@ Structure::Structure(LayoutPtr layout, bool decompose) : layout_(std::move(layou
 
 BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
     const Cone& block = layout_->cone(cone);
-    if (decompose_ && block.is_sparse()) return orderings_.try_emplace(cone, block).first->second.plan(cost);
+    if (const SplitBlock* split = layout_->split(cone); split != nullptr || (decompose_ && block.is_sparse()))
+        return orderings_.try_emplace(cone, block, split).first->second.plan(cost);
     BlockPlan whole;
     whole.whole_cost = cost({block.order});
     return whole;
 }
 
 LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of, Reordering reordering) const {
-    if (std::ranges::none_of(layout_->cones(), &Cone::is_sparse)) return layout_;
+    if (layout_->is_part() ? layout_->subdomain()->has_cliques : std::ranges::none_of(layout_->cones(), &Cone::is_sparse)) return layout_;
     std::vector<Cone> cones;
     Layout::Trees trees(layout_->count());
     for (Index k = 0; k < layout_->count(); ++k) {
         const Cone& cone = layout_->cone(k);
-        if (!cone.is_sparse()) {
+        const bool is_split = layout_->split(k) != nullptr;
+        if (!cone.is_sparse() && !is_split) {
             cones.push_back(cone);
-        } else if (const BlockPlan chosen = plan(k, cost_of(k)); chosen.splits()) {
+        } else if (const BlockPlan chosen = plan(k, cost_of(k)); is_split || chosen.splits()) {
             trees[k] = std::make_shared<const CliqueTree>(orderings_.at(k).tree(chosen, cost_of(k), reordering));
-            cones.push_back(extended_block(*trees[k], cone));
+            cones.push_back(extended_block(*trees[k], cone, is_split));
         } else {
             require_memory(200 * static_cast<double>(cone.whole().size),
                            fmt::format("keeping a PSD block of order {} whole", cone.order));
             cones.push_back(cone.whole());
         }
     }
-    return make_layout(std::move(cones), std::move(trees));
+    return make_layout(std::move(cones), std::move(trees), layout_->subdomain());
 }
 
 double admm_setup_seconds(const Problem& problem) {
@@ -57,16 +59,20 @@ std::string describe_blocks(const Layout& layout) {
     Index cliques = 0;
     Index largest = 0;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!layout.cone(k).is_psd() && layout.cone(k).order == 0) continue;
+        if (!layout.cone(k).is_block()) continue;
         const CliqueTree* tree = layout.tree(k);
-        ++blocks;
+        blocks += layout.split(k) == nullptr || layout.ranks().is_root() ? 1 : 0;
         cliques += tree != nullptr ? tree->count() : 1;
         largest = std::max(largest, tree != nullptr ? tree->largest() : layout.cone(k).order);
     }
-    if (blocks == 0) return "no PSD block";
+    blocks = count_over(layout.ranks(), blocks);
+    cliques = count_over(layout.ranks(), cliques);
+    largest = static_cast<Index>(max_over(layout.ranks(), static_cast<double>(largest)));
+    const std::string ranks = layout.is_part() ? fmt::format(", over {} ranks", layout.ranks().size()) : "";
+    if (blocks == 0) return "no PSD block" + ranks;
     const std::string counted = fmt::format("{} PSD block{}", blocks, blocks == 1 ? "" : "s");
-    if (cliques == blocks) return fmt::format("{} of order up to {}, kept whole", counted, largest);
-    return fmt::format("{} as {} cliques of order up to {}", counted, cliques, largest);
+    if (cliques == blocks) return fmt::format("{} of order up to {}, kept whole{}", counted, largest, ranks);
+    return fmt::format("{} as {} cliques of order up to {}{}", counted, cliques, largest, ranks);
 }
 
 }  // namespace chorda

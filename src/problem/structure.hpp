@@ -8,7 +8,7 @@
 namespace chorda {
 
 /// The sparsity analysis of a problem's PSD blocks. It is done once, when first needed, and each engine plans on it
-/// with its own cost.
+/// with its own cost. It takes a part.
 class Structure {
 public:
     /// With `decompose` off, every plan keeps every block whole.

@@ -1,32 +1,36 @@
 #pragma once
 
-#include "network/halo.hpp"
+#include <map>
+
+#include "chordal/split_block.hpp"
 
 namespace chorda {
 
-/// How one rank's part of a problem joins the others'. Each number of A, b, c and P is on one rank. A part has its own
-/// rows, and the columns that its numbers touch; c is zero at a ghost column, and x is known there.
+/// How one rank's part of a problem joins the others'.
+///
+/// A part is a Problem itself, whose layout holds one of these. It has some cones whole, some rows of the separable
+/// ones, and some vertices of every split block; and it has the columns that its numbers touch. Each number of A, b, c
+/// and P is on one rank. In a point, x and y are consistent, and s is zero at the ghosts (network/halo.hpp).
+///
+/// Code that takes a problem takes a part too where it says so. Then every rank makes the same calls.
 struct Subdomain {
-    Communicator* ranks = &one_rank();
-    Halo rows;  ///< the ghosts are rows that this rank's cliques copy
+    explicit Subdomain(Communicator& ranks = one_rank()) : columns(ranks) {}
+
+    /// What one of the part's cones is a piece of.
+    const Cone& whole_cone(Index k) const { return (*whole_cones)[cone_numbers[k]]; }
+
     Halo columns;
-    Indices column_numbers;  ///< in the whole problem
+    std::map<Index, SplitBlock> splits;  ///< by the part's cone
 
-    /// PSD blocks with rows on several ranks are numbered. This has the number of each of the part's cones, or -1.
-    Indices split_block;
-    Index split_blocks = 0;
+    // Where the part lies in the whole. The numbers ascend.
+    Indices column_numbers;
+    Indices cone_numbers;
+    std::map<Index, Vertices> row_numbers;  ///< by the part's cone, for a separable one
+    Index whole_variables = 0;
+    std::shared_ptr<const std::vector<Cone>> whole_cones;  ///< without their patterns
 
-    /// Of a problem that is whole. Nothing ever writes to it.
-    static Subdomain& whole() {
-        static Subdomain subdomain;
-        return subdomain;
-    }
-
-    /// Of a vector that is zero at its ghosts, from the norm of this rank's part.
-    double norm(double own_norm) const {
-        norms_over(*ranks, Span(&own_norm, 1));
-        return own_norm;
-    }
+    /// Whether the cliques came with the part, so that its layout is not to be extended.
+    bool has_cliques = false;
 };
 
 }  // namespace chorda

@@ -8,6 +8,7 @@
 #include "engines/low_rank/low_rank.hpp"
 #include "engines/newton_cg/newton_cg.hpp"
 #include "solver/adapters/saddle.hpp"
+#include "engines/ranks/led_engine.hpp"
 
 namespace chorda {
 namespace {
@@ -20,8 +21,29 @@ std::string takes_everything(const Problem& /*problem*/) { return {}; }
 
 template <AdmmForm form>
 std::unique_ptr<Engine> create_admm(const Problem& problem, const Structure& structure, const Settings& settings) {
-    return settings.ranks->size() > 1 ? make_distributed_admm(problem, structure, settings, form)
-                                      : make_admm(problem, structure, settings, form);
+    return make_admm(problem, structure, settings, form);
+}
+
+template <MakeEngine make>
+std::unique_ptr<Engine> create_on_cliques(const Problem& problem, const Structure& structure, const Settings& settings) {
+    const Index ranks = settings.ranks->size();
+    return ranks > 1 ? lead_ranks(problem, admm_cliques(structure, ranks), settings, make) : make(problem, structure, settings);
+}
+
+std::unique_ptr<Engine> create_low_rank(const Problem& problem, const Structure& structure, const Settings& settings) {
+    return settings.ranks->size() > 1 && low_rank_suits_ranks(problem) ? lead_ranks(problem, nullptr, settings, make_low_rank)
+                                                                       : make_low_rank(problem, structure, settings);
+}
+
+template <MakeEngine make>
+std::unique_ptr<Worker> create_part_worker(Communicator& ranks) {
+    return make_part_worker(ranks, make);
+}
+
+template <MakeEngine make>
+constexpr MethodEntry clique_entry(std::string_view name, std::string_view summary, std::string_view takes,
+                                   double tolerance = default_tolerance) {
+    return {name, summary, takes, tolerance, takes_everything, create_on_cliques<make>, create_part_worker<make>, true};
 }
 
 constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summary) {
@@ -35,20 +57,17 @@ constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summa
 
 constexpr MethodEntry entries[] = {
     {"auto", "picks an engine by predicted cost, and hands over when that one falls behind", "every problem",
-     default_tolerance, takes_everything, nullptr},
-    {"admm", "homogeneous self-dual ADMM on the cliques", "every problem", default_tolerance, takes_everything,
-     create_admm<AdmmForm::homogeneous>, make_admm_worker},
-    {"admm-primal", "plain ADMM on the cliques of the dual matrix", "every feasible problem", default_tolerance,
-     takes_everything, create_admm<AdmmForm::primal>, make_admm_worker},
-    {"admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem", default_tolerance,
-     takes_everything, create_admm<AdmmForm::dual>, make_admm_worker},
+     default_tolerance, takes_everything, nullptr, nullptr, true},
+    clique_entry<create_admm<AdmmForm::homogeneous>>("admm", "homogeneous self-dual ADMM on the cliques", "every problem"),
+    clique_entry<create_admm<AdmmForm::primal>>("admm-primal", "plain ADMM on the cliques of the dual matrix", "every feasible problem"),
+    clique_entry<create_admm<AdmmForm::dual>>("admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem"),
     {"interior", "primal-dual predictor-corrector method, for high accuracy", "every problem", interior_tolerance,
      takes_everything, make_interior, make_tree_worker},
-    {"newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
-     "every problem", newton_cg_tolerance, takes_everything, make_newton_cg},
+    clique_entry<make_newton_cg>("newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
+     "every problem", newton_cg_tolerance),
     {"low-rank", "L-BFGS on a factor of the dual matrix or the slack, with a Newton finish, for large cliques",
      "nonnegative and PSD cones, and equations on a matrix variable, with a linear objective", default_tolerance,
-     low_rank_refusal, make_low_rank},
+     low_rank_refusal, create_low_rank, create_part_worker<make_low_rank>, true},
     saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),
     saddle_entry("spca", "AFBA, sequential with a primal correction; never factors"),
     saddle_entry("sdca", "AFBA, sequential with a dual correction; never factors"),

@@ -24,6 +24,8 @@ struct MethodEntry {
 
     /// Null for a method that runs on the root alone. Any other is created with the ranks in its settings.
     std::unique_ptr<Worker> (*create_worker)(Communicator&) = nullptr;
+
+    bool takes_parts = false;  ///< whether `create` does, with one rank in its settings
 };
 
 std::span<const MethodEntry> method_table();

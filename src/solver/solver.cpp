@@ -75,6 +75,7 @@ public:
         const ThreadTeam team(settings.threads);
         const double tolerance = promised_tolerance(settings);
         Settings alone = on_the_root(settings);
+        alone.ranks = &problem.ranks();
         // The last solve has had its go at more digits of this very answer.
         if (presolved && !answered_by.empty() && !start) alone.tolerance = tolerance;
         const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
@@ -83,13 +84,18 @@ public:
             return monitor.seconds() > settings.time_limit || (callbacks.interrupted && callbacks.interrupted());
         };
         const auto work = [&] { run_with_fallbacks(presolve_options(settings, must_end), monitor); };
-        if (settings.ranks->size() > 1) {  // none of them can leave a step alone
+        needed_whole.clear();
+        if (settings.ranks->size() > 1 || problem.is_part()) {  // none of them can leave a step alone
             work();
         } else if (!monitor.supervise(work) && setup) {
             setup->engine.reset();
         }
         start.reset();
         resumed = {};
+        favourite.clear();
+        if (!needed_whole.empty() && !monitor.ended()) {
+            return {.point = monitor.best_point(), .method = needed_whole, .iterations = monitor.iterations(), .seconds = monitor.seconds(), .needs_whole = true};
+        }
         Solution solution = monitor.finish();
         if (!solution.point.proved)
             monitor.log("the slack's Cholesky factor would not fit in memory; a Lanczos bound stands in for it");
@@ -110,6 +116,8 @@ public:
     std::optional<Point> start;
     Checkpoint resumed;       // of which `start` is the point, if it is of one
     std::string answered_by;  // the method whose iterate is the last answer
+    std::string favourite;    // the method that a solve in parts has handed over to
+    std::string needed_whole;
 
     bool takes_dense_face = false;  // whether `auto` has picked the interior-point method, for which that pays
 
@@ -118,6 +126,7 @@ private:
     // proved, and without them an engine can converge to a wrong answer.
     void run_with_fallbacks(PresolveOptions options, Monitor& monitor) {
         const MethodEntry& entry = find_method(settings.method);
+        if (problem.is_part()) return run_on_part(monitor);
         options.for_interior = options.for_interior || takes_dense_face;
         PresolveOptions modest = options;
         modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
@@ -149,7 +158,12 @@ private:
         if (!monitor.ended() && options.reduces) try_again(modest, "without its reductions");
         if (monitor.ended() || !has_last_resort) return;
         monitor.log("auto: admm (the other engine is stuck)");
-        run("admm", monitor, {});
+        run("admm", false, monitor, {});
+    }
+
+    void run_on_part(Monitor& monitor) {
+        take_presolved(Pipeline(problem, {}));
+        run_presolved(PresolveOptions::off(), monitor);
     }
 
     // The set-up stays if the new problem fits its pattern, and waits for the next if this one needs no engine.
@@ -183,38 +197,43 @@ private:
             return false;
         }
         if (settings.method != "auto") {
-            run(settings.method, monitor, {});
+            run(settings.method, true, monitor, {});
             return false;
         }
         return run_automatic(options, monitor);
     }
 
     bool run_automatic(const PresolveOptions& options, Monitor& monitor) {
-        EngineChooser chooser(setup->problem, setup->structure, promised_tolerance(settings),
-                              resumed.method.empty() ? answered_by : resumed.method);
+        EngineChooser chooser(setup->problem, setup->structure, settings,
+                              !resumed.method.empty() ? resumed.method : !favourite.empty() ? favourite : answered_by);
         const auto rival_work = [&](double work, double error) { return chooser.rival_work(work, error); };
         std::map<std::string, std::unique_ptr<Engine>> set_aside;
-        for (double error = infinity; !monitor.ended(); error = monitor.least_error()) {
+        for (double error = infinity; !monitor.ended() && needed_whole.empty(); error = monitor.least_error()) {
             const std::optional<EngineChooser::Choice> choice = chooser.next(error);
             if (!choice || choice->is_last_resort) return choice.has_value();
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
+            if (problem.is_part() && !choice->uses_ranks) {
+                needed_whole = choice->method;
+                break;
+            }
             if (choice->is_sure) set_aside.clear();
             if (choice->is_sure && take_dense_face(options)) {
                 for (const std::string& line : presolved->describe()) monitor.log("presolve: " + line);
-                run(choice->method, monitor, {});
+                run(choice->method, choice->uses_ranks, monitor, {});
                 return true;
             }
             if (auto earlier = set_aside.extract(choice->method)) {
                 setup->engine = std::move(earlier.mapped());
                 monitor.run(*setup->engine, setup->engine_name = choice->method, *presolved, {}, rival_work);
+                if (setup->engine->status().needs_whole) needed_whole = choice->method;
             } else {
                 if (choice->takes_point) start = with_all_parts(problem, monitor.best_point());
-                run(choice->method, monitor, rival_work);
+                run(choice->method, choice->uses_ranks, monitor, rival_work);
                 if (choice->takes_point) start.reset();
             }
             chooser.set_aside(monitor.remaining_work());
             // The other ranks hold the state of one engine at a time.
-            if (monitor.remaining_work() < infinity && !monitor.ended() && settings.ranks->size() == 1)
+            if (monitor.remaining_work() < infinity && !monitor.ended() && (problem.is_part() || !choice->uses_ranks))
                 set_aside[choice->method] = std::move(setup->engine);
         }
         return false;
@@ -231,10 +250,17 @@ private:
     }
 
     // A start or a choice of units can lead an engine astray, so one that stalls is tried without each.
-    void run(const std::string& method, Monitor& monitor, const Monitor::RivalWork& rival_work) {
+    void run(const std::string& method, bool uses_ranks, Monitor& monitor, const Monitor::RivalWork& rival_work) {
         const bool is_warm = start || answered_by == method;
-        Settings tried = settings;
+        Settings tried = uses_ranks ? settings : on_the_root(settings);
         Monitor::Outcome outcome = run_once(method, tried, monitor, rival_work);
+        if (outcome == Monitor::Outcome::stalled && setup->engine->status().needs_whole) {
+            if (problem.is_part()) return void(needed_whole = method);
+            start = with_all_parts(problem, monitor.best_point());
+            favourite = method;
+            setup->engine.reset();
+            outcome = run_once(method, tried = on_the_root(tried), monitor, rival_work);
+        }
         const auto run_afresh = [&](const char* how) {
             monitor.log(fmt::format("{}: starting again, {}", method, how));
             start.reset();
@@ -266,10 +292,12 @@ private:
                                   entry.create_worker != nullptr ? tried : on_the_root(tried));
             setup->engine_units = tried.units;
         }
-        if (entry.create_worker == nullptr && settings.ranks->size() > 1) monitor.log(method + " runs on rank 0 alone");
+        const bool is_alone = entry.takes_parts ? dynamic_cast<DistributedIterate*>(engine.get()) == nullptr
+                                                : entry.create_worker == nullptr || tried.ranks->size() == 1;
+        if (is_alone && settings.ranks->size() > 1) monitor.log(method + " runs on rank 0 alone");
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
-        engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes});
+        engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes, first && favourite == method});
         if (!resumed.method.empty() && restore_state(*engine, method, monitor)) first.reset();
         setup->engine = std::move(engine);
         return monitor.run(*setup->engine, method, *presolved, std::move(first), rival_work);
@@ -309,6 +337,11 @@ void Solver::warm_start(Point point) {
     state_->resumed = {};
 }
 
+void Solver::take_over(Solution in_parts) {
+    if (in_parts.point.layout) warm_start(std::move(in_parts.point));
+    state_->favourite = std::move(in_parts.method);
+}
+
 void Solver::resume_from(Checkpoint checkpoint) {
     warm_start(std::exchange(checkpoint.point, {}));
     state_->resumed = std::move(checkpoint);
@@ -334,13 +367,13 @@ void Solver::set_settings(Settings settings) {
 
 void Solver::update(Problem problem) {
     const ThreadTeam team(settings().threads);
-    validate(problem);
+    if (!problem.is_part()) validate(problem);
     std::optional<Point>& start = state_->start;
     if (start && (length(start->x) != problem.variables() || !same_cones(*start->layout, *problem.layout)))
         start.reset();
     state_->resumed = {};
     state_->presolved.reset();
-    state_->problem = compress_blocks(std::move(problem));
+    state_->problem = problem.is_part() ? std::move(problem) : compress_blocks(std::move(problem));
 }
 
 void Solver::cold_start() {

@@ -13,6 +13,23 @@ void divide_by_gram(const SparseMatrix& map, Span values) {
     for (Index j = 0; j < map.columns; ++j) values[j] /= dot(map.values_in(j), map.values_in(j));
 }
 
+// Of the cones in a part, only Hermitian blocks are ever embedded. Each vertex of a split one becomes two.
+std::shared_ptr<const Subdomain> with_real_forms(const Layout& layout) {
+    if (!layout.is_part()) return nullptr;
+    auto subdomain = std::make_shared<Subdomain>(*layout.subdomain());
+    for (auto& [k, split] : subdomain->splits) {
+        if (!layout.cone(k).is_hermitian()) continue;
+        const SplitBlock& given = *layout.split(k);
+        const Index order = layout.cone(k).order;
+        const auto whole_order = static_cast<Vertex>(subdomain->whole_cone(k).order);
+        for (const Vertex vertex : given.vertices) split.vertices.push_back(whole_order + vertex);
+        for (const Vertex vertex : given.front) split.front.push_back(static_cast<Vertex>(order + vertex));
+        split.homes.insert(split.homes.end(), given.homes.begin(), given.homes.end());
+        split.halo.append(given.halo, [&](Index vertex) { return order + vertex; });
+    }
+    return subdomain;
+}
+
 class EmbeddedCones : public Transform {
 public:
     EmbeddedCones(const Problem& source, std::map<Index, Embedding> embeddings, const char* note)
@@ -23,7 +40,7 @@ public:
             cones[k] = embedding.cone;
             has_sparse_block_ = has_sparse_block_ || cones[k].is_sparse();
         }
-        result_ = source.with_rows({}, {}, make_layout(std::move(cones), from.trees()));
+        result_ = source.with_rows({}, {}, make_layout(std::move(cones), from.trees(), with_real_forms(from)));
         result_.b = map_rows(source.b, from, *result_.layout);
         std::vector<Triplet> entries;
         source.a.for_each([&](Index i, Index j, double value) {
@@ -120,10 +137,10 @@ Stage embed_cones(ConeKind kind) {
         std::map<Index, Embedding> embeddings;
         for (Index k = 0; k < source.layout->count(); ++k) {
             const Cone& cone = source.layout->cone(k);
-            if (cone.kind != kind || cone.size == 0) continue;
+            if (cone.kind != kind || (cone.size == 0 && source.layout->split(k) == nullptr)) continue;
             if (auto embedding = rules.embed(cone)) embeddings[k] = std::move(*embedding);
         }
-        if (embeddings.empty()) return nullptr;
+        if (on_all(source.ranks(), embeddings.empty())) return nullptr;
         return std::make_unique<EmbeddedCones>(source, std::move(embeddings), rules.embedding_note);
     };
 }

@@ -5,7 +5,7 @@
 
 #include "cones/rules.hpp"
 #include "linalg/equilibration.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "transform/unit_fit.hpp"
 
 namespace chorda {
@@ -28,7 +28,7 @@ void count_block_constants(const Problem& problem, const Vector& row_factor, Vec
     for (Index k = 0; k < layout.count(); ++k) {
         if (!layout.cone(k).is_block()) continue;
         const Vector sizes = product(layout.part(problem.b, k), layout.part(row_factor, k));
-        const double largest = max_abs(sizes);
+        const double largest = max_abs(layout.split(k) != nullptr ? layout.ranks() : one_rank(), sizes);
         const Span part = layout.part(wanted, k);
         for (Index i = 0; largest > 0 && i < length(sizes); ++i) {
             const double size = std::abs(sizes[i]) / largest;
@@ -44,10 +44,10 @@ bool has_small_entries(const Problem& problem, const Equilibration& factors) {
     problem.a.for_each(
         [&](Index i, Index j, double value) { found = found || is_small(value * factors.row[i] * factors.column[j]); });
     for (const Vector& values : {product(problem.b, factors.row), product(problem.c, factors.column)}) {
-        const double largest = max_abs(values);
+        const double largest = max_abs(problem.ranks(), values);
         found = found || std::ranges::any_of(values, [&](double value) { return is_small(value / largest); });
     }
-    return found;
+    return on_any(problem.ranks(), found);
 }
 
 // The size that the answer seems to have, or zero for no idea. The margins ascend.
@@ -56,10 +56,16 @@ double natural_size(const Problem& problem, const Scaling& scaling, double forci
     problem.p.for_each([&](Index i, Index j, double value) {
         curvature = std::max(curvature, std::abs(value) * scaling.column[i] * scaling.column[j]);
     });
+    Communicator& ranks = problem.ranks();
+    curvature = max_over(ranks, curvature);
     double size = forcing;
-    if (size == 0 && curvature > 0) size = max_abs(product(problem.c, scaling.column)) / curvature;
-    if (size == 0) size = margins.front() < stands_for_infinity ? margins.front() : 1;
-    for (const double margin : margins) size = margin <= bound_spacing * size ? std::max(size, margin) : size;
+    if (size == 0 && curvature > 0) size = max_abs(ranks, product(problem.c, scaling.column)) / curvature;
+    const double least = min_over(ranks, margins.empty() ? infinity : margins.front());
+    if (size == 0) size = least < stands_for_infinity ? least : 1;
+    for (double before = 0; size > before; size = max_over(ranks, size)) {
+        before = size;
+        for (const double margin : margins) size = margin <= bound_spacing * size ? std::max(size, margin) : size;
+    }
     return size;
 }
 
@@ -68,20 +74,20 @@ void shrink_far_bounds(const Problem& problem, Scaling& scaling) {
     const Vector b = product(problem.b, scaling.row);
     double forcing = 0;
     Vector margins;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
-        const double margin = margin_of(cone, b, first, size);
-        margin > 0 ? margins.push_back(margin)
-                   : void(forcing = std::max(forcing, max_abs(ConstSpan(b).subspan(first, size))));
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        const double margin = one.margin(b);
+        margin > 0 ? margins.push_back(margin) : void(forcing = std::max(forcing, one.largest(b)));
     });
-    if (margins.empty() || max_abs(margins) <= far_ratio * forcing) return;
+    forcing = max_over(problem.ranks(), forcing);
+    const double farthest = max_abs(problem.ranks(), margins);
+    if (farthest <= far_ratio * forcing) return;
     std::ranges::sort(margins);
     const double natural = natural_size(problem, scaling, forcing, margins);
     // Beside a small number that only makes an inequality strict, a bound of ordinary size is not far.
-    scaling.has_far_bounds = margins.back() > far_ratio * std::max(natural, 1.0);
+    scaling.has_far_bounds = farthest > far_ratio * std::max(natural, 1.0);
     if (!scaling.has_far_bounds) return;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
-        if (const double margin = margin_of(cone, b, first, size); margin > natural)
-            scale(Span(scaling.row).subspan(first, size), natural / margin);
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        if (const double margin = one.margin(b); margin > natural) scale(one.of(scaling.row), natural / margin);
     });
 }
 
@@ -89,14 +95,14 @@ void shrink_far_bounds(const Problem& problem, Scaling& scaling) {
 
 Scaling Scaling::equilibrate(const Problem& problem, Units units) {
     const Symmetries symmetries(*problem.layout);
-    Equilibration found{Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0)};
+    Equilibration found{Vector(problem.rows(), 1.0), Vector(problem.variables(), 1.0), &problem.ranks()};
     const auto run_ruiz = [&] {
         const auto fit_rows = [&](Vector& wanted) {
             count_block_constants(problem, found.row, wanted);
             symmetries.fit(wanted);
         };
         found.improve([&](const auto& visit) { problem.a.for_each(visit); }, Equilibration::Size::largest_entry,
-                      most_ruiz_passes, settled_change, fit_rows, {});
+                      most_ruiz_passes, settled_change, fit_rows, [&](Vector& wanted) { problem.column_halo().combine(wanted, least_factor); });
     };
     run_ruiz();
     bool refitted = false;
@@ -104,7 +110,7 @@ Scaling Scaling::equilibrate(const Problem& problem, Units units) {
         UnitFit fit(problem, symmetries, symmetries.unit_factors(found.row), found.column, units == Units::chained);
         refitted = units == Units::chained || fit.gain > least_refit_gain;
         if (refitted) {
-            found = {symmetries.row_factors(fit.units), std::move(fit.columns)};
+            found = {symmetries.row_factors(fit.units), std::move(fit.columns), found.ranks};
             run_ruiz();
         }
     }
@@ -116,6 +122,7 @@ Scaling Scaling::standard(const Problem& problem, Units units) {
     Vector squares(problem.variables(), 0.0);
     problem.a.for_each(
         [&](Index i, Index j, double value) { squares[j] += square(value * scaling.row[i] * scaling.column[j]); });
+    problem.column_halo().add_up(squares);
     for (Index j = 0; j < problem.variables(); ++j) scaling.column[j] /= squares[j] > 0 ? std::sqrt(squares[j]) : 1;
     if (units != Units::literal) shrink_far_bounds(problem, scaling);
     scaling.normalize(problem);
@@ -140,11 +147,12 @@ void Scaling::round_to_powers_of_two(const Layout& layout) {
 }
 
 void Scaling::normalize(const Problem& problem) {
-    const double b_size = norm(product(row, problem.b));
-    double c_size = norm(product(column, problem.c));
+    const double b_size = norm(problem.row_halo(), product(row, problem.b));
+    double c_size = norm(problem.column_halo(), product(column, problem.c));
     double p_size = 0;
     problem.p.for_each([&](Index i, Index j, double value) { p_size += square(value * column[i] * column[j]); });
-    p_size = std::sqrt(p_size / static_cast<double>(std::max<Index>(problem.variables(), 1)));
+    const Index variables = std::max<Index>(problem.column_halo().whole_size(problem.variables()), 1);
+    p_size = std::sqrt(sum_over(problem.ranks(), p_size) / static_cast<double>(variables));
     // A quadratic term ties the two scales together: the gradient at an x of b's size counts as cost.
     primal = b_size > 0 ? 1 / b_size : p_size > 0 && c_size > 0 ? p_size / c_size : 1;
     c_size = std::max(c_size, p_size / primal);

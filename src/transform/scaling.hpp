@@ -17,7 +17,7 @@ enum class Units {
 /// A change of units that keeps every cone. With E = diag(row) and D = diag(column):
 ///   A' = E A D,  b' = primal E b,  c' = dual D c,  P' = (dual / primal) D P D,
 ///   x' = primal D⁻¹ x,  s' = primal E s,  y' = dual E⁻¹ y.
-/// E is one of the cones' symmetries (transform/symmetries.hpp).
+/// E is one of the cones' symmetries (transform/symmetries.hpp). It takes a part.
 struct Scaling {
     Vector row;
     Vector column;

@@ -27,8 +27,8 @@ public:
     explicit CliqueSplit(const Problem& source)
         : layout_(source.layout), variables_(source.variables()), copies_(layout_), home_(layout_->rows()) {
         find_overlaps();
-        Problem& split = result_ =
-            source.with_rows({}, Vector(copies_.size(), 0.0), make_layout(join_inequalities(copies_.cones())));
+        const LayoutPtr layout = make_layout(join_inequalities(copies_.cones()), {}, link_ranks(source));
+        Problem& split = result_ = source.with_rows({}, Vector(copies_.size(), 0.0), layout);
         for (Index i = 0; i < source.rows(); ++i) split.b[home_[i]] = source.b[i];
         std::vector<Triplet> entries;
         entries.reserve(source.a.nonzeros() + 2 * overlaps_.size());
@@ -36,6 +36,10 @@ public:
         for (const auto& [copy, above] : overlaps_) {
             entries.push_back({copy, split.variables(), 1});
             entries.push_back({above, split.variables(), -1});
+            split.c.push_back(0);
+        }
+        for (const auto& [copy, sign] : links_) {
+            entries.push_back({copy, split.variables(), sign});
             split.c.push_back(0);
         }
         split.a = SparseMatrix::from_triplets(split.rows(), split.variables(), entries);
@@ -52,6 +56,8 @@ public:
             reduced.x.push_back(-lack[copy]);
             lack[above] += lack[copy];
         }
+        for (const auto& [copy, sign] : links_) reduced.x.push_back(sign > 0 ? -lack[copy] : 0);
+        result_.column_halo().spread(reduced.x);
         return reduced;
     }
 
@@ -60,10 +66,27 @@ public:
         point.x.resize(variables_);
         copies_.sum(split.s, point.s);
         for (Index i = 0; i < layout_->rows(); ++i) point.y[i] = split.y[home_[i]];
+        layout_->row_halo().spread(point.y);
         return point;
     }
 
 private:
+    // The highest copy of a ghost row overlaps the owner's, by a new variable that both ranks have.
+    std::shared_ptr<const Subdomain> link_ranks(const Problem& source) {
+        if (!source.is_part()) return nullptr;
+        auto subdomain = std::make_shared<Subdomain>();
+        subdomain->columns = source.column_halo();
+        for (const bool is_below : {true, false}) {
+            for (const Halo::Link& link : is_below ? source.row_halo().owners() : source.row_halo().readers()) {
+                for (const Index row : link.entries) {
+                    subdomain->columns.append_pair(variables_ + length(overlaps_) + length(links_), link.rank, !is_below);
+                    links_.emplace_back(home_[row], is_below ? 1 : -1);
+                }
+            }
+        }
+        return subdomain;
+    }
+
     void find_overlaps() {
         for (Index copy = 0; copy < copies_.size(); ++copy) home_[copies_.source()[copy]] = copy;
         Index next = 0;
@@ -75,10 +98,12 @@ private:
             }
             for (Index clique = 0; clique + 1 < length(first); ++clique) {
                 // Rows ascend within a clique, so one pass over the parent finds them all.
-                Index above = tree->parent[clique] < 0 ? 0 : first[tree->parent[clique]];
+                const Index parent = tree->parent[clique];
+                Index above = parent < 0 ? 0 : first[parent];
                 for (Index copy = first[clique]; copy < first[clique + 1]; ++copy) {
                     const auto row = copies_.source()[copy];
                     if (home_[row] == copy) continue;
+                    if (parent < 0) above = home_[row];  // its parent is on another rank
                     while (copies_.source()[above] != row) ++above;
                     overlaps_.emplace_back(copy, above);
                 }
@@ -92,6 +117,7 @@ private:
     mutable CliqueCopies copies_;                    // its sum keeps a plan for the threads
     Indices home_;                                   // per row: its copy in the highest clique, which holds its data
     std::vector<std::pair<Index, Index>> overlaps_;  // a separator entry's copy, and the parent's copy of it
+    std::vector<std::pair<Index, double>> links_;    // a copy that overlaps another rank's, and its coefficient
 };
 
 }  // namespace

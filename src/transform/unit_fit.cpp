@@ -24,18 +24,19 @@ constexpr struct FitParameters {
 class LogEntries {
 public:
     LogEntries(const Problem& problem, const Symmetries& symmetries, const Vector& row, const Vector& column)
-        : unknowns_(symmetries.count + problem.variables()) {
+        : unknowns_(symmetries.count + problem.variables()), halo_(symmetries.halo), solver_(halo_) {
+        halo_.append(problem.column_halo(), [&](Index j) { return symmetries.count + j; });
         entries_.reserve(problem.a.nonzeros());
         problem.a.for_each([&](Index i, Index j, double value) {
             add(symmetries.rows[i], symmetries.count + j, value * row[i] * column[j], 1);
         });
         const Vector b = product(problem.b, row);
         const Vector forcing = forcing_part(*problem.layout, b);
-        add_column(symmetries, forcing, 0);
+        add_column(symmetries, forcing, 0, true);
         // A bound may be of any size, but the entries of one cone still share it.
-        for_each_constraint(*problem.layout, [&](const Cone&, Index first, Index size) {
-            if (size > 1 && b[first] != forcing[first])
-                add_column(symmetries, ConstSpan(b).subspan(first, size), first);
+        for_each_constraint(*problem.layout, [&](const Constraint& one) {
+            if (one.split != nullptr ? one.margin(b) > 0 : one.size > 1 && b[one.first] != forcing[one.first])
+                add_column(symmetries, one.of(b), one.first, one.split != nullptr);
         });
         add_row(product(problem.c, column), symmetries.count);
         Vector curvature(problem.variables(), 0.0);
@@ -50,6 +51,7 @@ public:
     void improve(Vector& changes, bool robust, bool follows_chains) {
         const double ridge = follows_chains ? square(fitting.ridge) : fitting.ridge;
         Vector diagonal(unknowns_, ridge);
+        halo_.clear_ghosts(diagonal);
         Vector gradient(unknowns_, 0.0);
         for (Entry& entry : entries_) {
             const double error = entry.size + entry.change(changes);
@@ -58,8 +60,11 @@ public:
             entry.spread(entry.weight, diagonal);
             entry.spread(-entry.weight * entry.size, gradient);
         }
+        halo_.add_up(diagonal);
+        halo_.add_up(gradient);
         const auto apply = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = ridge * in[k];
+            halo_.clear_ghosts(out);
             // A column's entries follow each other, and its sum is far quicker in a register.
             for (auto entry = entries_.begin(); entry != entries_.end();) {
                 const Index column = entry->column;
@@ -72,11 +77,12 @@ public:
                 }
                 out[column] += sum;
             }
+            halo_.add_up(out);
         };
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = in[k] / diagonal[k];
         };
-        const double allowed = (follows_chains ? fitting.ridge : fitting.settled) * std::sqrt(unknowns_);
+        const double allowed = (follows_chains ? fitting.ridge : fitting.settled) * std::sqrt(halo_.whole_size(unknowns_));
         solver_.solve(apply, precondition, gradient, changes, allowed,
                       follows_chains ? fitting.chain_steps : fitting.steps);
     }
@@ -94,6 +100,9 @@ public:
             loss = std::max(loss, -nearer);
             excess += std::abs(entry.size) - nearer - fitting.outlier;
         }
+        gain = max_over(halo_.ranks(), gain);
+        loss = max_over(halo_.ranks(), loss);
+        excess = sum_over(halo_.ranks(), excess);
         // Entries that no units bring together, as in a matrix that decays, only trade places.
         return loss > (excess > 0 ? gain / 2 : gain + fitting.outlier) ? 0 : gain;
     }
@@ -123,15 +132,17 @@ private:
     }
 
     // An extra row or column starts with its largest entry at one, as those of A do.
-    void add_column(const Symmetries& symmetries, ConstSpan values, Index first_row) {
-        const double largest = max_abs(values);
+    void add_column(const Symmetries& symmetries, ConstSpan values, Index first_row, bool is_common) {
+        const double largest = max_abs(is_common ? halo_.ranks() : one_rank(), values);
+        if (is_common) halo_.append_common(unknowns_);
         for (Index i = 0; i < length(values); ++i)
             add(symmetries.rows[first_row + i], unknowns_, values[i] / largest, 1);
         ++unknowns_;
     }
 
     void add_row(const Vector& values, Index first_column) {
-        const double largest = max_abs(values);
+        const double largest = max_abs(halo_.ranks(), values);
+        halo_.append_common(unknowns_);
         for (Index j = 0; j < length(values); ++j)
             add({unknowns_, unknowns_}, first_column + j, values[j] / largest, fitting.cost_weight);
         ++unknowns_;
@@ -144,14 +155,16 @@ private:
             ++uses[entry.first];
             if (entry.second != entry.first) ++uses[entry.second];
         }
+        const std::vector<bool> is_shared = halo_.shared(unknowns_);
         std::erase_if(entries_, [&](const Entry& entry) {
-            const bool lone = entry.first < units && entry.first == entry.second && uses[entry.first] == 1;
+            const bool lone = entry.first < units && entry.first == entry.second && uses[entry.first] == 1 && !is_shared[entry.first];
             if (lone) lone_.push_back(entry);
             return lone;
         });
     }
 
     Index unknowns_;
+    Halo halo_;
     std::vector<Entry> entries_;
     std::vector<Entry> lone_;
     ConjugateGradient solver_;

@@ -14,13 +14,13 @@ constexpr double damping = 1e-3;
 /// The map from the factors to A'y, and its derivative J. Only the rows that A uses take part.
 class FactorMap {
 public:
-    FactorMap(const Problem& problem, Point& point) : used_(problem.a.row), a_(problem.a) {
+    FactorMap(const Problem& problem, Point& point) : columns_(problem.column_halo()), used_(problem.a.row), a_(problem.a) {
         sort_unique(used_);
         for (Index& i : a_.row) i = std::ranges::lower_bound(used_, i) - used_.begin();
         a_.rows = length(used_);
         rows_.resize(used_.size());
         for (auto& [k, factor] : point.factors) {
-            Block& block = blocks_.emplace_back(Block{&factor, DenseMatrix(factor.rows, factor.columns)});
+            Block& block = blocks_.emplace_back(Block{&factor, problem.layout->split(k), DenseMatrix(factor.rows, factor.columns)});
             const Index first = problem.layout->first_row(k);
             Index next = std::ranges::lower_bound(used_, first) - used_.begin();
             problem.layout->cone(k).for_each_part([&](Index i, Position at, bool is_imaginary) {
@@ -52,6 +52,7 @@ public:
                 add(at.row, rows_[i] / at.packing(), at.column);
                 if (at.row != at.column) add(at.column, rows_[i] / sqrt2, at.row);
             }
+            if (block.split != nullptr) block.split->halo.add_up(block.direction.values, block.direction.rows);
         }
     }
 
@@ -90,6 +91,7 @@ private:
 
     struct Block {
         DenseMatrix* factor;
+        const SplitBlock* split;
         DenseMatrix direction;
         std::vector<Entry> entries;
     };
@@ -102,8 +104,10 @@ private:
         }
         fill(out, 0);
         a_.for_each([&](Index i, Index j, double entry) { out[j] += (squared ? entry * entry : entry) * rows_[i]; });
+        columns_.add_up(out);
     }
 
+    const Halo& columns_;
     Indices used_;
     SparseMatrix a_;  // on those rows
     Vector rows_;
@@ -120,12 +124,13 @@ void polish_factors(const Problem& problem, Point& point) {
         residual = problem.c;
         add_transposed_product(residual, 1, problem.a, point.y);
         add_symmetric_product(residual, 1, problem.p, point.x);
-        return norm(residual);
+        problem.column_halo().add_up(residual);
+        return norm(problem.column_halo(), residual);
     };
     Vector diagonal(problem.variables());
     map.diagonal(diagonal);
     Vector multipliers(problem.variables());
-    ConjugateGradient inner;
+    ConjugateGradient inner(problem.column_halo());
     double size = measure();
     const double goal = 1e-2 * size;
     for (int step = 0; step < most_newton_steps && size > goal; ++step) {

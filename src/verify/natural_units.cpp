@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "problem/membership.hpp"
 #include "transform/symmetries.hpp"
 
@@ -16,8 +16,9 @@ constexpr double most_even_spread = 100;
 // An error in the smaller side of a cone hides by the ratio that is left, so less is left than for an engine.
 constexpr double least_verified_boost = 16;
 
-double spread_of(ConstSpan factors) {
-    return factors.empty() ? 1 : std::ranges::max(factors) / std::ranges::min(factors);
+double spread_of(Communicator& ranks, ConstSpan factors) {
+    const double least = min_over(ranks, factors.empty() ? infinity : std::ranges::min(factors));
+    return std::max(1.0, max_abs(ranks, factors) / least);
 }
 
 }  // namespace
@@ -29,8 +30,9 @@ NaturalUnits::NaturalUnits(const Problem& problem) : boosts(find_boosts(problem,
     columns = std::move(scaling.column);
 }
 
-double NaturalUnits::spread() const {
-    double widest = std::max(spread_of(units), spread_of(columns));
+double NaturalUnits::spread(Communicator& ranks) const {
+    double widest = spread_of(ranks, units);
+    widest = std::max(widest, spread_of(ranks, columns));
     for (const Boost& boost : boosts) widest = std::max({widest, boost.ratio, 1 / boost.ratio});
     return widest;
 }
@@ -43,7 +45,8 @@ NaturalProblem::NaturalProblem(const Problem& problem, const NaturalUnits& units
                         })}) {
     const Layout& layout = *problem.layout;
     for (Index k = 0; k < layout.count(); ++k) {
-        if (!layout.cone(k).is_separable() && spread_of(layout.part(scaling().row, k)) > most_even_spread)
+        Communicator& ranks = layout.split(k) != nullptr ? layout.ranks() : one_rank();
+        if (!layout.cone(k).is_separable() && spread_of(ranks, layout.part(scaling().row, k)) > most_even_spread)
             lopsided_.push_back(k);
     }
 }
@@ -75,6 +78,8 @@ TermSizes::TermSizes(const Problem& problem, const Point& point)
         quadratic[i] += std::abs(value * point.x[j]);
         if (i != j) quadratic[j] += std::abs(value * point.x[i]);
     });
+    problem.column_halo().collect(columns);
+    problem.column_halo().collect(quadratic);
 }
 
 }  // namespace chorda

@@ -16,7 +16,7 @@ struct NaturalUnits {
     Vector columns;
 
     /// The ratio of the largest factor to the smallest.
-    double spread() const;
+    double spread(Communicator& ranks = one_rank()) const;
 };
 
 /// A problem, in the layout of some point, beside its copy in natural units. It keeps a reference to the problem.
@@ -42,7 +42,7 @@ private:
     Indices lopsided_;  // the cones whose row factors differ much
 };
 
-/// The sizes of the terms that a point's residuals are sums of.
+/// The sizes of the terms that a point's residuals are sums of. They are zero at the ghosts.
 struct TermSizes {
     TermSizes(const Problem& problem, const Point& point);
 

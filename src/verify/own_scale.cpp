@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "linalg/least_norm.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "transform/symmetries.hpp"
 
 namespace chorda {
@@ -32,8 +32,9 @@ constexpr double idle_margin = 0.01;
 constexpr Index distance_steps = 10;
 constexpr double distance_reduction = 1e-4;
 
-/// One side's equations: the rows with b and y, or the columns with c and x.
+/// One side's equations: the rows with b and y, or the columns with c and x. All but the multipliers are zero at the ghosts.
 struct Side {
+    const Halo& halo;
     Vector residual;
     const Vector& data;
     const Vector& active;  // the data without idle bounds
@@ -53,7 +54,11 @@ struct Side {
             const double noise = sum_rounding * (terms[i] + std::abs(data[i]));
             residual[i] -= std::clamp(residual[i], -noise, noise);
         }
-        const double floor = std::max(data_size, std::min(median_size(terms), weighted / weights));
+        for (const Index i : halo.ghosts()) weights -= std::abs(multipliers[i]);
+        Communicator& ranks = halo.ranks();
+        weighted = sum_over(ranks, weighted);
+        weights = std::max(sum_over(ranks, weights), tiny);
+        const double floor = std::max(data_size, std::min(median_size(ranks, terms), weighted / weights));
         double squares = 0;
         double worst = 0;
         double count = 0;
@@ -65,31 +70,33 @@ struct Side {
             count += size > 0 ? 1 : 0;
             if (active[i] != data[i]) residual[i] = 0;
         }
-        return std::max({std::sqrt(squares / std::max(count, 1.0)) / allowance.mean, worst / allowance.worst,
-                         norm(residual) / (data_size + data_norm) / allowance.whole});
+        count = sum_over(ranks, count);
+        return std::max({std::sqrt(sum_over(ranks, squares) / std::max(count, 1.0)) / allowance.mean, max_over(ranks, worst) / allowance.worst,
+                         norm(halo, residual) / (data_size + data_norm) / allowance.whole});
     }
 };
 
 /// b without the bounds that are idle at a slack. `fallback` becomes the size to use if nothing is left.
 Vector active_part(const Problem& problem, const Vector& slack, double& fallback) {
     Vector b = problem.b;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
-        const double margin = margin_of(cone, b, first, size);
-        if (margin == 0 || margin_of(cone, slack, first, size) <= idle_margin * margin) return;
-        std::fill_n(&b[first], size, 0.0);
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        const double margin = one.margin(b);
+        if (margin == 0 || one.margin(slack) <= idle_margin * margin) return;
+        fill(one.of(b), 0);
         fallback = std::min(fallback, margin);
     });
+    fallback = min_over(problem.ranks(), fallback);
     return b;
 }
 
 /// The largest rounding error in a constraint that the slack does not meet with more to spare.
 double widest_blur(const Problem& problem, const Vector& slack, const Vector& terms) {
     double widest = 0;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index first, Index size) {
-        const double blur = sum_rounding * max_abs(ConstSpan(terms).subspan(first, size));
-        if (blur > widest && margin_of(cone, slack, first, size) <= blur) widest = blur;
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        const double blur = sum_rounding * one.largest(terms);
+        if ((blur > widest || one.split != nullptr) && one.margin(slack) <= blur) widest = std::max(widest, blur);
     });
-    return widest;
+    return max_over(problem.ranks(), widest);
 }
 
 /// Whether a row without variables is violated, by more than could be a rounded zero. It has no unit but its own.
@@ -98,19 +105,23 @@ bool violates_empty_row(const Problem& problem, double data_size) {
     std::vector<bool> is_used(problem.rows(), false);
     problem.a.for_each([&](Index i, Index, double value) { is_used[i] = is_used[i] || value != 0; });
     bool found = false;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index row, Index) {
-        const double violation = cone.is_zero() ? std::abs(problem.b[row]) : -problem.b[row];
-        found = found || (cone.is_separable() && !is_used[row] && violation > rounded_zero * data_size);
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        if (!one.cone.is_separable() || is_used[one.first]) return;
+        const double violation = one.cone.is_zero() ? std::abs(problem.b[one.first]) : -problem.b[one.first];
+        found = found || violation > rounded_zero * data_size;
     });
-    return found;
+    return on_any(problem.ranks(), found);
 }
 
 // A small residual can need a large move to remove it, and then the optimum is far from the point. These give a lower
 // bound on the least such move, relative to the point's size.
 
-double dual_distance(const Problem& problem, const Vector& residual, double x_size, double y_size) {
-    if (!problem.is_quadratic())
-        return norm(least_norm_solution(problem.a, residual, distance_steps, distance_reduction)) / y_size;
+double dual_distance(const Problem& problem, Vector residual, double x_size, double y_size) {
+    if (!problem.is_quadratic()) {
+        const Halo rows(problem.ranks());
+        problem.column_halo().spread(residual);
+        return norm(rows, least_norm_solution(problem.a, std::move(residual), distance_steps, distance_reduction, rows, problem.column_halo())) / y_size;
+    }
     const SparseMatrix curvature = both_triangles(problem.p);
     SparseMatrix both(problem.rows() + problem.variables(), problem.variables());
     for (Index j = 0; j < both.columns; ++j) {
@@ -129,10 +140,10 @@ double dual_distance(const Problem& problem, const Vector& residual, double x_si
 double primal_distance(const Problem& problem, const Vector& residual, double x_size) {
     Indices place(problem.rows(), -1);
     Vector target;
-    for_each_constraint(*problem.layout, [&](const Cone& cone, Index row, Index) {
-        if (!cone.is_zero()) return;
-        place[row] = length(target);
-        target.push_back(residual[row]);
+    for_each_constraint(*problem.layout, [&](const Constraint& one) {
+        if (!one.cone.is_zero()) return;
+        place[one.first] = length(target);
+        target.push_back(residual[one.first]);
     });
     if (max_abs(target) == 0) return 0;
     const SparseMatrix equations = transpose(move_rows(problem.a, place, length(target)));
@@ -143,6 +154,9 @@ double primal_distance(const Problem& problem, const Vector& residual, double x_
 
 OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, const Residuals& residuals) {
     const Problem& problem = natural.scaled();
+    Communicator& ranks = problem.ranks();
+    const Halo& row_halo = problem.row_halo();
+    const Halo& column_halo = problem.column_halo();
     const Point point = natural.to_scaled(given);
     TermSizes terms(problem, point);
     add_scaled(terms.columns, 1, terms.quadratic);
@@ -152,22 +166,23 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     double fallback = 1;
     const Vector active = active_part(problem, point.s, fallback);
     const double curvature = max_abs(problem.p.value);
-    const double b_norm = norm(active) + (curvature > 0 ? norm(gradient) / curvature : 0);
-    const double b_size = median_size(active);
-    Side rows{problem.slack_at(point.x),      problem.b, active, terms.rows, point.y,
+    const double b_norm = norm(row_halo, active) + (curvature > 0 ? norm(gradient) / curvature : 0);
+    const double b_size = median_size(ranks, active);
+    Side rows{row_halo, problem.slack_at(point.x),      problem.b, active, terms.rows, point.y,
               b_size > 0 ? b_size : fallback, b_norm};
     add_scaled(rows.residual, -1, point.s);
 
-    const double c_size = median_size(problem.c);
-    Side columns{gradient,
+    const double c_size = median_size(ranks, problem.c);
+    Side columns{column_halo, gradient,
                  problem.c,
                  problem.c,
                  terms.columns,
                  point.x,
                  c_size > 0 ? c_size : 1,
-                 norm(problem.c) + norm(gradient)};
+                 norm(column_halo, problem.c) + norm(gradient)};
     add_scaled(columns.residual, 1, problem.c);
     add_transposed_product(columns.residual, 1, problem.a, point.y);
+    column_halo.collect(columns.residual);
 
     OwnScale found;
     found.failure.note(Test::own_rows, rows.error());
@@ -177,8 +192,8 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
 
     const double x_data = rows.data_size + rows.data_norm;
     const double y_data = columns.data_size + columns.data_norm;
-    const double x_size = x_data + norm(point.x);
-    const double y_size = y_data + norm(point.y);
+    const double x_size = x_data + norm(column_halo, point.x);
+    const double y_size = y_data + norm(row_halo, point.y);
     found.failure.note(Test::primal_distance, primal_distance(problem, rows.residual, x_size) / allowance.distance);
     found.failure.note(Test::dual_distance,
                        dual_distance(problem, columns.residual, x_size, y_size) / allowance.distance);
@@ -187,8 +202,8 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     if (violates_empty_row(problem, x_data)) found.failure.note(Test::own_rows, 1);
     found.primal_growth = x_size / x_data;
     found.dual_growth = y_size / y_data;
-    found.objective_growth =
-        std::max(std::abs(dot(problem.c, point.x)), std::abs(dot(problem.b, point.y))) / (x_data * y_data);
+    const double objectives[] = {dot(column_halo, problem.c, point.x), dot(row_halo, problem.b, point.y)};
+    found.objective_growth = max_abs(objectives) / (x_data * y_data);
     return found;
 }
 

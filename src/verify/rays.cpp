@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "linalg/least_norm.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "transform/symmetries.hpp"
 
 namespace chorda {
@@ -39,11 +39,14 @@ public:
     RayTest(const NaturalProblem& natural, bool primal)
         : natural_(natural),
           problem_(natural.scaled()),
+          ranks_(problem_.ranks()),
+          rows_(problem_.row_halo()),
+          columns_(problem_.column_halo()),
           primal_(primal),
-          polyhedral_(std::ranges::all_of(problem_.layout->cones(), &Cone::is_separable)),
+          polyhedral_(on_all(ranks_, std::ranges::all_of(problem_.layout->cones(), &Cone::is_separable))),
           plain_(natural.given()),
           scaled_residuals_(problem_),
-          data_norm_(norm(primal ? forcing_part(*problem_.layout, problem_.b) : problem_.c)) {}
+          data_norm_(primal ? norm(rows_, forcing_part(*problem_.layout, problem_.b)) : norm(columns_, problem_.c)) {}
 
     void take(Point point) {
         ray = std::move(point);
@@ -58,8 +61,8 @@ public:
     bool is_sharp() const {
         if (!(residual <= ray_limits.sharp_polyhedral) || !descends_beyond_rounding()) return false;
         const TermSizes terms(problem_, scaled_);
-        const double descent = primal_ ? -dot(problem_.b, scaled_.y) : -dot(problem_.c, scaled_.x);
-        const double rounding = machine_epsilon * norm(primal_ ? terms.columns : terms.rows) * data_norm_ / descent;
+        const double descent = primal_ ? -dot(rows_, problem_.b, scaled_.y) : -dot(columns_, problem_.c, scaled_.x);
+        const double rounding = machine_epsilon * norm_over(ranks_, norm(primal_ ? terms.columns : terms.rows)) * data_norm_ / descent;
         const double blunt = polyhedral_ ? ray_limits.sharp_polyhedral : ray_limits.at_rounding;
         const double limit = residual <= 10 * rounding ? blunt : ray_limits.sharp;
         if (!(descent > 0 &&
@@ -73,12 +76,12 @@ public:
     bool clear_noise(double level) {
         Point cleared = scaled_;
         const Layout& layout = *ray.layout;
-        const double floor = level * max_abs(primal_ ? scaled_.y : scaled_.x);
+        const double floor = level * max_abs(ranks_, primal_ ? scaled_.y : scaled_.x);
         for (Index k = 0; primal_ && k < layout.count(); ++k)
             rules_of(layout.cone(k))
                 .clear_below(layout.cone(k), layout.part(scaled_.y, k), floor, layout.part(cleared.y, k));
         for (double& value : cleared.x) value = std::abs(value) < floor ? 0 : value;
-        if (cleared.x == scaled_.x && cleared.y == scaled_.y) return false;
+        if (on_all(ranks_, cleared.x == scaled_.x && cleared.y == scaled_.y)) return false;
         take(natural_.to_given(std::move(cleared)));
         return true;
     }
@@ -116,7 +119,8 @@ private:
             sum += term;
             sizes += std::abs(term);
         }
-        return -sum > ray_limits.least_descent * sizes;
+        sizes = sum_over(ranks_, sizes);
+        return -sum_over(ranks_, sum) > ray_limits.least_descent * sizes;
     }
 
     // Of a primal ray, from sums on the given data that have no rounding error to allow for.
@@ -125,10 +129,11 @@ private:
         const auto y = converted<DoubleDouble>(ray.y);
         std::vector<DoubleDouble> sums(given.variables());
         add_transposed_product(sums, 1, given.a, y);
-        for (Index j = 0; j < given.variables(); ++j)
-            sums[j] *= natural_.scaling().column[j] / (norm(problem_.a.values_in(j)) + tiny);
-        const double descent = -rounded(dot(given.b, y));
-        return descent > 0 ? norm(sums) * data_norm_ / descent : infinity;
+        columns_.collect(sums);
+        const Vector sizes = column_norms(problem_.a, columns_);
+        for (Index j = 0; j < given.variables(); ++j) sums[j] *= natural_.scaling().column[j] / (sizes[j] + tiny);
+        const double descent = -rounded(sum_over(ranks_, dot(given.b, y)));
+        return descent > 0 ? norm_over(ranks_, norm(sums)) * data_norm_ / descent : infinity;
     }
 
     // The worst sum over its terms: of a column of A'y or of Px, or of a constraint's part of Ax + s. The ray is exact
@@ -137,17 +142,17 @@ private:
         Vector sums(problem_.variables(), 0.0);
         primal_ ? add_transposed_product(sums, 1, problem_.a, scaled_.y)
                 : add_symmetric_product(sums, 1, problem_.p, scaled_.x);
+        columns_.collect(sums);
         double worst = 0;
         for (Index j = 0; j < length(sums); ++j)
             worst = std::max(worst, std::abs(sums[j]) / (terms.columns[j] + terms.quadratic[j] + tiny));
-        if (primal_) return worst;
+        if (primal_) return max_over(ranks_, worst);
         sums = scaled_.s;
         add_product(sums, 1, problem_.a, scaled_.x);
-        for_each_constraint(*problem_.layout, [&](const Cone&, Index first, Index size) {
-            const double own = norm(ConstSpan(terms.rows).subspan(first, size));
-            if (own > 0) worst = std::max(worst, norm(ConstSpan(sums).subspan(first, size)) / own);
+        for_each_constraint(*problem_.layout, [&](const Constraint& one) {
+            if (const double own = one.norm(terms.rows); own > 0) worst = std::max(worst, one.norm(sums) / own);
         });
-        return worst;
+        return max_over(ranks_, worst);
     }
 
     // Each entry moves in proportion to the size of its cone's unit, which keeps zeros and signs.
@@ -163,9 +168,10 @@ private:
         scale_entries(weighted, weight, Vector(problem_.variables(), 1.0));
         Vector target(problem_.variables(), 0.0);
         add_transposed_product(target, 1, natural_.given().a, ray.y);
+        columns_.add_up(target);
         target = product(target, natural_.scaling().column);
         const Vector steps =
-            least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction);
+            least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction, rows_, columns_);
         return {{}, product(steps, weight), {}, ray.layout};
     }
 
@@ -178,17 +184,19 @@ private:
         add_scaled(misses, 1, scaled_.s);
         Vector target(problem_.variables(), 0.0);
         add_symmetric_product(target, 1, problem_.p, scaled_.x);
-        const double noise = 100 * std::max(max_abs(misses), max_abs(target) / (max_abs(problem_.p.value) + tiny));
+        const double noise = 100 * std::max(max_abs(ranks_, misses), max_abs(target) / (max_abs(problem_.p.value) + tiny));
         Indices place(problem_.rows(), -1);
         Vector weight(problem_.rows(), 1.0);
-        for_each_constraint(*problem_.layout, [&](const Cone&, Index first, Index size) {
-            const bool at_tip = max_abs(ConstSpan(scaled_.s).subspan(first, size)) <= noise;
-            const double miss = norm(ConstSpan(misses).subspan(first, size));
+        Halo equations(ranks_);
+        for_each_constraint(*problem_.layout, [&](const Constraint& one) {
+            const bool at_tip = one.largest(scaled_.s) <= noise;
+            const double miss = one.norm(misses);
             if (!at_tip && miss == 0) return;
-            for (Index i = first; i < first + size; ++i) {
-                if (at_tip || i == first) target.push_back(at_tip ? image[i] : miss);
+            if (!at_tip && one.split != nullptr) equations.append_common(length(target));
+            if (!at_tip) target.push_back(miss);
+            for (Index i = one.first; i < one.first + one.size; ++i) {
+                at_tip ? target.push_back(image[i]) : void(weight[i] = misses[i] / miss);
                 place[i] = length(target) - 1;
-                if (!at_tip) weight[i] = misses[i] / miss;
             }
         });
         std::vector<Triplet> entries;
@@ -198,7 +206,7 @@ private:
         both_triangles(problem_.p).for_each(add);
         problem_.a.for_each([&](Index i, Index j, double value) { add(place[i], j, weight[i] * value); });
         const auto weighted = SparseMatrix::from_triplets(problem_.variables(), length(target), entries);
-        return {product(least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction),
+        return {product(least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction, columns_, equations),
                         scaled_.x)};
     }
 
@@ -210,7 +218,9 @@ private:
         Indices entries(given.rows(), 0);
         for (const Index i : a.row) ++entries[i];
         Point next = ray;
+        const std::vector<bool> is_shared = columns_.shared(given.variables());
         for (Index j = 0; j < given.variables(); ++j) {
+            if (is_shared[j]) continue;
             const auto sum = [&] {
                 double total = 0;
                 for (Index k = a.start[j]; k < a.start[j + 1]; ++k) total += a.value[k] * next.y[a.row[k]];
@@ -230,6 +240,9 @@ private:
 
     const NaturalProblem& natural_;
     const Problem& problem_;  // the scaled one
+    Communicator& ranks_;
+    const Halo& rows_;
+    const Halo& columns_;
     bool primal_;
     bool polyhedral_;
     Residuals plain_;
@@ -243,13 +256,13 @@ private:
 Verdict verify_ray(const NaturalProblem& natural, Point ray, bool primal, bool is_rough) {
     // Scaled so that b'y or c'x is -1.
     const Problem& problem = natural.given();
-    const double descent = primal ? -dot(problem.b, ray.y) : -dot(problem.c, ray.x);
+    const double descent = -sum_over(problem.ranks(), primal ? dot(problem.b, ray.y) : dot(problem.c, ray.x));
     if (!(descent > 0)) return {};
     ray.factors.clear();
     scale(ray.y, primal ? 1 / descent : 0);
     scale(ray.x, primal ? 0 : 1 / descent);
     fill(ray.s, 0);
-    if (!all_finite(ray.x) || !all_finite(ray.y)) return {};
+    if (!is_finite(ray)) return {};
 
     RayTest test(natural, primal);
     test.take(std::move(ray));

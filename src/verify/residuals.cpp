@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/threads.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "transform/symmetries.hpp"
 
 namespace chorda {
@@ -30,26 +30,20 @@ double ratio_or_infinity(double residual, double descent) {
 
 }  // namespace
 
-Residuals::Residuals(const Problem& problem, Subdomain& subdomain)
+Residuals::Residuals(const Problem& problem)
     : problem_(problem),
-      subdomain_(subdomain),
-      has_block_(on_any(*subdomain.ranks, std::ranges::any_of(problem.layout->cones(), &Cone::is_block))),
-      b_norm_(subdomain.norm(norm(problem.b))),
-      c_norm_(subdomain.norm(norm(problem.c))),
-      column_norms_(problem.variables()) {
-    for (Index j = 0; j < problem.variables(); ++j) column_norms_[j] = norm(problem.a.values_in(j));
-    if (subdomain.ranks->size() > 1) {
-        for (double& size : column_norms_) size = square(size);
-        subdomain.columns.collect(column_norms_);
-        subdomain.columns.spread(column_norms_);
-        for (double& size : column_norms_) size = std::sqrt(size);
-    }
+      ranks_(problem.ranks()),
+      columns_(problem.column_halo()),
+      has_block_(on_any(ranks_, std::ranges::any_of(problem.layout->cones(), &Cone::is_block))),
+      b_norm_(norm(problem.row_halo(), problem.b)),
+      c_norm_(norm(columns_, problem.c)),
+      column_norms_(column_norms(problem.a, columns_)) {
     std::ranges::replace(column_norms_, 0.0, 1.0);
-    scaled_c_norm_ = subdomain.norm(norm(quotient(problem.c, column_norms_)));
+    scaled_c_norm_ = norm(columns_, quotient(problem.c, column_norms_));
     problem.p.for_each([&](Index i, Index j, double value) {
         scaled_p_norm_ = std::max(scaled_p_norm_, std::abs(value) / column_norms_[i] / column_norms_[j]);
     });
-    scaled_p_norm_ = max_over(*subdomain.ranks, scaled_p_norm_);
+    scaled_p_norm_ = max_over(ranks_, scaled_p_norm_);
 }
 
 const Measures& Residuals::measure(const Point& point) {
@@ -62,18 +56,19 @@ const Measures& Residuals::measure(const Point& point) {
     add_transposed_product(adjoint_, 1, problem_.a, point.y);
     gradient_.assign(c.size(), 0.0);
     add_symmetric_product(gradient_, 1, problem_.p, point.x);
-    subdomain_.columns.collect(adjoint_);
-    subdomain_.columns.collect(gradient_);
+    columns_.collect(adjoint_);
+    columns_.collect(gradient_);
 
     double products[] = {dot(point.x, gradient_), dot(c, point.x), dot(problem_.b, point.y)};
-    sum_over(*subdomain_.ranks, products);
+    sum_over(ranks_, products);
     return conclude(point, products);
 }
 
 const Measures& Residuals::measure_to(double accuracy, const Point& point) {
-    const double x_size = 1 + norm(point.x);
+    const double x_size = 1 + norm(columns_, point.x);
+    const double y_size = 1 + norm(problem_.row_halo(), point.y);
     const double terms =
-        std::max(max_abs(problem_.a.value) * (1 + norm(point.y)), max_abs(problem_.p.value) * x_size) * x_size;
+        std::max(max_abs(ranks_, problem_.a.value) * y_size, max_abs(ranks_, problem_.p.value) * x_size) * x_size;
     if (machine_epsilon * (1 + terms) < accuracy) return measure(point);
     const auto x = converted<DoubleDouble>(point.x);
     const auto y = converted<DoubleDouble>(point.y);
@@ -85,13 +80,16 @@ const Measures& Residuals::measure_to(double accuracy, const Point& point) {
 
     std::vector<DoubleDouble> gradient(x.size());
     add_symmetric_product(gradient, 1, problem_.p, x);
+    columns_.collect(gradient);
     gradient_ = converted<double>(gradient);
     sums.assign(x.size(), 0);
     add_transposed_product(sums, 1, problem_.a, y);
+    columns_.collect(sums);
     adjoint_ = converted<double>(sums);
     for (Index j = 0; j < length(sums); ++j) sums[j] += gradient[j] + problem_.c[j];
     exact_columns_ = converted<double>(sums);
-    const double products[] = {rounded(dot(x, gradient)), rounded(dot(problem_.c, x)), rounded(dot(problem_.b, y))};
+    const auto total = [&](DoubleDouble term) { return rounded(sum_over(ranks_, term)); };
+    const double products[] = {total(dot(x, gradient)), total(dot(problem_.c, x)), total(dot(problem_.b, y))};
     return conclude(point, products);
 }
 
@@ -99,7 +97,7 @@ const Measures& Residuals::measure_to(double accuracy, const Point& point) {
 const Measures& Residuals::conclude(const Point& point, const double (&products)[3]) {
     double norms[] = {norm(image_), norm_of(problem_.rows(), [&](Index i) { return row_residual(i); }),
                       norm_of(problem_.variables(), [&](Index j) { return column_residual(j); })};
-    norms_over(*subdomain_.ranks, norms);
+    norms_over(ranks_, norms);
     const double curvature = products[0];
     cost_ = products[1];
     price_ = products[2];
@@ -124,8 +122,9 @@ ErrorEstimate Residuals::estimate(const Point& point, double dual_weight) {
 // unless there is a PSD block, where they are just coordinates of one matrix.
 void Residuals::measure_objective_shifts(const Point& point) {
     const Layout& layout = *problem_.layout;
-    shifts_.assign(subdomain_.split_blocks + 2, 0.0);
-    double& rows = shifts_[subdomain_.split_blocks];
+    shifts_.assign((layout.is_part() ? layout.subdomain()->splits.size() : 0) + 2, 0.0);
+    double& rows = shifts_[shifts_.size() - 2];
+    Index split_blocks = 0;
     double& columns = shifts_.back();
     for (Index k = 0; k < layout.count(); ++k) {
         double sum = 0;
@@ -136,8 +135,8 @@ void Residuals::measure_objective_shifts(const Point& point) {
             sum += term;
             sizes += std::abs(term);
         }
-        if (subdomain_.split_blocks > 0 && subdomain_.split_block[k] >= 0) {
-            shifts_[subdomain_.split_block[k]] = sum;
+        if (layout.split(k) != nullptr) {
+            shifts_[split_blocks++] = sum;
         } else {
             rows += layout.cone(k).is_separable() ? sizes : std::abs(sum);
         }
@@ -146,8 +145,8 @@ void Residuals::measure_objective_shifts(const Point& point) {
         const double term = point.x[j] * column_residual(j);
         columns += has_block_ ? term : std::abs(term);
     }
-    sum_over(*subdomain_.ranks, shifts_);
-    for (Index block = 0; block < subdomain_.split_blocks; ++block) rows += std::abs(shifts_[block]);
+    sum_over(ranks_, shifts_);
+    for (Index block = 0; block < split_blocks; ++block) rows += std::abs(shifts_[block]);
     row_shift_ = rows;
     column_shift_ = std::abs(columns);
 }
@@ -178,17 +177,16 @@ Failure Residuals::error(double dual_weight) const {
 }
 
 double Residuals::primal_ray_residual(bool with_bounds) {
-    if (subdomain_.ranks->size() > 1) with_bounds = true;  // a rank may hold only a part of a cone
-    if (!with_bounds && std::isnan(forcing_norm_)) forcing_norm_ = norm(forcing_part(*problem_.layout, problem_.b));
+    if (!with_bounds && std::isnan(forcing_norm_)) forcing_norm_ = norm(problem_.row_halo(), forcing_part(*problem_.layout, problem_.b));
     const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
-    return ratio_or_infinity(subdomain_.norm(residual) * (with_bounds ? b_norm_ : forcing_norm_), -price_);
+    return ratio_or_infinity(norm_over(ranks_, residual) * (with_bounds ? b_norm_ : forcing_norm_), -price_);
 }
 
 double Residuals::dual_ray_residual() const {
     double residual = image_norm_;
     if (scaled_p_norm_ > 0) {
         const double own = norm_of(length(gradient_), [&](Index j) { return gradient_[j] / column_norms_[j]; });
-        residual += subdomain_.norm(own) / scaled_p_norm_;
+        residual += norm_over(ranks_, own) / scaled_p_norm_;
     }
     return ratio_or_infinity(residual * scaled_c_norm_, -cost_);
 }

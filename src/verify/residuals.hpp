@@ -1,7 +1,6 @@
 #pragma once
 
 #include "problem/solution.hpp"
-#include "problem/subdomain.hpp"
 #include "verify/failure.hpp"
 
 namespace chorda {
@@ -21,8 +20,8 @@ struct ErrorEstimate {
 /// It takes for granted that s and y lie in their cones. Only the first call of a method allocates.
 class Residuals {
 public:
-    /// Of one rank's part of a problem, it offers only `estimate`, which every rank calls.
-    explicit Residuals(const Problem& problem, Subdomain& subdomain = Subdomain::whole());
+    /// It takes a part.
+    explicit Residuals(const Problem& problem);
 
     /// The point's residuals and objectives. The other methods refer to the point last measured.
     const Measures& measure(const Point& point);
@@ -55,7 +54,8 @@ private:
     double objective_size() const;
 
     const Problem& problem_;
-    Subdomain& subdomain_;
+    Communicator& ranks_;
+    const Halo& columns_;
     bool has_block_;
     double b_norm_;
     double forcing_norm_ = not_a_number;  // found when first needed

@@ -29,10 +29,10 @@ public:
     Verdict run(Point point) const {
         natural_.move_into_cones(point, false);
         if (!point.layout->is_decomposed()) return judge(std::move(point));
-        // The two share one slack: on several ranks, this is where the first one's memory peaks.
+        // The two share one slack, since this is where a solve's memory peaks.
         Point second{point.x, point.y, {}, point.layout, point.factors, point.proved};
         Verdict shifted = judge(std::move(point));
-        if (shifted.holds || shifted.point.y == second.y || !factor_dual_blocks(second)) return shifted;
+        if (shifted.holds || on_all(second.layout->ranks(), shifted.point.y == second.y) || !factor_dual_blocks(second)) return shifted;
         polish_factors(natural_.given(), second);
         second.s = std::move(shifted.point.s);
         Verdict factored = judge(std::move(second));
@@ -60,8 +60,6 @@ private:
     double rounding_ = 0;
 };
 
-bool is_finite(const Point& point) { return all_finite(point.x) && all_finite(point.y) && all_finite(point.s); }
-
 }  // namespace
 
 Index Verifier::broken_link(const std::shared_ptr<const FaceChain>& chain) {
@@ -85,7 +83,8 @@ Verdict Verifier::verify_ordinary(Point candidate, Status claim, double toleranc
     if (!is_finite(candidate)) return {};
     std::optional<Problem> restated;
     if (candidate.layout != problem_.layout) restated = with_layout(problem_, candidate.layout);
-    if (restated && restated->a.nonzeros() != problem_.a.nonzeros()) return {};  // its layout lacks some of the data
+    // Its layout may lack some of the data.
+    if (on_any(problem_.ranks(), restated && restated->a.nonzeros() != problem_.a.nonzeros())) return {};
     const NaturalProblem natural(restated ? *restated : problem_, units());
     if (claim == Status::optimal) return OptimalityTest(natural, units(), tolerance).run(std::move(candidate));
     return verify_ray(natural, std::move(candidate), claim == Status::primal_infeasible, is_rough);

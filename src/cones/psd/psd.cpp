@@ -26,11 +26,7 @@ Index vertex_units(const Cone& cone, std::span<RowUnit> rows) {
     return cone.order;
 }
 
-double psd_margin(const Cone& cone, ConstSpan values) {
-    return diagonal_dominance(cone.order, values, [&](const auto& visit) {
-        cone.for_each_part([&](Index i, Position at, bool) { visit(i, at); });
-    });
-}
+double psd_margin(const Cone& cone, ConstSpan values) { return diagonal_dominance(cone, values); }
 
 // A diagonal entry takes its row and column with it.
 void clear_vertices(const Cone& cone, ConstSpan sizes, double floor, Span values) {

@@ -5,7 +5,6 @@
 
 #include "control/engine.hpp"
 #include "control/settings.hpp"
-#include "network/worker.hpp"
 #include "problem/structure.hpp"
 
 namespace chorda {
@@ -25,17 +24,23 @@ CliqueCost admm_clique_cost(const Cone& block);
 /// The blocks on the cliques that this cost picks.
 LayoutPtr admm_extension(const Structure& structure);
 
+/// The predicted seconds of a step, from the sizes alone.
+struct AdmmStepCosts {
+    AdmmStepCosts(const Problem& problem, const Structure& structure);
+
+    double linear;
+    double cones = 0;
+    double dearest_cone = 0;  ///< or clique; no rank can share it
+};
+
 /// The predicted seconds of the set-up and this many steps, from the sizes alone.
 double admm_seconds(const Problem& problem, const Structure& structure, double steps);
 
+/// The layout of ADMM's cliques. Refuses a problem whose first rank would not fit in memory.
+LayoutPtr admm_cliques(const Structure& structure, Index ranks);
+
+/// It takes a part.
 std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer = {});
-
-/// ADMM with the cliques spread over the ranks of the settings. The root keeps the whole problem, for the verifier; the
-/// iterates are joined only when the verifier or a checkpoint wants them.
-std::unique_ptr<Engine> make_distributed_admm(const Problem& problem, const Structure& structure,
-                                              const Settings& settings, AdmmForm form);
-
-std::unique_ptr<Worker> make_admm_worker(Communicator& ranks);
 
 }  // namespace chorda

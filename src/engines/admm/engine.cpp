@@ -9,35 +9,42 @@
 #include "base/memory.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/stored_blocks.hpp"
+#include "base/names.hpp"
 
 namespace chorda {
 
 LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
+    constexpr double bytes_per_copy = 140, bytes_per_row = 160;
     LayoutPtr layout = admm_extension(structure);
-    require_memory(admm_bytes(count_copies(*layout) / ranks, layout->rows()), "ADMM on this problem");
+    require_memory(bytes_per_copy * static_cast<double>(count_copies(*layout)) / static_cast<double>(ranks) + bytes_per_row * static_cast<double>(layout->rows()),
+                   layout->is_part() ? "ADMM on this rank's part of the problem" : "ADMM on this problem");
     return layout;
 }
 
-Admm::Admm(Part part, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer)
-    : subdomain_(*part.subdomain),
+Admm::Admm(const Problem& problem, const LayoutPtr& cliques, const Settings& settings, AdmmForm form,
+           ProjectionObserver observer)
+    : ranks_(problem.ranks()),
       form_(form),
-      units_(part.units),
-      stages_(std::move(part.stages)),
+      units_(settings.units),
+      stages_(problem, {store_in(cliques), scale_by([this](const Problem& stored) { return first_admm_scaling(stored, units_); })}),
       problem_(stages_.get<StoredBlocks>().result()),
       scaled_(stages_.get<ScaledProblem>()),
       first_primal_scale_(scaled_.scaling.primal),
-      splitting_(scaled_.result(), std::move(part.copies), subdomain_, linear_solver, form, std::move(observer)),
+      splitting_(scaled_.result(), settings.linear_solver, form, std::move(observer)),
       accelerator_(length(splitting_.state()), admm.acceleration_memory,
-                   [ranks = subdomain_.ranks](Span sums) { sum_over(*ranks, sums); }),
-      penalty_(splitting_.copies(), subdomain_) {}
+                   [this](Span sums) { sum_over(ranks_, sums); }),
+      penalty_(splitting_.copies(), ranks_) {}
 
 void Admm::step() {
+    const Communicator::Traffic before = ranks_.traffic();
     if (steps_ > 0 && steps_ % admm.check_interval == 0) rebalance_penalty();
     if (steps_ > last_restart_ && steps_ % admm.acceleration_interval == 0) accelerator_.improve(splitting_.state());
     splitting_.apply();
     // The residual sets the accuracy of the next steps, and it changes fast at first.
     if (++steps_ < admm.check_interval && steps_ % 3 == 1) splitting_.residuals();
     work_ += splitting_.step_cost();
+    traffic_.messages += ranks_.traffic().messages - before.messages;
+    traffic_.bytes += ranks_.traffic().bytes - before.bytes;
 }
 
 EngineStatus Admm::status() const {
@@ -73,20 +80,14 @@ void Admm::update(const Problem& problem) {
 }
 
 void Admm::start(const Start& start) {
+    if (start.point != nullptr || !start.resume) take_first_scaling();
     if (start.point != nullptr) {
         const Point point = stages_.get<StoredBlocks>().forward(*start.point);
-        return start_from(point, splitting_.clique_copies().split(point.s));
-    }
-    if (!start.resume) {
-        take_first_scaling();
+        const Vector slack_copies = splitting_.clique_copies().split(point.s);
+        splitting_.start(scaled_.forward(point), slack_copies, scaled_.scaling);
+    } else if (!start.resume) {
         splitting_.start();
     }
-    restart_counts();
-}
-
-void Admm::start_from(const Point& point, ConstSpan slack_copies) {
-    take_first_scaling();
-    splitting_.start(scaled_.forward(point), slack_copies, scaled_.scaling);
     restart_counts();
 }
 
@@ -96,6 +97,8 @@ void Admm::restart_counts(Index steps, double penalty_change) {
     steps_ = last_restart_ = steps;
     work_ = splitting_.step_cost() * static_cast<double>(steps) - lapack_work();
     at_rest_ = false;
+    traffic_ = {};
+    first_step_ = steps;
 }
 
 AdmmState Admm::state() const {
@@ -114,18 +117,33 @@ void Admm::continue_from(const AdmmState& state) {
 
 bool Admm::restore(const std::string& bytes) {
     const std::optional<AdmmState> state = decode(bytes, problem_, form_, scaled_.scaling.is_inferred());
-    if (state) continue_from(*state);
-    return state.has_value();
+    if (!on_all(ranks_, state.has_value()) || !state) return false;
+    continue_from(*state);
+    return true;
 }
 
-std::string Admm::describe_step() const {
-    return fmt::format("linear step by {}; {} kernels", splitting_.equations().describe(), name_of(instruction_set()));
+std::string Admm::describe() const {
+    return fmt::format("{}; linear step by {}; {} kernels", describe_blocks(*problem_.layout),
+                       splitting_.equations().describe(), name_of(instruction_set()));
 }
 
-std::string Admm::describe(const KernelCounts& counts) {
-    if (counts.jacobi + counts.tracked + counts.lapack == 0) return {};
-    return fmt::format("PSD projections: {} by batched Jacobi, {} by a tracked eigenspace, {} by LAPACK", counts.jacobi,
-                       counts.tracked, counts.lapack);
+std::string Admm::summary() const {
+    const KernelCounts own = splitting_.counts();
+    const auto steps = static_cast<double>(std::max<Index>(steps_ - first_step_, 1));
+    double most[] = {static_cast<double>(traffic_.bytes) / steps, static_cast<double>(traffic_.messages) / steps};
+    double all[] = {most[0], most[1], static_cast<double>(own.jacobi), static_cast<double>(own.tracked),
+                    static_cast<double>(own.lapack)};
+    max_over(ranks_, most);
+    sum_over(ranks_, all);
+    std::vector<std::string> lines;
+    if (all[2] + all[3] + all[4] > 0)
+        lines.push_back(fmt::format("PSD projections: {:.0f} by batched Jacobi, {:.0f} by a tracked eigenspace, {:.0f} by LAPACK",
+                                    all[2], all[3], all[4]));
+    if (ranks_.size() > 1)
+        lines.push_back(fmt::format(
+            "traffic: a step sends {:.0f} bytes in {:.1f} messages, and at most {:.0f} bytes in {:.1f} messages from one rank",
+            all[0], all[1], most[0], most[1]));
+    return join(lines, "\n");
 }
 
 void Admm::take_first_scaling() {
@@ -143,7 +161,7 @@ void Admm::take_first_scaling() {
 // The penalty multiplies b, x and s and divides P, so without P the factor does not depend on it.
 void Admm::multiply_penalty(double factor) {
     scaled_.multiply_primal(factor);
-    splitting_.refresh(on_any(*subdomain_.ranks, problem_.is_quadratic()));
+    splitting_.refresh(on_any(ranks_, problem_.is_quadratic()));
 }
 
 void Admm::rebalance_penalty() {
@@ -158,24 +176,25 @@ void Admm::rebalance_penalty() {
     }
 }
 
-double admm_seconds(const Problem& problem, const Structure& structure, double steps) {
-    double cost = cost_model.admm_forecast(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables());
+AdmmStepCosts::AdmmStepCosts(const Problem& problem, const Structure& structure)
+    : linear(cost_model.admm_forecast(problem.a.nonzeros() + problem.p.nonzeros() + 2 * problem.variables())) {
     for (Index k = 0; k < problem.layout->count(); ++k) {
         const Cone& cone = problem.layout->cone(k);
-        cost += cone.is_sparse() ? structure.plan(k, admm_clique_cost(cone)).cost() : admm_cone_cost(cone);
+        const BlockPlan plan = cone.is_sparse() ? structure.plan(k, admm_clique_cost(cone)) : BlockPlan();
+        cones += cone.is_sparse() ? plan.cost() : admm_cone_cost(cone);
+        if (!cone.is_separable())
+            dearest_cone = std::max(dearest_cone, admm_cone_cost(plan.splits() ? cone.of_order(plan.largest_clique()) : cone));
     }
-    return steps * cost + admm_setup_seconds(problem);
+}
+
+double admm_seconds(const Problem& problem, const Structure& structure, double steps) {
+    const AdmmStepCosts costs(problem, structure);
+    return steps * (costs.linear + costs.cones) + admm_setup_seconds(problem);
 }
 
 std::unique_ptr<Engine> make_admm(const Problem& problem, const Structure& structure, const Settings& settings,
                                   AdmmForm form, ProjectionObserver observer) {
-    const LayoutPtr cliques = admm_cliques(structure, 1);
-    Pipeline stages(problem, {store_in(cliques), scale_by([units = settings.units](const Problem& stored) {
-                                  return first_admm_scaling(stored, units);
-                              })});
-    return std::make_unique<Admm>(
-        Admm::Part{std::move(stages), CliqueCopies(cliques), &Subdomain::whole(), settings.units},
-        settings.linear_solver, form, std::move(observer));
+    return std::make_unique<Admm>(problem, admm_cliques(structure, 1), settings, form, std::move(observer));
 }
 
 }  // namespace chorda

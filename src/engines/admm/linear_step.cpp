@@ -5,7 +5,7 @@
 
 #include "base/threads.hpp"
 #include "engines/admm/normal_equations.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 namespace {
@@ -19,15 +19,15 @@ double larger_root(double a, double b, double c) {
 
 }  // namespace
 
-LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, Subdomain& subdomain,
+LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies,
                        const std::string& linear_solver)
     : x(scaled.variables()),
-      y(scaled.rows() + subdomain.rows.ghosts()),
+      y(scaled.rows()),
       problem_(scaled),
       copies_(copies),
-      subdomain_(subdomain),
-      quadratic_(on_any(*subdomain.ranks, scaled.is_quadratic())),
-      equations_(make_shared_equations({scaled.p, scaled.a, copies.copy_weights(), epsilon}, subdomain, linear_solver)),
+      columns_(scaled.column_halo()),
+      quadratic_(on_any(scaled.ranks(), scaled.is_quadratic())),
+      equations_(make_shared_equations({scaled.p, scaled.a, copies.copy_weights(), epsilon}, *scaled.layout, linear_solver)),
       g_x_(x),
       adjoint_g_(x),
       p_x_(x),
@@ -55,13 +55,13 @@ void LinearStep::refresh(bool matrices_changed) {
     copy(problem_.c, work_);
     add_transposed_product(work_, -1, shared_a_, problem_.b);
     equations_->solve(work_, g_x_, 0);
-    copy(problem_.b, subdomain_.rows.own(y));
+    copy(problem_.b, y);
     add_product(y, 1, problem_.a, g_x_);
     fill(adjoint_g_, 0);
     add_transposed_product(adjoint_g_, 1, shared_a_, y);
-    g_energy_ = epsilon * dot(subdomain_.columns.own(g_x_), subdomain_.columns.own(g_x_));
+    g_energy_ = epsilon * own_dot(columns_, g_x_, g_x_);
     for (Index i = 0; i < problem_.rows(); ++i) g_energy_ += copy_weights[i] * y[i] * y[i];
-    g_energy_ = sum_over(*subdomain_.ranks, g_energy_);
+    g_energy_ = sum_over(problem_.ranks(), g_energy_);
 }
 
 void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
@@ -79,11 +79,11 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
         add_transposed_product({&linear, 1}, -1, shared_b_, y);
         linear +=
             admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
-            2 * (epsilon * dot(subdomain_.columns.own(g_x_), subdomain_.columns.own(p_x_)) + dot(adjoint_g_, p_x_));
+            2 * (epsilon * own_dot(columns_, g_x_, p_x_) + dot(adjoint_g_, p_x_));
         fill(work_, 0);
         add_symmetric_product(work_, 1, problem_.p, p_x_);
         double terms[] = {linear, -dot(p_x_, work_)};
-        sum_over(*subdomain_.ranks, terms);
+        sum_over(problem_.ranks(), terms);
         // Without P the roots are 0 and -linear / leading. The second is the resolvent, even when it is negative.
         const double leading = square(root_r) + g_energy_;
         tau = quadratic_ ? larger_root(leading, terms[0], terms[1]) : -terms[0] / leading;
@@ -95,7 +95,7 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
     });
     add_product(y, 1, shared_a_, x);
     add_product(y, -1, shared_b_, {&tau, 1});
-    subdomain_.rows.spread(y);
+    problem_.row_halo().spread(y);
 }
 
 }  // namespace chorda

@@ -16,7 +16,7 @@ namespace chorda {
 class LinearStep {
 public:
     /// The references must outlive it.
-    LinearStep(const Problem& scaled, CliqueCopies& copies, Subdomain& subdomain, const std::string& linear_solver);
+    LinearStep(const Problem& scaled, CliqueCopies& copies, const std::string& linear_solver);
 
     /// Call after the values of the problem have changed.
     void refresh(bool matrices_changed);
@@ -28,13 +28,13 @@ public:
     const NormalEquations& equations() const { return *equations_; }
 
     Vector x;
-    Vector y;  ///< per row and ghost, not per copy
+    Vector y;  ///< per row, not per copy
     double tau = 1;
 
 private:
     const Problem& problem_;
     CliqueCopies& copies_;
-    Subdomain& subdomain_;
+    const Halo& columns_;
     bool quadratic_;
     std::unique_ptr<NormalEquations> equations_;
     SparseMatrix shared_a_;  // (H'H)⁻¹ A

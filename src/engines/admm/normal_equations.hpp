@@ -4,7 +4,7 @@
 #include <string>
 
 #include "linalg/sparse_matrix.hpp"
-#include "problem/subdomain.hpp"
+#include "problem/layout.hpp"
 
 namespace chorda {
 
@@ -40,6 +40,6 @@ public:
 /// The normal equations of a problem that is spread over ranks. `system` is this rank's part. The ranks' right sides
 /// add up to the whole one, and each gets x at all its columns. Every rank makes the same calls.
 std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system,
-                                                       const Subdomain& subdomain, const std::string& choice);
+                                                       const Layout& layout, const std::string& choice);
 
 }  // namespace chorda

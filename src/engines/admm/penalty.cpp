@@ -35,7 +35,7 @@ double PenaltyRule::movement_ratio(const Splitting& splitting) {
     });
     last_factor_ = 1;
     double squares[] = {y_squares, s_squares};
-    sum_over(*subdomain_.ranks, squares);
+    sum_over(ranks_, squares);
     return std::sqrt(squares[0] / squares[1]);
 }
 

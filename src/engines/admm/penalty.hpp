@@ -13,7 +13,7 @@ Scaling first_admm_scaling(const Problem& problem, Units units);
 /// programming using primal-dual hybrid gradient", the primal weight).
 class PenaltyRule {
 public:
-    PenaltyRule(Index copies, const Subdomain& subdomain) : subdomain_(subdomain), last_y_(copies), last_s_(copies) {}
+    PenaltyRule(Index copies, Communicator& ranks) : ranks_(ranks), last_y_(copies), last_s_(copies) {}
 
     void reset(Index steps = 0, double total_change = 1);
 
@@ -23,7 +23,7 @@ public:
 private:
     double movement_ratio(const Splitting& splitting);
 
-    const Subdomain& subdomain_;
+    Communicator& ranks_;
     bool has_last_ = false;
     std::vector<float> last_y_;
     std::vector<float> last_s_;

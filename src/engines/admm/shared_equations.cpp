@@ -15,12 +15,8 @@ namespace {
 class SharedEquations : public NormalEquations {
 public:
     SharedEquations(const System& system, const Subdomain& subdomain, const std::string& choice)
-        : system_(system), subdomain_(subdomain), interface_(*subdomain.ranks, system.epsilon, choice) {
-        std::vector<bool> shared(system.a.columns, false);
-        std::fill(shared.end() - subdomain.columns.ghosts(), shared.end(), true);
-        for (const Indices& read : subdomain.columns.plan().read) {
-            for (const Index j : read) shared[j] = true;
-        }
+        : system_(system), subdomain_(subdomain), interface_(subdomain.columns.ranks(), system.epsilon, choice) {
+        const std::vector<bool> shared = subdomain.columns.shared(system.a.columns);
         divide(shared);
         if (!interior_.empty()) solver_ = create({interior_p_, interior_a_, weight_, system.epsilon}, choice);
         if (!joined_.empty() && !elimination_pays()) {
@@ -71,7 +67,7 @@ private:
         const double dense_cost = cost_model.sparse_term * square(static_cast<double>(joined_.size()));
         return solver_->is_direct() &&
                dense_cost <=
-                   std::max(always_cheap, static_cast<double>(subdomain_.ranks->size()) * solver_->solve_cost());
+                   std::max(always_cheap, static_cast<double>(subdomain_.columns.ranks().size()) * solver_->solve_cost());
     }
 
     void divide(std::vector<bool> on_border) {
@@ -189,9 +185,9 @@ private:
 }  // namespace
 
 std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system,
-                                                       const Subdomain& subdomain, const std::string& choice) {
-    if (subdomain.ranks->size() == 1) return NormalEquations::create(system, choice);
-    return std::make_unique<SharedEquations>(system, subdomain, choice);
+                                                       const Layout& layout, const std::string& choice) {
+    if (!layout.is_part()) return NormalEquations::create(system, choice);
+    return std::make_unique<SharedEquations>(system, *layout.subdomain(), choice);
 }
 
 }  // namespace chorda

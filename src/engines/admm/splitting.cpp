@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/cost_model.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 
@@ -26,26 +26,26 @@ LayoutPtr admm_extension(const Structure& structure) {
     return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); }, Reordering::few_copies);
 }
 
-Splitting::Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,
+Splitting::Splitting(const Problem& scaled, const std::string& linear_solver,
                      AdmmForm form, ProjectionObserver observer)
     : problem_(scaled),
-      subdomain_(subdomain),
+      ranks_(scaled.ranks()),
       form_(form),
       slack_sign_(form == AdmmForm::dual ? -1 : 1),
       root_r_(form == AdmmForm::homogeneous ? 1 : infinity),
       observer_(std::move(observer)),
-      copies_(std::move(copies)),
+      copies_(scaled.layout),
       cones_(copies_.cones()),
-      linear_(scaled, copies_, subdomain, linear_solver),
+      linear_(scaled, copies_, linear_solver),
       fixed_cost_(cost_model.admm_step(scaled.a.nonzeros() + scaled.p.nonzeros() + 3 * scaled.variables())),
-      all_copies_(sum_over(*subdomain.ranks, static_cast<double>(copies_.size()))),
+      all_copies_(sum_over(ranks_, static_cast<double>(copies_.size()))),
       state_(copies_.size() + scaled.variables() + 1),
       projected_(copies_.size()),
       reflected_(form == AdmmForm::dual ? state_.size() : 0),
       point_{Vector(scaled.variables()), Vector(scaled.rows()), Vector(scaled.rows()), scaled.layout},
       dual_residual_(scaled.variables()) {
     for (const Cone& cone : copies_.cones()) fixed_cost_ += admm_cone_cost(cone);
-    fixed_cost_ = max_over(*subdomain.ranks, fixed_cost_);
+    fixed_cost_ = max_over(ranks_, fixed_cost_);
     linear_.refresh(true);
 }
 
@@ -60,23 +60,19 @@ void Splitting::start() {
 void Splitting::start(const Point& point, ConstSpan slack_copies, const Scaling& scaling) {
     start();
     point_ = {point.x, point.y, point.s, problem_.layout};
-    const auto with_ghosts = [&](Vector rows) {
-        rows.resize(linear_.y.size());
-        subdomain_.rows.spread(rows);
-        return rows;
-    };
-    const Vector y = with_ghosts(point.y);
-    const Vector unit = with_ghosts(scaling.row);
     for (Index k = 0; k < copies(); ++k) {
         const Index row = copies_.source()[k];
-        state_[k] = y[row] + slack_sign_ * scaling.primal * unit[row] * slack_copies[k];
+        state_[k] = point.y[row] + slack_sign_ * scaling.primal * scaling.row[row] * slack_copies[k];
     }
-    add_scaled(own_x(), admm.root_epsilon, subdomain_.columns.own(point_.x));
+    add_scaled(state_x(), admm.root_epsilon, point_.x);
+    problem_.column_halo().clear_ghosts(state_x());
     step_residual_ = admm.warm_residual;
 }
 
 void Splitting::restore(ConstSpan state, double step_residual, double penalty_change) {
     copy(state, state_);
+    problem_.column_halo().clear_ghosts(state_x());
+    if (!ranks_.is_root()) state_.back() = 0;
     step_residual_ = step_residual;
     scale(point_.x, penalty_change);
     scale(point_.s, penalty_change);
@@ -90,10 +86,9 @@ double Splitting::projection_accuracy() const {
 
 void Splitting::apply() {
     form_ == AdmmForm::dual ? cone_step_first() : linear_step_first();
-    const Span state_x = own_x();
-    for (Index j = 0; j < length(state_x); ++j) {
-        state_x[j] += admm.relaxation * (admm.root_epsilon * linear_.x[j] - state_x[j]);
-    }
+    const Span x = state_x();
+    for (Index j = 0; j < length(x); ++j) x[j] += admm.relaxation * (admm.root_epsilon * linear_.x[j] - x[j]);
+    problem_.column_halo().clear_ghosts(x);
     if (holds_tau()) {
         const double scaled_tau = root_r_ * linear_.tau;
         state_.back() += admm.relaxation * (std::max(0.0, 2 * scaled_tau - state_.back()) - scaled_tau);
@@ -147,7 +142,6 @@ void Splitting::measure() {
         return squares;
     });
     copies_.sum(projected_, point_.s);
-    point_.s.resize(problem_.rows());
     const Vector& copy_weights = copies_.copy_weights();
     const double inverse_tau = 1 / tau();
     double agreed = 0;
@@ -162,18 +156,20 @@ void Splitting::measure() {
         y_squares += square(point_.y[i]) / copy_weights[i];
         point_.s[i] = (slack_sign_ * sum + linear_.tau * problem_.b[i]) * inverse_tau;
     }
+    for (const Index i : problem_.row_halo().ghosts()) y_squares -= square(point_.y[i]) / copy_weights[i];
+    problem_.row_halo().spread(point_.y);
     for (Index j = 0; j < problem_.variables(); ++j) point_.x[j] = linear_.x[j] * inverse_tau;
     add_product(point_.s, -1, problem_.a, point_.x);
 
     copy(problem_.c, dual_residual_);
     add_transposed_product(dual_residual_, 1, problem_.a, point_.y);
     add_symmetric_product(dual_residual_, 1, problem_.p, point_.x);
-    subdomain_.columns.collect(dual_residual_);
+    problem_.column_halo().collect(dual_residual_);
 
     double sums[] = {total, total - agreed, primal, y_squares};
-    sum_over(*subdomain_.ranks, sums);
+    sum_over(ranks_, sums);
     double norms[] = {norm(dual_residual_), norm(point_.s), norm(problem_.b), norm(problem_.c)};
-    norms_over(*subdomain_.ranks, norms);
+    norms_over(ranks_, norms);
     step_residual_ = std::sqrt(sums[0]);
     residuals_ = {.primal = std::sqrt(sums[2]) * inverse_tau,
                   .dual = norms[0],
@@ -207,11 +203,11 @@ void Splitting::scale_primal(double factor) {
 }
 
 bool Splitting::at_rest() const {
-    return all_copies_ > 0 && step_residual_ < machine_epsilon * subdomain_.norm(norm(state_));
+    return all_copies_ > 0 && step_residual_ < machine_epsilon * norm_over(ranks_, norm(state_));
 }
 
 bool Splitting::keep_scale() {
-    const double size = subdomain_.norm(norm(state_));
+    const double size = norm_over(ranks_, norm(state_));
     if (form_ != AdmmForm::homogeneous || (size > 1 / admm.largest_drift && size < admm.largest_drift)) return false;
     measure();
     if (!(size > 0 && size < infinity)) {

@@ -10,8 +10,8 @@ namespace chorda {
 /// The Douglas-Rachford map of a scaled problem, which is what ADMM iterates. Its state is laid out as LinearStep says.
 class Splitting {
 public:
-    /// The problem and the subdomain must outlive it.
-    Splitting(const Problem& scaled, CliqueCopies copies, Subdomain& subdomain, const std::string& linear_solver,
+    /// The problem must outlive it.
+    Splitting(const Problem& scaled, const std::string& linear_solver,
               AdmmForm form, ProjectionObserver observer);
 
     /// Call after the values of the problem have changed.
@@ -81,15 +81,15 @@ public:
     double step_cost() const { return fixed_cost_ + equations().solve_cost(); }
 
 private:
-    Span own_x() { return subdomain_.columns.own(state().subspan(copies(), linear_.x.size())); }
-    bool holds_tau() const { return form_ == AdmmForm::homogeneous && subdomain_.ranks->is_root(); }
+    Span state_x() { return state().subspan(copies(), linear_.x.size()); }
+    bool holds_tau() const { return form_ == AdmmForm::homogeneous && ranks_.is_root(); }
     double projection_accuracy() const;
     void linear_step_first();
     void cone_step_first();
     void measure();
 
     const Problem& problem_;
-    Subdomain& subdomain_;
+    Communicator& ranks_;
     AdmmForm form_;
     double slack_sign_;  // the state is y + s, or y - s when the cone step is first
     double root_r_;

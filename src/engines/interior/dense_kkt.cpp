@@ -15,6 +15,7 @@
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
+#include "linalg/dense/outer_products.hpp"
 
 namespace chorda {
 namespace {

@@ -4,7 +4,7 @@
 #include "linalg/panel.hpp"
 #include "linalg/sparse_matrix.hpp"
 #include "linalg/symmetric_eigen.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 
@@ -12,11 +12,15 @@ inline Span entries_of(Panel& panel) { return {panel.row(0), panel.row(panel.row
 inline ConstSpan entries_of(const Panel& panel) { return {panel.row(0), panel.row(panel.rows)}; }
 
 /// The eigenvalues of R'R, ascending, and their eigenvectors.
-inline Vector principal_axes(const Panel& factor, DenseMatrix& axes) {
+inline Vector principal_axes(const Panel& factor, DenseMatrix& axes, const Halo& rows = Halo::none()) {
     Panel products;
     multiply(products, factor, Form::transposed, factor);
     axes.reshape(factor.width, factor.width);
     copy(entries_of(products), axes.values);
+    for (const Index i : rows.ghosts()) {
+        for (Index j = 0; j < factor.width; ++j) add_scaled(axes.column(j), -factor(i, j), {factor.row(i), factor.row(i + 1)});
+    }
+    sum_over(rows.ranks(), axes.values);
     SymmetricEigen eigen;
     const ConstSpan sizes = eigen.decompose(axes);
     return {sizes.begin(), sizes.end()};
@@ -28,7 +32,8 @@ inline Vector principal_axes(const Panel& factor, DenseMatrix& axes) {
 void multiply_factor(const SparseMatrix& s, const Panel& factor, bool accumulate, Panel& out, Span row_products);
 
 /// For rows of norm one: the same products, without S R. Returns the squared norm of its part across the rows.
-double measure_unit_rows(const SparseMatrix& s, const Panel& factor, Span row_products);
+/// Rows that are marked in `skipped`, if it is not empty, are left out.
+double measure_unit_rows(const SparseMatrix& s, const Panel& factor, std::span<const char> skipped, Span row_products);
 
 /// One sweep over these rows, as Sweeps::run. They come in runs with no edge inside, and the first of each run is given
 /// by its complement, ~i.

@@ -138,12 +138,13 @@ void relax_each_row(const SparseMatrix& s, std::span<const Vertex> rows, double 
     }
 }
 
-double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Panel& factor, Span row_products) {
+double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Panel& factor, std::span<const char> skipped, Span row_products) {
     const Tag tag;
     AlignedVector<double> room(factor.width);
     auto* const sums = reinterpret_cast<hn::Vec<Tag>*>(room.data());
     auto residual = hn::Zero(tag);
     for (Index i = begin; i < end; ++i) {
+        if (!skipped.empty() && skipped[i] != 0) continue;
         const RowImage<0> image(s, factor, i, sums);
         row_products[i] = image.diagonal + image.along;
         for (Index j = 0; j < factor.width; j += lanes) {
@@ -304,8 +305,8 @@ void relax_rows(const SparseMatrix& s, std::span<const Vertex> rows, double over
     CHORDA_DISPATCH(relax_each_row)(s, rows, overshoot, factor);
 }
 
-double measure_unit_rows(const SparseMatrix& s, const Panel& factor, Span row_products) {
-    return over_rows(factor, CHORDA_DISPATCH(measure_each_row), s, factor, row_products);
+double measure_unit_rows(const SparseMatrix& s, const Panel& factor, std::span<const char> skipped, Span row_products) {
+    return over_rows(factor, CHORDA_DISPATCH(measure_each_row), s, factor, skipped, row_products);
 }
 
 double weighted_difference(const Panel& image, const Panel& factor, ConstSpan shifts, ConstSpan weights, float* out) {

@@ -29,6 +29,7 @@ void add_up_by_sphere(const StackedProblem& problem, const Vector& per_vertex, V
     for (Index i = 0; i < problem.order(); ++i) {
         if (const Index sphere = problem.sphere_of[i]; sphere >= 0) means[sphere] += per_vertex[i];
     }
+    problem.sphere_halo.add_up(means);
     for (Index sphere = 0; sphere < length(means); ++sphere) means[sphere] /= problem.spheres[sphere].size;
 }
 
@@ -42,7 +43,7 @@ Lagrangian::Lagrangian(const StackedProblem& problem)
       slack_(problem.positions.empty() ? SparseMatrix() : problem.cost),
       row_values_(problem.order()),
       shifts_(problem.order(), 0.0) {
-    if (Sweeps::suit(problem)) sweeps_.emplace(problem.cost);
+    if (Sweeps::suit(problem)) sweeps_.emplace(problem.cost, problem.rows);
     choose_weights();
 }
 
@@ -56,23 +57,28 @@ void Lagrangian::choose_weights() {
         sums[j] += std::abs(value);
         squares[j] += value * value;
     });
+    const Halo& halo = problem_.rows.halo;
+    halo.collect(sums);
+    halo.collect(squares);
     for (Index i = 0; i < problem_.order(); ++i) sums[i] = std::sqrt(sums[i] * std::sqrt(squares[i]));
     add_up_by_sphere(problem_, sums, sphere_values_);
     weights_.resize(problem_.order());
     for (Index i = 0; i < problem_.order(); ++i)
         weights_[i] = low_rank.least_curvature +
                       (problem_.sphere_of[i] < 0 ? 1 + sums[i] : sphere_values_[problem_.sphere_of[i]]);
+    halo.clear_ghosts(weights_);
     problem_.a.for_each([&](Index k, Index, double value) {
         for (const Vertex vertex : {problem_.positions[k].row, problem_.positions[k].column})
             weights_[vertex] += low_rank.penalty_curvature * penalty_ * value * value;
     });
+    halo.add_up(weights_);
     for (double& weight : weights_) weight = 1 / std::sqrt(2 * weight);
 }
 
 void Lagrangian::start(Panel factor) {
     require_memory((sweeps_ ? 32 : 80) * static_cast<double>(factor.rows * factor.width), "the low-rank factor");
     if (!sweeps_ && (!lbfgs_ || factor.width != factor_.width)) {
-        lbfgs_.emplace(factor.rows * factor.width);
+        lbfgs_.emplace(factor.rows * factor.width, problem_.ranks());
         trial_.reshape(factor.rows, factor.width);
         image_.reshape(factor.rows, factor.width);
         DenseMatrix widened(factor.width, length(problem_.terms));
@@ -111,9 +117,12 @@ void Lagrangian::restart() {
 }
 
 void Lagrangian::measure_swept() {
-    stationarity_ = std::sqrt(measure_unit_rows(problem_.cost, factor_, shifts_) / trace_);
+    const double squares = sweeps_->measure(factor_, shifts_);
     add_up_by_sphere(problem_, shifts_, sphere_values_);
-    value_ = objective_ = std::accumulate(shifts_.begin(), shifts_.end(), 0.0);
+    double sums[] = {squares, std::accumulate(shifts_.begin(), shifts_.end(), 0.0)};
+    sum_over(problem_.ranks(), sums);
+    stationarity_ = std::sqrt(sums[0] / trace_);
+    value_ = objective_ = sums[1];
     work_ += evaluation_cost();
     is_settled_ = true;
 }
@@ -150,10 +159,12 @@ void Lagrangian::normalize(Panel& factor) {
     trace_ = 0;
     for (Index i = 0; i < factor.rows; ++i) {
         const Index sphere = problem_.sphere_of[i];
-        trace_ += sphere < 0 ? row_values_[i] : 1;
+        trace_ += sphere >= 0 ? 1 : problem_.is_free(i) ? row_values_[i] : 0;
         row_values_[i] = sphere < 0 ? 1 : sphere_values_[sphere];
     }
     scale_rows(factor, row_values_);
+    problem_.rows.halo.spread(factor.values, factor.width);
+    trace_ = sum_over(problem_.ranks(), trace_);
 }
 
 double Lagrangian::evaluation_cost() const {
@@ -197,8 +208,9 @@ double Lagrangian::evaluate(const Panel& factor) {
         if (terms[k].constraint >= 0)
             violations_[terms[k].constraint] += terms[k].matrix.sign * dot(projection, projection);
     }
+    problem_.constraint_halo.add_up(violations_);
     const double allowance_cost = choose_allowances();
-    double squares = dot(violations_, violations_);
+    double squares = own_dot(problem_.constraint_halo, violations_, violations_);
     // A null term adds 2 w'p + ρ|p|² for p = R'v, and <image, R> then holds w'p + ρ|p|².
     double null_squares = 0;
     double null_image = 0;
@@ -227,11 +239,16 @@ double Lagrangian::evaluate(const Panel& factor) {
             add_scaled({image_.row(vertex), pull_.size()}, value, pull_);
     }
     multiply_factor(slack(), factor, !terms.empty(), image_, row_values_);
+    problem_.rows.halo.collect(image_.values, image_.width);
+    problem_.rows.halo.collect(row_values_);
     work_ += evaluation_cost();
 
-    const double total =
-        std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_) + allowance_cost;
-    objective_ = total - dot(estimates_, violations_) - null_image;
+    double sums[] = {std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_) + allowance_cost,
+                     own_dot(problem_.constraint_halo, estimates_, violations_), squares};
+    sum_over(problem_.ranks(), sums);
+    const double total = sums[0];
+    squares = sums[2];
+    objective_ = total - sums[1] - null_image;
     infeasibility_ = std::sqrt(std::max(squares, 0.0) + null_squares);
     return total + null_image - penalty_ * (squares / 2 + null_squares);
 }
@@ -240,9 +257,9 @@ void Lagrangian::find_gradient() {
     add_up_by_sphere(problem_, row_values_, sphere_values_);
     for (Index i = 0; i < problem_.order(); ++i)
         shifts_[i] = problem_.sphere_of[i] < 0 ? 0 : sphere_values_[problem_.sphere_of[i]];
-    const double squares = weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient());
+    const double squares = sum_over(problem_.ranks(), weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient()));
     stationarity_ =
-        std::sqrt(squares / std::max(trace_, low_rank.least_trace * static_cast<double>(factor_.rows) + tiny));
+        std::sqrt(squares / std::max(trace_, low_rank.least_trace * static_cast<double>(problem_.whole_order) + tiny));
 }
 
 bool Lagrangian::descend() {
@@ -274,11 +291,11 @@ void Lagrangian::escape(ConstSpan eigenvector, double eigenvalue, ConstSpan alon
     const Panel from = factor_;
     const double before = value_;
     // The gain is size² |eigenvalue|, until the terms of fourth order undo it.
-    double size = std::sqrt(std::min(1.0, -eigenvalue) * static_cast<double>(from.rows));
+    double size = std::sqrt(std::min(1.0, -eigenvalue) * static_cast<double>(problem_.whole_order));
     if (sweeps_) size *= sweeping.escape_size;
     for (int attempt = 0; attempt < 12; ++attempt, size /= 2) {
-        const double noise = low_rank.escape_noise * size / std::sqrt(static_cast<double>(from.rows));
-        Random random;
+        const double noise = low_rank.escape_noise * size / std::sqrt(static_cast<double>(problem_.whole_order));
+        Random random(1 + problem_.ranks().rank());
         Panel moved;
         moved.reshape(from.rows, length(along));
         for (Index i = 0; i < from.rows; ++i) {

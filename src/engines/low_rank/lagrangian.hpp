@@ -34,7 +34,7 @@ public:
     /// Adds the outer product of the two vectors to R, as large as pays. The width grows to that of `along`.
     void escape(ConstSpan eigenvector, double eigenvalue, ConstSpan along);
 
-    /// out = S in, on the space orthogonal to the null terms' vectors.
+    /// out = S in, on the space orthogonal to the null terms' vectors. On several ranks, it is additive.
     void apply_slack(ConstSpan in, Span out) const;
 
     /// The estimates, with those of the null terms so large that S falls short of that operator by at most `margin`.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/cost_model.hpp"
 #include "engines/low_rank/factor_kernels.hpp"
@@ -15,17 +16,19 @@
 #include "linalg/lanczos.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/stages.hpp"
+#include "problem/dual_matrix.hpp"
 
 namespace chorda {
 namespace {
 
 Pipeline pose_for_factor(const Problem& problem) {
+    if (problem.is_part()) return {problem, {embed_cones(ConeKind::complex_psd)}};
     return {problem, {swap_to_slack, embed_cones(ConeKind::complex_psd)}};
 }
 
 class LowRank : public Engine {
 public:
-    explicit LowRank(const Problem& problem) { set_up(problem); }
+    LowRank(const Problem& problem, bool may_gather) : may_gather_(may_gather) { set_up(problem); }
 
     const Problem& problem() const override { return source_; }
 
@@ -44,11 +47,13 @@ public:
         goal_ = 2;
         least_error_ = infinity;
         work_ = -lagrangian_->work() - (finish_ ? finish_->work() : 0);
-        stuck_ = false;
+        stuck_ = needs_whole_ = false;
+        is_finish_overdue_ = start.is_handed_over;
     }
 
     void step() override {
         if (is_finish_due()) {
+            if ((needs_whole_ = source_.is_part())) return;
             lagrangian_->settle();
             finish_->start(lagrangian_->point(0), lagrangian_->stationarity());
         }
@@ -61,8 +66,10 @@ public:
     }
 
     EngineStatus status() const override {
-        return {check_due_, stuck_ || idle_checks_ > low_rank.most_idle_checks,
-                work_ + lagrangian_->work() + (finish_ ? finish_->work() : 0)};
+        return {.check_due = check_due_,
+                .stalled = stuck_ || needs_whole_ || idle_checks_ > low_rank.most_idle_checks,
+                .work = work_ + lagrangian_->work() + (finish_ ? finish_->work() : 0),
+                .needs_whole = needs_whole_};
     }
 
     const Point& candidate() override {
@@ -70,14 +77,17 @@ public:
         is_finishing_
             ? recover_point(posed(), *stacked_, finish_->point(), finish_->shift(), point_)
             : recover_point(posed(), *stacked_, lagrangian_->point(low_rank.null_margin * shift_), shift_, point_);
-        return point_ = stages_->backward(std::move(point_), PointKind::optimum);
+        point_ = stages_->backward(std::move(point_), PointKind::optimum);
+        if (source_.is_part()) point_.layout = source_.layout;
+        return point_;
     }
 
     std::string describe() const override {
-        return fmt::format("a factor of {} x {}{}; {} constraints kept exactly, {} by an augmented Lagrangian",
-                           stacked_->order(), lagrangian_->factor().width,
-                           stages_->swaps_sides() ? " of the slack" : "", stacked_->spheres.size(),
-                           stacked_->constraints());
+        return fmt::format("a factor of {} x {}{}{}; {} constraints kept exactly, {} by an augmented Lagrangian",
+                           stacked_->whole_order, lagrangian_->factor().width,
+                           stages_->swaps_sides() ? " of the slack" : "",
+                           source_.is_part() ? fmt::format(", over {} ranks", ranks().size()) : "",
+                           stacked_->whole_spheres, stacked_->whole_constraints);
     }
 
     std::string summary() const override {
@@ -95,6 +105,8 @@ private:
     /// The problem whose dual matrix is factored.
     const Problem& posed() const { return stages_->result(); }
 
+    Communicator& ranks() const { return source_.ranks(); }
+
     void set_up(const Problem& problem) {
         finish_.reset();
         lagrangian_.reset();
@@ -103,20 +115,21 @@ private:
         stages_ = pose_for_factor(source_);
         stacked_.emplace(posed());
         lagrangian_.emplace(*stacked_);
-        if (lagrangian_->takes_sweeps()) bracket_.emplace(stacked_->cost);
+        if (lagrangian_->takes_sweeps()) bracket_.emplace(stacked_->cost, stacked_->rows);
     }
 
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
     // programs and the multiplicity of optimal eigenvalues").
     Index max_useful_width() const {
-        return std::min<Index>(stacked_->order(), static_cast<Index>(std::sqrt(2 * posed().variables())) + 1) + 1;
+        const Index variables = posed().column_halo().whole_size(posed().variables());
+        return std::min<Index>(stacked_->whole_order, static_cast<Index>(std::sqrt(2 * variables)) + 1) + 1;
     }
 
     void start_with(const Point* point, double penalty) {
-        random_ = Random();
+        random_ = Random(1 + ranks().rank());
         Point moved;
-        if (point != nullptr) point = &(moved = stages_->forward(*point));
-        if (point != nullptr && !(max_abs(stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
+        if (point != nullptr) point = &(moved = stages_->forward(source_.is_part() ? restate(*point, source_.layout) : *point));
+        if (point != nullptr && !(max_abs(ranks(), stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
             point = nullptr;
         if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
         lagrangian_->set_multipliers(
@@ -130,18 +143,25 @@ private:
         finish_.reset();
         is_finishing_ = false;
         // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
-        may_finish_ = stacked_->terms.empty() && (stacked_->constraints() == 0 || prevailing_spheres(posed()) == 0);
+        may_finish_ = stacked_->terms.empty() && (stacked_->whole_constraints == 0 || prevailing_spheres(posed()) == 0) && (may_gather_ || !source_.is_part());
     }
 
-    // Newton's method takes over once first-order steps have cost as much as some of its own would.
+    // Newton's method takes over once first-order steps have cost as much as some of its own would. It needs the whole
+    // problem on one rank.
     bool is_finish_due() {
-        if (is_finishing_ || !may_finish_ || steps_ < newton_finish.least_first_steps) return false;
+        if (is_finishing_ || !may_finish_) return false;
+        if (std::exchange(is_finish_overdue_, false)) {
+            finish_.emplace(*stacked_);
+            return is_finishing_ = true;
+        }
+        if (steps_ < newton_finish.least_first_steps) return false;
         if (least_error_ < newton_finish.nearly_there && !lagrangian_->takes_sweeps()) return false;
         const double steps_due =
-            stacked_->constraints() > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
+            stacked_->whole_constraints > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
         const double work = work_ + lagrangian_->work();
-        if (!finish_ && work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost())
+        if (!finish_ && on_any(ranks(), work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost()))
             return false;
+        if (source_.is_part()) return true;
         if (!finish_) finish_.emplace(*stacked_);
         return is_finishing_ = work >= steps_due * finish_->step_cost(lagrangian_->factor().width);
     }
@@ -170,7 +190,7 @@ private:
         const bool ready = (at_rest_ || (steps_ >= next_check_ && lagrangian_->stationarity() <= goal_ * affordable)) &&
                            violation <= 0.5 * std::min(1.0, 2 * goal_);
         if (ready || steps_ >= next_report_) check(ready, affordable * (1 - std::min(violation, 0.5)), violation);
-        if (stacked_->constraints() > 0 && !check_due_)
+        if (stacked_->whole_constraints > 0 && !check_due_)
             follow_multipliers(violation / (lagrangian_->stationarity() / affordable));
         stuck_ = stuck_ || !(lagrangian_->trace() < low_rank.largest_trace) ||
                  lagrangian_->penalty() > low_rank.largest_penalty;
@@ -180,7 +200,7 @@ private:
     // error that the violations cause, over that of the inner solve.
     void follow_multipliers(double balance) {
         const double violation = lagrangian_->infeasibility();
-        const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->order()));
+        const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->whole_order));
         const bool solved = at_rest_ ||
                             lagrangian_->stationarity() <=
                                 low_rank.inner_accuracy * std::min(change, low_rank.largest_multiplier_change) ||
@@ -213,13 +233,13 @@ private:
     }
 
     double lanczos_step_cost() const {
-        return cost_model.sparse_term * static_cast<double>(8 * stacked_->order() + 2 * stacked_->cost.nonzeros());
+        return cost_model.sparse_term * max_over(ranks(), static_cast<double>(8 * stacked_->order() + 2 * stacked_->cost.nonzeros()));
     }
 
     // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
     void estimate_shift(double affordable, Index most_steps, bool may_escape) {
         Lanczos lanczos([&](ConstSpan in, Span out) { lagrangian_->apply_slack(in, out); },
-                        random_.vector(stacked_->order()));
+                        random_.vector(stacked_->order()), stacked_->rows.halo);
         const Lanczos::Estimate least = lanczos.least(most_steps, [&](const Lanczos::Estimate& estimate) {
             // It takes some √(norm / size) steps for a lone eigenvalue of that size to show.
             const double size = std::max(-estimate.value, affordable);
@@ -259,17 +279,20 @@ private:
     void take_escape() {
         const Panel& factor = lagrangian_->factor();
         DenseMatrix gram;
-        const Vector sizes = principal_axes(factor, gram);
+        const Vector sizes = principal_axes(factor, gram, stacked_->rows.halo);
         Vector along(gram.column(0).begin(), gram.column(0).end());
-        if (sizes.front() > low_rank.used_column * sizes.back() && factor.width < max_useful_width()) {
+        if (factor.width < max_useful_width() && sizes.front() > low_rank.used_column * sizes.back()) {
             along.assign(round_up(factor.width + factor.width / 4, Panel::width_step), 0.0);
             along[factor.width] = 1;
         }
+        broadcast_resizing(ranks(), along);  // an eigenvector's sign may differ from machine to machine
         lagrangian_->escape(escape_->eigenvector, escape_->eigenvalue, along);
         escape_.reset();
         at_rest_ = false;
     }
 
+    bool may_gather_;
+    bool needs_whole_ = false;
     double tolerance_ = default_tolerance;
     Problem source_;
     std::optional<Pipeline> stages_;
@@ -278,6 +301,7 @@ private:
     std::optional<SlackBracket> bracket_;
     std::optional<NewtonFinish> finish_;
     bool is_finishing_ = false;
+    bool is_finish_overdue_ = false;
     bool may_finish_ = false;
     Random random_;
     Point point_;
@@ -302,13 +326,18 @@ private:
 double factor_seconds(const Problem& problem, const Structure& structure, double tolerance) {
     double order = 0;
     for (const Cone& cone : problem.layout->cones()) order += static_cast<double>(cone.order);
+    double ghosts = 0;
+    for (Index k = 0; k < problem.layout->count(); ++k) {
+        if (const SplitBlock* split = problem.layout->split(k)) ghosts += static_cast<double>(split->halo.ghosts().size());
+    }
     const double lanes = cost_model.low_rank_lane * low_rank.first_width;
     const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
     if (const Index spheres = prevailing_spheres(problem); spheres > 0) {
         double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
-        if (problem.variables() == spheres && static_cast<double>(spheres) == order)
+        const Index variables = problem.column_halo().whole_size(problem.variables());
+        if (variables == spheres && static_cast<double>(spheres) == sum_over(problem.ranks(), order - ghosts))
             return steps * sweeping.sweeps_per_step * lanes * (2 * static_cast<double>(problem.rows()) + order);
-        if (problem.variables() > spheres && tolerance < default_tolerance)
+        if (variables > spheres && tolerance < default_tolerance)
             steps *= std::pow(default_tolerance / tolerance, low_rank.constrained_exponent);
         return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
     }
@@ -340,17 +369,25 @@ std::string low_rank_refusal(const Problem& problem) {
 
 double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
     const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
-    if (std::ranges::none_of(problem.layout->cones(), is_large)) return infinity;
-    if (!low_rank_refusal(problem).empty()) return infinity;
+    if (!on_any(problem.ranks(), std::ranges::any_of(problem.layout->cones(), is_large))) return infinity;
+    if (!problem.is_part() && !low_rank_refusal(problem).empty()) return infinity;
     const Pipeline stages = pose_for_factor(problem);
     const Problem& posed = stages.result();
     return &posed == &problem ? factor_seconds(problem, structure, tolerance)
                               : factor_seconds(posed, Structure(posed.layout, true), tolerance);
 }
 
+bool low_rank_suits_ranks(const Problem& problem) {
+    const auto& cones = problem.layout->cones();
+    const auto is_stacked = [](const Cone& cone) { return cone.is_block() || cone.is_nonnegative() || cone.size == 0; };
+    if (!problem.is_part() && (std::ranges::none_of(cones, &Cone::is_sparse) || !std::ranges::all_of(cones, is_stacked) || swap_to_slack(problem)))
+        return false;
+    return prevailing_spheres(pose_for_factor(problem).result()) > 0;
+}
+
 std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,
-                                      const Settings& /*settings*/) {
-    return std::make_unique<LowRank>(problem);
+                                      const Settings& settings) {
+    return std::make_unique<LowRank>(problem, settings.may_gather);
 }
 
 }  // namespace chorda

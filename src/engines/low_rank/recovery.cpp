@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "engines/low_rank/parameters.hpp"
-#include "linalg/vector_ops.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "problem/dual_matrix.hpp"
 
 namespace chorda {
@@ -25,8 +25,8 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
     point.layout = problem.layout;
     point.x.resize(problem.variables());
     for (Index k = 0; k < length(stacked.spheres); ++k) {
-        const auto [variable, size] = stacked.spheres[k];
-        point.x[variable] = (shift - found.sphere_multipliers[k]) * stacked.cost_unit * size / problem.c[variable];
+        const auto [variable, size, cost] = stacked.spheres[k];
+        point.x[variable] = (shift - found.sphere_multipliers[k]) * stacked.cost_unit * size / cost;
     }
     for (Index k = 0; k < stacked.constraints(); ++k)
         point.x[stacked.variables[k]] = -found.multipliers[k] * stacked.cost_unit / stacked.column_unit[k];
@@ -47,7 +47,7 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
             if (!stacked.has_vertex[row]) continue;
             const Span own = part.column(cone.is_psd() ? i : 0);
             for (Index j = 0; j < factor.width; ++j) own[j] = stacked.unit[vertex] * factor(vertex, j);
-            if (stacked.sphere_of[vertex] < 0) point.s[row] += shift * stacked.cost_unit / square(stacked.unit[vertex]);
+            if (stacked.is_free(vertex)) point.s[row] += shift * stacked.cost_unit / square(stacked.unit[vertex]);
             point.y[row] = dot(own, own);
             ++vertex;
         }
@@ -61,17 +61,19 @@ double affordable_shift(const Problem& problem, const StackedProblem& stacked, d
                         double tolerance) {
     double squares = 0;
     for (Index i = 0; i < stacked.order(); ++i)
-        squares += stacked.sphere_of[i] < 0 ? 1 / square(square(stacked.unit[i])) : 0;
+        squares += stacked.is_free(i) ? 1 / square(square(stacked.unit[i])) : 0;
+    squares = sum_over(stacked.ranks(), squares);
     const double by_gap = objective_scale(problem, stacked, objective) / (trace + tiny);
-    return tolerance * std::min(by_gap, squares > 0 ? (1 + norm(problem.b)) / std::sqrt(squares) : infinity) /
+    return tolerance * std::min(by_gap, squares > 0 ? (1 + norm(problem.row_halo(), problem.b)) / std::sqrt(squares) : infinity) /
            stacked.cost_unit;
 }
 
 double violation_error(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian,
                        double shift) {
     const double gap = stacked.cost_unit *
-                       std::abs(dot(lagrangian.certificate(low_rank.null_margin * shift), lagrangian.violations()));
-    return std::max(norm(product(lagrangian.violations(), stacked.column_unit)) / (1 + norm(problem.c)),
+                       std::abs(dot(stacked.constraint_halo, lagrangian.certificate(low_rank.null_margin * shift), lagrangian.violations()));
+    const double residual = norm(stacked.constraint_halo, product(lagrangian.violations(), stacked.column_unit));
+    return std::max(residual / (1 + norm(problem.column_halo(), problem.c)),
                     gap / objective_scale(problem, stacked, lagrangian.objective()));
 }
 
@@ -91,6 +93,7 @@ Panel stack_factor(const Problem& problem, const StackedProblem& stacked, const 
         }
         width = std::max(width, parts[k].rows);
     }
+    width = static_cast<Index>(max_over(stacked.ranks(), static_cast<double>(width)));
     Panel factor;
     factor.reshape(stacked.order(), round_up(width, Panel::width_step));
     std::vector<bool> given(stacked.order(), false);
@@ -102,7 +105,7 @@ Panel stack_factor(const Problem& problem, const StackedProblem& stacked, const 
         }
     }
     const double size = std::sqrt(3 / static_cast<double>(factor.width)) *
-                        (std::ranges::count(given, true) > 0 ? low_rank.missing_row : 1);
+                        (on_any(stacked.ranks(), std::ranges::count(given, true) > 0) ? low_rank.missing_row : 1);
     for (Index i = 0; i < factor.rows; ++i) {
         for (Index j = 0; !given[i] && j < factor.width; ++j) factor(i, j) = size * random.symmetric();
     }

@@ -1,20 +1,18 @@
 #include "engines/low_rank/slack_bracket.hpp"
 
 #include "base/cost_model.hpp"
-#include "base/memory.hpp"
 
 namespace chorda {
 
 std::optional<double> SlackBracket::first_definite(ConstSpan multipliers, ConstSpan shifts, double budget) {
     constexpr double typical_factors = 2;  // one that fails ends early
-    const double analysis = factor_ ? 0 : cost_model.ordering_entry * static_cast<double>(cost_.nonzeros());
+    const double analysis = factor_ ? 0 : cost_model.ordering_entry * max_over(rows_.halo.ranks(), static_cast<double>(cost_.nonzeros()));
     if (analysis + typical_factors * factor_cost_ > budget) return std::nullopt;
     if (!factor_) {
         SparseMatrix upper = upper_triangle(cost_);
-        SparseCholesky cholesky(upper);
+        SplitCholesky cholesky(upper, rows_);
         work_ += analysis;
-        const bool fits = 8 * sizeof(double) * cholesky.factor_nonzeros() < memory_limit();
-        factor_cost_ = fits ? cholesky.factor_seconds() : infinity;
+        factor_cost_ = cholesky.fits(8 * sizeof(double)) ? cholesky.seconds() : infinity;
         if (typical_factors * factor_cost_ > budget) return std::nullopt;
         factor_.emplace(Factor{std::move(upper), std::move(cholesky)});
     }

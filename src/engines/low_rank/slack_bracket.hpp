@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "linalg/sparse_cholesky.hpp"
+#include "chordal/split_cholesky.hpp"
 
 namespace chorda {
 
@@ -10,8 +10,8 @@ namespace chorda {
 /// products, and Lanczos takes hundreds.
 class SlackBracket {
 public:
-    /// B has both triangles and its diagonal, and must outlive it.
-    explicit SlackBracket(const SparseMatrix& cost) : cost_(cost) {}
+    /// B has both triangles and its diagonal, and must outlive it, as the rows must.
+    SlackBracket(const SparseMatrix& cost, const SharedRows& rows) : cost_(cost), rows_(rows) {}
 
     /// The first of these shifts that makes the slack definite. Nothing if none does, or if trying them is predicted to
     /// take over `budget` seconds.
@@ -26,10 +26,11 @@ public:
 private:
     struct Factor {
         SparseMatrix upper;
-        SparseCholesky cholesky;
+        SplitCholesky cholesky;
     };
 
     const SparseMatrix& cost_;
+    const SharedRows& rows_;
     std::optional<Factor> factor_;
     double factor_cost_ = 0;  // once it is known
     double work_ = 0;

@@ -21,16 +21,17 @@ std::vector<SlackVariable> find_slack_variables(const Problem& problem, const In
     Indices uses(problem.rows(), 0);
     for (const Index i : a.row) ++uses[i];
 
+    const std::vector<bool> is_shared = problem.column_halo().shared(a.columns);
     std::vector<SlackVariable> found;
     for (Index j = 0; j < a.columns; ++j) {
         const auto rows = std::span(a.row).subspan(a.start[j], a.count_in(j));
-        if (std::ranges::all_of(rows, [&](Index i) { return bool(is_scalar[i]); })) continue;
+        if (is_shared[j] || std::ranges::all_of(rows, [&](Index i) { return bool(is_scalar[i]); })) continue;
         for (Index k = a.start[j]; k < a.start[j + 1]; ++k) {
             const Index i = a.row[k];
             if (!is_scalar[i] || a.value[k] == 0 || owner[i] == j || uses[i] != (owner[i] < 0 ? 1 : 2)) continue;
             SlackVariable slack{.row = i, .variable = j, .coefficient = a.value[k], .cost = problem.b[i]};
             if ((slack.bound_variable = owner[i]) >= 0) {
-                if (a.count_in(owner[i]) != 2) continue;
+                if (a.count_in(owner[i]) != 2 || is_shared[owner[i]]) continue;
                 slack.room_row = a.row[a.start[owner[i]]] + a.row[a.start[owner[i]] + 1] - i;
                 if (!is_scalar[slack.room_row] || uses[slack.room_row] != 1) continue;
                 const auto [own, room] = bound_coefficients(a, slack);

@@ -3,16 +3,21 @@
 #include "cones/psd/rank_one.hpp"
 #include "engines/low_rank/slack_variables.hpp"
 #include "linalg/panel.hpp"
+#include "chordal/split_cholesky.hpp"
 
 namespace chorda {
 
 /// The dual problem  min <B, Y>  subject to  <A_j, Y> + c_j = 0,  with every PSD block and every inequality stacked
 /// along the diagonal of one matrix Y = R R', and scaled so that a row of R and a row of B have a norm near one.
+///
+/// Of a part, it is the rows of R that this rank has. B is additive, and R and the multipliers are consistent. A ghost
+/// row is in no sphere here, and there are no dense terms.
 struct StackedProblem {
     /// A constraint on the diagonal alone, kept exactly: the squared norms of its rows of R add up to their number.
     struct Sphere {
         Index variable;
         double size;
+        double cost;  ///< its variable's
     };
 
     /// A dense part of rank one, held apart from the sparse entries.
@@ -40,6 +45,17 @@ struct StackedProblem {
 
     Index order() const { return length(unit); }
     Index constraints() const { return length(variables); }
+    Communicator& ranks() const { return rows.halo.ranks(); }
+
+    /// Whether this rank owns the vertex, and no sphere holds it.
+    bool is_free(Index vertex) const { return sphere_of[vertex] == free; }
+
+    SharedRows rows;
+    Halo sphere_halo;
+    Halo constraint_halo;
+    Index whole_order = 0;  ///< these three are of all ranks
+    Index whole_spheres = 0;
+    Index whole_constraints = 0;
 
     Indices first_vertex;          ///< per cone
     std::vector<bool> has_vertex;  ///< per row: false for a slack variable and its room
@@ -48,7 +64,8 @@ struct StackedProblem {
     double cost_offset = 0;  ///< of the rooms, in the user's unit
 
     std::vector<Sphere> spheres;
-    Indices sphere_of;  ///< per vertex; -1 for none
+    static constexpr Index free = -1, ghost = -2;
+    Indices sphere_of;  ///< per vertex, or one of those
 
     // The other constraints.
     Indices variables;

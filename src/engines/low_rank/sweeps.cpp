@@ -46,11 +46,11 @@ Index rows_per_part(const SparseMatrix& cost) {
 }
 
 // Up to Sweeps::depth.
-std::vector<std::uint8_t> distances_from_border(const SparseMatrix& cost, Index part) {
+std::vector<std::uint8_t> distances_from_border(const SparseMatrix& cost, Index part, std::span<const char> in_interface) {
     std::vector<std::uint8_t> distance(cost.columns, Sweeps::depth);
     Indices queue;
     for (Index i = 0; i < cost.columns; ++i) {
-        if (!is_on_border(cost, i, part)) continue;
+        if (!is_on_border(cost, i, part) && (in_interface.empty() || in_interface[i] == 0)) continue;
         distance[i] = 0;
         queue.push_back(i);
     }
@@ -72,12 +72,13 @@ std::span<const Vertex> joined(const VertexLists& lists, Index first, Index coun
 }  // namespace
 
 bool Sweeps::suit(const StackedProblem& problem) {
-    return problem.constraints() == 0 && problem.terms.empty() && length(problem.spheres) == problem.order();
+    return problem.whole_constraints == 0 && problem.terms.empty() && problem.whole_spheres == problem.whole_order;
 }
 
-Sweeps::Sweeps(const SparseMatrix& cost) : cost_(cost) {
+Sweeps::Sweeps(const SparseMatrix& cost, const SharedRows& shared) : cost_(cost), interface_(cost, shared) {
     const Index part = rows_per_part(cost);
-    const std::vector<std::uint8_t> distance = distances_from_border(cost, part);
+    std::vector<std::uint8_t> distance = distances_from_border(cost, part, interface_.marks());
+    for (const SharedRows::Row& row : shared.interface) distance[row.place] = depth + 1;  // in no list
     std::vector<std::uint8_t> colour(cost.columns, 0);
     const auto add_list = [&](VertexLists& lists, Index first, Index end, Index wanted) {
         for (Index i = first; i < end; ++i) {
@@ -98,13 +99,19 @@ Sweeps::Sweeps(const SparseMatrix& cost) : cost_(cost) {
     add_list(near_border_, 0, cost.columns, 0);
 }
 
-void Sweeps::run(Panel& factor, ConstSpan overshoots) const {
+void Sweeps::run(Panel& factor, ConstSpan overshoots) {
     parallel_for(by_part_.count() / depth, [&](Index part) {
         for (Index k = 0; k < length(overshoots); ++k)
             relax_rows(cost_, joined(by_part_, part * depth, depth - k), overshoots[k], factor);
     });
-    for (Index k = 0; k < length(overshoots); ++k)
+    for (Index k = 0; k < length(overshoots); ++k) {
         relax_rows(cost_, joined(near_border_, depth - 1 - k, k + 1), overshoots[k], factor);
+        interface_.relax(overshoots[k], factor);
+    }
+}
+
+double Sweeps::measure(const Panel& factor, Span row_products) {
+    return measure_unit_rows(cost_, factor, interface_.marks(), row_products) + interface_.measure(factor, row_products);
 }
 
 }  // namespace chorda

@@ -2,6 +2,7 @@
 
 #include "chordal/graph.hpp"
 #include "engines/low_rank/stacked_problem.hpp"
+#include "engines/low_rank/interface_rows.hpp"
 
 namespace chorda {
 
@@ -14,17 +15,21 @@ public:
     /// Whether the problem's only constraints fix each entry of the diagonal.
     static bool suit(const StackedProblem& problem);
 
-    /// B has both triangles, and must outlive it.
-    explicit Sweeps(const SparseMatrix& cost);
+    /// B has both triangles, and must outlive it. On several ranks, the interface ends each sweep.
+    explicit Sweeps(const SparseMatrix& cost, const SharedRows& shared = SharedRows());
 
     /// So many sweeps cost one pass through main memory.
     static constexpr Index depth = 8;
 
     /// A sweep for each overshoot, which is below one. There are at most `depth`.
-    void run(Panel& factor, ConstSpan overshoots) const;
+    void run(Panel& factor, ConstSpan overshoots);
+
+    /// As measure_unit_rows, with this rank's term of the norm.
+    double measure(const Panel& factor, Span row_products);
 
 private:
     const SparseMatrix& cost_;
+    InterfaceRows interface_;
 
     // The rows are cut into parts that fit the cache, whatever the number of threads. A row that is d edges from the
     // border of its part takes d sweeps with that part alone, and the others when all parts are done. A sweep takes the

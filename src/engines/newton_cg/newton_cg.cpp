@@ -84,7 +84,7 @@ public:
         point_ = admm_->candidate();
         point_.layout = problem().layout;
         counts_.is_near = counts_.admm_work > 0
-                              ? admm_->status().work > counts_.admm_work
+                              ? on_any(problem().ranks(), admm_->status().work > counts_.admm_work)
                               : counts_.admm_steps >= newton_cg.most_first_steps ||
                                     Residuals(problem()).estimate(point_).error < newton_cg.first_phase_error;
         return point_;
@@ -131,8 +131,9 @@ private:
             subproblem_.emplace(stages_->result(), settings_.linear_solver);
         }
         point = stages_->forward(std::move(point));
+        const double y_size = norm(stages_->result().row_halo(), point.y);
         const double balance =
-            std::clamp(norm(point.y) / norm(point.s), newton_cg.least_penalty, 1 / newton_cg.least_penalty);
+            std::clamp(y_size / norm(stages_->result().row_halo(), point.s), newton_cg.least_penalty, 1 / newton_cg.least_penalty);
         first_penalty_ = newton_cg.first_penalty * (std::isnan(balance) ? 1 : balance);
         subproblem_->start(std::move(point.x), std::move(point.y), first_penalty_);
     }

@@ -13,7 +13,7 @@ namespace chorda {
 /// of Π, and is only ever multiplied by.
 class Subproblem {
 public:
-    /// The problem must outlive it, and have whole blocks.
+    /// The problem must outlive it, and have whole blocks. On a part, x and the gradient are consistent.
     Subproblem(const Problem& problem, const std::string& linear_solver);
 
     void start(Vector x, Vector y, double penalty);
@@ -30,7 +30,7 @@ public:
     Point point() const;
 
     double penalty() const { return penalty_; }
-    double gradient_norm() const { return norm(gradient_); }
+    double gradient_norm() const { return gradient_norm_; }
     double primal_residual() const { return multiplier_change_ / penalty_; }
     double work() const { return work_; }
     std::string describe() const { return preconditioner_ ? preconditioner_->describe() : "its diagonal"; }
@@ -39,12 +39,15 @@ private:
     void evaluate();
     void multiply_by_hessian(ConstSpan in, Span out);
     void find_direction();
+    void set_curvature(const Vector& foreign_diagonal);
     double goal() const;
     double passes_cost() const;
 
     const Problem& problem_;
+    const Halo& columns_;
     ProductDerivative derivative_;
     Vector weight_;  // about the diagonal of σJ, damped
+    SparseMatrix curvature_;  // P, and the diagonal that the other ranks add
     std::unique_ptr<NormalEquations> preconditioner_;
     ConjugateGradient iteration_;
 
@@ -60,6 +63,9 @@ private:
     Vector x_;
     Vector projected_;
     Vector gradient_;
+    double gradient_norm_ = 0;
+    double projected_norm_ = 0;
+    double x_norm_ = 0;
     double value_ = 0;
     double value_size_ = 0;  // of its terms
     double multiplier_change_ = 0;

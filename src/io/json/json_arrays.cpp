@@ -9,20 +9,6 @@
 namespace chorda {
 namespace {
 
-constexpr std::string_view imaginary_suffix = "_imaginary";
-
-void write_json_list(OutputFile& output, const Vector& values, Index first, Index count, Index stride) {
-    output.write(count == 0 ? "[]" : "[");
-    for (Index k = 0; k < count; ++k) {
-        const double value = values[first + k * stride];
-        if (std::isfinite(value)) {
-            write_number(output, value, k + 1 < count ? ',' : ']');
-        } else {
-            output.write(k + 1 < count ? "null," : "null]");
-        }
-    }
-}
-
 // The events of nlohmann's parser. Depth 1 is the object, 2 a member's list, and 3 a row of that.
 class ArrayCollector {
 public:
@@ -94,6 +80,18 @@ private:
 };
 
 }  // namespace
+
+void write_json_list(OutputFile& output, ConstSpan values, Index first, Index count, Index stride) {
+    output.write(count == 0 ? "[]" : "[");
+    for (Index k = 0; k < count; ++k) {
+        const double value = values[first + k * stride];
+        if (std::isfinite(value)) {
+            write_number(output, value, k + 1 < count ? ',' : ']');
+        } else {
+            output.write(k + 1 < count ? "null," : "null]");
+        }
+    }
+}
 
 void write_json_array(OutputFile& output, const std::string& name, const MatArray& array, bool as_rows) {
     const auto write = [&](std::string_view suffix, const Vector& values) {

@@ -6,17 +6,22 @@
 namespace chorda {
 namespace {
 
-Cone chordal_extension_of(const Cone& block) {
-    const BlockOrderings orderings(block);
+Cone chordal_extension_of(const Cone& block, const SplitBlock* split) {
+    const BlockOrderings orderings(block, split);
     const BlockPlan plan = orderings.plan([](CliqueSizes clique) { return square(static_cast<double>(clique.order)); });
-    return extended_block(orderings.tree(plan), block);
+    return extended_block(orderings.tree(plan), block, split != nullptr);
 }
 
 }  // namespace
 
 void for_each_block_entry(const Point& point, Part part, Index cone, DualForm form,
-                          const std::function<void(Position, Complex)>& visit) {
+                          const std::function<void(Position, Complex)>& visit_whole) {
     const Cone& block = point.layout->cone(cone);
+    const SplitBlock* split = point.layout->split(cone);
+    const auto visit = [&](Position at, Complex value) {
+        if (split == nullptr) return visit_whole(at, value);
+        if (split->owns(at)) visit_whole({split->vertices[at.column], split->vertices[at.row]}, value);
+    };
     if (part == Part::y && block.is_sparse()) {
         if (form == DualForm::dense) {
             return with_entry_type(block, [&]<typename T>(T) {
@@ -26,8 +31,8 @@ void for_each_block_entry(const Point& point, Part part, Index cone, DualForm fo
         }
         // A low-rank engine keeps the problem's pattern, whose entries alone would not prove that a completion exists.
         const auto factor = point.factors.find(cone);
-        if (factor != point.factors.end() && point.layout->tree(cone) == nullptr && !exact_clique_tree(block)) {
-            chordal_extension_of(block).for_each_position(
+        if (factor != point.factors.end() && point.layout->tree(cone) == nullptr && (split != nullptr || !exact_clique_tree(block))) {
+            chordal_extension_of(block, split).for_each_position(
                 [&](Index, Position at) { visit(at, factor_entry(block, factor->second, at)); });
             return;
         }

@@ -117,6 +117,11 @@ std::int64_t regular_file_size(const std::string& path) {
     return stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
 }
 
+std::int64_t modification_time(const std::string& path) {
+    struct stat status {};
+    return stat(path.c_str(), &status) == 0 ? status.st_mtim.tv_sec * 1'000'000'000 + status.st_mtim.tv_nsec : 0;
+}
+
 std::int64_t expanded_size(const std::string& path) {
     const auto file = open_expanding(path);
     if (gzdirect(file.get()) != 0) return regular_file_size(path);

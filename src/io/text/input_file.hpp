@@ -17,6 +17,9 @@ std::string expand_gzip(std::string bytes, const std::string& name);
 /// Zero for a pipe, a device or a path that does not exist. Opens nothing.
 std::int64_t regular_file_size(const std::string& path);
 
+/// In nanoseconds; zero for a path that does not exist.
+std::int64_t modification_time(const std::string& path);
+
 /// The size of a regular file's content, found without holding it. Zero where expand_gzip would refuse the file.
 std::int64_t expanded_size(const std::string& path);
 

@@ -82,6 +82,8 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
     discard();
 }
 
+OutputFile::OutputFile(std::function<void(std::string_view)> sink) : sink_(std::move(sink)) {}
+
 OutputFile::~OutputFile() { discard(); }
 
 bool OutputFile::open_in_place() {
@@ -137,6 +139,10 @@ void OutputFile::discard() {
 }
 
 void OutputFile::flush(bool is_last) {
+    if (sink_) {
+        sink_(buffer_);
+        return buffer_.clear();
+    }
     if (descriptor_ < 0 && !target_.empty()) open_temporary();
     if (target_.empty()) std::fflush(stdout);
     std::string_view bytes = gzip_ ? gzip_->compress(buffer_, is_last) : buffer_;
@@ -149,6 +155,7 @@ void OutputFile::flush(bool is_last) {
 }
 
 void OutputFile::commit(Wait wait) {
+    if (sink_) return flush(true);
     if (descriptor_ < 0 && target_.empty()) return;  // committed already
     flush(true);
     if (!target_.empty()) {

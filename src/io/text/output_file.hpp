@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -15,6 +16,10 @@ class OutputFile {
 public:
     /// Fails at once when the path cannot be written. Nothing is on disk until the first bytes are.
     explicit OutputFile(std::string path);
+
+    /// Not a file: the bytes go to `sink`, a piece at a time.
+    explicit OutputFile(std::function<void(std::string_view)> sink);
+
     OutputFile(const OutputFile&) = delete;
     OutputFile& operator=(const OutputFile&) = delete;
     ~OutputFile();
@@ -45,6 +50,7 @@ private:
     std::string temporary_;
     std::string buffer_;
     std::unique_ptr<GzipStream> gzip_;
+    std::function<void(std::string_view)> sink_;
     int descriptor_ = -1;
 };
 

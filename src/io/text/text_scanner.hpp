@@ -45,6 +45,11 @@ public:
         return cursor_ != line_end_ && kind_of(*cursor_) == Kind::text;
     }
 
+    /// For a list that may run over several lines: moves to the next if this one has no more.
+    void reach_field(std::string_view what) {
+        if (!has_field()) require_line(what);
+    }
+
     /// The next field of this line; empty when it has none.
     std::string_view field();
     std::string_view peek();

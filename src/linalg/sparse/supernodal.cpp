@@ -301,14 +301,10 @@ void SupernodalFactor<Real>::solve(std::span<Real> x) {
 }
 
 template <typename Real>
-void SupernodalFactor<Real>::copy_lower(SparseColumns<Real>& lower) {
+void SupernodalFactor<Real>::for_each_column(const std::function<void(Index, std::span<const Index>, const Real*)>& visit) {
     for (Index node = 0; node < count(); ++node) {
         const auto [l, rows] = block(node);
-        for (Index j = 0; j < l.columns; ++j) {
-            lower.row.insert(lower.row.end(), rows + j, rows + l.rows);
-            lower.value.insert(lower.value.end(), &l(j, j), &l(j, j) + l.rows - j);
-            lower.start.push_back(length(lower.row));
-        }
+        for (Index j = 0; j < l.columns; ++j) visit(rows[j], {rows + j, rows + l.rows}, &l(j, j));
     }
 }
 

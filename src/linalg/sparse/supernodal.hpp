@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "linalg/dense/factor.hpp"
 #include "linalg/sparse/elimination.hpp"
 
@@ -22,7 +24,8 @@ public:
     /// In place.
     void solve(std::span<Real> x);
 
-    void copy_lower(SparseColumns<Real>& lower);
+    /// Calls visit(column, its rows from the diagonal down, their values).
+    void for_each_column(const std::function<void(Index, std::span<const Index>, const Real*)>& visit);
 
 private:
     /// A run of a supernode's rows that are columns of a later one.

@@ -1,4 +1,4 @@
-#include "engines/admm/distributed/partition.hpp"
+#include "engines/ranks/clique_division.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -18,7 +18,7 @@ constexpr double full_root_ranks = 2.5;
 double root_load(Index ranks) { return std::min(1.0, full_root_ranks / static_cast<double>(ranks)); }
 
 struct Stop {
-    Piece piece;
+    Index number;  // among all the cliques and whole cones
     double cost;
     Index opened = 0;  // the entries that it shares with its parent, less those that its children share with it
 };
@@ -88,56 +88,70 @@ Indices choose_cuts(const std::vector<Stop>& walk, Index ranks) {
     return ends;
 }
 
-void place_separable_rows(const Problem& problem, const CliqueCopies& copies, const std::vector<Piece>& cones,
-                          Partition& partition) {
-    std::vector<std::int32_t>& owner = partition.row_owner;
-    std::vector<std::int32_t> home(problem.variables(), -1);
-    problem.a.for_each([&](Index i, Index j, double) { home[j] = std::max(home[j], owner[i]); });
-    problem.a.for_each([&](Index i, Index j, double) { owner[i] = owner[i] < 0 ? home[j] : owner[i]; });
+// The rank of each clique, and of each cone that has none.
+std::vector<std::int32_t> deal_out(const Layout& layout, Index ranks) {
+    std::vector<Stop> walk;
+    for (Index k = 0; k < layout.count(); ++k) {
+        const Cone& cone = layout.cone(k);
+        const CliqueTree* tree = layout.tree(k);
+        if (tree == nullptr) walk.push_back({length(walk), cone.is_separable() ? 0 : admm_cone_cost(cone)});
+        for (Index clique = 0; tree != nullptr && clique < tree->count(); ++clique)
+            walk.push_back({length(walk), admm_cone_cost(cone.of_order(length(tree->cliques[clique])))});
+        if (tree != nullptr) walk_tree(*tree, std::span(walk).last(tree->count()));
+    }
+    const Indices ends = choose_cuts(walk, ranks);
+    std::vector<std::int32_t> rank_of(walk.size());
+    std::int32_t rank = 0;
+    for (Index k = 0; k < length(walk); ++k) {
+        while (k >= ends[rank]) ++rank;
+        rank_of[walk[k].number] = rank;
+    }
+    return rank_of;
+}
 
-    const Index free_rows = std::ranges::count(owner, -1);
-    Index placed = 0;
-    for (const Piece& cone : cones) {
-        for (Index copy = cone.first; copy < cone.first + cone.size; ++copy) {
-            std::int32_t& rank = owner[copies.source()[copy]];
-            if (rank < 0) rank = static_cast<std::int32_t>(placed++ * length(partition.pieces) / free_rows);
-            std::vector<Piece>& pieces = partition.pieces[rank];
-            if (pieces.empty() || pieces.back().cone != cone.cone || pieces.back().first + pieces.back().size != copy)
-                pieces.push_back({cone.cone, copy, 0});
-            ++pieces.back().size;
+std::vector<Home> find_homes(const CliqueTree& tree, std::span<const std::int32_t> rank_of) {
+    std::vector<Home> of_clique(tree.count());
+    for (Index k = 0; k < tree.count(); ++k) {
+        of_clique[k].rank = static_cast<std::int16_t>(rank_of[k]);
+        if (const Index parent = tree.parent[k]; parent >= 0) {
+            const auto stage = static_cast<std::int16_t>(of_clique[k].stage + (rank_of[parent] != rank_of[k] ? 1 : 0));
+            of_clique[parent].stage = std::max(of_clique[parent].stage, stage);
         }
     }
+    std::vector<Home> homes;
+    for (const Vertex owner : tree.owner) homes.push_back(of_clique[owner]);
+    return homes;
 }
 
 }  // namespace
 
-Partition split_by_cost(const Problem& problem, const CliqueCopies& copies, Index ranks) {
-    std::vector<Stop> walk;
-    std::vector<Piece> separable;
-    Piece next{0, 0, 0};
-    for (Index k = 0; k < problem.layout->count(); ++k) {
-        const CliqueTree* tree = problem.layout->tree(k);
-        for (Index left = tree != nullptr ? tree->count() : 1; left > 0; --left) {
-            const Cone& cone = copies.cones()[next.cone];
-            next.size = cone.size;
-            cone.is_separable() ? separable.push_back(next) : walk.push_back({next, admm_cone_cost(cone)});
-            next = {next.cone + 1, next.first + next.size, 0};
+CliqueDivision::CliqueDivision(const Layout& layout, Index ranks)
+    : division{.has_cliques = true}, cliques(ranks), first_copies(ranks) {
+    const std::vector<std::int32_t> all = deal_out(layout, ranks);
+    for (Index k = 0, next = 0, copies = 0; k < layout.count(); ++k) {
+        const CliqueTree* tree = layout.tree(k);
+        const auto rank_of = std::span(all).subspan(next, tree != nullptr ? tree->count() : 1);
+        next += length(rank_of);
+        division.rank_of.push_back(rank_of[0]);
+        if (tree == nullptr) {
+            copies += layout.cone(k).size;
+            continue;
         }
-        if (tree != nullptr) walk_tree(*tree, std::span(walk).last(tree->count()));
+        if (std::ranges::count(rank_of, rank_of[0]) < length(rank_of)) division.homes[k] = find_homes(*tree, rank_of);
+        Indices place(tree->count());
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            VertexLists& members = cliques[rank_of[clique]][k].members;
+            place[clique] = members.count();
+            members.items.insert(members.items.end(), tree->cliques[clique].begin(), tree->cliques[clique].end());
+            members.close();
+            first_copies[rank_of[clique]].push_back(copies);
+            copies += layout.cone(k).of_order(length(tree->cliques[clique])).size;
+        }
+        for (Index clique = 0; clique < tree->count(); ++clique) {
+            const Index parent = tree->parent[clique];
+            cliques[rank_of[clique]][k].parent.push_back(parent >= 0 && rank_of[parent] == rank_of[clique] ? place[parent] : -1);
+        }
     }
-
-    Partition partition{std::vector<std::vector<Piece>>(ranks), std::vector<std::int32_t>(problem.rows(), -1)};
-    const Indices ends = choose_cuts(walk, ranks);
-    std::int32_t rank = 0;
-    for (Index k = 0; k < length(walk); ++k) {
-        while (k >= ends[rank]) ++rank;
-        const Piece& piece = partition.pieces[rank].emplace_back(walk[k].piece);
-        for (Index copy = piece.first; copy < piece.first + piece.size; ++copy)
-            partition.row_owner[copies.source()[copy]] = rank;
-    }
-    place_separable_rows(problem, copies, separable, partition);
-    for (std::vector<Piece>& pieces : partition.pieces) std::ranges::sort(pieces, {}, &Piece::first);
-    return partition;
 }
 
 }  // namespace chorda
