@@ -12,6 +12,12 @@ find_program(MPI_CXX_COMPILER NAMES mpicxx mpic++ mpiicpx HINTS ENV MPI_HOME PAT
 if(CHORDA_WITH_MPI AND MPI_CXX_COMPILER)
     set(MPI_CXX_SKIP_MPICXX ON)
     find_package(MPI COMPONENTS CXX)
+    # It must be built for the same MPI, which Debian's names tell.
+    if(EXISTS "${MPI_mpich_LIBRARY}")
+        find_library(CHORDA_SCALAPACK NAMES scalapack-mpich scalapack)
+    else()
+        find_library(CHORDA_SCALAPACK NAMES scalapack-openmpi scalapack)
+    endif()
 endif()
 
 # Debian's alternatives pick the pthread OpenBLAS when both are installed, and its threads fight with OpenMP's.

@@ -25,6 +25,9 @@ void catch_interrupts();
 
 bool was_interrupted();
 
+/// On several ranks, has SIGTERM leave a line on standard error.
+void explain_termination(const Arguments& arguments);
+
 /// The result of any model, on standard output.
 void print_fit(const Solution& outcome, const Figures& figures, const Arguments& arguments);
 

@@ -1,5 +1,8 @@
 #include "cli/commands.hpp"
 
+#include <fmt/core.h>
+#include <unistd.h>
+
 #include <atomic>
 #include <csignal>
 #include <cstdint>
@@ -22,7 +25,27 @@ void note_interrupt(int /*signal*/) {
     std::raise(SIGINT);
 }
 
+const std::string* last_words = nullptr;
+
+void say_last_words(int signal) {
+    [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, last_words->data(), last_words->size());
+    std::signal(signal, SIG_DFL);
+    std::raise(signal);
+}
+
 }  // namespace
+
+// A launcher ends the other ranks with SIGTERM when one is lost. Two speak, since either may be that one.
+void explain_termination(const Arguments& arguments) {
+    const Communicator& ranks = *arguments.settings.ranks;
+    if (ranks.size() == 1 || ranks.rank() > 1) return;
+    static const std::string words = fmt::format(
+        "chorda: rank {} is told to end: another rank was killed, or the job was cancelled. {}\n", ranks.rank(),
+        arguments.checkpoint ? fmt::format("Run it again, on any number of ranks, to go on from {}", *arguments.checkpoint)
+                             : "No answer is written");
+    last_words = &words;
+    std::signal(SIGTERM, say_last_words);
+}
 
 void catch_interrupts() {
     struct sigaction action {};

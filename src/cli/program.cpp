@@ -28,6 +28,7 @@ int run_command(std::span<char*> words, Communicator& ranks) {
         Settings& settings = arguments.settings;
         settings.ranks = &ranks;
         settings.cores = Cores::find(ranks);
+        explain_termination(arguments);
         if (arguments.run == run_fit) settings.threads = settings.cores.shared_threads(settings.threads);
     }
     if (ranks.is_root()) return arguments.run(arguments);

@@ -57,6 +57,9 @@ public:
     /// Lines for the log: how it is set up, and what it has done.
     virtual std::string describe() const = 0;
     virtual std::string summary() const { return {}; }
+
+    /// Of an engine on the root: whether other ranks work for it.
+    virtual bool uses_ranks() const { return false; }
 };
 
 /// Optional: an engine whose state holds more than its candidate, and is worth keeping in a checkpoint.

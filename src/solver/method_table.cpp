@@ -4,7 +4,7 @@
 #include "base/names.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/interior/interior.hpp"
-#include "engines/interior/tree/tree_kkt.hpp"
+#include "engines/interior/led_kkt.hpp"
 #include "engines/low_rank/low_rank.hpp"
 #include "engines/newton_cg/newton_cg.hpp"
 #include "solver/adapters/saddle.hpp"
@@ -62,7 +62,7 @@ constexpr MethodEntry entries[] = {
     clique_entry<create_admm<AdmmForm::primal>>("admm-primal", "plain ADMM on the cliques of the dual matrix", "every feasible problem"),
     clique_entry<create_admm<AdmmForm::dual>>("admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem"),
     {"interior", "primal-dual predictor-corrector method, for high accuracy", "every problem", interior_tolerance,
-     takes_everything, make_interior, make_tree_worker},
+     takes_everything, make_interior, make_interior_worker},
     clique_entry<make_newton_cg>("newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
      "every problem", newton_cg_tolerance),
     {"low-rank", "L-BFGS on a factor of the dual matrix or the slack, with a Newton finish, for large cliques",

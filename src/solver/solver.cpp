@@ -233,7 +233,7 @@ private:
             }
             chooser.set_aside(monitor.remaining_work());
             // The other ranks hold the state of one engine at a time.
-            if (monitor.remaining_work() < infinity && !monitor.ended() && (problem.is_part() || !choice->uses_ranks))
+            if (monitor.remaining_work() < infinity && !monitor.ended() && !setup->engine->uses_ranks())
                 set_aside[choice->method] = std::move(setup->engine);
         }
         return false;
@@ -292,9 +292,7 @@ private:
                                   entry.create_worker != nullptr ? tried : on_the_root(tried));
             setup->engine_units = tried.units;
         }
-        const bool is_alone = entry.takes_parts ? dynamic_cast<DistributedIterate*>(engine.get()) == nullptr
-                                                : entry.create_worker == nullptr || tried.ranks->size() == 1;
-        if (is_alone && settings.ranks->size() > 1) monitor.log(method + " runs on rank 0 alone");
+        if (settings.ranks->size() > 1 && !engine->uses_ranks()) monitor.log(method + " runs on rank 0 alone");
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
         engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes, first && favourite == method});

@@ -32,17 +32,20 @@ public:
         const Index count = length(plan_.constraints);
         rows_.resize(count);
         for (Index i = 0; i < count; ++i) rows_[i] = places[plan_.constraints[i].local];
-        for (Index first = 0, batch = 0; first < count; first += members_, ++batch) {
+        for (Index i = 0; i < count; ++i) {
+            if (matrix.own_column == nullptr || matrix.own_column[rows_[i]] >= 0) chosen_.push_back(i);
+        }
+        for (Index first = 0, batch = 0; first < length(chosen_); first += members_, ++batch) {
             share_lanes(first);
             if (batch % teams != team) continue;
             if (count * plan_.order > 10'000) Watch::poll();
-            classes_ = plan_.constraints[first].classes;
+            classes_ = plan_.constraints[chosen_[first]].classes;
             std::fill_n(at_least(sums_, classes_ * doubles), classes_ * doubles, 0.0);
             for (Index done = 0; done < width_; done += slab_width) evaluate_slab(done);
             if constexpr (std::is_same_v<Real, double>) {
-                if (matrix.single.rows > 0) add_traces(first, matrix.single);
+                if (matrix.single.rows > 0) add_traces(first, matrix.single, matrix.own_column);
             }
-            if (matrix.full.rows > 0) add_traces(first, matrix.full);
+            if (matrix.full.rows > 0) add_traces(first, matrix.full, matrix.own_column);
         }
     }
 
@@ -57,19 +60,18 @@ private:
 
     // A constraint that is far wider than the next ones is spread over all the lanes.
     void share_lanes(Index first) {
-        const auto batch =
-            std::span(plan_.constraints).subspan(first, std::min(lanes, length(plan_.constraints) - first));
+        const auto batch = std::span(chosen_).subspan(first, std::min(lanes, length(chosen_) - first));
         Index total = 0;
         width_ = 0;
-        for (const auto& one : batch) {
-            total += one.width;
-            width_ = std::max(width_, one.width);
+        for (const Index k : batch) {
+            total += plan_.constraints[k].width;
+            width_ = std::max(width_, plan_.constraints[k].width);
         }
         is_spread_ = width_ > 2 * lanes && 2 * total < lanes * width_;
         members_ = is_spread_ ? 1 : length(batch);
-        if (is_spread_) width_ = (batch[0].width + lanes - 1) / lanes;
+        if (is_spread_) width_ = (plan_.constraints[batch[0]].width + lanes - 1) / lanes;
         for (Index lane = 0; lane < lanes; ++lane) {
-            const auto& one = batch[std::min(lane, members_ - 1)];
+            const auto& one = plan_.constraints[batch[std::min(lane, members_ - 1)]];
             const Index skipped = is_spread_ ? lane * width_ : lane < members_ ? 0 : one.width;
             first_column_[lane] = one.first_column + skipped;
             columns_[lane] = std::min(width_, one.width - skipped);
@@ -84,7 +86,7 @@ private:
             for (Index lane = 0, joined = 0; lane < lanes; lane += joined) {
                 const Index columns = std::clamp<Index>(columns_[lane] - done, 0, width);
                 joined = 1;  // lanes whose columns follow each other take one call
-                while (columns == width_ && lane + joined < lanes && columns_[lane + joined] == width_) ++joined;
+                while (columns == width_ && lane + joined < lanes && columns_[lane + joined] == width_ && first_column_[lane + joined] == first_column_[lane] + joined * width_) ++joined;
                 const Strided<T> target = both.block(0, (side * lanes + lane) * width, order, joined * columns);
                 if (columns > 0)
                     Blocked<T>::combine(target, (side == 0 ? s_inverse_ : y_).view(), side == 0 ? block_.u : block_.v,
@@ -151,18 +153,19 @@ private:
     }
 
     template <typename Stored>
-    HWY_NOINLINE void add_traces(Index first, Strided<Stored> matrix) const {
+    HWY_NOINLINE void add_traces(Index first, Strided<Stored> matrix, const std::int32_t* own_column) const {
         const SparseMatrix& coefficients = plan_.coefficients;
         const auto add_term = [&](L& sum, Index k) {
             sum.add_product(L::load_planes(sums_.data() + coefficients.row[k] * doubles),
                             L::all(coefficients.value[k]));
         };
         Index own[lanes];
-        for (Index lane = 0; lane < lanes; ++lane) own[lane] = rows_[first + std::min(lane, members_ - 1)];
+        for (Index lane = 0; lane < lanes; ++lane) own[lane] = rows_[chosen_[first + std::min(lane, members_ - 1)]];
         const auto [least, most] = std::ranges::minmax(own);
         Stored* columns[lanes];
-        for (Index lane = 0; lane < lanes; ++lane) columns[lane] = matrix.at(0, own[lane]);
-        for (Index i = first; i < length(rows_); ++i) {
+        for (Index lane = 0; lane < lanes; ++lane) columns[lane] = matrix.at(0, own_column != nullptr ? own_column[own[lane]] : own[lane]);
+        Index reached = 0;  // the members up to the constraint at hand
+        for (Index i = chosen_[first]; i < length(rows_); ++i) {
             L sums[4] = {L::zero(), L::zero(), L::zero(), L::zero()};
             Index k = coefficients.start[i];
             if (coefficients.count_in(i) >= 4) {
@@ -178,7 +181,12 @@ private:
             Real traces[lanes];
             sums[0].settled().store(traces);
             const Index row = rows_[i];
-            const Index count = is_spread_ ? lanes : std::min(members_, i - first + 1);
+            if (reached < members_ && chosen_[first + reached] == i) ++reached;
+            const Index count = is_spread_ ? lanes : reached;
+            if (own_column != nullptr) {
+                for (Index lane = 0; lane < count; ++lane) columns[lane][matrix.rows - 1 - row] += static_cast<Stored>(traces[lane]);
+                continue;
+            }
             if (count == lanes && row >= most) {
                 for (Index lane = 0; lane < lanes; ++lane) columns[lane][row] += static_cast<Stored>(traces[lane]);
                 continue;
@@ -194,6 +202,7 @@ private:
     const Dense<T>& s_inverse_;
     const Dense<T>& y_;
     Indices rows_;  // of each constraint in the matrix
+    Indices chosen_;  // the constraints whose columns this rank has
 
     Index members_ = 0;  // of the batch
     bool is_spread_ = false;

@@ -85,6 +85,7 @@ Barriers<Real>::Barriers(const Problem& problem) : plain_part_(problem.a) {
             kept_rows_.push_back(i);
         }
     }
+    system_.problem = &problem;
     system_.p = problem.p;
     system_.names_variables = length(system_.elements) >= interior.many_blocks && names_variables(problem);
     system_.rows = transpose(move_rows(problem.a, new_row, length(kept_rows_)));
@@ -162,6 +163,8 @@ void Barriers<Real>::for_each(const std::function<void(const Member&)>& visit) c
 
 template <typename Real>
 bool Barriers<Real>::move_to(const std::vector<Real>& s, const std::vector<Real>& y) {
+    system_.s = s;
+    system_.y = y;
     std::atomic<bool> inside = true;
     for_each([&](const Member& cone) {
         if (inside && !cone.barrier->move_to(cone.of(s), cone.of(y))) inside = false;

@@ -7,65 +7,30 @@
 #include <utility>
 
 #include "base/cost_model.hpp"
-#include "base/instruction_set.hpp"
-#include "base/memory.hpp"
-#include "base/threads.hpp"
 #include "cones/rules.hpp"
 #include "engines/interior/dense_schur.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
 #include "linalg/vector_ops.hpp"
-#include "linalg/dense/outer_products.hpp"
+#include "engines/interior/spread_schur.hpp"
 
 namespace chorda {
 namespace {
 
 // Raises the diagonal in proportion, and gives an empty row a pivot so small that its unknown can run off along a ray.
-template <typename T>
-bool regularized_cholesky(Strided<T> matrix, double growth) {
-    for (Index j = 0; j < matrix.rows; ++j)
-        matrix(j, j) += matrix(j, j) > 0 ? matrix(j, j) * static_cast<T>(growth)
-                                         : static_cast<T>(interior.pivot_floor) - matrix(j, j);
-    return Blocked<T>::factor(matrix);
-}
-
-// A large triangular solve is bound by memory, and two cores draw more of it than one. The pieces depend on the order
-// alone, so the result does not depend on the threads.
-template <typename T>
-void substitute_in_panels(Strided<T> lower, Form form, T* x) {
-    constexpr Index panel = 256, strip = 32;
-    const Index panels = (lower.rows + panel - 1) / panel;
-    for (Index step = 0; step < panels; ++step) {
-        const Index first = (form == Form::plain ? step : panels - 1 - step) * panel;
-        const Index width = std::min(panel, lower.rows - first);
-        const Strided<T> below = lower.block(first + width, first, lower.rows - first - width, width);
-        if (form == Form::plain) Columns<T>::substitute(lower.block(first, first, width, width), form, x + first);
-        for (T& value : std::span(x + first, width)) value = -value;
-        if (form == Form::plain) {
-            parallel_for((below.rows + 2 * panel - 1) / (2 * panel), [&](Index k) {
-                const Index top = 2 * panel * k;
-                const FlushSubnormals flush(true);
-                Columns<T>::add_product(x + first + width + top,
-                                        below.block(top, 0, std::min(2 * panel, below.rows - top), width), form,
-                                        x + first);
-            });
-        } else if (below.rows > 0) {
-            parallel_for(width / strip, [&](Index k) {
-                const FlushSubnormals flush(true);
-                Columns<T>::add_product(x + first + k * strip, below.block(0, k * strip, below.rows, strip), form,
-                                        x + first + width);
-            });
-        }
-        for (T& value : std::span(x + first, width)) value = -value;
-        if (form != Form::plain) Columns<T>::substitute(lower.block(first, first, width, width), form, x + first);
-    }
+template <typename Triangle>
+bool regularized_cholesky(Triangle& matrix, double growth) {
+    matrix.for_each_pivot([&]<typename T>(T& pivot) {
+        pivot += pivot > 0 ? pivot * static_cast<T>(growth) : static_cast<T>(interior.pivot_floor) - pivot;
+    });
+    return matrix.factor();
 }
 
 /// Equations E dx = r are solved exactly, by a second Cholesky factor of E (M + ρ E'E)⁻¹ E'.
-template <typename Real>
+template <typename Real, typename Schur>
 class DenseKkt : public KktSolver<Real> {
 public:
-    explicit DenseKkt(const KktSystem<Real>& system) : system_(system) {
+    DenseKkt(const KktSystem<Real>& system, Communicator& ranks) : system_(system), ranks_(ranks) {
         const auto order = static_cast<double>(system.variables());
         for_each_cone([&](const Cone& cone, Index first) {
             for (Index i = first; i < first + cone.size; ++i) {
@@ -87,30 +52,20 @@ public:
     }
 
     void clear(Index regularization) override {
-        if (!lower_) {
-            const auto size = static_cast<double>(system_.variables() + length(equations_));
-            require_memory(sizeof(Real) * square(size), "the dense Schur complement");
-            lower_.emplace(system_.variables());
-        }
+        if (!schur_) schur_.emplace(system_.variables(), length(equations_), ranks_);
         level_ = regularization;
-        on_matrix([](auto matrix) {
-            Chunks(matrix.rows * matrix.rows).for_each([&](Index, Index begin, Index end) {
-                for (Index j = begin / matrix.rows; j < end / matrix.rows; ++j)
-                    std::uninitialized_fill_n(matrix.at(j, j), matrix.rows - j, 0);
-            });
-        });
+        on_matrix([](auto matrix) { matrix.clear(); });
     }
 
-    SchurMatrix<Real> dense_matrix() override {
-        return level_ < 0 ? SchurMatrix<Real>{{}, lower_->single()} : SchurMatrix<Real>{lower_->full()};
-    }
+    bool is_dense() const override { return true; }
+    SchurMatrix<Real> dense_matrix() override { return schur_->matrix(level_ < 0); }
 
     void add_element(Index element, Strided<const Real> values) override {
         const Indices& variables = *system_.elements[element];
-        on_matrix([&]<typename T>(Strided<T> matrix) {
+        on_matrix([&]<typename Triangle>(Triangle matrix) {
             for (Index j = 0; j < length(variables); ++j) {
                 for (Index i = j; i < length(variables); ++i)
-                    matrix(variables[i], variables[j]) += static_cast<T>(values(i, j));
+                    matrix.add(variables[i], variables[j], static_cast<typename Triangle::Entry>(values(i, j)));
             }
         });
     }
@@ -118,15 +73,15 @@ public:
     bool factor() override {
         const double growth =
             level_ < 0 ? interior.single_growth : interior.pivot_growth * std::pow(10, level_) * rounding_of<Real>;
-        return on_matrix([&]<typename T>(Strided<T> matrix) {
-            system_.p.for_each([&](Index i, Index j, double value) { matrix(j, i) += static_cast<T>(value); });
-            OuterProducts<T> products(matrix);
-            add_cones(products);
-            products.flush();
+        schur_->finish_blocks(level_ < 0);
+        return on_matrix([&]<typename Triangle>(Triangle matrix) {
+            system_.p.for_each([&](Index i, Index j, double value) { matrix.add(j, i, static_cast<typename Triangle::Entry>(value)); });
+            add_cones(matrix);
+            matrix.flush();
             if (!equations_.empty()) penalty_ = typical_pivot(matrix);
-            for (const Index i : equations_) add_row(products, i, penalty_);
-            products.flush();
-            return regularized_cholesky(matrix, growth) && (equations_.empty() || factor_border(matrix, growth));
+            for (const Index i : equations_) add_row(matrix, i, penalty_);
+            matrix.flush();
+            return regularized_cholesky(matrix, growth) && (equations_.empty() || on_all(ranks_, factor_border(matrix, growth)));
         });
     }
 
@@ -165,13 +120,13 @@ private:
     template <typename Visit>
     auto on_matrix(const Visit& visit) {
         if constexpr (is_double) {
-            if (level_ < 0) return visit(lower_->single());
+            if (level_ < 0) return visit(schur_->single());
         }
-        return visit(lower_->full());
+        return visit(schur_->full());
     }
 
-    template <typename T>
-    bool factor_border(Strided<T> lower, double growth) {
+    template <typename Triangle, typename T = typename Triangle::Entry>
+    bool factor_border(const Triangle& lower, double growth) {
         auto& [border, corner] = std::get<Border<T>>(borders_);
         border = Dense<T>(length(equations_), system_.variables());
         const SparseMatrix& rows = system_.rows;
@@ -179,25 +134,26 @@ private:
             for (Index k = rows.start[equations_[e]]; k < rows.start[equations_[e] + 1]; ++k)
                 border(e, rows.row[k]) = static_cast<T>(rows.value[k]);
         }
-        Blocked<T>::divide(border.view(), lower);
+        lower.divide(border);
         outer_product(corner, border);
-        return regularized_cholesky(corner.view(), growth);
+        WholeTriangle gram(corner.view());
+        return regularized_cholesky(gram, growth);
     }
 
     // The unknowns are x, and then minus the equations' right side, which becomes minus their multipliers.
-    template <typename T>
-    void solve_bordered(Strided<T> lower, std::span<Real> unknowns) {
+    template <typename Triangle, typename T = typename Triangle::Entry>
+    void solve_bordered(const Triangle& lower, std::span<Real> unknowns) {
         const auto& [border, corner] = std::get<Border<T>>(borders_);
         const double size = std::exp2(std::round(std::log2(norm(unknowns) + tiny)));  // for the range of a float
         std::vector<T> values(unknowns.size());
         for (Index i = 0; i < length(values); ++i) values[i] = static_cast<T>(unknowns[i] * (1 / size));
-        const std::span<T> multipliers = std::span(values).subspan(lower.rows);
-        substitute_in_panels(lower, Form::plain, values.data());
+        const std::span<T> multipliers = std::span(values).subspan(system_.variables());
+        lower.substitute(Form::plain, values.data());
         Columns<T>::add_product(multipliers.data(), border.view(), Form::plain, values.data());
         cholesky_solve(corner, multipliers);
         for (T& value : multipliers) value = -value;
         Columns<T>::add_product(values.data(), border.view(), Form::transposed, multipliers.data());
-        substitute_in_panels(lower, Form::transposed, values.data());
+        lower.substitute(Form::transposed, values.data());
         for (Index i = 0; i < length(values); ++i) unknowns[i] = size * Real{values[i]};
     }
 
@@ -210,14 +166,12 @@ private:
         }
     }
 
-    template <typename T>
-    void add_row(OuterProducts<T>& products, Index i, Real weight) const {
+    void add_row(auto& matrix, Index i, Real weight) const {
         const SparseMatrix& rows = system_.rows;
-        products.add(weight, std::span(rows.row).subspan(rows.start[i], rows.count_in(i)), rows.values_in(i));
+        matrix.add_product(weight, std::span(rows.row).subspan(rows.start[i], rows.count_in(i)), rows.values_in(i));
     }
 
-    template <typename T>
-    void add_cones(OuterProducts<T>& products) {
+    void add_cones(auto& matrix) {
         const SparseMatrix& rows = system_.rows;
         std::vector<Real> sum(rows.rows, 0.0);
         std::vector<Real> values;
@@ -225,7 +179,7 @@ private:
             if (cone.is_zero()) return;
             const Index end = first + cone.size;
             for (Index i = first; i < end; ++i) {
-                if (system_.hessian.diagonal[i] != 0) add_row(products, i, system_.hessian.diagonal[i]);
+                if (system_.hessian.diagonal[i] != 0) add_row(matrix, i, system_.hessian.diagonal[i]);
             }
             if (cone.is_separable()) return;
             Indices& places = variables_of_cone_[first];
@@ -241,21 +195,20 @@ private:
                 }
                 values.clear();
                 for (const Index j : places) values.push_back(std::exchange(sum[j], 0));
-                products.add(Real{signs[term]}, places, std::span<const Real>(values));
+                matrix.add_product(Real{signs[term]}, places, std::span<const Real>(values));
             }
         });
     }
 
-    template <typename T>
-    static double typical_pivot(Strided<T> matrix) {
-        double logarithms = 0;
-        double count = 1;
-        for (Index j = 0; j < matrix.rows; ++j) {
-            if (!(matrix(j, j) > 0)) continue;
-            logarithms += std::log(rounded(matrix(j, j)));
-            ++count;
-        }
-        return std::exp(logarithms / count);
+    double typical_pivot(auto& matrix) const {
+        double sums[] = {0, 0};  // of the logarithms, and their number
+        matrix.for_each_pivot([&](auto pivot) {
+            if (!(pivot > 0)) return;
+            sums[0] += std::log(rounded(pivot));
+            ++sums[1];
+        });
+        sum_over(ranks_, sums);
+        return std::exp(sums[0] / (sums[1] + 1));
     }
 
     /// With ρ in place of H on the equations.
@@ -276,12 +229,13 @@ private:
     }
 
     const KktSystem<Real>& system_;
+    Communicator& ranks_;
     Indices equations_;
     std::map<Index, Indices> variables_of_cone_;  // by its first row
     double cost_ = 0;
     double penalty_ = 1;  // ρ
     Index level_ = 0;
-    std::optional<LowerTriangle<Real>> lower_;
+    std::optional<Schur> schur_;
     std::tuple<Border<Real>, Border<float>> borders_;
     std::vector<Real> weighted_;
 };
@@ -290,7 +244,11 @@ private:
 
 template <typename Real>
 std::unique_ptr<KktSolver<Real>> make_dense_kkt(const KktSystem<Real>& system) {
-    return std::make_unique<DenseKkt<Real>>(system);
+    return std::make_unique<DenseKkt<Real, WholeSchur<Real>>>(system, one_rank());
+}
+
+std::unique_ptr<KktSolver<double>> make_spread_kkt(const KktSystem<double>& system, Communicator& ranks) {
+    return std::make_unique<DenseKkt<double, SpreadSchur>>(system, ranks);
 }
 
 template std::unique_ptr<KktSolver<double>> make_dense_kkt(const KktSystem<double>&);

@@ -77,8 +77,8 @@ Conversion InteriorCosts::conversion(const Structure& structure) const {
     return dualized < infinity && dualized < split_seconds(structure) ? Conversion::dualized : Conversion::split;
 }
 
-double InteriorCosts::iteration_seconds(const Structure& structure) const {
-    return std::min(split_seconds(structure), dualized_seconds(structure));
+double InteriorCosts::iteration_seconds(const Structure& structure, Index ranks, double gain) const {
+    return std::min(split_seconds(structure, ranks, gain), dualized_seconds(structure));
 }
 
 double InteriorCosts::row_seconds() const {
@@ -103,7 +103,7 @@ double InteriorCosts::dualized_seconds(const Structure& structure) const {
     return splits ? cost + cost_model.dense_cholesky(spread) : infinity;
 }
 
-double InteriorCosts::split_seconds(const Structure& structure) const {
+double InteriorCosts::split_seconds(const Structure& structure, Index ranks, double gain) const {
     const Layout& layout = *problem_.layout;
     double cost = row_seconds();
     double schur = 0;
@@ -116,14 +116,14 @@ double InteriorCosts::split_seconds(const Structure& structure) const {
         const BlockPlan plan = structure.plan(k, clique_cost(k, Conversion::split));
         const bool splits = plan.splits();
         const double factor = splits ? 0 : cost_model.dense_cholesky(loads_[k].variables);
-        cost += plan.cost() - factor;
+        cost += plan.cost() - factor - (splits ? 0 : (1 - 1 / gain) * (cone.is_hermitian() ? hermitian_share : 1) * (loads_[k].products + loads_[k].traces));
         schur += factor;
         if (!splits)
-            bytes = std::max(bytes, 8 * square(loads_[k].variables) +
+            bytes = std::max(bytes, 8 * square(loads_[k].variables) / static_cast<double>(ranks) +
                                         interior.bytes_per_row * static_cast<double>(triangle_size(cone.real_order())));
     }
     // The blocks share one factor.
-    cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations));
+    cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations)) / gain;
     return bytes < memory_limit() / 2 ? cost : infinity;
 }
 

@@ -21,10 +21,11 @@ public:
     Conversion conversion(const Structure& structure) const;
 
     /// Predicted seconds, with each block whole or split as is cheaper; infinite when it could not fit in memory.
-    double iteration_seconds(const Structure& structure) const;
+    /// A dense Schur complement may be spread over some ranks, which work so many times as fast as one.
+    double iteration_seconds(const Structure& structure, Index ranks = 1, double gain = 1) const;
 
 private:
-    double split_seconds(const Structure& structure) const;
+    double split_seconds(const Structure& structure, Index ranks = 1, double gain = 1) const;
     double dualized_seconds(const Structure& structure) const;
     double row_seconds() const;
 

@@ -19,6 +19,8 @@
 #include "transform/scaling.hpp"
 #include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
+#include "engines/interior/led_kkt.hpp"
+#include "linalg/dense/spread_cholesky.hpp"
 
 namespace chorda {
 namespace {
@@ -50,12 +52,11 @@ LayoutPtr interior_cliques(const Problem& problem, const Structure& structure, C
 class Interior : public Engine {
 public:
     Interior(const Problem& problem, const Structure& structure, Units units, KktMaker make_kkt,
-             bool scales_exactly = false, std::string remark = {})
+             bool scales_exactly = false)
         : cliques_(interior_cliques(problem, structure, conversion_)),
           units_(units),
           scales_exactly_(scales_exactly),
-          make_kkt_(std::move(make_kkt)),
-          remark_(std::move(remark)) {
+          make_kkt_(std::move(make_kkt)) {
         set_up(problem);
     }
 
@@ -137,10 +138,11 @@ public:
     }
 
     std::string describe() const override {
-        return fmt::format("{}; Newton steps by {}{}", join(stages_->describe(), "; "),
-                           follower_->system().kkt().describe(), remark_);
+        return fmt::format("{}; Newton steps by {}", join(stages_->describe(), "; "),
+                           follower_->system().kkt().describe());
     }
 
+    bool uses_ranks() const override { return follower_->system().kkt().uses_ranks(); }
     std::string summary() const override { return summary_; }
 
 private:
@@ -213,7 +215,6 @@ private:
     Units units_;
     bool scales_exactly_;
     KktMaker make_kkt_;
-    std::string remark_;  // for the log
     std::optional<Pipeline> stages_;
     std::optional<PathFollower<double>> follower_;
     std::optional<PreciseFinish> finish_;
@@ -228,6 +229,13 @@ private:
 };
 
 KktMaker named_kkt(const Problem& problem, const Settings& settings) {
+    if (SpreadCholesky::of(*settings.ranks) != nullptr && (settings.kkt == "dense" || settings.kkt == "auto")) {
+        return [settings](const KktSystem<double>& system) {
+            if (settings.kkt == "dense") return lead_dense_kkt(system, settings);
+            auto alone = make_kkt_solver(system);
+            return alone->is_dense() && system.variables() >= interior.least_spread_order ? lead_dense_kkt(system, settings) : std::move(alone);
+        };
+    }
     if (settings.kkt == "dense") return make_dense_kkt<double>;
     if (settings.kkt == "sparse") return make_sparse_kkt<double>;
     if (settings.kkt != "clique-tree") return make_kkt_solver<double>;
@@ -244,10 +252,8 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
 }  // namespace
 
 std::unique_ptr<Engine> make_interior(const Problem& problem, const Structure& structure, const Settings& settings) {
-    const bool wastes_ranks = settings.ranks->size() > 1 && settings.kkt != "clique-tree";
     return std::make_unique<Interior>(problem, structure, settings.units, named_kkt(problem, settings),
-                                      settings.tolerance.value_or(1) < interior.exact_scaling_tolerance,
-                                      wastes_ranks ? ", on rank 0 alone (clique-tree can use the others)" : "");
+                                      settings.tolerance.value_or(1) < interior.exact_scaling_tolerance);
 }
 
 std::unique_ptr<Engine> make_interior_with(const Problem& problem, const Structure& structure, KktMaker make_kkt) {

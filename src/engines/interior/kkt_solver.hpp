@@ -5,6 +5,7 @@
 #include <string>
 
 #include "cones/barrier.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 
@@ -24,6 +25,11 @@ struct KktSystem {
     bool names_variables = false;
 
     double balance = 1;  ///< multiplies the regularization of x, and divides that of the equations
+
+    // What it was made from, so that other ranks can make it too.
+    const Problem* problem = nullptr;
+    std::span<const Real> s;
+    std::span<const Real> y;
 
     Index variables() const { return p.columns; }
 };
@@ -51,6 +57,7 @@ public:
 
     /// A solver that holds M as a dense matrix lets the blocks add to that.
     virtual SchurMatrix<Real> dense_matrix() { return {}; }
+    virtual bool is_dense() const { return false; }
 
     /// Adds the rest of the system and factors it. After a failure the matrix must be put together anew.
     virtual bool factor() = 0;
@@ -59,6 +66,7 @@ public:
     virtual void solve(std::span<Real> x, std::span<Real> rows) = 0;
 
     virtual std::string describe() const = 0;
+    virtual bool uses_ranks() const { return false; }
 
     /// The predicted seconds of one factorization and of one solve, in double precision.
     virtual double factor_cost() const = 0;
@@ -70,6 +78,9 @@ using KktMaker = std::function<std::unique_ptr<KktSolver<double>>(const KktSyste
 /// Eliminates every row, for a dense Cholesky factor.
 template <typename Real>
 std::unique_ptr<KktSolver<Real>> make_dense_kkt(const KktSystem<Real>& system);
+
+/// The same over ranks that have a SpreadCholesky. Each has the system, and makes every call.
+std::unique_ptr<KktSolver<double>> make_spread_kkt(const KktSystem<double>& system, Communicator& ranks);
 
 /// Keeps equations, second-order cones and long rows, for a sparse factor that is quasi-definite if there are any.
 template <typename Real>

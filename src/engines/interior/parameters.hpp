@@ -103,6 +103,9 @@ inline constexpr struct InteriorParameters {
     /// A dense factor starts in single precision from this order on, if it costs so many directions, with each pivot
     /// raised by this fraction. That saves half of it, and is given up when refinement takes as much back.
     Index least_single_order = 400;
+
+    /// A smaller Schur complement has too few blocks of columns to keep several ranks busy.
+    Index least_spread_order = 1000;
     double least_single_cost = 4, single_growth = 1e-6, single_saving = 0.5;
 
     /// In predicted seconds. A dense factor this near the cost of its largest element is taken without an ordering.

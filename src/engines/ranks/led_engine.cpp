@@ -217,6 +217,7 @@ public:
     const Point& candidate() override { return candidate_ = gather(); }
     std::string describe() const override { return command(PartWorker::describe).text; }
     std::string summary() const override { return command(PartWorker::summarize).text; }
+    bool uses_ranks() const override { return true; }
 
     ErrorEstimate measure(double dual_weight) override { return command(PartWorker::measure, dual_weight).measured; }
     Point gather() override { return std::move(command(PartWorker::send_point).point); }

@@ -68,6 +68,7 @@ public:
     }
 
     std::string describe() const override { return rank_.method().describe(); }
+    bool uses_ranks() const override { return settings_.ranks->size() > 1; }
     std::string summary() const override { return rank_.method().stalled() ? rank_.method().hint() : ""; }
 
 private:

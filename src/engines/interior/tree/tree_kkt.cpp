@@ -91,6 +91,7 @@ public:
     }
 
     std::string describe() const override { return description_; }
+    bool uses_ranks() const override { return remote_->ranks_in_use() > 1; }
     double factor_cost() const override { return 0.4 * cost_; }
     double solve_cost() const override { return 0.2 * cost_; }
 
