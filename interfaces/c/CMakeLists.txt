@@ -6,7 +6,7 @@ target_link_libraries(chorda_c PRIVATE chorda_common)
 
 # The C API does not reach all of the C++ API, so the layers that define that are linked whole.
 add_library(chorda_shared SHARED $<TARGET_OBJECTS:chorda_c> $<TARGET_OBJECTS:chorda_composite>
-            $<TARGET_OBJECTS:chorda_solver> $<TARGET_OBJECTS:chorda_applications>)
+            $<TARGET_OBJECTS:chorda_solver> $<TARGET_OBJECTS:chorda_applications> $<TARGET_OBJECTS:chorda_common>)
 target_link_libraries(chorda_shared PRIVATE chorda_common)
 target_link_options(chorda_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
                     LINKER:--as-needed)

@@ -118,15 +118,10 @@ Parts<std::vector<chorda_entry>> Answer::entries(Part part, Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
     const Index matrix = part == Part::s ? 1 : 2;
     Parts<std::vector<chorda_entry>> list;
-    if (const Cone& stored = point().layout->cone(cone); stored.is_block()) {
-        for_each_block_entry(point(), part, cone, DualForm::pattern, [&](Position at, Complex value) {
-            list.real.push_back({matrix, block, at.row, at.column, value.real()});
-            if (stored.is_hermitian()) list.imaginary.push_back(value.imag());
-        });
-        return list;
-    }
-    const ConstSpan diagonal = point().layout->part(part == Part::s ? point().s : point().y, cone);
-    for (Index i = 0; i < length(diagonal); ++i) list.real.push_back({matrix, block, i, i, diagonal[i]});
+    for_each_sdpa_entry(point(), part, cone, DualForm::pattern, [&](Position at, Complex value) {
+        list.real.push_back({matrix, block, at.row, at.column, value.real()});
+        if (point().layout->cone(cone).is_hermitian()) list.imaginary.push_back(value.imag());
+    });
     return list;
 }
 

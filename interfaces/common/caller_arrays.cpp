@@ -132,10 +132,9 @@ ProblemFile copy_problem(const chorda_problem& problem) {
     return with_open_rows(std::move(packed), "conic");
 }
 
-ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imaginary_parts) {
+FileEntries copy_entries(const chorda_sdpa_problem& problem, const double* imaginary_parts) {
     constexpr Index most = std::numeric_limits<std::int32_t>::max() - 1;
     if (problem.variables > most || problem.block_count > most) fail("there are over {} variables or blocks", most);
-    const Vector cost = copy_vector(checked_span(problem.c, problem.variables, "c"), problem.variables, "c");
     const auto sizes = checked_span(problem.block_sizes, problem.block_count, "block_sizes");
     for (Index k = 0; k < length(sizes); ++k) {
         if (sizes[k] < -most || sizes[k] > most)
@@ -147,6 +146,14 @@ ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imagi
         entries.push_back(
             copy_entry(entry, imaginary_parts != nullptr ? imaginary_parts[k] : 0, k, problem.variables, sizes));
     }
+    return entries;
+}
+
+ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imaginary_parts) {
+    const ConstSpan given = checked_span(problem.c, problem.variables, "c");
+    FileEntries entries = copy_entries(problem, imaginary_parts);
+    const Vector cost = copy_vector(given, problem.variables, "c");
+    const std::span sizes(problem.block_sizes, problem.block_count);
     resolve_duplicates(entries, Duplicates::sum, "entries");
     return {.problem = build_sdpa_problem(cost, sizes, std::move(entries)), .format = "SDPA"};
 }

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "common/packed_problem.hpp"
-#include "io/problem_file.hpp"
+#include "io/file_entries.hpp"
 
 namespace chorda {
 
@@ -30,5 +30,6 @@ ProblemFile copy_problem(const chorda_problem& problem);
 
 /// `imaginary_parts` is null, or has one for each entry.
 ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imaginary_parts = nullptr);
+FileEntries copy_entries(const chorda_sdpa_problem& problem, const double* imaginary_parts);
 
 }  // namespace chorda

@@ -48,6 +48,18 @@ inline const Index* rows_of(const RightSide& b) {
     return rows->size() > 0 ? rows->data() : &no_rows;
 }
 
+/// From four numbers for each value: its matrix, block, row and column.
+inline std::vector<chorda_entry> entries_from(const Input<Index>& places, const Input<double>& values) {
+    if (places.size() != 4 * values.size()) fail("each entry needs a matrix, a block, a row, a column and a value");
+    std::vector<chorda_entry> entries;
+    entries.reserve(values.size());
+    for (const Index* place = places.data(); const double value : span_of(values)) {
+        entries.push_back({place[0], place[1], place[2], place[3], value});
+        place += 4;
+    }
+    return entries;
+}
+
 /// Hands the items over to NumPy without a copy.
 template <typename Item>
 nb::object to_numpy(std::vector<Item> items) {

@@ -54,14 +54,9 @@ SharedProblem from_arrays(const Columns& a, const std::optional<Columns>& p, con
 
 SharedProblem from_entries(const Input<double>& c, const Input<Index>& sizes, const Input<Index>& places,
                            const Input<double>& values, const Input<double>& imaginary_parts) {
-    if (places.size() != 4 * values.size() || imaginary_parts.size() != values.size())
-        fail("each entry needs a matrix, a block, a row, a column and a value");
+    if (imaginary_parts.size() != values.size()) fail("each entry needs an imaginary part");
     return make_shared_problem([&] {
-        std::vector<chorda_entry> entries;
-        for (const Index* place = places.data(); const double value : span_of(values)) {
-            entries.push_back({place[0], place[1], place[2], place[3], value});
-            place += 4;
-        }
+        const std::vector<chorda_entry> entries = entries_from(places, values);
         return copy_problem({length(c), c.data(), length(sizes), sizes.data(), length(entries), entries.data()},
                             imaginary_parts.data());
     });

@@ -75,18 +75,7 @@ Solution solve_file(ProblemFile& file, const Arguments& arguments, const Setting
             return true;
         };
     }
-    if (arguments.checkpoint) {
-        // A full disk should not end a long solve: the last checkpoint is still whole, and the answer may be near.
-        callbacks.checkpoint = [&](const Checkpoint& checkpoint) {
-            try {
-                write_checkpoint(*arguments.checkpoint, file.problem, checkpoint);
-            } catch (const Error& error) {
-                // Only the root's writes fail with all ranks in step.
-                if (file.problem.is_part() && dynamic_cast<const MemoryError*>(&error) != nullptr) throw;
-                log_line(fmt::format("warning: {}", error.what()));
-            }
-        };
-    }
+    if (arguments.checkpoint) callbacks.checkpoint = checkpoint_writer(*arguments.checkpoint, file.problem, log_line);
     catch_interrupts();
     return about_file(arguments.problem, [&] { return solve_over_ranks(file.problem, settings, callbacks, std::move(beginning)); });
 }
@@ -129,10 +118,8 @@ int run_solve(const Arguments& arguments) {
     const Solution solution = solve_file(file, arguments, settings, history);
 
     if (history_output) write_history(*history_output, history);
-    if (on_any(file.problem.ranks(), output.has_value())) {
-        const auto notes = file.problem.is_part() ? write_solution_in_parts(output ? &*output : nullptr, file, solution, arguments.dual)
-                                                  : write_solution(*output, file, solution, arguments.dual);
-        for (Index k = 0; !arguments.quiet && k < length(notes); ++k) log_line("note: " + notes[k]);
+    for (const std::string& note : write_solution_from_ranks(output, file, solution, arguments.dual)) {
+        if (!arguments.quiet) log_line("note: " + note);
     }
     if (!ranks.is_root()) return exit_success;
     const std::optional<OperatingPoint> flow = operating_point(file, solution);

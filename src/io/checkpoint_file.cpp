@@ -81,11 +81,10 @@ Checkpoint parse_checkpoint(std::string bytes, const Problem& problem) {
 
 // Rows are left out, because their numbers depend on which zeros are stored.
 std::uint64_t identify_problem(const Problem& problem) {
-    const Subdomain* subdomain = problem.layout->subdomain().get();
-    const auto place = [&](Index j) { return 3 * (subdomain != nullptr ? subdomain->column_numbers[j] : j); };
+    const auto place = [&](Index j) { return 3 * problem.layout->whole_column(j); };
     Fingerprint print;
     if (problem.ranks().is_root())
-        print.add(-1, static_cast<double>(subdomain != nullptr ? subdomain->whole_variables : problem.variables()));
+        print.add(-1, static_cast<double>(problem.whole_variables()));
     for (const double value : problem.b) print.add(-2, value);
     for (Index j = 0; j < problem.variables(); ++j) print.add(place(j), problem.c[j]);
     problem.a.for_each([&](Index, Index j, double value) { print.add(place(j) + 1, value); });
@@ -129,6 +128,18 @@ std::optional<Checkpoint> read_checkpoint(const std::string& path, const Problem
     } catch (const Error& error) {
         fail("{}: cannot resume: {}", path, error.what());
     }
+}
+
+std::function<void(const Checkpoint&)> checkpoint_writer(std::string path, const Problem& problem, std::function<void(std::string_view)> warn) {
+    return [path = std::move(path), &problem, warn = std::move(warn)](const Checkpoint& checkpoint) {
+        try {
+            write_checkpoint(path, problem, checkpoint);
+        } catch (const Error& error) {
+            // Only the root's writes fail with all ranks in step.
+            if (problem.is_part() && dynamic_cast<const MemoryError*>(&error) != nullptr) throw;
+            if (warn) warn(fmt::format("warning: {}", error.what()));
+        }
+    };
 }
 
 bool is_whole_checkpoint(const std::string& path) {

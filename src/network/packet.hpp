@@ -76,7 +76,7 @@ private:
     template <typename Name, typename Value>
     void take_one(std::map<Name, Value>& items) {
         items.clear();
-        for (std::size_t left = take_count(sizeof(Name)); left > 0; --left) take_one(items[next<Name>()]);
+        for (std::size_t left = take_count(1); left > 0; --left) take_one(items[next<Name>()]);
     }
 
     void take_bytes(void* target, std::size_t count);

@@ -32,6 +32,11 @@ public:
     Communicator& ranks() const { return row_halo_.ranks(); }
     const Halo& row_halo() const { return row_halo_; }
 
+    // The numbers in the whole problem.
+    Index whole_cone(Index k) const { return is_part() ? subdomain_->cone_numbers[k] : k; }
+    Index whole_column(Index j) const { return is_part() ? subdomain_->column_numbers[j] : j; }
+    const std::vector<Cone>& whole_cones() const { return is_part() ? *subdomain_->whole_cones : cones_; }
+
     /// Null unless the cone is a part of a split block.
     const SplitBlock* split(Index k) const;
 

@@ -135,7 +135,7 @@ double move_into_cones(Point& point, bool dual, Purpose purpose) {
         }
     }
     point.proved = on_all(point.layout->ranks(), point.proved);
-    return worst;
+    return max_over(point.layout->ranks(), worst);
 }
 
 }  // namespace

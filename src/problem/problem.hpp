@@ -31,6 +31,7 @@ struct Problem {
     // For one rank's part (problem/subdomain.hpp). A whole problem has one rank, and halos that do nothing.
     bool is_part() const { return layout->is_part(); }
     Communicator& ranks() const { return layout->ranks(); }
+    Index whole_variables() const { return is_part() ? layout->subdomain()->whole_variables : variables(); }
     const Halo& row_halo() const { return layout->row_halo(); }
     const Halo& column_halo() const { return is_part() ? layout->subdomain()->columns : Halo::none(); }
 

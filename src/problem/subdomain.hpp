@@ -16,9 +16,6 @@ namespace chorda {
 struct Subdomain {
     explicit Subdomain(Communicator& ranks = one_rank()) : columns(ranks) {}
 
-    /// What one of the part's cones is a piece of.
-    const Cone& whole_cone(Index k) const { return (*whole_cones)[cone_numbers[k]]; }
-
     Halo columns;
     std::map<Index, SplitBlock> splits;  ///< by the part's cone
 

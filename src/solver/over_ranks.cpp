@@ -38,22 +38,12 @@ Solution solve_in_parts(const Problem& part, Settings settings, Callbacks callba
     return run_solver(Solver(part, std::move(settings)), std::move(beginning), callbacks);
 }
 
-// While the other ranks wait, their cores are the root's. Engines that spread from there take fewer as they do.
-Index threads_of_root(const Settings& settings) {
-    const MethodEntry& entry = find_method(settings.method);
-    const bool all_work_throughout = settings.method == "interior" ? settings.kkt == "clique-tree"
-                                                                   : entry.create_worker != nullptr && !entry.takes_parts;
-    return all_work_throughout ? settings.cores.shared_threads(settings.threads)
-           : settings.threads > 0 ? settings.threads
-                                  : settings.cores.usual;
-}
-
 Solution solve_whole(const Problem& problem, Settings settings, const Callbacks& callbacks, Beginning beginning,
                      std::optional<Solution> in_parts) {
     Communicator& ranks = *settings.ranks;
     Solution solution;
     if (ranks.is_root()) {
-        settings.threads = threads_of_root(settings);
+        if (settings.threads == 0) settings.threads = settings.cores.usual;
         Solver solver(problem, std::move(settings));
         if (in_parts) solver.take_over(std::move(*in_parts));
         solution = run_solver(std::move(solver), std::move(beginning), callbacks);

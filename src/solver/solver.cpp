@@ -293,6 +293,9 @@ private:
             setup->engine_units = tried.units;
         }
         if (settings.ranks->size() > 1 && !engine->uses_ranks()) monitor.log(method + " runs on rank 0 alone");
+        // While the other ranks wait, their cores are the root's.
+        std::optional<ThreadTeam> sharing;
+        if (engine->uses_ranks()) sharing.emplace(settings.cores.shared_threads(settings.threads));
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
         engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes, first && favourite == method});

@@ -21,7 +21,7 @@ std::shared_ptr<const Subdomain> with_real_forms(const Layout& layout) {
         if (!layout.cone(k).is_hermitian()) continue;
         const SplitBlock& given = *layout.split(k);
         const Index order = layout.cone(k).order;
-        const auto whole_order = static_cast<Vertex>(subdomain->whole_cone(k).order);
+        const auto whole_order = static_cast<Vertex>(layout.whole_cones()[layout.whole_cone(k)].order);
         for (const Vertex vertex : given.vertices) split.vertices.push_back(whole_order + vertex);
         for (const Vertex vertex : given.front) split.front.push_back(static_cast<Vertex>(order + vertex));
         split.homes.insert(split.homes.end(), given.homes.begin(), given.homes.end());

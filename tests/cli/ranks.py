@@ -1,4 +1,4 @@
-"""Runs programs under mpirun, on this machine's shared memory alone."""
+"""Runs programs under mpirun, on this machine's shared memory or loopback alone."""
 
 import os
 import shutil
@@ -21,6 +21,7 @@ ENVIRONMENT = os.environ | {
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "HWLOC_COMPONENTS": "-gl,-opencl,-pci",
 }
+OVER_TCP = ENVIRONMENT | {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo"}
 
 
 def launcher(ranks: int, program: Path = MPI_PROGRAM) -> list[str]:

@@ -103,7 +103,8 @@ def test_a_file_of_format_1_with_a_hermitian_block_still_opens(tmp_path):
     [
         (lambda data: data[: len(data) // 2], "damaged or cut short"),
         (lambda data: data[:999] + bytes([data[999] ^ 1]) + data[1000:], "damaged"),
-        (lambda data: data[:18] + b"\2" + data[19:], "version 2"),
+        (lambda data: data[:18] + b"\3" + data[19:], "version 3"),
+        (lambda data: data[:18] + b"\2" + data[19:], "damaged"),
         (lambda data: data[:20], "end too soon"),
         (lambda data: b"my notes", "not a checkpoint"),
     ],

@@ -1,6 +1,7 @@
 #include "base/threads.hpp"
 #include "control/supervisor.hpp"
-#include "engines/admm/distributed/parts.hpp"
+#include "engines/admm/splitting.hpp"
+#include "engines/ranks/clique_division.hpp"
 #include "solver/service.hpp"
 #include "solver/solver.hpp"
 #include "support/planted.hpp"
@@ -93,6 +94,20 @@ TEST_CASE("ADMM on several ranks finds planted optima and rays") {
     }
 }
 
+TEST_CASE("Newton-CG on several ranks finds planted optima") {
+    const std::string family = GENERATE("linear", "second order", "sparse", "mixed");
+    for (const Index count : {2, 5}) {
+        CAPTURE(family, count);
+        Random random(count);
+        const Planted planted = plant(cone_family(family, random), 10, Status::optimal, count == 5, 30, random);
+        Settings settings = admm_settings("newton-cg");
+        settings.tolerance = 1e-8;
+        const Solution solution = solve_over(count, planted.problem, settings);
+        REQUIRE(solution.status == Status::optimal);
+        recheck(planted.problem, solution, 1e-8);
+    }
+}
+
 TEST_CASE("the iterates on several ranks are those of one") {
     Random random;
     const int kind = GENERATE(0, 1, 2);
@@ -128,18 +143,18 @@ TEST_CASE("the parts have every copy once, and nearly equal costs") {
     Random random;
     const Problem given = max_cut(4000, 6, random);
     const Problem problem = with_layout(given, admm_cliques(Structure(given.layout, true), 1));
-    const CliqueCopies copies(problem.layout);
-    const Partition partition = split_by_cost(problem, copies, 5);
-    Indices times(copies.size(), 0);
-    Vector costs;
-    for (const std::vector<Piece>& pieces : partition.pieces) {
-        double& cost = costs.emplace_back();
-        for (const Piece& piece : pieces) {
-            cost += admm_cone_cost(copies.cones()[piece.cone]);
-            for (Index k = 0; k < piece.size; ++k) ++times[piece.first + k];
+    const CliqueDivision divided(*problem.layout, 5);
+    Indices times(count_copies(*problem.layout), 0);
+    Vector costs(5, 0.0);
+    for (Index rank = 0; rank < 5; ++rank) {
+        const VertexLists& cliques = divided.cliques[rank].at(0).members;
+        for (Index k = 0; k < cliques.count(); ++k) {
+            const Cone clique = Cone::psd(length(cliques[k]));
+            costs[rank] += admm_cone_cost(clique);
+            for (Index i = 0; i < clique.size; ++i) ++times[divided.first_copies[rank][k] + i];
         }
     }
-    CHECK(std::ranges::count(times, 1) == copies.size());
+    CHECK(std::ranges::count(times, 1) == length(times));
     for (Index rank = 2; rank < 5; ++rank) CHECK(costs[rank] == Approx(costs[1]).epsilon(0.05));
     CHECK(costs[0] == Approx(costs[1] / 2).epsilon(0.05));
 }

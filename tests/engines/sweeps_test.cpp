@@ -44,7 +44,7 @@ TEST_CASE("sweeps that run together on threads are those that run in turn, and e
     Random random(7);
     const Index order = 9000;
     const SparseMatrix cost = ring_cost(order, random);
-    const Sweeps sweeps(cost);
+    Sweeps sweeps(cost);
     Panel in_turn = unit_rows(order, GENERATE(8, 16, 40), random);
     Panel together = in_turn;
     const Vector overshoots{0, 0.3, 0.6, 0.9, 0.99, 0.5, 0.2, 0};
@@ -63,7 +63,8 @@ TEST_CASE("sweeps that run together on threads are those that run in turn, and e
 TEST_CASE("Cholesky factors bracket the slack's least eigenvalue, within their budget") {
     const SparseMatrix cost = SparseMatrix::from_triplets(2, 2, {{0, 0, 1}, {1, 0, 3}, {0, 1, 3}, {1, 1, 2}});
     const Vector multipliers{1, 2};  // the eigenvalues are then -3 and 3
-    SlackBracket bracket(cost);
+    const SharedRows whole;
+    SlackBracket bracket(cost, whole);
     CHECK(!bracket.first_definite(multipliers, Vector{4}, 0));
     CHECK(!bracket.first_definite(multipliers, Vector{1, 2.9}, 1));
     CHECK(bracket.first_definite(multipliers, Vector{2.9, 3.1, 4}, 1) == 3.1);

@@ -159,7 +159,8 @@ TEST_CASE("an engine that was set aside is chosen again when its rival does wors
     Random random(1);
     const Problem problem = compress_blocks(max_cut(3000, 57, random));
     const Structure structure(problem.layout, true);
-    EngineChooser chooser(problem, structure, 1e-6, "admm");
+    const Settings settings{.tolerance = 1e-6};
+    EngineChooser chooser(problem, structure, settings, "admm");
     const auto next = [&](double error) { return chooser.next(error).value_or(EngineChooser::Choice()); };
     CHECK(next(infinity).method == "admm");
     chooser.set_aside(0.5);

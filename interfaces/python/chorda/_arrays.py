@@ -63,6 +63,21 @@ def right_side(b: Any, rows: int) -> tuple[Integers | None, Floats]:
     return integers(np.sum(entries.coords, axis=0), "b"), floats(entries.data, "b")
 
 
+def entry_arrays(entries: Any) -> tuple[Integers, Floats, Floats]:
+    """Split rows of (matrix, block, row, column, value) into places, real and imaginary parts."""
+    table = np.asarray(entries)
+    if table.size and (table.ndim != 2 or table.shape[1] != 5):
+        raise Error(f"entries has the shape {table.shape}, but it needs five columns")
+    table = table.reshape(-1, 5)
+    imaginary = np.zeros(table.shape)
+    if np.iscomplexobj(table):
+        table, imaginary = table.real, table.imag
+    if imaginary[:, :4].any():
+        raise Error("entries has a complex index; only the values may be complex")
+    places = integers(table[:, :4], "entries")
+    return places, floats(table[:, 4], "entries"), floats(imaginary[:, 4], "entries")
+
+
 def cone_arrays(cone: Mapping[str, Any]) -> dict[str, Any]:
     """Fill in every key of SCS's dictionary of cones. `f` is the old name of `z`."""
     given = {key: value for key, value in cone.items() if value is not None and np.size(value)}

@@ -98,6 +98,7 @@ class Session:
 def solve_incremental(problem: object, options: object) -> tuple[Any, ...]: ...
 
 decentralized: Any
+distributed: Any
 lyapunov: Any
 majorization: Any
 mpc: Any

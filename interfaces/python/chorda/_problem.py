@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from chorda import _core
-from chorda._arrays import (
+from chorda._arrays import (entry_arrays, 
     Matrix,
     Path,
     columns,
@@ -70,18 +70,8 @@ class Problem:
         but the matrix counted from 0. A negative size stands for a diagonal block. A block with a
         complex value is Hermitian.
         """
-        table = np.asarray(entries)
-        if table.size and (table.ndim != 2 or table.shape[1] != 5):
-            raise _core.Error(f"entries has the shape {table.shape}, but it needs five columns")
-        table = table.reshape(-1, 5)
-        imaginary = np.zeros(table.shape)
-        if np.iscomplexobj(table):
-            table, imaginary = table.real, table.imag
-        if imaginary[:, :4].any():
-            raise _core.Error("entries has a complex index; only the values may be complex")
-        places, sizes = integers(table[:, :4], "entries"), integers(block_sizes, "block_sizes")
-        parts = floats(table[:, 4], "entries"), floats(imaginary[:, 4], "entries")
-        return cls(_core.Problem.from_entries(floats(c, "c"), sizes, places, *parts))
+        sizes = integers(block_sizes, "block_sizes")
+        return cls(_core.Problem.from_entries(floats(c, "c"), sizes, *entry_arrays(entries)))
 
     @property
     def data(self) -> dict[str, Any]:

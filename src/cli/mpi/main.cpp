@@ -33,9 +33,6 @@ int run_on_all_ranks(std::span<char*> words) {
 }  // namespace
 
 int main(int count, char** values) {  // NOLINT(bugprone-exception-escape): mpirun ends the other ranks
-#ifdef CHORDA_WITH_SCALAPACK
-    chorda::cli::widen_blas(values);
-#endif
     int threading = 0;
     MPI_Init_thread(&count, &values, MPI_THREAD_FUNNELED, &threading);
     const int code = run_on_all_ranks({values, static_cast<std::size_t>(count)});

@@ -19,15 +19,11 @@ private:
         world_.exchange(sends, receives);
     }
 
-    template <typename T, typename Routine>
-    bool factor_by(Routine routine, Strided<T> own);
+    template <typename T>
+    bool factor_by(auto potrf, auto trsm, auto syrk, Strided<T> own);
 
     Communicator& world_;
     int grid_ = -1;  // made when it is first needed, and freed with MPI
 };
-
-/// ScaLAPACK spends its time in BLAS, and an OpenBLAS that is older than the processor leaves half of the registers'
-/// width unused. It can be told better only as it loads, so this may start the program again. Call it before MPI_Init.
-void widen_blas(char** words);
 
 }  // namespace chorda::cli

@@ -231,9 +231,9 @@ private:
 KktMaker named_kkt(const Problem& problem, const Settings& settings) {
     if (SpreadCholesky::of(*settings.ranks) != nullptr && (settings.kkt == "dense" || settings.kkt == "auto")) {
         return [settings](const KktSystem<double>& system) {
-            if (settings.kkt == "dense") return lead_dense_kkt(system, settings);
+            if (settings.kkt == "dense") return lead_dense_kkt(system, *settings.ranks);
             auto alone = make_kkt_solver(system);
-            return alone->is_dense() && system.variables() >= interior.least_spread_order ? lead_dense_kkt(system, settings) : std::move(alone);
+            return alone->is_dense() && system.variables() >= interior.least_spread_order ? lead_dense_kkt(system, *settings.ranks) : std::move(alone);
         };
     }
     if (settings.kkt == "dense") return make_dense_kkt<double>;

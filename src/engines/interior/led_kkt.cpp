@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "base/threads.hpp"
 #include "engines/interior/barriers.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
 #include "network/packet.hpp"
@@ -14,10 +13,9 @@ enum DenseCommand : Index { take_problem = 101, factor_columns, substitute_colum
 
 class LedKkt : public KktSolver<double> {
 public:
-    LedKkt(const KktSystem<double>& system, const Settings& settings)
+    LedKkt(const KktSystem<double>& system, Communicator& ranks)
         : system_(system),
-          ranks_(*settings.ranks),
-          threads_(settings.cores.shared_threads(settings.threads)),
+          ranks_(ranks),
           own_(make_spread_kkt(system, ranks_)) {
         const Problem& problem = *system.problem;
         Packet packet;
@@ -29,7 +27,6 @@ public:
     Index least_regularization() const override { return own_->least_regularization(); }
 
     void clear(Index regularization) override {
-        team_.emplace(threads_);
         Packet packet;
         packet.put(regularization, system_.p.value, Vector(system_.s.begin(), system_.s.end()),
                    Vector(system_.y.begin(), system_.y.end()));
@@ -41,14 +38,9 @@ public:
     void add_element(Index element, Strided<const double> values) override { own_->add_element(element, values); }
     SchurMatrix<double> dense_matrix() override { return own_->dense_matrix(); }
 
-    bool factor() override {
-        const bool is_definite = own_->factor();
-        team_.reset();
-        return is_definite;
-    }
+    bool factor() override { return own_->factor(); }
 
     void solve(Span x, Span rows) override {
-        const ThreadTeam team(threads_);
         send_command(ranks_, substitute_columns);
         broadcast(ranks_, x);
         broadcast(ranks_, rows);
@@ -68,9 +60,7 @@ public:
 private:
     const KktSystem<double>& system_;
     Communicator& ranks_;
-    Index threads_;
     std::unique_ptr<KktSolver<double>> own_;
-    std::optional<ThreadTeam> team_;  // from `clear` to `factor`
 };
 
 class InteriorWorker : public Worker {
@@ -125,8 +115,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<KktSolver<double>> lead_dense_kkt(const KktSystem<double>& system, const Settings& settings) {
-    return std::make_unique<LedKkt>(system, settings);
+std::unique_ptr<KktSolver<double>> lead_dense_kkt(const KktSystem<double>& system, Communicator& ranks) {
+    return std::make_unique<LedKkt>(system, ranks);
 }
 
 std::unique_ptr<Worker> make_interior_worker(Communicator& ranks) { return std::make_unique<InteriorWorker>(ranks); }

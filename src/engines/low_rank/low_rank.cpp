@@ -121,7 +121,7 @@ private:
     // Some optimum has a rank r with r (r + 1) / 2 <= m (Pataki, "On the rank of extreme matrices in semidefinite
     // programs and the multiplicity of optimal eigenvalues").
     Index max_useful_width() const {
-        const Index variables = posed().column_halo().whole_size(posed().variables());
+        const Index variables = posed().whole_variables();
         return std::min<Index>(stacked_->whole_order, static_cast<Index>(std::sqrt(2 * variables)) + 1) + 1;
     }
 
@@ -334,7 +334,7 @@ double factor_seconds(const Problem& problem, const Structure& structure, double
     const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
     if (const Index spheres = prevailing_spheres(problem); spheres > 0) {
         double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
-        const Index variables = problem.column_halo().whole_size(problem.variables());
+        const Index variables = problem.whole_variables();
         if (variables == spheres && static_cast<double>(spheres) == sum_over(problem.ranks(), order - ghosts))
             return steps * sweeping.sweeps_per_step * lanes * (2 * static_cast<double>(problem.rows()) + order);
         if (variables > spheres && tolerance < default_tolerance)

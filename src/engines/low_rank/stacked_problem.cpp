@@ -291,7 +291,7 @@ Index prevailing_spheres(const Problem& problem) {
     columns.clear_ghosts(is_sphere);
     const Index spheres = count_over(problem.ranks(), std::ranges::count(is_sphere, 1));
     const Index few = order / 50;
-    return unbounded <= few && columns.whole_size(problem.variables()) <= 10 * spheres + few ? spheres : 0;
+    return unbounded <= few && problem.whole_variables() <= 10 * spheres + few ? spheres : 0;
 }
 
 }  // namespace chorda

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "base/threads.hpp"
 #include "engines/admm/engine.hpp"
 #include "engines/ranks/clique_division.hpp"
 #include "problem/parts/point_shard.hpp"
@@ -241,10 +240,8 @@ public:
 
 private:
     PartWorker& command(Index what, double figure = 0) const {
-        const Settings& settings = own_->given.settings;
-        const ThreadTeam team(settings.cores.shared_threads(settings.threads));
         own_->given.figure = figure;
-        send_command(*settings.ranks, what);
+        send_command(*own_->given.settings.ranks, what);
         own_->execute(what);
         return *own_;
     }

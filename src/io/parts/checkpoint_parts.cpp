@@ -109,7 +109,7 @@ Checkpoint read_checkpoint_in_parts(const std::string& path, const Problem& prob
             continue;
         }
         auto shard = record.next<PointShard>();
-        check_shard(shard, problem.is_part() ? *problem.layout->subdomain()->whole_cones : problem.layout->cones());
+        check_shard(shard, problem.layout->whole_cones());
         own.append(std::move(shard));
         if (writers == ranks.size() && problem.is_part()) record.take(checkpoint.state);
     }

@@ -42,7 +42,7 @@ Head read_head(const std::string& path, Index least_bytes, std::vector<std::stri
 }
 
 // Repeats of a position meet on one rank. Runs of vertices are as a rule where the entries will go in the end, too.
-FileEntries sort_out_duplicates(FileEntries entries, const Indices& sizes, Communicator& ranks) {
+FileEntries route_by_position(FileEntries entries, const Indices& sizes, Communicator& ranks) {
     Indices first_vertex{0};
     for (const Index size : sizes) first_vertex.push_back(first_vertex.back() + std::abs(size));
     return route(ranks, std::move(entries), [&](const FileEntry& entry) {
@@ -60,7 +60,10 @@ void deal_out_costs(Vector cost, ProblemShard& shard, Communicator& ranks) {
 
 }  // namespace
 
-ProblemShard make_sdpa_shard(Index variables, std::span<const Index> sizes, const FileEntries& entries, Communicator& ranks) {
+ProblemShard make_sdpa_shard(Index variables, const Indices& sizes, FileEntries entries, Duplicates duplicates,
+                             std::string_view file_name, Communicator& ranks) {
+    entries = route_by_position(std::move(entries), sizes, ranks);
+    in_file_order(ranks, [&] { resolve_duplicates(entries, duplicates, file_name); });
     Vector is_complex(sizes.size(), 0.0);
     ProblemShard shard{.variables = variables};
     shard.entries.reserve(entries.size() + variables / ranks.size() + 1);
@@ -94,9 +97,7 @@ std::optional<ProblemShard> read_sdpa_shard(const std::string& path, const ReadO
         in_file_order(ranks, [&] { entries = read_sparse_sdpa_entries(scanner, header); });
         warn_of_sdpa_extensions(part.text, ranks, warnings);
     }
-    entries = sort_out_duplicates(std::move(entries), header.sizes, ranks);
-    in_file_order(ranks, [&] { resolve_duplicates(entries, options.duplicates, path); });
-    ProblemShard shard = make_sdpa_shard(header.variables, header.sizes, entries, ranks);
+    ProblemShard shard = make_sdpa_shard(header.variables, header.sizes, std::move(entries), options.duplicates, path, ranks);
     deal_out_costs(std::move(header.cost), shard, ranks);
     return shard;
 }

@@ -14,7 +14,8 @@ namespace chorda {
 std::optional<ProblemShard> read_sdpa_shard(const std::string& path, const ReadOptions& options, Index least_bytes,
                                      Communicator& ranks, std::vector<std::string>& warnings);
 
-/// As build_sdpa_problem, without c. The ranks' entries add up.
-ProblemShard make_sdpa_shard(Index variables, std::span<const Index> sizes, const FileEntries& entries, Communicator& ranks);
+/// As resolve_duplicates and then build_sdpa_problem, on the entries of all ranks, and without c.
+ProblemShard make_sdpa_shard(Index variables, const Indices& sizes, FileEntries entries, Duplicates duplicates,
+                             std::string_view file_name, Communicator& ranks);
 
 }  // namespace chorda

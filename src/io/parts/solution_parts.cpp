@@ -2,7 +2,7 @@
 
 #include "io/json/json_arrays.hpp"
 #include "io/parts/joint_output.hpp"
-#include "io/sdpa/complex_value.hpp"
+#include "io/sdpa/csdp_solution.hpp"
 #include "io/solution/solution_forms.hpp"
 #include "io/text/text_output.hpp"
 #include "network/packet.hpp"
@@ -100,18 +100,7 @@ private:
     }
 
     void write_lines(OutputFile& out, Part part) const {
-        const int matrix = part == Part::s ? 1 : 2;
-        for (Index k = 0; k < layout_.count(); ++k) {
-            const auto write = [&](Position at, Complex value) {
-                write_entry_line(out, matrix, subdomain_.cone_numbers[k], at, value);
-            };
-            if (layout_.cone(k).is_block()) {
-                for_each_block_entry(point_, part, k, forms_[k], write);
-                continue;
-            }
-            const Vertices& rows = subdomain_.row_numbers.at(k);
-            for (Index i = 0; i < length(rows); ++i) write({rows[i], rows[i]}, layout_.part(values_of(part), k)[i]);
-        }
+        for (Index k = 0; k < layout_.count(); ++k) write_csdp_entries(out, point_, part, k, forms_[k]);
     }
 
     // Each item follows a comma, and the first comma is dropped.
@@ -151,7 +140,7 @@ private:
         for (const auto& [k, split] : subdomain_.splits) {
             if (!is_factored(Part::y, k)) continue;
             const DenseMatrix factor = factor_of(k);
-            Table table{subdomain_.whole_cone(k).order, factor.rows};
+            Table table{layout_.whole_cones()[layout_.whole_cone(k)].order, factor.rows};
             for (Vertex vertex = 0; vertex < factor.columns; ++vertex) {
                 if (split.owns(vertex)) table.add(split.vertices[vertex], factor.column(vertex));
             }
@@ -203,15 +192,17 @@ private:
 
 }  // namespace
 
-std::vector<std::string> write_solution_in_parts(OutputFile* output, const ProblemFile& file, const Solution& solution,
+std::vector<std::string> write_solution_from_ranks(std::optional<OutputFile>& output, const ProblemFile& file, const Solution& solution,
                                                  DualForm form) {
     Communicator& ranks = file.problem.ranks();
-    SolutionLayout layout = ranks.is_root() ? layout_for(output->path(), file) : SolutionLayout();
+    if (!file.problem.is_part()) return output ? write_solution(*output, file, solution, form) : std::vector<std::string>();
+    if (!on_any(ranks, output.has_value())) return {};
+    SolutionLayout layout = output ? layout_for(output->path(), file) : SolutionLayout();
     broadcast_values(ranks, layout, form);
     const Subdomain& subdomain = *file.problem.layout->subdomain();
     const auto is_completed = [&](const auto& split) {
         return form == DualForm::dense ||
-               (form == DualForm::automatic && subdomain.whole_cone(split.first).order <= largest_completed_order);
+               (form == DualForm::automatic && (*subdomain.whole_cones)[subdomain.cone_numbers[split.first]].order <= largest_completed_order);
     };
     // JSON has another shape when every block is completed.
     const bool may_be_flat = layout == SolutionLayout::json && subdomain.splits.empty() && form != DualForm::pattern && form != DualForm::factor;
@@ -219,10 +210,10 @@ std::vector<std::string> write_solution_in_parts(OutputFile* output, const Probl
         const ProblemFile whole{gather_problem(ranks, shard_of(file.problem)), file.format};
         Solution gathered = solution;
         gathered.point = gather_point(solution.point);
-        return ranks.is_root() ? write_solution(*output, whole, gathered, form) : std::vector<std::string>();
+        return output ? write_solution(*output, whole, gathered, form) : std::vector<std::string>();
     }
     std::vector<std::string> notes;
-    PartWriter writer(output, file.problem, solution.point, choose_forms(solution.point, {}, layout, form, notes));
+    PartWriter writer(output ? &*output : nullptr, file.problem, solution.point, choose_forms(solution.point, {}, layout, form, notes));
     layout == SolutionLayout::csdp ? writer.write_csdp() : writer.write_json(json_solution_head(solution, file.problem.convention));
     return notes;
 }

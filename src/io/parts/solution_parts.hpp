@@ -1,12 +1,14 @@
 #pragma once
 
+#include <optional>
+
 #include "io/solution/solution_file.hpp"
 
 namespace chorda {
 
-/// As write_solution, for an SDPA problem that is in parts. Every rank makes the call; the file and the form are the
-/// root's, which gets the notes. A MAT file, and a split block's completion, need the whole solution on the root.
-std::vector<std::string> write_solution_in_parts(OutputFile* output, const ProblemFile& file, const Solution& solution,
-                                                 DualForm form);
+/// As write_solution, if the root has an output. Every rank makes the call, with a whole problem or a part of an SDPA
+/// one. A MAT file, and the completion of a split block, need the whole solution on the root.
+std::vector<std::string> write_solution_from_ranks(std::optional<OutputFile>& output, const ProblemFile& file,
+                                                   const Solution& solution, DualForm form);
 
 }  // namespace chorda

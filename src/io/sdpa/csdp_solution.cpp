@@ -24,23 +24,18 @@ void read_csdp_variables(TextScanner& scanner, Index variables, PointBuilder& bu
 
 }  // namespace
 
+void write_csdp_entries(OutputFile& output, const Point& point, Part part, Index cone, DualForm form) {
+    for_each_sdpa_entry(point, part, cone, form, [&](Position at, Complex value) {
+        write_entry_line(output, part == Part::s ? 1 : 2, point.layout->whole_cone(cone), at, value);
+    });
+}
+
 void write_csdp_solution(OutputFile& output, const Point& point, const DualForms& forms) {
-    const Layout& layout = *point.layout;
     for (const double value : point.x) write_number(output, value, ' ');
     output.write("\n");
     for (const Part part : {Part::s, Part::y}) {
         const Vector& values = part == Part::s ? point.s : point.y;
-        const int matrix = part == Part::s ? 1 : 2;
-        for (Index k = 0; k < layout.count() && !values.empty(); ++k) {
-            if (layout.cone(k).is_block()) {
-                for_each_block_entry(point, part, k, forms[k], [&](Position at, Complex value) {
-                    write_entry_line(output, matrix, k, at, value);
-                });
-                continue;
-            }
-            const ConstSpan diagonal = layout.part(values, k);
-            for (Index i = 0; i < length(diagonal); ++i) write_line(output, matrix, k + 1, i + 1, i + 1, diagonal[i]);
-        }
+        for (Index k = 0; k < point.layout->count() && !values.empty(); ++k) write_csdp_entries(output, point, part, k, forms[k]);
     }
 }
 

@@ -44,4 +44,15 @@ void for_each_block_entry(const Point& point, Part part, Index cone, DualForm fo
     });
 }
 
+void for_each_sdpa_entry(const Point& point, Part part, Index cone, DualForm form,
+                         const std::function<void(Position, Complex)>& visit) {
+    const Layout& layout = *point.layout;
+    if (layout.cone(cone).is_block()) return for_each_block_entry(point, part, cone, form, visit);
+    const ConstSpan diagonal = layout.part(part == Part::s ? point.s : point.y, cone);
+    for (Index i = 0; i < length(diagonal); ++i) {
+        const Index row = layout.is_part() ? layout.subdomain()->row_numbers.at(cone)[i] : i;
+        visit(Position::of(row, row), diagonal[i]);
+    }
+}
+
 }  // namespace chorda

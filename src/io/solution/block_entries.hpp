@@ -16,4 +16,8 @@ using DualForms = std::vector<DualForm>;
 void for_each_block_entry(const Point& point, Part part, Index cone, DualForm form,
                           const std::function<void(Position, Complex)>& visit_whole);
 
+/// The same, but any other cone gives its rows as a diagonal matrix.
+void for_each_sdpa_entry(const Point& point, Part part, Index cone, DualForm form,
+                         const std::function<void(Position, Complex)>& visit);
+
 }  // namespace chorda

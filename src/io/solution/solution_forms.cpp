@@ -61,7 +61,7 @@ DualForms choose_forms(const Point& point, const SolutionMap& map, SolutionLayou
         const Cone& cone = cones.cone(k);
         if (!cone.is_block() || is_inline[k]) continue;
         const bool is_split = cones.split(k) != nullptr;
-        const Index whole_order = is_split ? cones.subdomain()->whole_cone(k).order : cone.order;
+        const Index whole_order = cones.whole_cones()[cones.whole_cone(k)].order;
         if (asked == DualForm::factor && point.faces && point.faces->of_slack && !cone.is_sparse()) {
             forms[k] = DualForm::dense;  // off the face it need not be semidefinite
         } else if (asked != DualForm::automatic) {
@@ -95,8 +95,7 @@ void check_solution_output(const std::string& path, const ProblemFile& file, Dua
             path);
     }
     if (form != DualForm::dense) return;
-    const Layout& cones = *file.problem.layout;
-    const DenseCost cost = dense_cost(cones.is_part() ? *cones.subdomain()->whole_cones : cones.cones(), layout, std::numeric_limits<Index>::max());
+    const DenseCost cost = dense_cost(file.problem.layout->whole_cones(), layout, std::numeric_limits<Index>::max());
     require_memory(cost.memory, "the dense dual matrix (--dual pattern and --dual factor are compact)");
     if (!fits_layout(cost, layout)) {
         fail(

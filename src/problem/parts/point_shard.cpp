@@ -11,17 +11,11 @@ namespace {
 
 Key key_of(const ShardEntry& place) { return {place.cone, place.row, place.column}; }
 
-Index whole_cone(const Layout& layout, Index k) { return layout.is_part() ? layout.subdomain()->cone_numbers[k] : k; }
-
-std::int32_t whole_column(const Layout& layout, Index j) {
-    return static_cast<std::int32_t>(layout.is_part() ? layout.subdomain()->column_numbers[j] : j);
-}
-
 Vertex whole_vertex(const SplitBlock* split, Vertex vertex) { return split != nullptr ? split->vertices[vertex] : vertex; }
 
 void add_factor(PointShard& shard, const Layout& layout, Index k, const DenseMatrix& factor) {
     const SplitBlock* split = layout.split(k);
-    PointShard::Factor& own = shard.factors.emplace_back(PointShard::Factor{whole_cone(layout, k), factor.rows});
+    PointShard::Factor& own = shard.factors.emplace_back(PointShard::Factor{layout.whole_cone(k), factor.rows});
     own.values.reserve(factor.values.size());
     for (Vertex vertex = 0; vertex < factor.columns; ++vertex) {
         if (split != nullptr && !split->owns(vertex)) continue;
@@ -38,7 +32,7 @@ PointShard own_entries(const Point& point, const std::vector<bool>& is_wanted) {
     if (layout.is_part()) layout.subdomain()->columns.clear_ghosts(is_own);
     for (Index j = 0; j < length(point.x); ++j) {
         if (is_own[j] == 0) continue;
-        shard.variables.push_back(whole_column(layout, j));
+        shard.variables.push_back(static_cast<std::int32_t>(layout.whole_column(j)));
         shard.x.push_back(point.x[j]);
     }
     is_own.assign(layout.rows(), 1);
@@ -89,7 +83,7 @@ void pour_shard(const PointShard& shard, Point& whole) {
 // All the blocks' factors travel at once, at the width of the widest.
 void fetch_factors(const PointShard& shard, Point& point) {
     const Layout& layout = *point.layout;
-    Vector widths(layout.is_part() ? layout.subdomain()->whole_cones->size() : layout.count(), -1.0);
+    Vector widths(layout.whole_cones().size(), -1.0);
     for (const PointShard::Factor& factor : shard.factors) widths[factor.cone] = static_cast<double>(factor.width);
     max_over(layout.ranks(), widths);
     const auto widest = static_cast<Index>(widths.empty() ? -1 : std::ranges::max(widths));
@@ -106,7 +100,7 @@ void fetch_factors(const PointShard& shard, Point& point) {
     }
     std::vector<Key> wanted;
     for (Index k = 0; k < layout.count(); ++k) {
-        const auto cone = static_cast<std::int32_t>(whole_cone(layout, k));
+        const auto cone = static_cast<std::int32_t>(layout.whole_cone(k));
         if (widths[cone] < 0) continue;
         point.factors[k] = DenseMatrix(static_cast<Index>(widths[cone]), layout.cone(k).order);
         for (Vertex vertex = 0; vertex < layout.cone(k).order; ++vertex)
@@ -179,7 +173,7 @@ Point fetch_point(const PointShard& shard, const Problem& problem) {
     std::vector<Key> known;
     std::vector<Key> wanted;
     for (const std::int32_t variable : shard.variables) known.push_back({variable});
-    for (Index j = 0; j < problem.variables(); ++j) wanted.push_back({whole_column(layout, j)});
+    for (Index j = 0; j < problem.variables(); ++j) wanted.push_back({static_cast<std::int32_t>(layout.whole_column(j))});
     point.x = fetch_rows(layout.ranks(), known, shard.x, 1, wanted);
     wanted.clear();
     for (const ShardEntry& place : whole_places(layout)) wanted.push_back(key_of(place));

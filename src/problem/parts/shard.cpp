@@ -16,7 +16,7 @@ std::vector<ShardEntry> whole_places(const Layout& layout) {
         if (const SplitBlock* split = layout.split(k)) numbers = &split->vertices;
         if (subdomain != nullptr && cone.is_separable()) numbers = &subdomain->row_numbers.at(k);
         const auto add = [&](Vertex row, Vertex column) {
-            places.push_back({static_cast<std::int32_t>(subdomain != nullptr ? subdomain->cone_numbers[k] : k),
+            places.push_back({static_cast<std::int32_t>(layout.whole_cone(k)),
                               ProblemShard::right_side, numbers != nullptr ? (*numbers)[row] : row,
                               numbers != nullptr ? (*numbers)[column] : column, 0});
         };
@@ -31,17 +31,16 @@ std::vector<ShardEntry> whole_places(const Layout& layout) {
 }
 
 ProblemShard shard_of(const Problem& problem) {
-    const Subdomain* subdomain = problem.layout->subdomain().get();
-    ProblemShard shard{.variables = subdomain != nullptr ? subdomain->whole_variables : problem.variables(),
+    ProblemShard shard{.variables = problem.whole_variables(),
                 .constant = problem.constant,
                 .convention = problem.convention};
-    for (const Cone& cone : subdomain != nullptr ? *subdomain->whole_cones : problem.layout->cones())
+    for (const Cone& cone : problem.layout->whole_cones())
         shard.cones.push_back(cone.is_block() ? cone.whole() : cone);
     if (shard.variables > std::numeric_limits<std::int32_t>::max())
         fail("{} variables are over the limit of 2^31 for several ranks", shard.variables);
 
     const auto variable = [&](Index j) {
-        return static_cast<std::int32_t>(subdomain != nullptr ? subdomain->column_numbers[j] : j);
+        return static_cast<std::int32_t>(problem.layout->whole_column(j));
     };
     const auto add = [&](ShardEntry entry, std::int32_t its_variable, double value) {
         entry.variable = its_variable;
