@@ -77,7 +77,8 @@ BlockPlan BlockOrderings::plan(const CliqueCost& cost) const {
     consider(nested_dissection_, "METIS");
     if (split_ != nullptr) {  // it cannot be kept whole
         const double leaf = order_ > 0 ? best.split_cost : 0;
-        best.whole_cost = best.split_cost = leaf + cost({length(split_->front)});
+        best.split_cost = leaf + cost({length(split_->front)});
+        best.whole_cost = best.nodes.count() > 1 ? infinity : best.split_cost;
     }
     return best;
 }

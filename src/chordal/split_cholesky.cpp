@@ -6,12 +6,15 @@
 #include "chordal/ordering.hpp"
 #include "linalg/dense/outer_products.hpp"
 #include "network/rank_tree.hpp"
+#include "base/cost_model.hpp"
 
 namespace chorda {
 namespace {
 
 // A leaf factors its whole matrix, and uses only the columns of its own vertices. This keeps the other pivots positive.
 constexpr double interface_pivot = 1e200;
+
+constexpr double bytes_per_interface_entry = 32;
 
 Indices leaf_order(const SparseMatrix& triangle, const SharedRows& shared) {
     std::vector<Position> positions;
@@ -44,11 +47,15 @@ void SharedRows::add(const SplitBlock& split, Index first, Index stride) {
 }
 
 SplitCholesky::SplitCholesky(const SparseMatrix& triangle, const SharedRows& shared) : ranks_(&shared.halo.ranks()) {
+    // Even the analysis takes memory in the square of the interface.
+    const auto border = static_cast<double>(shared.interface.size());
+    if (on_any(*ranks_, bytes_per_interface_entry * square(border) > memory_limit())) {
+        nonzeros_ = flops_ = seconds_ = infinity;
+        return;
+    }
     if (triangle.columns > 0)
         leaf_.emplace(triangle, Definiteness::definite,
                       shared.interface.empty() ? Indices() : leaf_order(triangle, shared));
-    flops_ = max_over(*ranks_, leaf_ ? leaf_->factor_flops() : 0);
-    seconds_ = max_over(*ranks_, leaf_ ? leaf_->factor_seconds() : 0);
     if (!shared.interface.empty()) slot_.assign(triangle.columns, -1);
     for (const SharedRows::Row& row : shared.interface) {
         slot_[row.place] = static_cast<std::int32_t>(interface_.size());
@@ -68,12 +75,14 @@ SplitCholesky::SplitCholesky(const SparseMatrix& triangle, const SharedRows& sha
         own_size_ = std::ranges::count_if(front, [&](const auto& row) { return row.home.stage == stage; });
         return Rows(front.begin() + own_size_, front.end());
     });
+    const auto front = static_cast<double>(front_size_);
+    const double dense_flops = (cube(border) + cube(front)) / 3;
+    nonzeros_ = max_over(*ranks_, (leaf_ ? leaf_->factor_nonzeros() : 0) + square(border) + square(front));
+    flops_ = max_over(*ranks_, (leaf_ ? leaf_->factor_flops() : 0) + dense_flops);
+    seconds_ = max_over(*ranks_, (leaf_ ? leaf_->factor_seconds() : 0) + cost_model.kkt_supernodal_flop * dense_flops);
 }
 
-bool SplitCholesky::fits(double bytes_per_entry) const {
-    const double dense = square(static_cast<double>(front_size_)) + square(static_cast<double>(interface_.size()));
-    return on_all(*ranks_, bytes_per_entry * ((leaf_ ? leaf_->factor_nonzeros() : 0) + dense / 2) < memory_limit());
-}
+bool SplitCholesky::fits(double bytes_per_entry) const { return on_all(*ranks_, bytes_per_entry * nonzeros_ < memory_limit()); }
 
 Vector SplitCholesky::eliminate_leaf(const SparseMatrix& triangle, double shift, bool& is_definite) {
     if (!leaf_) return {};

@@ -36,13 +36,14 @@ public:
     /// Does the symbolic work, on one triangle with its whole diagonal. Every rank makes each call.
     SplitCholesky(const SparseMatrix& triangle, const SharedRows& shared);
 
-    /// Whether matrix + shift I is definite, for values in that pattern.
+    /// Whether matrix + shift I is definite, for values in that pattern. It must fit.
     bool factor(const SparseMatrix& triangle, double shift);
 
     /// Whether every rank has the memory, at so many bytes for each entry of the factor.
     bool fits(double bytes_per_entry) const;
 
-    /// Of the slowest leaf.
+    /// Of the slowest rank.
+    double nonzeros() const { return nonzeros_; }
     double flops() const { return flops_; }
     double seconds() const { return seconds_; }
 
@@ -51,9 +52,10 @@ private:
     Vector eliminate_node(const std::array<Vector, 2>& children, double shift, bool& is_definite) const;
 
     Communicator* ranks_;
-    std::optional<SparseCholesky> leaf_;  // empty for a matrix of order 0
+    std::optional<SparseCholesky> leaf_;  // empty for a matrix of order 0, or one that has no room
     Indices interface_;                   // its rows here, in the order of elimination
     std::vector<std::int32_t> slot_;      // per row: its place among those, or -1
+    double nonzeros_ = 0;
     double flops_ = 0;
     double seconds_ = 0;
 

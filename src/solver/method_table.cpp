@@ -31,8 +31,11 @@ std::unique_ptr<Engine> create_on_cliques(const Problem& problem, const Structur
 }
 
 std::unique_ptr<Engine> create_low_rank(const Problem& problem, const Structure& structure, const Settings& settings) {
-    return settings.ranks->size() > 1 && low_rank_suits_ranks(problem) ? lead_ranks(problem, nullptr, settings, make_low_rank)
-                                                                       : make_low_rank(problem, structure, settings);
+    if (settings.ranks->size() > 1 && low_rank_suits_ranks(problem)) {
+        Dissection dissection(shard_of(problem), one_rank(), settings.ranks->size());
+        if (dissection.is_thin()) return lead_ranks(problem, std::move(dissection.division), settings, make_low_rank);
+    }
+    return make_low_rank(problem, structure, settings);
 }
 
 template <MakeEngine make>

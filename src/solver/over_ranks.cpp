@@ -17,9 +17,6 @@ namespace {
 // What the leanest engine takes in one process, for each entry of the data, with a quarter to spare.
 constexpr double whole_bytes_per_entry = 500;
 
-// Without this share of the work in long, thin blocks, the cliques of one process are far better than a dissection's.
-constexpr double least_thin_share = 0.8;
-
 Solution run_solver(Solver solver, Beginning beginning, const Callbacks& callbacks) {
     if (beginning.start) solver.warm_start(std::move(*beginning.start));
     if (beginning.resumed) solver.resume_from(std::move(*beginning.resumed));
@@ -72,7 +69,7 @@ Problem take_shards(ProblemShard shard, Settings& settings) {
     const bool must = wish == InParts::always || (wish == InParts::if_large && !settings.may_gather);
     if (must || (wish == InParts::if_large && entries >= least_entries_in_parts)) {
         Dissection dissection(shard, ranks);
-        if (must || dissection.thin_share >= least_thin_share)
+        if (must || dissection.is_thin())
             return divide(std::move(shard), std::move(dissection.division), ranks);
     }
     return gather_problem(ranks, std::move(shard));

@@ -71,7 +71,7 @@ def test_any_number_of_ranks_gives_one_answer(kind, environment, tmp_path):
 @pytest.mark.parametrize("flags", [IN_PARTS, ("--threads", 1)], ids=["in parts", "on the root"])
 @pytest.mark.parametrize("method", ["newton-cg", "low-rank"])
 def test_the_other_engines_use_the_ranks(method, flags, tmp_path):
-    problem = write_torus(tmp_path, 5, 60)
+    problem = write_torus(tmp_path, 4, 100)
     done = run_on(3, "solve", problem, "--method", method, *flags, "--tol", 1e-6, "--json")
     assert "over 3 ranks" in done.stderr
     expected = ask("solve", problem, "--method", "interior")["primal_objective"]

@@ -92,11 +92,10 @@ TEST_CASE("a definite slack splits into PSD cliques over the ranks") {
 }
 
 TEST_CASE("the scaling of the parts is that of the whole") {
-    const double bound = GENERATE(infinity, 1e9, 1e18);
+    const double bound = GENERATE(as<double>(), double{infinity}, 1e9, 1e18);
     const double spread = GENERATE(1.0, 1e4);
     const Problem whole = GraphProblem{"shuffled", 150, true, bound, spread, true}.build();
     const Scaling expected = Scaling::standard(whole, Units::inferred);
-    CAPTURE(bound, spread, expected.has_far_bounds, expected.refitted);
     REQUIRE((spread == 1 ? expected.has_far_bounds == (bound < infinity) : expected.refitted));
     Point found;
     Scaling figures;

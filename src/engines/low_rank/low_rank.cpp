@@ -111,6 +111,7 @@ private:
         finish_.reset();
         lagrangian_.reset();
         bracket_.reset();
+        slack_factor_.reset();
         source_ = problem;
         stages_ = pose_for_factor(source_);
         stacked_.emplace(posed());
@@ -152,7 +153,7 @@ private:
         if (is_finishing_ || !may_finish_) return false;
         if (std::exchange(is_finish_overdue_, false)) {
             finish_.emplace(*stacked_);
-            return is_finishing_ = true;
+            return is_finishing_ = finish_->step_cost(lagrangian_->factor().width) < infinity;
         }
         if (steps_ < newton_finish.least_first_steps) return false;
         if (least_error_ < newton_finish.nearly_there && !lagrangian_->takes_sweeps()) return false;
@@ -161,9 +162,21 @@ private:
         const double work = work_ + lagrangian_->work();
         if (!finish_ && on_any(ranks(), work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost()))
             return false;
-        if (source_.is_part()) return true;
+        if (source_.is_part()) return on_all(ranks(), work >= steps_due * whole_finish_cost());
         if (!finish_) finish_.emplace(*stacked_);
         return is_finishing_ = work >= steps_due * finish_->step_cost(lagrangian_->factor().width);
+    }
+
+    // What a Newton step would cost one rank, from the factors of the parts.
+    double whole_finish_cost() {
+        if (!slack_factor_) {
+            const SplitCholesky cholesky(upper_triangle(stacked_->cost), stacked_->rows);
+            slack_factor_ = {cholesky.seconds(), cholesky.nonzeros()};
+        }
+        const auto [seconds, nonzeros] = *slack_factor_;
+        const double product = ShiftedSlack::product_cost(nonzeros, 2 * stacked_->order() + length(stacked_->positions),
+                                                          stacked_->order() + stacked_->a.nonzeros(), lagrangian_->factor().width);
+        return static_cast<double>(ranks().size()) * NewtonFinish::step_cost(seconds, product);
     }
 
     void step_by_newton() {
@@ -300,6 +313,7 @@ private:
     std::optional<Lagrangian> lagrangian_;
     std::optional<SlackBracket> bracket_;
     std::optional<NewtonFinish> finish_;
+    std::optional<std::pair<double, double>> slack_factor_;  // of a part: its seconds and its entries
     bool is_finishing_ = false;
     bool is_finish_overdue_ = false;
     bool may_finish_ = false;

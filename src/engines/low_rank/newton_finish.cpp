@@ -12,10 +12,8 @@ namespace chorda {
 NewtonFinish::NewtonFinish(const StackedProblem& problem)
     : problem_(problem), slack_(problem), allowances_(problem.allowances), violations_(slack_.c().size()) {}
 
-double NewtonFinish::step_cost(Index width) const {
-    if (!slack_.fits()) return infinity;
-    return newton_finish.factors_per_step * slack_.factor_cost() +
-           newton_finish.products_per_step * slack_.product_cost(width);
+double NewtonFinish::step_cost(double factor_cost, double product_cost) {
+    return newton_finish.factors_per_step * factor_cost + newton_finish.products_per_step * product_cost;
 }
 
 void NewtonFinish::start(const StackedPoint& point, double shift) {

@@ -30,9 +30,12 @@ ShiftedSlack::ShiftedSlack(const StackedProblem& problem)
 }
 
 double ShiftedSlack::product_cost(Index width) const {
-    const double passes = cholesky_.factor_nonzeros() + 6 * static_cast<double>(upper_.rows + length(positions_));
-    return cost_model.low_rank_evaluation(a_.nonzeros()) +
-           cost_model.low_rank_lane * static_cast<double>(width) * passes;
+    return product_cost(cholesky_.factor_nonzeros(), upper_.rows + length(positions_), a_.nonzeros(), width);
+}
+
+double ShiftedSlack::product_cost(double factor_entries, Index places, Index entries, Index width) {
+    const double passes = factor_entries + 6 * static_cast<double>(places);
+    return cost_model.low_rank_evaluation(entries) + cost_model.low_rank_lane * static_cast<double>(width) * passes;
 }
 
 bool ShiftedSlack::factor(ConstSpan multipliers, double shift) {

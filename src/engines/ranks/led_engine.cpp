@@ -30,7 +30,7 @@ public:
 
     struct Arguments {
         const Problem* whole = nullptr;
-        bool has_cliques = false;
+        Division division;  // with cliques, it is made at each set-up
         Settings settings;
         Start start;
         double figure = 0;  // a tolerance, or the weight of the dual residual
@@ -85,9 +85,10 @@ private:
         return given.figure;
     }
 
-    Division deal_cliques() {
-        Division division;
-        if (ranks_.is_root()) {
+    Division deal_division() {
+        Division division = given.division;
+        broadcast_values(ranks_, division.has_cliques);
+        if (division.has_cliques && ranks_.is_root()) {
             const Layout& layout = *given.whole->layout;
             CliqueDivision all(layout, ranks_.size());
             for (Index rank = 1; rank < ranks_.size(); ++rank)
@@ -97,10 +98,10 @@ private:
             clique_copies_ = std::move(all.first_copies[0]);
             cone_copies_.assign(1, 0);
             for (Index k = 0; k < layout.count(); ++k) cone_copies_.push_back(cone_copies_.back() + count_copies(layout, k));
-        } else {
+        } else if (division.has_cliques) {
             Packet::receive(ranks_, 0).take(division.cliques, clique_copies_);
         }
-        broadcast_values(ranks_, division.rank_of, division.homes, division.has_cliques, cone_copies_);
+        broadcast_values(ranks_, division.rank_of, division.homes, cone_copies_);
         return division;
     }
 
@@ -108,11 +109,10 @@ private:
         residuals_.reset();
         engine.reset();
         Settings settings{.linear_solver = given.settings.linear_solver, .units = given.settings.units};
-        broadcast_values(ranks_, settings.linear_solver, settings.units, given.has_cliques);
+        broadcast_values(ranks_, settings.linear_solver, settings.units);
         ProblemShard shard = ranks_.is_root() ? shard_of(*given.whole) : ProblemShard();
         broadcast_shape(ranks_, shard);
-        Division division = given.has_cliques ? deal_cliques() : Dissection(shard, ranks_).division;
-        const Problem part = divide(std::move(shard), std::move(division), ranks_);
+        const Problem part = divide(std::move(shard), deal_division(), ranks_);
         engine = make_(part, structure_.emplace(part.layout, true), settings);
     }
 
@@ -189,9 +189,9 @@ private:
 
 class LedEngine : public Engine, public Checkpointable, public DistributedIterate {
 public:
-    LedEngine(const Problem& problem, const LayoutPtr& cliques, const Settings& settings, MakeEngine make)
-        : stored_(problem, cliques ? cliques : problem.layout), own_(std::make_unique<PartWorker>(*settings.ranks, make)) {
-        own_->given = {&stored_.result(), cliques != nullptr, settings};
+    LedEngine(const Problem& problem, const LayoutPtr& layout, Division division, const Settings& settings, MakeEngine make)
+        : stored_(problem, layout), own_(std::make_unique<PartWorker>(*settings.ranks, make)) {
+        own_->given = {&stored_.result(), std::move(division), settings};
         command(PartWorker::set_up);
     }
 
@@ -255,7 +255,11 @@ private:
 
 std::unique_ptr<Engine> lead_ranks(const Problem& problem, const LayoutPtr& cliques, const Settings& settings,
                                    MakeEngine make) {
-    return std::make_unique<LedEngine>(problem, cliques, settings, make);
+    return std::make_unique<LedEngine>(problem, cliques, Division{.has_cliques = true}, settings, make);
+}
+
+std::unique_ptr<Engine> lead_ranks(const Problem& problem, Division dissection, const Settings& settings, MakeEngine make) {
+    return std::make_unique<LedEngine>(problem, problem.layout, std::move(dissection), settings, make);
 }
 
 std::unique_ptr<Worker> make_part_worker(Communicator& ranks, MakeEngine make) {

@@ -95,26 +95,26 @@ Cut find_cut(Edges edges, Index order, Index ranks) {
     return best;
 }
 
-std::vector<Home> dissect_block(Edges edges, Index order, Communicator& ranks, Index& interface) {
+std::vector<Home> dissect_block(Edges edges, Index order, Communicator& ranks, Index parts, Index& interface) {
     Cut cut;
-    const auto leaf = [&](Vertex vertex) { return cut.leaf(vertex, order, ranks.size()); };
+    const auto leaf = [&](Vertex vertex) { return cut.leaf(vertex, order, parts); };
     const auto to_root = [&](Edges some) { return route(ranks, std::move(some), [](Position) { return 0; }); };
     Edges crossing;
     std::ranges::copy_if(edges, std::back_inserter(crossing), [&](Position at) { return leaf(at.row) != leaf(at.column); });
     sort_unique(crossing);
-    if (is_narrow(count_over(ranks, length(crossing)), order, ranks.size())) {
-        cut.lifts = cover_cut(to_root(std::move(crossing)), leaf, order, ranks.size());
+    if (is_narrow(count_over(ranks, length(crossing)), order, parts)) {
+        cut.lifts = cover_cut(to_root(std::move(crossing)), leaf, order, parts);
     } else {
         crossing = Edges();
         edges = to_root(std::move(edges));
-        if (ranks.is_root()) cut = find_cut(std::move(edges), order, ranks.size());
+        if (ranks.is_root()) cut = find_cut(std::move(edges), order, parts);
     }
     broadcast_resizing(ranks, cut.part);
     broadcast_resizing(ranks, cut.lifts);
     std::vector<Home> homes(order);
-    for (Index rank = 0; cut.part.empty() && rank < ranks.size(); ++rank) {
-        std::fill(homes.begin() + part_start(order, rank, ranks.size()),
-                  homes.begin() + part_start(order, rank + 1, ranks.size()), Home{static_cast<std::int16_t>(rank)});
+    for (Index rank = 0; cut.part.empty() && rank < parts; ++rank) {
+        std::fill(homes.begin() + part_start(order, rank, parts),
+                  homes.begin() + part_start(order, rank + 1, parts), Home{static_cast<std::int16_t>(rank)});
     }
     for (Index vertex = 0; vertex < length(cut.part); ++vertex) homes[vertex].rank = static_cast<std::int16_t>(cut.part[vertex]);
     for (const Lift& lift : cut.lifts) homes[lift.vertex] = lift.home;
@@ -124,8 +124,8 @@ std::vector<Home> dissect_block(Edges edges, Index order, Communicator& ranks, I
 
 }  // namespace
 
-Dissection::Dissection(const ProblemShard& shard, Communicator& ranks) {
-    if (ranks.size() > std::numeric_limits<std::int16_t>::max()) fail("{} ranks are over the limit of 32767", ranks.size());
+Dissection::Dissection(const ProblemShard& shard, Communicator& ranks, Index parts) {
+    if (parts > std::numeric_limits<std::int16_t>::max()) fail("{} ranks are over the limit of 32767", parts);
     const Index count = length(shard.cones);
     Vector costs(count, 0.0);
     for (const ShardEntry& entry : shard.entries) {
@@ -136,7 +136,7 @@ Dissection::Dissection(const ProblemShard& shard, Communicator& ranks) {
     for (Index k = 0; k < count; ++k) {
         const Cone& cone = shard.cones[k];
         const bool is_sparse = cone.is_block() && costs[k] <= dissecting.densest * static_cast<double>(triangle_size(cone.order));
-        may_split[k] = is_sparse && cone.order >= dissecting.least_leaf * ranks.size() && ranks.size() > 1;
+        may_split[k] = is_sparse && cone.order >= dissecting.least_leaf * parts && parts > 1;
         const double entries = is_sparse ? dissecting.fill * (costs[k] + cone.order) * cone.parts() : cone.size;
         costs[k] = cost_model.admm_block_entry * entries + (is_sparse ? 0 : projection_cost(cone));
     }
@@ -144,7 +144,7 @@ Dissection::Dissection(const ProblemShard& shard, Communicator& ranks) {
 
     std::map<Index, Edges> edges;
     for (Index k = 0; k < count; ++k) {
-        may_split[k] = may_split[k] && costs[k] > dissecting.whole_share * total / static_cast<double>(ranks.size());
+        may_split[k] = may_split[k] && costs[k] > dissecting.whole_share * total / static_cast<double>(parts);
         if (may_split[k]) edges[k] = {};
     }
     for (const ShardEntry& entry : shard.entries) {
@@ -152,15 +152,15 @@ Dissection::Dissection(const ProblemShard& shard, Communicator& ranks) {
     }
     for (auto& [k, own] : edges) {
         Index interface = 0;
-        division.homes[k] = dissect_block(std::move(own), shard.cones[k].order, ranks, interface);
+        division.homes[k] = dissect_block(std::move(own), shard.cones[k].order, ranks, parts, interface);
         if (interface <= dissecting.thin_interface * shard.cones[k].order) thin_share += costs[k] / total;
     }
 
     for (Index k = 0; k < count; ++k) costs[k] = may_split[k] || shard.cones[k].is_separable() ? 0 : costs[k];
-    const double load = std::accumulate(costs.begin(), costs.end(), tiny) / static_cast<double>(ranks.size());
+    const double load = std::accumulate(costs.begin(), costs.end(), tiny) / static_cast<double>(parts);
     double before = 0;
     for (const double cost : costs) {
-        division.rank_of.push_back(static_cast<std::int32_t>(std::min<double>((before + cost / 2) / load, ranks.size() - 1)));
+        division.rank_of.push_back(static_cast<std::int32_t>(std::min<double>((before + cost / 2) / load, parts - 1)));
         before += cost;
     }
 }

@@ -26,11 +26,16 @@ struct Division {
 /// makes this call. The root sees the edges that are cut, and a block's whole pattern only if its vertices are not
 /// numbered along it.
 struct Dissection {
-    Dissection(const ProblemShard& shard, Communicator& ranks);
+    Dissection(const ProblemShard& shard, Communicator& ranks) : Dissection(shard, ranks, ranks.size()) {}
+
+    /// For so many ranks, which need not be those that have the shards.
+    Dissection(const ProblemShard& shard, Communicator& ranks, Index parts);
+
+    /// Whether nearly all the predicted work is in split blocks with a small interface. Otherwise the ranks would mostly
+    /// exchange rows, and the cliques of one process are far better than these.
+    bool is_thin() const { return thin_share > 0.8; }
 
     Division division;
-
-    /// Of the predicted work, the share that is in split blocks with a small interface.
     double thin_share = 0;
 };
 
