@@ -41,7 +41,7 @@ void print_operating_point(const OperatingPoint& flow) {
 
 // In parts where that serves. Otherwise the root reads it, and the other ranks get an empty problem.
 ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
-    constexpr Index least_bytes_per_entry = 10;
+    constexpr Index least_bytes_per_vertex = 20;
     Communicator& ranks = *settings.ranks;
     InParts wish = wish_for_parts(settings);
     // A whole point needs the whole problem.
@@ -50,7 +50,7 @@ ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
     broadcast(ranks, std::span(&wish, 1));
     if (wish != InParts::never) {
         ProblemFile file{.format = "SDPA"};
-        const Index least_bytes = wish == InParts::always ? 0 : least_bytes_per_entry * least_entries_in_parts;
+        const Index least_bytes = wish == InParts::always ? 0 : least_bytes_per_vertex * least_order_in_parts;
         if (auto shard = read_sdpa_shard(arguments.problem, arguments.reading, least_bytes, ranks, file.warnings)) {
             for (Index k = 0; ranks.is_root() && k < length(file.warnings); ++k) log_line("warning: " + file.warnings[k]);
             file.problem = about_file(arguments.problem, [&] { return take_shards(std::move(*shard), settings); });

@@ -67,7 +67,9 @@ Problem take_shards(ProblemShard shard, Settings& settings) {
     settings.may_gather = !on_any(ranks, ranks.is_root() && whole_bytes_per_entry * static_cast<double>(entries) > memory_limit());
     const InParts wish = wish_for_parts(settings);
     const bool must = wish == InParts::always || (wish == InParts::if_large && !settings.may_gather);
-    if (must || (wish == InParts::if_large && entries >= least_entries_in_parts)) {
+    Index order = 0;
+    for (const Cone& cone : shard.cones) order += cone.order;
+    if (must || (wish == InParts::if_large && order >= least_order_in_parts)) {
         Dissection dissection(shard, ranks);
         if (must || dissection.is_thin())
             return divide(std::move(shard), std::move(dissection.division), ranks);

@@ -7,8 +7,8 @@
 
 namespace chorda {
 
-/// A smaller problem gains more from presolve than from being in parts.
-inline constexpr Index least_entries_in_parts = 100'000;
+/// With fewer vertices in its blocks, a problem gains more from presolve than from being in parts.
+inline constexpr Index least_order_in_parts = 20'000;
 
 /// What the settings say about keeping a problem in parts.
 enum class InParts { never, if_large, always };

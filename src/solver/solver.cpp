@@ -85,6 +85,7 @@ public:
         };
         const auto work = [&] { run_with_fallbacks(presolve_options(settings, must_end), monitor); };
         needed_whole.clear();
+        passes_point = true;
         if (settings.ranks->size() > 1 || problem.is_part()) {  // none of them can leave a step alone
             work();
         } else if (!monitor.supervise(work) && setup) {
@@ -94,7 +95,7 @@ public:
         resumed = {};
         favourite.clear();
         if (!needed_whole.empty() && !monitor.ended()) {
-            return {.point = monitor.best_point(), .method = needed_whole, .iterations = monitor.iterations(), .seconds = monitor.seconds(), .needs_whole = true};
+            return {.point = passes_point ? monitor.best_point() : Point(), .method = needed_whole, .iterations = monitor.iterations(), .seconds = monitor.seconds(), .needs_whole = true};
         }
         Solution solution = monitor.finish();
         if (!solution.point.proved)
@@ -117,7 +118,10 @@ public:
     Checkpoint resumed;       // of which `start` is the point, if it is of one
     std::string answered_by;  // the method whose iterate is the last answer
     std::string favourite;    // the method that a solve in parts has handed over to
+
+    // Of a part: the method that is to go on with the whole problem, and whether from the best point.
     std::string needed_whole;
+    bool passes_point = true;
 
     bool takes_dense_face = false;  // whether `auto` has picked the interior-point method, for which that pays
 
@@ -214,6 +218,7 @@ private:
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
             if (problem.is_part() && !choice->uses_ranks) {
                 needed_whole = choice->method;
+                passes_point = choice->takes_point;
                 break;
             }
             if (choice->is_sure) set_aside.clear();
