@@ -66,11 +66,30 @@ def write_problem(folder: Path, lines: Iterator[str]) -> None:
 def solve(options: argparse.Namespace, folder: Path, ranks: int, *flags: str) -> Run:
     """Run one process without MPI, or several with it."""
     launch = [*shlex.split(options.launcher), "-n", str(ranks)] if ranks > 1 else []
-    program = [sys.executable, "-IS", "-c", METER, BUILD / ("chorda-mpi" if ranks > 1 else "chorda")]
-    words = ["solve", "problem.dat-s", "--method", options.method, "--threads", "1", "--json", *flags]
+    program = [
+        sys.executable,
+        "-IS",
+        "-c",
+        METER,
+        BUILD / ("chorda-mpi" if ranks > 1 else "chorda"),
+    ]
+    words = [
+        "solve",
+        "problem.dat-s",
+        "--method",
+        options.method,
+        "--threads",
+        "1",
+        "--json",
+        *flags,
+    ]
     began = time.perf_counter()
     done = subprocess.run(
-        [*launch, *map(str, program), *words], cwd=folder, text=True, capture_output=True, stdin=subprocess.DEVNULL
+        [*launch, *map(str, program), *words],
+        cwd=folder,
+        text=True,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
     )
     seconds = time.perf_counter() - began
     if not done.stdout or json.loads(done.stdout)["status"] == "error":
@@ -79,14 +98,23 @@ def solve(options: argparse.Namespace, folder: Path, ranks: int, *flags: str) ->
     for path in folder.glob("*.used"):
         used.append([float(word) for word in path.read_text().split()])
         path.unlink()
-    return Run(json.loads(done.stdout), done.stderr, seconds, [u[0] for u in used], [u[1] for u in used])
+    return Run(
+        json.loads(done.stdout), done.stderr, seconds, [u[0] for u in used], [u[1] for u in used]
+    )
 
 
 def compare_ranks(options: argparse.Namespace, folder: Path) -> None:
     """Print the whole run's time and the largest process's memory, as ratios to one process."""
     is_dense = options.method == "interior"
-    write_problem(folder, theta_lines(300, options.edges) if is_dense else sdpa_lines(options.rows, options.columns, seed=0))
-    print("ranks  status   objective  steps  seconds  speed-up  peak MiB  of one  most CPU  undivided")
+    write_problem(
+        folder,
+        theta_lines(300, options.edges)
+        if is_dense
+        else sdpa_lines(options.rows, options.columns, seed=0),
+    )
+    print(
+        "ranks  status   objective  steps  seconds  speed-up  peak MiB  of one  most CPU  undivided"
+    )
     alone = None
     for ranks in [1, *options.ranks]:
         done = solve(options, folder, ranks, "--tol", str(options.tol))
@@ -119,7 +147,9 @@ def main() -> None:
     """Print the table that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=["speed", "traffic"])
-    parser.add_argument("--method", default="admm", help="interior gets a theta problem, and any other a torus")
+    parser.add_argument(
+        "--method", default="admm", help="interior gets a theta problem, and any other a torus"
+    )
     parser.add_argument("--rows", type=int, default=20)
     parser.add_argument("--columns", type=int, default=5000, help="for speed")
     parser.add_argument("--edges", type=int, default=20000, help="of the theta problem")

@@ -16,7 +16,8 @@ chorda::distributed::Part own_rungs(std::int64_t rungs, const chorda::Communicat
     const auto add_edge = [&](std::int64_t u, std::int64_t v) {
         part.entries.insert(part.entries.end(), {{0, 0, u, v, -0.25}, {0, 0, u, u, 0.25}, {0, 0, v, v, 0.25}});
     };
-    for (std::int64_t rung = rungs * ranks.rank() / ranks.size(); rung < rungs * (ranks.rank() + 1) / ranks.size(); ++rung) {
+    for (std::int64_t rung = rungs * ranks.rank() / ranks.size(); rung < rungs * (ranks.rank() + 1) / ranks.size();
+         ++rung) {
         add_edge(2 * rung, 2 * rung + 1);
         for (const std::int64_t v : {2 * rung, 2 * rung + 1}) {
             if (rung + 1 < rungs) add_edge(v, v + 2);
@@ -34,7 +35,8 @@ bool cuts_every_edge(std::int64_t rungs, chorda::Communicator& ranks) {
     options.log = [](const std::string& line) { std::fprintf(stderr, "%s\n", line.c_str()); };
     const auto result = chorda::distributed::solve(ranks, own_rungs(rungs, ranks), options);
     if (ranks.is_root()) std::printf("%.1f edges at most, by %s\n", result.primal_objective, result.method.c_str());
-    return result.status == CHORDA_OPTIMAL && std::abs(result.primal_objective / static_cast<double>(3 * rungs - 2) - 1) < 1e-3;
+    return result.status == CHORDA_OPTIMAL &&
+           std::abs(result.primal_objective / static_cast<double>(3 * rungs - 2) - 1) < 1e-3;
 }
 
 }  // namespace

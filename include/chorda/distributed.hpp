@@ -54,8 +54,8 @@ struct Result {
     std::vector<double> imaginary_parts;  ///< one for each entry, if any block is Hermitian
 };
 
-/// Every rank makes this call. Bad input throws the same std::runtime_error on all. Any other failure, such as too little
-/// memory, throws only where it happens, so call this within MpiCommunicator::run.
+/// Every rank makes this call. Bad input throws the same std::runtime_error on all. Any other failure, such as too
+/// little memory, throws only where it happens, so call this within MpiCommunicator::run.
 CHORDA_API Result solve(Communicator& ranks, Part part, const Options& options = {});
 
 }  // namespace chorda::distributed

@@ -35,15 +35,17 @@ ProblemShard copy_part(Communicator& ranks, Part part) {
         if (variables != part.variables || sizes != part.block_sizes)
             fail("the number of variables or the block sizes are not those of rank 0");
         if (variables < 0) fail("there are {} variables; a count cannot be negative", variables);
-        if (part.c.size() != part.c_indices.size()) fail("c has {} entries, and c_indices {}", part.c.size(), part.c_indices.size());
+        if (part.c.size() != part.c_indices.size())
+            fail("c has {} entries, and c_indices {}", part.c.size(), part.c_indices.size());
         if (!part.imaginary_parts.empty() && part.imaginary_parts.size() != part.entries.size())
             fail("there are {} entries, and {} imaginary parts", part.entries.size(), part.imaginary_parts.size());
         validate_finite(part.c, "c");
         for (const Index j : part.c_indices) {
             if (j < 0 || j >= variables) fail("c_indices has {}, outside 0 to {}", j, variables - 1);
         }
-        entries = copy_entries({variables, nullptr, length(sizes), sizes.data(), length(part.entries), part.entries.data()},
-                               part.imaginary_parts.empty() ? nullptr : part.imaginary_parts.data());
+        entries =
+            copy_entries({variables, nullptr, length(sizes), sizes.data(), length(part.entries), part.entries.data()},
+                         part.imaginary_parts.empty() ? nullptr : part.imaginary_parts.data());
     });
     part.entries = std::vector<chorda_entry>();
     ProblemShard shard = make_sdpa_shard(variables, sizes, std::move(entries), Duplicates::sum, "entries", ranks);
@@ -64,7 +66,8 @@ void add_own_numbers(const Point& point, bool has_hermitian, Result& result) {
     for (const auto part : {chorda::Part::s, chorda::Part::y}) {
         for (Index k = 0; k < layout.count(); ++k) {
             for_each_sdpa_entry(point, part, k, DualForm::pattern, [&](Position at, Complex value) {
-                result.entries.push_back({part == chorda::Part::s ? 1 : 2, layout.whole_cone(k), at.row, at.column, value.real()});
+                result.entries.push_back(
+                    {part == chorda::Part::s ? 1 : 2, layout.whole_cone(k), at.row, at.column, value.real()});
                 if (has_hermitian) result.imaginary_parts.push_back(value.imag());
             });
         }
@@ -91,7 +94,8 @@ Result solve(Communicator& ranks, Part part, const Options& options) {
     ProblemShard shard = copy_part(ranks, std::move(part));
     const bool has_hermitian = std::ranges::any_of(shard.cones, &Cone::is_hermitian);
     const bool needs_whole = on_any(ranks, ranks.is_root() && !checkpoint.empty() && is_whole_checkpoint(checkpoint));
-    ProblemFile file{needs_whole ? gather_problem(ranks, std::move(shard)) : take_shards(std::move(shard), settings), "SDPA"};
+    ProblemFile file{needs_whole ? gather_problem(ranks, std::move(shard)) : take_shards(std::move(shard), settings),
+                     "SDPA"};
 
     Callbacks callbacks{.interrupted = options.interrupted};
     if (options.log && ranks.is_root()) callbacks.log = [&](std::string_view line) { options.log(std::string(line)); };
@@ -104,9 +108,16 @@ Result solve(Communicator& ranks, Part part, const Options& options) {
     write_solution_from_ranks(output, file, solution, DualForm::automatic);
 
     const Measures& measures = solution.measures;
-    Result result{static_cast<chorda_status>(solution.status), solution.method, measures.primal_objective,
-                  measures.dual_objective, measures.primal_residual, measures.dual_residual, measures.gap,
-                  solution.iterations, solution.seconds, solution.diagnosis};
+    Result result{static_cast<chorda_status>(solution.status),
+                  solution.method,
+                  measures.primal_objective,
+                  measures.dual_objective,
+                  measures.primal_residual,
+                  measures.dual_residual,
+                  measures.gap,
+                  solution.iterations,
+                  solution.seconds,
+                  solution.diagnosis};
     if (solution.point.layout) add_own_numbers(solution.point, has_hermitian, result);
     on_any(ranks, false);  // no rank returns an answer unless all do
     return result;

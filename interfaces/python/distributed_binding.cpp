@@ -18,12 +18,14 @@ private:
         const nb::gil_scoped_acquire held;
         nb::list outgoing;
         nb::list incoming;
-        for (const auto& [to, bytes] : sends) outgoing.append(nb::make_tuple(to, nb::bytes(bytes.data(), bytes.size())));
+        for (const auto& [to, bytes] : sends)
+            outgoing.append(nb::make_tuple(to, nb::bytes(bytes.data(), bytes.size())));
         for (const auto& [from, bytes] : receives) incoming.append(nb::make_tuple(from, bytes.size()));
         const nb::object arrived = exchange_(outgoing, incoming);
         for (std::size_t k = 0; k < receives.size(); ++k) {
             const auto bytes = nb::cast<nb::bytearray>(arrived[k]);
-            std::copy_n(static_cast<const std::byte*>(bytes.data()), receives[k].bytes.size(), receives[k].bytes.begin());
+            std::copy_n(static_cast<const std::byte*>(bytes.data()), receives[k].bytes.size(),
+                        receives[k].bytes.begin());
         }
     }
 
@@ -53,8 +55,10 @@ nb::tuple solve_part(Index rank, Index size, nb::handle exchange, Index variable
     const auto copied = []<typename Item>(const Input<Item>& array) {
         return std::vector<Item>(array.data(), array.data() + array.size());
     };
-    distributed::Part part{variables, copied(sizes), copied(c_indices), copied(c), entries_from(places, values), copied(imaginary_parts)};
-    distributed::Options options{std::move(settings), {checkpoint.c_str(), checkpoint.size()}, {output.c_str(), output.size()}};
+    distributed::Part part{
+        variables, copied(sizes), copied(c_indices), copied(c), entries_from(places, values), copied(imaginary_parts)};
+    distributed::Options options{
+        std::move(settings), {checkpoint.c_str(), checkpoint.size()}, {output.c_str(), output.size()}};
     if (!log.is_none()) {
         options.log = [log](const std::string& line) {
             const nb::gil_scoped_acquire held;

@@ -84,7 +84,9 @@ void join_clique(std::span<const Vertex> clique, const IsOwn& is_own, const Dens
 template <typename T>
 Dense<T> join_clique_factors(const CliqueTree& tree, const Cone& block, ConstSpan values, const SplitBlock* split) {
     const Halo& halo = split != nullptr ? split->halo : Halo::none();
-    const auto largest = [&](Index own) { return static_cast<Index>(max_over(halo.ranks(), static_cast<double>(own))); };
+    const auto largest = [&](Index own) {
+        return static_cast<Index>(max_over(halo.ranks(), static_cast<double>(own)));
+    };
     std::vector<Dense<T>> locals(tree.count());
     for_each_clique<T>(tree, block, values, [&](Index k, Dense<T>& matrix, SymmetricEigen& eigen) {
         locals[k] = psd_factor(matrix, eigen);

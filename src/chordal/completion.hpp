@@ -16,6 +16,7 @@ double make_completable(const CliqueTree& tree, const Cone& block, Span values, 
 /// R' for a completion R R' of least rank, at most the largest clique's order. It never inverts a clique, so singular
 /// ones are safe; a slightly indefinite one is matched as closely as its negative eigenvalues allow. For a Hermitian
 /// block, a vertex's column holds the real and imaginary parts of its row of R in turn.
-DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values, const SplitBlock* split = nullptr);
+DenseMatrix completion_factor(const CliqueTree& tree, const Cone& block, ConstSpan values,
+                              const SplitBlock* split = nullptr);
 
 }  // namespace chorda

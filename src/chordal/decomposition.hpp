@@ -37,7 +37,8 @@ enum class Reordering {
 /// The elimination orders of one block, found once and shared by every engine's plan.
 class BlockOrderings {
 public:
-    /// For a part of a split block, which must outlive it, the plans are of the leaf, and their costs include the front.
+    /// For a part of a split block, which must outlive it, the plans are of the leaf, and their costs include the
+    /// front.
     explicit BlockOrderings(const Cone& block, const SplitBlock* split = nullptr);
 
     /// Merges the cliques of the AMD and METIS extensions by the cost, and keeps the cheaper.

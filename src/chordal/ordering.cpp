@@ -7,9 +7,9 @@
 #include <new>
 #include <utility>
 
+#include "base/error.hpp"
 #include "base/metis_lock.hpp"
 #include "base/watch.hpp"
-#include "base/error.hpp"
 
 namespace chorda {
 namespace {
@@ -76,7 +76,8 @@ Vertices level_order(const Graph& graph) {
 
 Vertices bisect_recursively(const Graph& graph, Index parts) {
     if (length(graph.items) > std::numeric_limits<idx_t>::max())
-        fail("a block with {} edges is over METIS's limit; number its vertices so that neighbours are near", graph.items.size() / 2);
+        fail("a block with {} edges is over METIS's limit; number its vertices so that neighbours are near",
+             graph.items.size() / 2);
     std::vector<idx_t> start(graph.start.begin(), graph.start.end());
     std::vector<idx_t> neighbours(graph.items.begin(), graph.items.end());
     auto count = static_cast<idx_t>(graph.count());

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "base/cost_model.hpp"
 #include "base/memory.hpp"
 #include "chordal/ordering.hpp"
 #include "linalg/dense/outer_products.hpp"
 #include "network/rank_tree.hpp"
-#include "base/cost_model.hpp"
 
 namespace chorda {
 namespace {
@@ -40,7 +40,8 @@ void SharedRows::add(const SplitBlock& split, Index first, Index stride) {
     halo.append(split.halo, [&](Index vertex) { return first + stride * vertex; });
     for (Index vertex = 0; vertex < length(split.homes); ++vertex) {
         if (split.homes[vertex].stage > 0)
-            interface.push_back({split.homes[vertex], (blocks << 32) + split.vertices[vertex], first + stride * vertex});
+            interface.push_back(
+                {split.homes[vertex], (blocks << 32) + split.vertices[vertex], first + stride * vertex});
     }
     ++blocks;
     std::ranges::sort(interface, {}, &Row::order);
@@ -82,7 +83,9 @@ SplitCholesky::SplitCholesky(const SparseMatrix& triangle, const SharedRows& sha
     seconds_ = max_over(*ranks_, (leaf_ ? leaf_->factor_seconds() : 0) + cost_model.kkt_supernodal_flop * dense_flops);
 }
 
-bool SplitCholesky::fits(double bytes_per_entry) const { return on_all(*ranks_, bytes_per_entry * nonzeros_ < memory_limit()); }
+bool SplitCholesky::fits(double bytes_per_entry) const {
+    return on_all(*ranks_, bytes_per_entry * nonzeros_ < memory_limit());
+}
 
 Vector SplitCholesky::eliminate_leaf(const SparseMatrix& triangle, double shift, bool& is_definite) {
     if (!leaf_) return {};

@@ -10,6 +10,9 @@
 #include <cstdlib>
 #include <new>
 
+#include "base/memory.hpp"
+#include "base/types.hpp"
+
 // The sanitizers bring an allocator of their own.
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 
@@ -17,6 +20,9 @@ namespace {
 
 #ifdef __GLIBC__
 [[maybe_unused]] const bool keeps_freed_memory = mallopt(M_MMAP_MAX, 0) != 0 && mallopt(M_TRIM_THRESHOLD, -1) != 0;
+
+// Each thread's own arena maps 64 MiB, and MPI starts several threads.
+[[maybe_unused]] const bool has_one_arena = chorda::mapping_limit() < chorda::infinity && mallopt(M_ARENA_MAX, 1) != 0;
 #endif
 
 void* with_huge_pages(void* memory, std::size_t bytes) {

@@ -41,8 +41,9 @@ void explain_termination(const Arguments& arguments) {
     if (ranks.size() == 1 || ranks.rank() > 1) return;
     static const std::string words = fmt::format(
         "chorda: rank {} is told to end: another rank was killed, or the job was cancelled. {}\n", ranks.rank(),
-        arguments.checkpoint ? fmt::format("Run it again, on any number of ranks, to go on from {}", *arguments.checkpoint)
-                             : "No answer is written");
+        arguments.checkpoint
+            ? fmt::format("Run it again, on any number of ranks, to go on from {}", *arguments.checkpoint)
+            : "No answer is written");
     last_words = &words;
     std::signal(SIGTERM, say_last_words);
 }

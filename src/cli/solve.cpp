@@ -10,11 +10,11 @@
 #include "io/checkpoint_file.hpp"
 #include "io/json/result_json.hpp"
 #include "io/matpower/operating_point.hpp"
-#include "solver/method_table.hpp"
-#include "solver/over_ranks.hpp"
 #include "io/parts/sdpa_shard.hpp"
 #include "io/parts/solution_parts.hpp"
 #include "io/text/input_file.hpp"
+#include "solver/method_table.hpp"
+#include "solver/over_ranks.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -45,14 +45,17 @@ ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
     Communicator& ranks = *settings.ranks;
     InParts wish = wish_for_parts(settings);
     // A whole point needs the whole problem.
-    if (ranks.is_root() && (arguments.checkpoint && regular_file_size(*arguments.checkpoint) > 0 ? is_whole_checkpoint(*arguments.checkpoint) : arguments.solution.has_value()))
+    if (ranks.is_root() && (arguments.checkpoint && regular_file_size(*arguments.checkpoint) > 0
+                                ? is_whole_checkpoint(*arguments.checkpoint)
+                                : arguments.solution.has_value()))
         wish = InParts::never;
     broadcast(ranks, std::span(&wish, 1));
     if (wish != InParts::never) {
         ProblemFile file{.format = "SDPA"};
         const Index least_bytes = wish == InParts::always ? 0 : least_bytes_per_vertex * least_order_in_parts;
         if (auto shard = read_sdpa_shard(arguments.problem, arguments.reading, least_bytes, ranks, file.warnings)) {
-            for (Index k = 0; ranks.is_root() && k < length(file.warnings); ++k) log_line("warning: " + file.warnings[k]);
+            for (Index k = 0; ranks.is_root() && k < length(file.warnings); ++k)
+                log_line("warning: " + file.warnings[k]);
             file.problem = about_file(arguments.problem, [&] { return take_shards(std::move(*shard), settings); });
             return file;
         }
@@ -60,7 +63,8 @@ ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
     return ranks.is_root() ? load_problem(arguments) : ProblemFile();
 }
 
-Solution solve_file(ProblemFile& file, const Arguments& arguments, const Settings& settings, std::vector<Progress>& history) {
+Solution solve_file(ProblemFile& file, const Arguments& arguments, const Settings& settings,
+                    std::vector<Progress>& history) {
     Beginning beginning;
     if (settings.ranks->is_root() || file.problem.is_part()) {
         if (arguments.checkpoint) beginning.resumed = read_checkpoint(*arguments.checkpoint, file.problem);
@@ -77,7 +81,8 @@ Solution solve_file(ProblemFile& file, const Arguments& arguments, const Setting
     }
     if (arguments.checkpoint) callbacks.checkpoint = checkpoint_writer(*arguments.checkpoint, file.problem, log_line);
     catch_interrupts();
-    return about_file(arguments.problem, [&] { return solve_over_ranks(file.problem, settings, callbacks, std::move(beginning)); });
+    return about_file(arguments.problem,
+                      [&] { return solve_over_ranks(file.problem, settings, callbacks, std::move(beginning)); });
 }
 
 void check_checkpoint_path(const std::string& path, const Arguments& arguments) {

@@ -84,8 +84,8 @@ struct SchurMatrix {
     Strided<Real> full;
     Strided<float> single;
 
-    /// Not null for a matrix that is spread over ranks by columns: the place of each column here, or -1. An entry or its
-    /// mirror image is then added on one of the ranks, and the rows count from the last.
+    /// Not null for a matrix that is spread over ranks by columns: the place of each column here, or -1. An entry or
+    /// its mirror image is then added on one of the ranks, and the rows count from the last.
     const std::int32_t* own_column = nullptr;
 };
 

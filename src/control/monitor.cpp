@@ -137,7 +137,8 @@ Monitor::Outcome Monitor::run(Engine& engine, std::string name, const Pipeline& 
         while (keep_going(run, rival_work)) {
             engine.step();
             run.read_status();
-            if (callbacks_.checkpoint && run.status.check_due && on_all(problem_.ranks(), seconds() >= next_checkpoint_seconds_))
+            if (callbacks_.checkpoint && run.status.check_due &&
+                on_all(problem_.ranks(), seconds() >= next_checkpoint_seconds_))
                 save_checkpoint(run);
         }
     } catch (const Abandoned&) {
@@ -169,7 +170,8 @@ bool Monitor::keep_going(Run& run, const RivalWork& rival_work) {
     if (best_.holds) {
         if (run.status.stalled || run.status.work > run.polish_until || (checks && !polishing_pays(run))) return false;
     } else if (run.status.stalled || (checks && stagnates(run))) {
-        log(fmt::format("{}: {}, at an error of {:.1e}", run.name, run.status.needs_whole ? "it needs one rank from here on" : "no more progress", error));
+        log(fmt::format("{}: {}, at an error of {:.1e}", run.name,
+                        run.status.needs_whole ? "it needs one rank from here on" : "no more progress", error));
         run.outcome = Outcome::stalled;
         return false;
     } else if (checks && rival_work && falls_behind(run, rival_work(run.work(), least_error_))) {
@@ -248,7 +250,8 @@ bool Monitor::polishing_pays(Run& run) const {
     double needed = run.pace.work_to_reach(polished_tolerance(settings_));
     if (std::isnan(needed)) {
         const Problem& problem = run.engine.problem();
-        const double step = cost_model.admm_forecast(max_over(problem.ranks(), static_cast<double>(problem.a.nonzeros() + problem.rows())));
+        const double step = cost_model.admm_forecast(
+            max_over(problem.ranks(), static_cast<double>(problem.a.nonzeros() + problem.rows())));
         needed = std::max(work, monitor.typical_polish_steps * step);
     }
     return work + std::max(needed, 0.0) < run.polish_until;

@@ -7,11 +7,11 @@
 #include "base/error.hpp"
 #include "base/fingerprint.hpp"
 #include "io/checkpoint_format.hpp"
+#include "io/text/agreement.hpp"
 #include "io/text/input_file.hpp"
 #include "io/text/output_file.hpp"
 #include "linalg/vector_ops.hpp"
 #include "network/packet.hpp"
-#include "io/text/agreement.hpp"
 
 namespace chorda {
 namespace {
@@ -83,8 +83,7 @@ Checkpoint parse_checkpoint(std::string bytes, const Problem& problem) {
 std::uint64_t identify_problem(const Problem& problem) {
     const auto place = [&](Index j) { return 3 * problem.layout->whole_column(j); };
     Fingerprint print;
-    if (problem.ranks().is_root())
-        print.add(-1, static_cast<double>(problem.whole_variables()));
+    if (problem.ranks().is_root()) print.add(-1, static_cast<double>(problem.whole_variables()));
     for (const double value : problem.b) print.add(-2, value);
     for (Index j = 0; j < problem.variables(); ++j) print.add(place(j), problem.c[j]);
     problem.a.for_each([&](Index, Index j, double value) { print.add(place(j) + 1, value); });
@@ -109,7 +108,8 @@ void write_checkpoint(const std::string& path, const Problem& problem, const Che
     };
     const auto put = [&](const auto&... values) { (write(Packet().put(values).bytes), ...); };
     const Point& point = checkpoint.point;
-    put(whole_checkpoint_version, identify_problem(problem), checkpoint.method, checkpoint.iterations, point.layout->count());
+    put(whole_checkpoint_version, identify_problem(problem), checkpoint.method, checkpoint.iterations,
+        point.layout->count());
     for (const Cone& cone : point.layout->cones()) put(cone.pattern);
     put(point.x, point.y, point.s, length(point.factors));
     for (const auto& [k, factor] : point.factors) put(k, factor.values);
@@ -130,7 +130,8 @@ std::optional<Checkpoint> read_checkpoint(const std::string& path, const Problem
     }
 }
 
-std::function<void(const Checkpoint&)> checkpoint_writer(std::string path, const Problem& problem, std::function<void(std::string_view)> warn) {
+std::function<void(const Checkpoint&)> checkpoint_writer(std::string path, const Problem& problem,
+                                                         std::function<void(std::string_view)> warn) {
     return [path = std::move(path), &problem, warn = std::move(warn)](const Checkpoint& checkpoint) {
         try {
             write_checkpoint(path, problem, checkpoint);

@@ -14,7 +14,8 @@ void write_checkpoint(const std::string& path, const Problem& problem, const Che
 
 /// That as a callback, which only warns if it fails. A full disk should not end a long solve: the last checkpoint is
 /// still whole, and the answer may be near. The problem must outlive it.
-std::function<void(const Checkpoint&)> checkpoint_writer(std::string path, const Problem& problem, std::function<void(std::string_view)> warn);
+std::function<void(const Checkpoint&)> checkpoint_writer(std::string path, const Problem& problem,
+                                                         std::function<void(std::string_view)> warn);
 
 /// Nothing when the file is absent or empty. Throws an Error unless it is a sound checkpoint of this problem.
 std::optional<Checkpoint> read_checkpoint(const std::string& path, const Problem& problem);

@@ -83,7 +83,8 @@ HWY_AFTER_NAMESPACE();
 namespace chorda {
 
 Lbfgs::Lbfgs(Index size, Communicator& ranks)
-    : ranks_(&ranks), size_(round_up(size, 16)),
+    : ranks_(&ranks),
+      size_(round_up(size, 16)),
       gradient_(size_),
       last_gradient_(size_),
       history_(2 * slots * size_),

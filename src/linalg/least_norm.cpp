@@ -5,7 +5,8 @@
 
 namespace chorda {
 
-Vector least_norm_solution(const SparseMatrix& b, Vector target, Index most_steps, double reduction, const Halo& rows, const Halo& columns) {
+Vector least_norm_solution(const SparseMatrix& b, Vector target, Index most_steps, double reduction, const Halo& rows,
+                           const Halo& columns) {
     // A gradient this small beside the target's rest is rounding error, and so is the singular value that it suggests.
     constexpr double least_singular_value = 1e-10;
     Vector weight = column_norms(b, columns);

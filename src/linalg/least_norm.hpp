@@ -9,6 +9,7 @@ namespace chorda {
 /// (Hestenes and Stiefel's CGLS), with the columns of B scaled to one. The norm of v grows with each step, so a few
 /// steps give a lower bound on it. They end early once what is left of the target has fallen by `reduction`.
 /// With halos, the target and v are consistent.
-Vector least_norm_solution(const SparseMatrix& b, Vector target, Index most_steps, double reduction, const Halo& rows = Halo::none(), const Halo& columns = Halo::none());
+Vector least_norm_solution(const SparseMatrix& b, Vector target, Index most_steps, double reduction,
+                           const Halo& rows = Halo::none(), const Halo& columns = Halo::none());
 
 }  // namespace chorda

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <memory>
 #include <functional>
+#include <memory>
 
 #include "linalg/dense/pivoting.hpp"
 #include "linalg/dense/strided.hpp"

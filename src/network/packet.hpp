@@ -8,8 +8,8 @@
 
 namespace chorda {
 
-/// Plain values, and vectors, maps and strings of them, as bytes. They are taken out in the order that they were put in.
-/// Any other type lists its members:  static auto fields(auto& self) { return std::tie(self.a, self.b); }
+/// Plain values, and vectors, maps and strings of them, as bytes. They are taken out in the order that they were put
+/// in. Any other type lists its members:  static auto fields(auto& self) { return std::tie(self.a, self.b); }
 class Packet {
 public:
     template <typename... Values>

@@ -3,8 +3,8 @@
 // but the root holds one node. Its stage is its height.
 #pragma once
 
-#include <bit>
 #include <array>
+#include <bit>
 #include <utility>
 
 #include "network/packet.hpp"

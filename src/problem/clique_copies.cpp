@@ -163,7 +163,8 @@ Vector CliqueCopies::split(Vector slack) const {
                 next += block.size;
                 if (stage_of(*tree, clique, split) != stage) continue;
                 own.clear();
-                for (const Vertex vertex : tree->cliques[clique]) own.push_back(eliminates(*tree, clique, vertex, split));
+                for (const Vertex vertex : tree->cliques[clique])
+                    own.push_back(eliminates(*tree, clique, vertex, split));
                 eliminate(block, next - block.size);
             }
         }

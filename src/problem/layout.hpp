@@ -60,7 +60,8 @@ private:
 
 using LayoutPtr = std::shared_ptr<const Layout>;
 
-inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {}, std::shared_ptr<const Subdomain> subdomain = {}) {
+inline LayoutPtr make_layout(std::vector<Cone> cones, Layout::Trees trees = {},
+                             std::shared_ptr<const Subdomain> subdomain = {}) {
     return std::make_shared<const Layout>(std::move(cones), std::move(trees), std::move(subdomain));
 }
 

@@ -7,12 +7,12 @@
 #include "base/random.hpp"
 #include "base/watch.hpp"
 #include "chordal/completion.hpp"
+#include "chordal/split_cholesky.hpp"
 #include "cones/psd/exact.hpp"
 #include "cones/rules.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/shared_vectors.hpp"
 #include "problem/dual_matrix.hpp"
-#include "chordal/split_cholesky.hpp"
 
 namespace chorda {
 namespace {
@@ -64,7 +64,8 @@ double gershgorin_shift(const SparseMatrix& lower, const Halo& halo) {
 
 // A little more than -λ_min by a Lanczos run that has converged, and has had the steps to find a lone eigenvalue. One
 // that has not proves nothing, and then Gershgorin's discs give a shift that is sure, and as a rule far too large.
-double lanczos_shift(const SparseMatrix& lower, const Halo& halo, double resolution, Index most_steps, bool will_be_tested) {
+double lanczos_shift(const SparseMatrix& lower, const Halo& halo, double resolution, Index most_steps,
+                     bool will_be_tested) {
     Lanczos lanczos(
         [&](ConstSpan in, Span out) {
             fill(out, 0);
@@ -107,7 +108,8 @@ double shift_sparse_block(const Cone& block, const SplitBlock* split, Span value
         }
     }
     block.for_each_position([&](Index k, Position at) {
- if (at.row == at.column && (split == nullptr || split->owns(at))) values[k] += high; });
+        if (at.row == at.column && (split == nullptr || split->owns(at))) values[k] += high;
+    });
     return high;
 }
 

@@ -94,7 +94,8 @@ Point with_all_parts(const Problem& problem, Point point) {
 }
 
 bool is_finite(const Point& point) {
-    return on_all(point.layout ? point.layout->ranks() : one_rank(), all_finite(point.x) && all_finite(point.y) && all_finite(point.s));
+    return on_all(point.layout ? point.layout->ranks() : one_rank(),
+                  all_finite(point.x) && all_finite(point.y) && all_finite(point.s));
 }
 
 Problem with_layout(const Problem& problem, const LayoutPtr& layout) {

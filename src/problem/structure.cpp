@@ -22,7 +22,9 @@ BlockPlan Structure::plan(Index cone, const CliqueCost& cost) const {
 }
 
 LayoutPtr Structure::extend(const std::function<CliqueCost(Index)>& cost_of, Reordering reordering) const {
-    if (layout_->is_part() ? layout_->subdomain()->has_cliques : std::ranges::none_of(layout_->cones(), &Cone::is_sparse)) return layout_;
+    if (layout_->is_part() ? layout_->subdomain()->has_cliques
+                           : std::ranges::none_of(layout_->cones(), &Cone::is_sparse))
+        return layout_;
     std::vector<Cone> cones;
     Layout::Trees trees(layout_->count());
     for (Index k = 0; k < layout_->count(); ++k) {

@@ -9,11 +9,11 @@
 #include "base/names.hpp"
 #include "engines/admm/admm.hpp"
 #include "engines/interior/forecast.hpp"
+#include "engines/interior/parameters.hpp"
 #include "engines/low_rank/low_rank.hpp"
 #include "engines/newton_cg/newton_cg.hpp"
-#include "solver/method_table.hpp"
-#include "engines/interior/parameters.hpp"
 #include "linalg/dense/spread_cholesky.hpp"
+#include "solver/method_table.hpp"
 
 namespace chorda {
 namespace {
@@ -54,22 +54,34 @@ double cliques_on_ranks(const Problem& problem, const Structure& structure, cons
     constexpr double undivided_share = 0.15;
     constexpr double step_latency = 2e-4;  // of the sums in one step, for each doubling of the ranks
     const AdmmStepCosts costs(problem, structure);
-    const double step = costs.linear + std::max(costs.dearest_cone, costs.cones / settings.cores.gain(settings.threads)) +
+    const double step = costs.linear +
+                        std::max(costs.dearest_cone, costs.cones / settings.cores.gain(settings.threads)) +
                         step_latency * std::log2(settings.ranks->size());
     return seconds * (undivided_share + (1 - undivided_share) * step / (costs.linear + costs.cones));
 }
 
 double interior_on_ranks(const Problem& problem, const Structure& structure, const Settings& settings, double seconds) {
-    if (SpreadCholesky::of(*settings.ranks) == nullptr || problem.variables() < interior.least_spread_order) return seconds;
+    if (SpreadCholesky::of(*settings.ranks) == nullptr || problem.variables() < interior.least_spread_order)
+        return seconds;
     return interior_steps(promised_tolerance(settings)) *
-           InteriorCosts(problem).iteration_seconds(structure, settings.ranks->size(), settings.cores.gain(settings.threads));
+           InteriorCosts(problem).iteration_seconds(structure, settings.ranks->size(),
+                                                    settings.cores.gain(settings.threads));
 }
 
 // benchmarks/choices.py shows how well the handicaps serve. What is hard for one first-order engine takes ADMM many
 // more steps than its forecast, too.
 constexpr Contender contenders[] = {
-    {.name = "low-rank", .predict = low_rank_seconds, .suits_parts = low_rank_suits_ranks, .later_handicap = 2, .patience = 4},
-    {.name = "interior", .predict = predict_interior, .on_ranks = interior_on_ranks, .suits_parts = nullptr, .useful_error = 0.1, .is_sure = true},
+    {.name = "low-rank",
+     .predict = low_rank_seconds,
+     .suits_parts = low_rank_suits_ranks,
+     .later_handicap = 2,
+     .patience = 4},
+    {.name = "interior",
+     .predict = predict_interior,
+     .on_ranks = interior_on_ranks,
+     .suits_parts = nullptr,
+     .useful_error = 0.1,
+     .is_sure = true},
     {.name = "admm",
      .predict = predict_admm,
      .on_ranks = cliques_on_ranks,

@@ -7,8 +7,8 @@
 #include "engines/interior/led_kkt.hpp"
 #include "engines/low_rank/low_rank.hpp"
 #include "engines/newton_cg/newton_cg.hpp"
-#include "solver/adapters/saddle.hpp"
 #include "engines/ranks/led_engine.hpp"
+#include "solver/adapters/saddle.hpp"
 
 namespace chorda {
 namespace {
@@ -25,9 +25,11 @@ std::unique_ptr<Engine> create_admm(const Problem& problem, const Structure& str
 }
 
 template <MakeEngine make>
-std::unique_ptr<Engine> create_on_cliques(const Problem& problem, const Structure& structure, const Settings& settings) {
+std::unique_ptr<Engine> create_on_cliques(const Problem& problem, const Structure& structure,
+                                          const Settings& settings) {
     const Index ranks = settings.ranks->size();
-    return ranks > 1 ? lead_ranks(problem, admm_cliques(structure, ranks), settings, make) : make(problem, structure, settings);
+    return ranks > 1 ? lead_ranks(problem, admm_cliques(structure, ranks), settings, make)
+                     : make(problem, structure, settings);
 }
 
 std::unique_ptr<Engine> create_low_rank(const Problem& problem, const Structure& structure, const Settings& settings) {
@@ -61,13 +63,17 @@ constexpr MethodEntry saddle_entry(std::string_view name, std::string_view summa
 constexpr MethodEntry entries[] = {
     {"auto", "picks an engine by predicted cost, and hands over when that one falls behind", "every problem",
      default_tolerance, takes_everything, nullptr, nullptr, true},
-    clique_entry<create_admm<AdmmForm::homogeneous>>("admm", "homogeneous self-dual ADMM on the cliques", "every problem"),
-    clique_entry<create_admm<AdmmForm::primal>>("admm-primal", "plain ADMM on the cliques of the dual matrix", "every feasible problem"),
-    clique_entry<create_admm<AdmmForm::dual>>("admm-dual", "plain ADMM on the cliques of the slack", "every feasible problem"),
+    clique_entry<create_admm<AdmmForm::homogeneous>>("admm", "homogeneous self-dual ADMM on the cliques",
+                                                     "every problem"),
+    clique_entry<create_admm<AdmmForm::primal>>("admm-primal", "plain ADMM on the cliques of the dual matrix",
+                                                "every feasible problem"),
+    clique_entry<create_admm<AdmmForm::dual>>("admm-dual", "plain ADMM on the cliques of the slack",
+                                              "every feasible problem"),
     {"interior", "primal-dual predictor-corrector method, for high accuracy", "every problem", interior_tolerance,
      takes_everything, make_interior, make_interior_worker},
-    clique_entry<make_newton_cg>("newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
-     "every problem", newton_cg_tolerance),
+    clique_entry<make_newton_cg>(
+        "newton-cg", "semismooth Newton steps from ADMM's point, for six digits where a factor would not fit",
+        "every problem", newton_cg_tolerance),
     {"low-rank", "L-BFGS on a factor of the dual matrix or the slack, with a Newton finish, for large cliques",
      "nonnegative and PSD cones, and equations on a matrix variable, with a linear objective", default_tolerance,
      low_rank_refusal, create_low_rank, create_part_worker<make_low_rank>, true},

@@ -64,15 +64,15 @@ InParts wish_for_parts(const Settings& settings) {
 Problem take_shards(ProblemShard shard, Settings& settings) {
     Communicator& ranks = *settings.ranks;
     const Index entries = count_over(ranks, length(shard.entries));
-    settings.may_gather = !on_any(ranks, ranks.is_root() && whole_bytes_per_entry * static_cast<double>(entries) > memory_limit());
+    settings.may_gather =
+        !on_any(ranks, ranks.is_root() && whole_bytes_per_entry * static_cast<double>(entries) > memory_limit());
     const InParts wish = wish_for_parts(settings);
     const bool must = wish == InParts::always || (wish == InParts::if_large && !settings.may_gather);
     Index order = 0;
     for (const Cone& cone : shard.cones) order += cone.order;
     if (must || (wish == InParts::if_large && order >= least_order_in_parts)) {
         Dissection dissection(shard, ranks);
-        if (must || dissection.is_thin())
-            return divide(std::move(shard), std::move(dissection.division), ranks);
+        if (must || dissection.is_thin()) return divide(std::move(shard), std::move(dissection.division), ranks);
     }
     return gather_problem(ranks, std::move(shard));
 }
@@ -85,7 +85,8 @@ Solution solve_over_ranks(Problem& problem, const Settings& settings, Callbacks 
     } else {
         solution = solve_in_parts(problem, settings, callbacks, std::move(beginning));
         // Presolve, and the engines that need one rank, may still mend a dead end.
-        const bool may_be_mended = solution.status == Status::stalled && settings.may_gather && wish_for_parts(settings) == InParts::if_large;
+        const bool may_be_mended =
+            solution.status == Status::stalled && settings.may_gather && wish_for_parts(settings) == InParts::if_large;
         if (solution.needs_whole || may_be_mended) {
             if (callbacks.log && ranks.is_root()) callbacks.log("the problem moves to rank 0");
             const Index iterations = solution.iterations;

@@ -95,7 +95,11 @@ public:
         resumed = {};
         favourite.clear();
         if (!needed_whole.empty() && !monitor.ended()) {
-            return {.point = passes_point ? monitor.best_point() : Point(), .method = needed_whole, .iterations = monitor.iterations(), .seconds = monitor.seconds(), .needs_whole = true};
+            return {.point = passes_point ? monitor.best_point() : Point(),
+                    .method = needed_whole,
+                    .iterations = monitor.iterations(),
+                    .seconds = monitor.seconds(),
+                    .needs_whole = true};
         }
         Solution solution = monitor.finish();
         if (!solution.point.proved)
@@ -209,7 +213,9 @@ private:
 
     bool run_automatic(const PresolveOptions& options, Monitor& monitor) {
         EngineChooser chooser(setup->problem, setup->structure, settings,
-                              !resumed.method.empty() ? resumed.method : !favourite.empty() ? favourite : answered_by);
+                              !resumed.method.empty() ? resumed.method
+                              : !favourite.empty()    ? favourite
+                                                      : answered_by);
         const auto rival_work = [&](double work, double error) { return chooser.rival_work(work, error); };
         std::map<std::string, std::unique_ptr<Engine>> set_aside;
         for (double error = infinity; !monitor.ended() && needed_whole.empty(); error = monitor.least_error()) {
@@ -303,7 +309,8 @@ private:
         if (engine->uses_ranks()) sharing.emplace(settings.cores.shared_threads(settings.threads));
         std::optional<Point> first;
         if (start) first = restate(presolved->forward(*start), engine->problem().layout);
-        engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes, first && favourite == method});
+        engine->start({settings.tolerance ? settings.tolerance : settings.promise, first ? &*first : nullptr, resumes,
+                       first && favourite == method});
         if (!resumed.method.empty() && restore_state(*engine, method, monitor)) first.reset();
         setup->engine = std::move(engine);
         return monitor.run(*setup->engine, method, *presolved, std::move(first), rival_work);

@@ -102,7 +102,8 @@ Scaling Scaling::equilibrate(const Problem& problem, Units units) {
             symmetries.fit(wanted);
         };
         found.improve([&](const auto& visit) { problem.a.for_each(visit); }, Equilibration::Size::largest_entry,
-                      most_ruiz_passes, settled_change, fit_rows, [&](Vector& wanted) { problem.column_halo().combine(wanted, least_factor); });
+                      most_ruiz_passes, settled_change, fit_rows,
+                      [&](Vector& wanted) { problem.column_halo().combine(wanted, least_factor); });
     };
     run_ruiz();
     bool refitted = false;

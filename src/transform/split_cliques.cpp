@@ -79,7 +79,8 @@ private:
         for (const bool is_below : {true, false}) {
             for (const Halo::Link& link : is_below ? source.row_halo().owners() : source.row_halo().readers()) {
                 for (const Index row : link.entries) {
-                    subdomain->columns.append_pair(variables_ + length(overlaps_) + length(links_), link.rank, !is_below);
+                    subdomain->columns.append_pair(variables_ + length(overlaps_) + length(links_), link.rank,
+                                                   !is_below);
                     links_.emplace_back(home_[row], is_below ? 1 : -1);
                 }
             }

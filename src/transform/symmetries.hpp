@@ -48,7 +48,8 @@ void for_each_constraint(const Layout& layout, const Visit& visit) {
     for (Index k = 0; k < layout.count(); ++k) {
         const Cone& cone = layout.cone(k);
         if (cone.is_separable()) {
-            for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i) visit(Constraint{cone, i, 1, nullptr});
+            for (Index i = layout.first_row(k); i < layout.first_row(k + 1); ++i)
+                visit(Constraint{cone, i, 1, nullptr});
         } else if (const SplitBlock* split = layout.split(k); split != nullptr || cone.size > 0) {
             visit(Constraint{cone, layout.first_row(k), cone.size, split});
         }

@@ -82,7 +82,8 @@ public:
         const auto precondition = [&](ConstSpan in, Span out) {
             for (Index k = 0; k < unknowns_; ++k) out[k] = in[k] / diagonal[k];
         };
-        const double allowed = (follows_chains ? fitting.ridge : fitting.settled) * std::sqrt(halo_.whole_size(unknowns_));
+        const double allowed =
+            (follows_chains ? fitting.ridge : fitting.settled) * std::sqrt(halo_.whole_size(unknowns_));
         solver_.solve(apply, precondition, gradient, changes, allowed,
                       follows_chains ? fitting.chain_steps : fitting.steps);
     }
@@ -157,7 +158,8 @@ private:
         }
         const std::vector<bool> is_shared = halo_.shared(unknowns_);
         std::erase_if(entries_, [&](const Entry& entry) {
-            const bool lone = entry.first < units && entry.first == entry.second && uses[entry.first] == 1 && !is_shared[entry.first];
+            const bool lone =
+                entry.first < units && entry.first == entry.second && uses[entry.first] == 1 && !is_shared[entry.first];
             if (lone) lone_.push_back(entry);
             return lone;
         });

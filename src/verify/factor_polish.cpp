@@ -14,13 +14,15 @@ constexpr double damping = 1e-3;
 /// The map from the factors to A'y, and its derivative J. Only the rows that A uses take part.
 class FactorMap {
 public:
-    FactorMap(const Problem& problem, Point& point) : columns_(problem.column_halo()), used_(problem.a.row), a_(problem.a) {
+    FactorMap(const Problem& problem, Point& point)
+        : columns_(problem.column_halo()), used_(problem.a.row), a_(problem.a) {
         sort_unique(used_);
         for (Index& i : a_.row) i = std::ranges::lower_bound(used_, i) - used_.begin();
         a_.rows = length(used_);
         rows_.resize(used_.size());
         for (auto& [k, factor] : point.factors) {
-            Block& block = blocks_.emplace_back(Block{&factor, problem.layout->split(k), DenseMatrix(factor.rows, factor.columns)});
+            Block& block = blocks_.emplace_back(
+                Block{&factor, problem.layout->split(k), DenseMatrix(factor.rows, factor.columns)});
             const Index first = problem.layout->first_row(k);
             Index next = std::ranges::lower_bound(used_, first) - used_.begin();
             problem.layout->cone(k).for_each_part([&](Index i, Position at, bool is_imaginary) {

@@ -32,7 +32,8 @@ constexpr double idle_margin = 0.01;
 constexpr Index distance_steps = 10;
 constexpr double distance_reduction = 1e-4;
 
-/// One side's equations: the rows with b and y, or the columns with c and x. All but the multipliers are zero at the ghosts.
+/// One side's equations: the rows with b and y, or the columns with c and x. All but the multipliers are zero at the
+/// ghosts.
 struct Side {
     const Halo& halo;
     Vector residual;
@@ -71,7 +72,8 @@ struct Side {
             if (active[i] != data[i]) residual[i] = 0;
         }
         count = sum_over(ranks, count);
-        return std::max({std::sqrt(sum_over(ranks, squares) / std::max(count, 1.0)) / allowance.mean, max_over(ranks, worst) / allowance.worst,
+        return std::max({std::sqrt(sum_over(ranks, squares) / std::max(count, 1.0)) / allowance.mean,
+                         max_over(ranks, worst) / allowance.worst,
                          norm(halo, residual) / (data_size + data_norm) / allowance.whole});
     }
 };
@@ -120,7 +122,9 @@ double dual_distance(const Problem& problem, Vector residual, double x_size, dou
     if (!problem.is_quadratic()) {
         const Halo rows(problem.ranks());
         problem.column_halo().spread(residual);
-        return norm(rows, least_norm_solution(problem.a, std::move(residual), distance_steps, distance_reduction, rows, problem.column_halo())) / y_size;
+        return norm(rows, least_norm_solution(problem.a, std::move(residual), distance_steps, distance_reduction, rows,
+                                              problem.column_halo())) /
+               y_size;
     }
     const SparseMatrix curvature = both_triangles(problem.p);
     SparseMatrix both(problem.rows() + problem.variables(), problem.variables());
@@ -168,12 +172,13 @@ OwnScale judge_on_own_scale(const NaturalProblem& natural, const Point& given, c
     const double curvature = max_abs(problem.p.value);
     const double b_norm = norm(row_halo, active) + (curvature > 0 ? norm(gradient) / curvature : 0);
     const double b_size = median_size(ranks, active);
-    Side rows{row_halo, problem.slack_at(point.x),      problem.b, active, terms.rows, point.y,
-              b_size > 0 ? b_size : fallback, b_norm};
+    Side rows{row_halo, problem.slack_at(point.x),      problem.b, active, terms.rows,
+              point.y,  b_size > 0 ? b_size : fallback, b_norm};
     add_scaled(rows.residual, -1, point.s);
 
     const double c_size = median_size(ranks, problem.c);
-    Side columns{column_halo, gradient,
+    Side columns{column_halo,
+                 gradient,
                  problem.c,
                  problem.c,
                  terms.columns,

@@ -62,7 +62,8 @@ public:
         if (!(residual <= ray_limits.sharp_polyhedral) || !descends_beyond_rounding()) return false;
         const TermSizes terms(problem_, scaled_);
         const double descent = primal_ ? -dot(rows_, problem_.b, scaled_.y) : -dot(columns_, problem_.c, scaled_.x);
-        const double rounding = machine_epsilon * norm_over(ranks_, norm(primal_ ? terms.columns : terms.rows)) * data_norm_ / descent;
+        const double rounding =
+            machine_epsilon * norm_over(ranks_, norm(primal_ ? terms.columns : terms.rows)) * data_norm_ / descent;
         const double blunt = polyhedral_ ? ray_limits.sharp_polyhedral : ray_limits.at_rounding;
         const double limit = residual <= 10 * rounding ? blunt : ray_limits.sharp;
         if (!(descent > 0 &&
@@ -170,8 +171,8 @@ private:
         add_transposed_product(target, 1, natural_.given().a, ray.y);
         columns_.add_up(target);
         target = product(target, natural_.scaling().column);
-        const Vector steps =
-            least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction, rows_, columns_);
+        const Vector steps = least_norm_solution(weighted, target, ray_limits.steps_per_round,
+                                                 ray_limits.round_reduction, rows_, columns_);
         return {{}, product(steps, weight), {}, ray.layout};
     }
 
@@ -184,7 +185,8 @@ private:
         add_scaled(misses, 1, scaled_.s);
         Vector target(problem_.variables(), 0.0);
         add_symmetric_product(target, 1, problem_.p, scaled_.x);
-        const double noise = 100 * std::max(max_abs(ranks_, misses), max_abs(target) / (max_abs(problem_.p.value) + tiny));
+        const double noise =
+            100 * std::max(max_abs(ranks_, misses), max_abs(target) / (max_abs(problem_.p.value) + tiny));
         Indices place(problem_.rows(), -1);
         Vector weight(problem_.rows(), 1.0);
         Halo equations(ranks_);
@@ -206,7 +208,8 @@ private:
         both_triangles(problem_.p).for_each(add);
         problem_.a.for_each([&](Index i, Index j, double value) { add(place[i], j, weight[i] * value); });
         const auto weighted = SparseMatrix::from_triplets(problem_.variables(), length(target), entries);
-        return {product(least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction, columns_, equations),
+        return {product(least_norm_solution(weighted, target, ray_limits.steps_per_round, ray_limits.round_reduction,
+                                            columns_, equations),
                         scaled_.x)};
     }
 

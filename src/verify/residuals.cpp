@@ -177,7 +177,8 @@ Failure Residuals::error(double dual_weight) const {
 }
 
 double Residuals::primal_ray_residual(bool with_bounds) {
-    if (!with_bounds && std::isnan(forcing_norm_)) forcing_norm_ = norm(problem_.row_halo(), forcing_part(*problem_.layout, problem_.b));
+    if (!with_bounds && std::isnan(forcing_norm_))
+        forcing_norm_ = norm(problem_.row_halo(), forcing_part(*problem_.layout, problem_.b));
     const double residual = norm_of(length(adjoint_), [&](Index j) { return adjoint_[j] / column_norms_[j]; });
     return ratio_or_infinity(norm_over(ranks_, residual) * (with_bounds ? b_norm_ : forcing_norm_), -price_);
 }

@@ -32,7 +32,8 @@ public:
         // The two share one slack, since this is where a solve's memory peaks.
         Point second{point.x, point.y, {}, point.layout, point.factors, point.proved};
         Verdict shifted = judge(std::move(point));
-        if (shifted.holds || on_all(second.layout->ranks(), shifted.point.y == second.y) || !factor_dual_blocks(second)) return shifted;
+        if (shifted.holds || on_all(second.layout->ranks(), shifted.point.y == second.y) || !factor_dual_blocks(second))
+            return shifted;
         polish_factors(natural_.given(), second);
         second.s = std::move(shifted.point.s);
         Verdict factored = judge(std::move(second));

@@ -21,7 +21,8 @@ struct Verdict {
 class FaceProof;
 
 /// Decides claims on a problem's own data, by the tests of docs/problem.md. It trusts nothing that an engine computed.
-/// A candidate's layout must hold the problem's nonzeros. It takes a part that has only blocks and inequalities, and no P.
+/// A candidate's layout must hold the problem's nonzeros. It takes a part that has only blocks and inequalities, and no
+/// P.
 class Verifier {
 public:
     /// The problem must outlive it.

@@ -105,7 +105,8 @@ def test_a_problem_moves_to_the_root_for_an_engine_that_needs_it(tmp_path):
 
 @pytest.mark.parametrize("kind", ["optimal", "hermitian"])
 @pytest.mark.parametrize(
-    ("name", "form"), [("a.sol", "pattern"), ("a.json", "pattern"), ("a.json.gz", "factor"), ("a.mat", "factor")]
+    ("name", "form"),
+    [("a.sol", "pattern"), ("a.json", "pattern"), ("a.json.gz", "factor"), ("a.mat", "factor")],
 )
 def test_every_layout_is_written_from_the_parts(kind, name, form, tmp_path):
     problem, answer = write_ring(tmp_path, kind), tmp_path / name
@@ -142,7 +143,17 @@ def test_only_the_root_needs_the_files(packs, tmp_path):
     text = write_ring(tmp_path, "optimal").read_bytes().replace(b"\n", b"\r\n")
     (tmp_path / "problem").write_bytes(gzip.compress(text) if packs else text)
     (tmp_path / "elsewhere").mkdir()
-    words = ["solve", "problem", "--method", "admm", *IN_PARTS, "--output", "x", "--checkpoint", "c"]
+    words = [
+        "solve",
+        "problem",
+        "--method",
+        "admm",
+        *IN_PARTS,
+        "--output",
+        "x",
+        "--checkpoint",
+        "c",
+    ]
     others = ["-n", 2, "-wdir", tmp_path / "elsewhere", MPI_PROGRAM, *words]
     for expected in ("over 3 ranks", "going on from the state"):
         assert expected in run_on(1, *words, ":", *others, cwd=tmp_path).stderr
@@ -179,7 +190,9 @@ def test_a_bad_checkpoint_in_parts_is_refused_and_kept(tmp_path):
     problem, state = write_ring(tmp_path, "optimal"), tmp_path / "state"
     flags = ("--method", "admm", *IN_PARTS, "--checkpoint", state)
     run_on(3, "solve", problem, *flags, "--max-iters", 10, code=1)
-    (message,) = messages(run_on(2, "solve", write_ring(tmp_path, "hermitian"), *flags, code=2).stderr)
+    (message,) = messages(
+        run_on(2, "solve", write_ring(tmp_path, "hermitian"), *flags, code=2).stderr
+    )
     assert "another problem" in message
     good = state.read_bytes()
     for content in (good[:-99], good[:-99] + bytes([good[-99] ^ 1]) + good[-98:], good + b"x"):

@@ -16,7 +16,9 @@ ORDER = 120
 
 def ring_entries(is_hermitian):
     random = np.random.default_rng(1)
-    weights = random.uniform(-1, 1, ORDER) + (1j * random.uniform(-1, 1, ORDER) if is_hermitian else 0)
+    weights = random.uniform(-1, 1, ORDER) + (
+        1j * random.uniform(-1, 1, ORDER) if is_hermitian else 0
+    )
     edges = [(0, 0, v, (v + 1) % ORDER, weights[v]) for v in range(ORDER)]
     return np.array(edges + [(v + 1, 0, v, v, 1) for v in range(ORDER)])
 
@@ -24,7 +26,9 @@ def ring_entries(is_hermitian):
 def solve_own(entries, **settings):
     own = slice(COMM.rank, None, COMM.size)
     indices = np.arange(ORDER)[own]
-    return distributed.solve(COMM, ORDER, [ORDER], indices, np.ones(indices.size), entries[own], **settings)
+    return distributed.solve(
+        COMM, ORDER, [ORDER], indices, np.ones(indices.size), entries[own], **settings
+    )
 
 
 def check(name, is_hermitian, **settings):
@@ -55,7 +59,9 @@ def check(name, is_hermitian, **settings):
 def check_bad_input():
     entries = ring_entries(False)
     entries[1, 2] = ORDER
-    with pytest.raises((chorda.Error, distributed.RankFailure), match="rank 1: entry 0 has the row"):
+    with pytest.raises(
+        (chorda.Error, distributed.RankFailure), match="rank 1: entry 0 has the row"
+    ):
         solve_own(entries)
     with pytest.raises((chorda.Error, distributed.RankFailure), match="five columns"):
         solve_own(np.ones((9, 4)) if COMM.rank == 2 else ring_entries(False))

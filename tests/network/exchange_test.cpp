@@ -30,7 +30,8 @@ TEST_CASE("rows are fetched from whichever rank has them") {
     std::vector<Vector> fetched(3);
     testing::ThreadRanks::run(3, [&](Communicator& ranks) {
         const auto rank = static_cast<std::int32_t>(ranks.rank());
-        fetched[rank] = fetch_rows(ranks, {{rank, 7}}, Vector{rank + 1.0, -rank - 1.0}, 2, {{2, 7}, {5, 5}, {0, 7}, {2, 7}});
+        fetched[rank] =
+            fetch_rows(ranks, {{rank, 7}}, Vector{rank + 1.0, -rank - 1.0}, 2, {{2, 7}, {5, 5}, {0, 7}, {2, 7}});
     });
     for (const Vector& rows : fetched) CHECK(rows == Vector{3, -3, 0, 0, 1, -1, 3, -3});
 }
@@ -52,7 +53,8 @@ TEST_CASE("the figures of a vector with ghosts are those of the whole") {
         figures[ranks.rank()].push_back(part[1] - 2 * whole[ranks.rank() * own + 1]);
     });
     for (const Vector& found : figures)
-        CHECK_THAT(found, Catch::Approx(Vector{median_size(whole), norm(whole), dot(whole, whole), 0, 0}).epsilon(1e-14));
+        CHECK_THAT(found,
+                   Catch::Approx(Vector{median_size(whole), norm(whole), dot(whole, whole), 0, 0}).epsilon(1e-14));
 }
 
 TEST_CASE("values climb the tree of ranks, whose nodes have a rank each") {

@@ -18,8 +18,9 @@ LayoutPtr small_cliques(const Problem& problem) {
 TEST_CASE("the parts of a problem add up to it") {
     Random random;
     const std::string family = GENERATE("linear", "sparse", "mixed", "graph");
-    const Problem whole = compress_blocks(family == "graph" ? GraphProblem{"grid", 200, true, 5, 10, true}.build()
-                              : plant(cone_family(family, random), 12, Status::optimal, true, 30, random).problem);
+    const Problem whole = compress_blocks(
+        family == "graph" ? GraphProblem{"grid", 200, true, 5, 10, true}.build()
+                          : plant(cone_family(family, random), 12, Status::optimal, true, 30, random).problem);
     for (const Index count : {2, 3, 9}) {
         CAPTURE(family, count);
         Problem again;
@@ -67,7 +68,8 @@ TEST_CASE("the proof along the tree finds a slack's least eigenvalue") {
         CAPTURE(shape, count);
         Vector found(count);
         on_parts(count, whole, [&](const Problem& part) {
-            found[part.ranks().rank()] = slack_violation({Vector(part.variables()), Vector(part.rows()), part.b, part.layout});
+            found[part.ranks().rank()] =
+                slack_violation({Vector(part.variables()), Vector(part.rows()), part.b, part.layout});
         });
         CHECK(std::ranges::min(found) >= expected * (1 - 1e-12));
         CHECK(std::ranges::max(found) <= expected * 1.002);

@@ -20,7 +20,10 @@ inline std::vector<Position> edges_of(const std::string& shape, Index order, Ran
     for (Index v = 0; v < order; ++v) {
         if (shape == "islands" && v % 10 > 6) continue;
         join(v, shape == "random" ? random.below(order) : v + 1);
-        join(v, shape == "grid" ? v + side : shape == "arrow" ? order / 3 : shape == "random" ? random.below(order) : (v + 3) % order);
+        join(v, shape == "grid"     ? v + side
+                : shape == "arrow"  ? order / 3
+                : shape == "random" ? random.below(order)
+                                    : (v + 3) % order);
     }
     sort_unique(edges);
     return edges;
@@ -54,7 +57,8 @@ struct GraphProblem {
         for (const auto [u, v] : edges_of(shape, order, random)) {
             const Complex weight(random.symmetric(), is_hermitian ? random.symmetric() : 0);
             builder.add_psd_entry(block, u, v, ProblemBuilder::right_side, unit[u] * unit[v] * weight);
-            if (has_extras && random.below(20) == 0) builder.add_psd_entry(block, u, v, builder.add_variables(1), unit[u] * unit[v]);
+            if (has_extras && random.below(20) == 0)
+                builder.add_psd_entry(block, u, v, builder.add_variables(1), unit[u] * unit[v]);
         }
         if (!has_extras) return builder.build();
         const Index along = builder.add_variables(1);

@@ -9,7 +9,8 @@ namespace {
 Solution solve_in_parts(Index count, const Problem& whole, const std::string& method, double tolerance) {
     Solution found;
     on_parts(count, whole, [&](const Problem& part) {
-        const Settings settings{.method = method, .tolerance = tolerance, .max_iterations = 30'000, .threads = 1, .may_gather = false};
+        const Settings settings{
+            .method = method, .tolerance = tolerance, .max_iterations = 30'000, .threads = 1, .may_gather = false};
         Solution own = Solver(part, settings).solve();
         own.point = gather_point(own.point);
         if (part.ranks().is_root()) found = std::move(own);
@@ -72,7 +73,8 @@ TEST_CASE("each engine that takes parts finds the optimum of one process") {
     Index round = 0;
     for (const std::string& shape : graph_shapes) {
         ++round;
-        const Problem whole = GraphProblem{shape, 90, round % 2 == 0, round % 3 == 0 ? 40 : infinity, 2, round > 3}.build();
+        const Problem whole =
+            GraphProblem{shape, 90, round % 2 == 0, round % 3 == 0 ? 40 : infinity, 2, round > 3}.build();
         const Index count = 2 + round % 4;
         CAPTURE(method, shape, count);
         const Solution found = solve_in_parts(count, whole, method, tolerance);
@@ -89,7 +91,8 @@ TEST_CASE("the low-rank engine keeps a trace that spans the ranks") {
     builder.add_cost(builder.add_variables(1), 1);
     builder.add_cone(Cone::psd(120));
     for (Index v = 0; v < 120; ++v) builder.add_psd_entry(0, v, v, 0, -1);
-    for (const auto [u, v] : edges_of("grid", 120, random)) builder.add_psd_entry(0, u, v, ProblemBuilder::right_side, random.symmetric());
+    for (const auto [u, v] : edges_of("grid", 120, random))
+        builder.add_psd_entry(0, u, v, ProblemBuilder::right_side, random.symmetric());
     const Problem whole = builder.build();
     const Solution found = solve_in_parts(3, whole, "low-rank", 1e-5);
     REQUIRE(found.status == Status::optimal);

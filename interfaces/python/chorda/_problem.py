@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from chorda import _core
-from chorda._arrays import (entry_arrays, 
+from chorda._arrays import (
     Matrix,
     Path,
     columns,
     cone_arrays,
+    entry_arrays,
     floats,
     integers,
     right_side,

@@ -13,10 +13,15 @@
 extern "C" {
 int Csys2blacs_handle(MPI_Comm group);
 void Cblacs_gridinit(int* grid, const char* order, int rows, int columns);
-#define CHORDA_SCALAPACK_ROUTINES(prefix, T) \
-void prefix##potrf_(const char* side, const int* n, T* a, const int* ia, const int* ja, const int* a_shape, int* info, std::size_t); \
-void prefix##trsm_(const char* side, const char* half, const char* form, const char* unit, const int* m, const int* n, const T* alpha, const T* a, const int* ia, const int* ja, const int* a_shape, T* b, const int* ib, const int* jb, const int* b_shape); \
-void prefix##syrk_(const char* half, const char* form, const int* n, const int* k, const T* alpha, const T* a, const int* ia, const int* ja, const int* a_shape, const T* beta, T* c, const int* ic, const int* jc, const int* c_shape);
+#define CHORDA_SCALAPACK_ROUTINES(prefix, T)                                                                       \
+    void prefix##potrf_(const char* side, const int* n, T* a, const int* ia, const int* ja, const int* a_shape,    \
+                        int* info, std::size_t);                                                                   \
+    void prefix##trsm_(const char* side, const char* half, const char* form, const char* unit, const int* m,       \
+                       const int* n, const T* alpha, const T* a, const int* ia, const int* ja, const int* a_shape, \
+                       T* b, const int* ib, const int* jb, const int* b_shape);                                    \
+    void prefix##syrk_(const char* half, const char* form, const int* n, const int* k, const T* alpha, const T* a, \
+                       const int* ia, const int* ja, const int* a_shape, const T* beta, T* c, const int* ic,       \
+                       const int* jc, const int* c_shape);
 CHORDA_SCALAPACK_ROUTINES(ps, float)
 CHORDA_SCALAPACK_ROUTINES(pd, double)
 }
@@ -35,20 +40,25 @@ thread_local bool is_factoring = false;
 // width unused. So this program has a gemm of its own, which gives ScaLAPACK's updates to our kernel and every other
 // call to the library.
 template <typename T>
-void gemm(const char* name, const char* a_form, const char* b_form, const int* m, const int* n, const int* k, const T* alpha,
-          const T* a, const int* a_stride, const T* b, const int* b_stride, const T* beta, T* c, const int* c_stride) {
+void gemm(const char* name, const char* a_form, const char* b_form, const int* m, const int* n, const int* k,
+          const T* alpha, const T* a, const int* a_stride, const T* b, const int* b_stride, const T* beta, T* c,
+          const int* c_stride) {
     if (!is_factoring || (*beta != 0 && *beta != 1) || *m == 0 || *n == 0 || *k == 0) {
-        using Routine = void (*)(const char*, const char*, const int*, const int*, const int*, const T*, const T*, const int*,
-                                 const T*, const int*, const T*, T*, const int*);
+        using Routine = void (*)(const char*, const char*, const int*, const int*, const int*, const T*, const T*,
+                                 const int*, const T*, const int*, const T*, T*, const int*);
         static const auto library = reinterpret_cast<Routine>(dlsym(RTLD_NEXT, name));
         return library(a_form, b_form, m, n, k, alpha, a, a_stride, b, b_stride, beta, c, c_stride);
     }
-    const auto form_of = [](const char* letter) { return std::toupper(*letter) == 'N' ? Form::plain : Form::transposed; };
+    const auto form_of = [](const char* letter) {
+        return std::toupper(*letter) == 'N' ? Form::plain : Form::transposed;
+    };
     const auto view = [](const T* values, Form form, Index rows, Index columns, Index stride) {
-        return form == Form::plain ? Strided<const T>{values, rows, columns, stride} : Strided<const T>{values, columns, rows, stride};
+        return form == Form::plain ? Strided<const T>{values, rows, columns, stride}
+                                   : Strided<const T>{values, columns, rows, stride};
     };
     multiply(Strided<T>{c, *m, *n, *c_stride},
-             {view(a, form_of(a_form), *m, *k, *a_stride), form_of(a_form), view(b, form_of(b_form), *k, *n, *b_stride), form_of(b_form), *alpha, nullptr, *beta == 1});
+             {view(a, form_of(a_form), *m, *k, *a_stride), form_of(a_form), view(b, form_of(b_form), *k, *n, *b_stride),
+              form_of(b_form), *alpha, nullptr, *beta == 1});
 }
 
 }  // namespace
@@ -72,8 +82,10 @@ bool ScalapackRanks::factor_by(auto potrf, auto trsm, auto syrk, Strided<T> own)
         const int rest = order + 1 - next;
         potrf("U", &width, own.values, &at, &at, shape.data(), &info, 1);
         if (info != 0 || rest == 0) break;
-        trsm("L", "U", "T", "N", &width, &rest, &one, own.values, &at, &at, shape.data(), own.values, &at, &next, shape.data());
-        syrk("U", "T", &rest, &width, &minus_one, own.values, &at, &next, shape.data(), &one, own.values, &next, &next, shape.data());
+        trsm("L", "U", "T", "N", &width, &rest, &one, own.values, &at, &at, shape.data(), own.values, &at, &next,
+             shape.data());
+        syrk("U", "T", &rest, &width, &minus_one, own.values, &at, &next, shape.data(), &one, own.values, &next, &next,
+             shape.data());
     }
     is_factoring = false;
     if (info < 0) fail("ScaLAPACK refused argument {}", -info);
@@ -87,13 +99,21 @@ bool ScalapackRanks::factor(Strided<double> own) { return factor_by(pdpotrf_, pd
 
 // NOLINTBEGIN(readability-identifier-naming)
 // PBLAS asks this for the width of its panels, and leaves it to be replaced. Its own answer of 32 starves any gemm.
-extern "C" [[gnu::visibility("default")]] int pilaenv_(const int* /*grid*/, const char* /*precision*/) { return chorda::cli::product_width; }
+extern "C" [[gnu::visibility("default")]] int pilaenv_(const int* /*grid*/, const char* /*precision*/) {
+    return chorda::cli::product_width;
+}
 
-extern "C" [[gnu::visibility("default")]] void sgemm_(const char* a_form, const char* b_form, const int* m, const int* n, const int* k, const float* alpha, const float* a, const int* a_stride, const float* b, const int* b_stride, const float* beta, float* c, const int* c_stride) {
+extern "C" [[gnu::visibility("default")]] void sgemm_(const char* a_form, const char* b_form, const int* m,
+                                                      const int* n, const int* k, const float* alpha, const float* a,
+                                                      const int* a_stride, const float* b, const int* b_stride,
+                                                      const float* beta, float* c, const int* c_stride) {
     chorda::cli::gemm("sgemm_", a_form, b_form, m, n, k, alpha, a, a_stride, b, b_stride, beta, c, c_stride);
 }
 
-extern "C" [[gnu::visibility("default")]] void dgemm_(const char* a_form, const char* b_form, const int* m, const int* n, const int* k, const double* alpha, const double* a, const int* a_stride, const double* b, const int* b_stride, const double* beta, double* c, const int* c_stride) {
+extern "C" [[gnu::visibility("default")]] void dgemm_(const char* a_form, const char* b_form, const int* m,
+                                                      const int* n, const int* k, const double* alpha, const double* a,
+                                                      const int* a_stride, const double* b, const int* b_stride,
+                                                      const double* beta, double* c, const int* c_stride) {
     chorda::cli::gemm("dgemm_", a_form, b_form, m, n, k, alpha, a, a_stride, b, b_stride, beta, c, c_stride);
 }
 // NOLINTEND(readability-identifier-naming)

@@ -86,7 +86,9 @@ private:
             for (Index lane = 0, joined = 0; lane < lanes; lane += joined) {
                 const Index columns = std::clamp<Index>(columns_[lane] - done, 0, width);
                 joined = 1;  // lanes whose columns follow each other take one call
-                while (columns == width_ && lane + joined < lanes && columns_[lane + joined] == width_ && first_column_[lane + joined] == first_column_[lane] + joined * width_) ++joined;
+                while (columns == width_ && lane + joined < lanes && columns_[lane + joined] == width_ &&
+                       first_column_[lane + joined] == first_column_[lane] + joined * width_)
+                    ++joined;
                 const Strided<T> target = both.block(0, (side * lanes + lane) * width, order, joined * columns);
                 if (columns > 0)
                     Blocked<T>::combine(target, (side == 0 ? s_inverse_ : y_).view(), side == 0 ? block_.u : block_.v,
@@ -163,7 +165,8 @@ private:
         for (Index lane = 0; lane < lanes; ++lane) own[lane] = rows_[chosen_[first + std::min(lane, members_ - 1)]];
         const auto [least, most] = std::ranges::minmax(own);
         Stored* columns[lanes];
-        for (Index lane = 0; lane < lanes; ++lane) columns[lane] = matrix.at(0, own_column != nullptr ? own_column[own[lane]] : own[lane]);
+        for (Index lane = 0; lane < lanes; ++lane)
+            columns[lane] = matrix.at(0, own_column != nullptr ? own_column[own[lane]] : own[lane]);
         Index reached = 0;  // the members up to the constraint at hand
         for (Index i = chosen_[first]; i < length(rows_); ++i) {
             L sums[4] = {L::zero(), L::zero(), L::zero(), L::zero()};
@@ -184,7 +187,8 @@ private:
             if (reached < members_ && chosen_[first + reached] == i) ++reached;
             const Index count = is_spread_ ? lanes : reached;
             if (own_column != nullptr) {
-                for (Index lane = 0; lane < count; ++lane) columns[lane][matrix.rows - 1 - row] += static_cast<Stored>(traces[lane]);
+                for (Index lane = 0; lane < count; ++lane)
+                    columns[lane][matrix.rows - 1 - row] += static_cast<Stored>(traces[lane]);
                 continue;
             }
             if (count == lanes && row >= most) {
@@ -201,7 +205,7 @@ private:
     const SchurPlan& plan_;
     const Dense<T>& s_inverse_;
     const Dense<T>& y_;
-    Indices rows_;  // of each constraint in the matrix
+    Indices rows_;    // of each constraint in the matrix
     Indices chosen_;  // the constraints whose columns this rank has
 
     Index members_ = 0;  // of the batch

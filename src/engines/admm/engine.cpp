@@ -7,16 +7,17 @@
 #include "base/cost_model.hpp"
 #include "base/instruction_set.hpp"
 #include "base/memory.hpp"
+#include "base/names.hpp"
 #include "linalg/vector_ops.hpp"
 #include "transform/stored_blocks.hpp"
-#include "base/names.hpp"
 
 namespace chorda {
 
 LayoutPtr admm_cliques(const Structure& structure, Index ranks) {
     constexpr double bytes_per_copy = 140, bytes_per_row = 160;
     LayoutPtr layout = admm_extension(structure);
-    require_memory(bytes_per_copy * static_cast<double>(count_copies(*layout)) / static_cast<double>(ranks) + bytes_per_row * static_cast<double>(layout->rows()),
+    require_memory(bytes_per_copy * static_cast<double>(count_copies(*layout)) / static_cast<double>(ranks) +
+                       bytes_per_row * static_cast<double>(layout->rows()),
                    layout->is_part() ? "ADMM on this rank's part of the problem" : "ADMM on this problem");
     return layout;
 }
@@ -26,13 +27,13 @@ Admm::Admm(const Problem& problem, const LayoutPtr& cliques, const Settings& set
     : ranks_(problem.ranks()),
       form_(form),
       units_(settings.units),
-      stages_(problem, {store_in(cliques), scale_by([this](const Problem& stored) { return first_admm_scaling(stored, units_); })}),
+      stages_(problem, {store_in(cliques),
+                        scale_by([this](const Problem& stored) { return first_admm_scaling(stored, units_); })}),
       problem_(stages_.get<StoredBlocks>().result()),
       scaled_(stages_.get<ScaledProblem>()),
       first_primal_scale_(scaled_.scaling.primal),
       splitting_(scaled_.result(), settings.linear_solver, form, std::move(observer)),
-      accelerator_(length(splitting_.state()), admm.acceleration_memory,
-                   [this](Span sums) { sum_over(ranks_, sums); }),
+      accelerator_(length(splitting_.state()), admm.acceleration_memory, [this](Span sums) { sum_over(ranks_, sums); }),
       penalty_(splitting_.copies(), ranks_) {}
 
 void Admm::step() {
@@ -137,12 +138,14 @@ std::string Admm::summary() const {
     sum_over(ranks_, all);
     std::vector<std::string> lines;
     if (all[2] + all[3] + all[4] > 0)
-        lines.push_back(fmt::format("PSD projections: {:.0f} by batched Jacobi, {:.0f} by a tracked eigenspace, {:.0f} by LAPACK",
-                                    all[2], all[3], all[4]));
+        lines.push_back(
+            fmt::format("PSD projections: {:.0f} by batched Jacobi, {:.0f} by a tracked eigenspace, {:.0f} by LAPACK",
+                        all[2], all[3], all[4]));
     if (ranks_.size() > 1)
-        lines.push_back(fmt::format(
-            "traffic: a step sends {:.0f} bytes in {:.1f} messages, and at most {:.0f} bytes in {:.1f} messages from one rank",
-            all[0], all[1], most[0], most[1]));
+        lines.push_back(
+            fmt::format("traffic: a step sends {:.0f} bytes in {:.1f} messages, and at most {:.0f} bytes in {:.1f} "
+                        "messages from one rank",
+                        all[0], all[1], most[0], most[1]));
     return join(lines, "\n");
 }
 
@@ -183,7 +186,8 @@ AdmmStepCosts::AdmmStepCosts(const Problem& problem, const Structure& structure)
         const BlockPlan plan = cone.is_sparse() ? structure.plan(k, admm_clique_cost(cone)) : BlockPlan();
         cones += cone.is_sparse() ? plan.cost() : admm_cone_cost(cone);
         if (!cone.is_separable())
-            dearest_cone = std::max(dearest_cone, admm_cone_cost(plan.splits() ? cone.of_order(plan.largest_clique()) : cone));
+            dearest_cone =
+                std::max(dearest_cone, admm_cone_cost(plan.splits() ? cone.of_order(plan.largest_clique()) : cone));
     }
 }
 

@@ -19,15 +19,15 @@ double larger_root(double a, double b, double c) {
 
 }  // namespace
 
-LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies,
-                       const std::string& linear_solver)
+LinearStep::LinearStep(const Problem& scaled, CliqueCopies& copies, const std::string& linear_solver)
     : x(scaled.variables()),
       y(scaled.rows()),
       problem_(scaled),
       copies_(copies),
       columns_(scaled.column_halo()),
       quadratic_(on_any(scaled.ranks(), scaled.is_quadratic())),
-      equations_(make_shared_equations({scaled.p, scaled.a, copies.copy_weights(), epsilon}, *scaled.layout, linear_solver)),
+      equations_(
+          make_shared_equations({scaled.p, scaled.a, copies.copy_weights(), epsilon}, *scaled.layout, linear_solver)),
       g_x_(x),
       adjoint_g_(x),
       p_x_(x),
@@ -77,9 +77,8 @@ void LinearStep::solve(ConstSpan state, double root_r, double allowed) {
         // The paper's quadratic in τ, with every product over y reduced to one over x. Its constant term is -p'Pp.
         double linear = -root_r * state.back();
         add_transposed_product({&linear, 1}, -1, shared_b_, y);
-        linear +=
-            admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
-            2 * (epsilon * own_dot(columns_, g_x_, p_x_) + dot(adjoint_g_, p_x_));
+        linear += admm.root_epsilon * dot(g_x_, state_x) - dot(g_x_, adjoint_state_) -
+                  2 * (epsilon * own_dot(columns_, g_x_, p_x_) + dot(adjoint_g_, p_x_));
         fill(work_, 0);
         add_symmetric_product(work_, 1, problem_.p, p_x_);
         double terms[] = {linear, -dot(p_x_, work_)};

@@ -39,7 +39,7 @@ public:
 
 /// The normal equations of a problem that is spread over ranks. `system` is this rank's part. The ranks' right sides
 /// add up to the whole one, and each gets x at all its columns. Every rank makes the same calls.
-std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system,
-                                                       const Layout& layout, const std::string& choice);
+std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system, const Layout& layout,
+                                                       const std::string& choice);
 
 }  // namespace chorda

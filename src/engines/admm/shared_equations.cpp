@@ -66,8 +66,8 @@ private:
         constexpr double always_cheap = 1e-5;
         const double dense_cost = cost_model.sparse_term * square(static_cast<double>(joined_.size()));
         return solver_->is_direct() &&
-               dense_cost <=
-                   std::max(always_cheap, static_cast<double>(subdomain_.columns.ranks().size()) * solver_->solve_cost());
+               dense_cost <= std::max(always_cheap,
+                                      static_cast<double>(subdomain_.columns.ranks().size()) * solver_->solve_cost());
     }
 
     void divide(std::vector<bool> on_border) {
@@ -184,8 +184,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system,
-                                                       const Layout& layout, const std::string& choice) {
+std::unique_ptr<NormalEquations> make_shared_equations(const NormalEquations::System& system, const Layout& layout,
+                                                       const std::string& choice) {
     if (!layout.is_part()) return NormalEquations::create(system, choice);
     return std::make_unique<SharedEquations>(system, *layout.subdomain(), choice);
 }

@@ -26,8 +26,8 @@ LayoutPtr admm_extension(const Structure& structure) {
     return structure.extend([&](Index k) { return admm_clique_cost(structure.cone(k)); }, Reordering::few_copies);
 }
 
-Splitting::Splitting(const Problem& scaled, const std::string& linear_solver,
-                     AdmmForm form, ProjectionObserver observer)
+Splitting::Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form,
+                     ProjectionObserver observer)
     : problem_(scaled),
       ranks_(scaled.ranks()),
       form_(form),

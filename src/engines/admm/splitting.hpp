@@ -11,8 +11,7 @@ namespace chorda {
 class Splitting {
 public:
     /// The problem must outlive it.
-    Splitting(const Problem& scaled, const std::string& linear_solver,
-              AdmmForm form, ProjectionObserver observer);
+    Splitting(const Problem& scaled, const std::string& linear_solver, AdmmForm form, ProjectionObserver observer);
 
     /// Call after the values of the problem have changed.
     void refresh(bool matrices_changed) { linear_.refresh(matrices_changed); }

@@ -11,8 +11,8 @@
 #include "engines/interior/dense_schur.hpp"
 #include "engines/interior/kkt_solver.hpp"
 #include "engines/interior/parameters.hpp"
-#include "linalg/vector_ops.hpp"
 #include "engines/interior/spread_schur.hpp"
+#include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
@@ -75,13 +75,16 @@ public:
             level_ < 0 ? interior.single_growth : interior.pivot_growth * std::pow(10, level_) * rounding_of<Real>;
         schur_->finish_blocks(level_ < 0);
         return on_matrix([&]<typename Triangle>(Triangle matrix) {
-            system_.p.for_each([&](Index i, Index j, double value) { matrix.add(j, i, static_cast<typename Triangle::Entry>(value)); });
+            system_.p.for_each([&](Index i, Index j, double value) {
+                matrix.add(j, i, static_cast<typename Triangle::Entry>(value));
+            });
             add_cones(matrix);
             matrix.flush();
             if (!equations_.empty()) penalty_ = typical_pivot(matrix);
             for (const Index i : equations_) add_row(matrix, i, penalty_);
             matrix.flush();
-            return regularized_cholesky(matrix, growth) && (equations_.empty() || on_all(ranks_, factor_border(matrix, growth)));
+            return regularized_cholesky(matrix, growth) &&
+                   (equations_.empty() || on_all(ranks_, factor_border(matrix, growth)));
         });
     }
 

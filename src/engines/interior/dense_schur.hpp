@@ -47,35 +47,35 @@ public:
     /// X = X L'⁻¹
     void divide(Dense<T>& rows) const { Blocked<T>::divide(rows.view(), lower_); }
 
-    /// x = op(L)⁻¹ x. A large solve is bound by memory, and two cores draw more of it than one. The pieces depend on the
-    /// order alone, so the result does not depend on the threads.
+    /// x = op(L)⁻¹ x. A large solve is bound by memory, and two cores draw more of it than one. The pieces depend on
+    /// the order alone, so the result does not depend on the threads.
     void substitute(Form form, T* x) const {
-    constexpr Index panel = 256, strip = 32;
-    const Index panels = (lower_.rows + panel - 1) / panel;
-    for (Index step = 0; step < panels; ++step) {
-        const Index first = (form == Form::plain ? step : panels - 1 - step) * panel;
-        const Index width = std::min(panel, lower_.rows - first);
-        const Strided<T> below = lower_.block(first + width, first, lower_.rows - first - width, width);
-        if (form == Form::plain) Columns<T>::substitute(lower_.block(first, first, width, width), form, x + first);
-        for (T& value : std::span(x + first, width)) value = -value;
-        if (form == Form::plain) {
-            parallel_for((below.rows + 2 * panel - 1) / (2 * panel), [&](Index k) {
-                const Index top = 2 * panel * k;
-                const FlushSubnormals flush(true);
-                Columns<T>::add_product(x + first + width + top,
-                                        below.block(top, 0, std::min(2 * panel, below.rows - top), width), form,
-                                        x + first);
-            });
-        } else if (below.rows > 0) {
-            parallel_for(width / strip, [&](Index k) {
-                const FlushSubnormals flush(true);
-                Columns<T>::add_product(x + first + k * strip, below.block(0, k * strip, below.rows, strip), form,
-                                        x + first + width);
-            });
+        constexpr Index panel = 256, strip = 32;
+        const Index panels = (lower_.rows + panel - 1) / panel;
+        for (Index step = 0; step < panels; ++step) {
+            const Index first = (form == Form::plain ? step : panels - 1 - step) * panel;
+            const Index width = std::min(panel, lower_.rows - first);
+            const Strided<T> below = lower_.block(first + width, first, lower_.rows - first - width, width);
+            if (form == Form::plain) Columns<T>::substitute(lower_.block(first, first, width, width), form, x + first);
+            for (T& value : std::span(x + first, width)) value = -value;
+            if (form == Form::plain) {
+                parallel_for((below.rows + 2 * panel - 1) / (2 * panel), [&](Index k) {
+                    const Index top = 2 * panel * k;
+                    const FlushSubnormals flush(true);
+                    Columns<T>::add_product(x + first + width + top,
+                                            below.block(top, 0, std::min(2 * panel, below.rows - top), width), form,
+                                            x + first);
+                });
+            } else if (below.rows > 0) {
+                parallel_for(width / strip, [&](Index k) {
+                    const FlushSubnormals flush(true);
+                    Columns<T>::add_product(x + first + k * strip, below.block(0, k * strip, below.rows, strip), form,
+                                            x + first + width);
+                });
+            }
+            for (T& value : std::span(x + first, width)) value = -value;
+            if (form != Form::plain) Columns<T>::substitute(lower_.block(first, first, width, width), form, x + first);
         }
-        for (T& value : std::span(x + first, width)) value = -value;
-        if (form != Form::plain) Columns<T>::substitute(lower_.block(first, first, width, width), form, x + first);
-    }
     }
 
 private:
@@ -89,7 +89,8 @@ template <typename Real>
 class WholeSchur {
 public:
     WholeSchur(Index order, Index equations, Communicator& /*ranks*/)
-        : order_(order), stride_(round_up(order, 16) + (order > 64 ? 8 : 0)) {  // a power of two would crowd a few cache sets
+        : order_(order),
+          stride_(round_up(order, 16) + (order > 64 ? 8 : 0)) {  // a power of two would crowd a few cache sets
         require_memory(sizeof(Real) * square(static_cast<double>(order + equations)), "the dense Schur complement");
         values_ = AlignedAllocator<Real>().allocate(order * stride_);
     }

@@ -116,14 +116,18 @@ double InteriorCosts::split_seconds(const Structure& structure, Index ranks, dou
         const BlockPlan plan = structure.plan(k, clique_cost(k, Conversion::split));
         const bool splits = plan.splits();
         const double factor = splits ? 0 : cost_model.dense_cholesky(loads_[k].variables);
-        cost += plan.cost() - factor - (splits ? 0 : (1 - 1 / gain) * (cone.is_hermitian() ? hermitian_share : 1) * (loads_[k].products + loads_[k].traces));
+        cost += plan.cost() - factor -
+                (splits ? 0
+                        : (1 - 1 / gain) * (cone.is_hermitian() ? hermitian_share : 1) *
+                              (loads_[k].products + loads_[k].traces));
         schur += factor;
         if (!splits)
             bytes = std::max(bytes, 8 * square(loads_[k].variables) / static_cast<double>(ranks) +
                                         interior.bytes_per_row * static_cast<double>(triangle_size(cone.real_order())));
     }
     // The blocks share one factor.
-    cost += std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations)) / gain;
+    cost +=
+        std::min(3 * schur, cost_model.dense_cholesky(static_cast<double>(problem_.variables()) + equations)) / gain;
     return bytes < memory_limit() / 2 ? cost : infinity;
 }
 

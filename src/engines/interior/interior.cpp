@@ -10,17 +10,17 @@
 #include "base/memory.hpp"
 #include "base/names.hpp"
 #include "engines/interior/forecast.hpp"
+#include "engines/interior/led_kkt.hpp"
 #include "engines/interior/parameters.hpp"
 #include "engines/interior/precise_finish.hpp"
 #include "engines/interior/starting_point.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"
+#include "linalg/dense/spread_cholesky.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/membership.hpp"
 #include "transform/scaling.hpp"
 #include "transform/stages.hpp"
 #include "transform/stored_blocks.hpp"
-#include "engines/interior/led_kkt.hpp"
-#include "linalg/dense/spread_cholesky.hpp"
 
 namespace chorda {
 namespace {
@@ -233,7 +233,9 @@ KktMaker named_kkt(const Problem& problem, const Settings& settings) {
         return [settings](const KktSystem<double>& system) {
             if (settings.kkt == "dense") return lead_dense_kkt(system, *settings.ranks);
             auto alone = make_kkt_solver(system);
-            return alone->is_dense() && system.variables() >= interior.least_spread_order ? lead_dense_kkt(system, *settings.ranks) : std::move(alone);
+            return alone->is_dense() && system.variables() >= interior.least_spread_order
+                       ? lead_dense_kkt(system, *settings.ranks)
+                       : std::move(alone);
         };
     }
     if (settings.kkt == "dense") return make_dense_kkt<double>;

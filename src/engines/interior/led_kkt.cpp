@@ -14,9 +14,7 @@ enum DenseCommand : Index { take_problem = 101, factor_columns, substitute_colum
 class LedKkt : public KktSolver<double> {
 public:
     LedKkt(const KktSystem<double>& system, Communicator& ranks)
-        : system_(system),
-          ranks_(ranks),
-          own_(make_spread_kkt(system, ranks_)) {
+        : system_(system), ranks_(ranks), own_(make_spread_kkt(system, ranks_)) {
         const Problem& problem = *system.problem;
         Packet packet;
         packet.put(problem.p, problem.a, problem.b, problem.c, problem.layout->cones());

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "base/threads.hpp"
 #include "linalg/dense/outer_products.hpp"
 #include "network/exchange.hpp"
-#include "base/error.hpp"
 
 namespace chorda {
 namespace {
@@ -75,7 +75,8 @@ void SpreadTriangle<T>::fold() {
         for (Index j = 0; k < blocks() && j < width(k); ++j) {
             const Strided<T> square = own_.from(k * block, first_own(k));
             for (Index i = j + 1; i < width(k); ++i) square(j, i) += square(i, j);
-            is_used = is_used || std::any_of(square.at(width(k), j), square.at(square.rows, j), [](T entry) { return entry != 0; });
+            is_used = is_used || std::any_of(square.at(width(k), j), square.at(square.rows, j),
+                                             [](T entry) { return entry != 0; });
         }
         if (!on_any(ranks_, is_used)) continue;
         ByRank<T> tiles{{}, {0}};
@@ -92,7 +93,8 @@ void SpreadTriangle<T>::fold() {
             const T* next = tiles[rank].data();
             const Index first = first_own(round + rank + 1);
             for (Index left = first; !tiles[rank].empty() && left < own_.columns; left += block) {
-                const Strided<T> mirror = own_.block((round + rank) * block, left, block, std::min(block, own_.columns - left));
+                const Strided<T> mirror =
+                    own_.block((round + rank) * block, left, block, std::min(block, own_.columns - left));
                 for (Index j = 0; j < mirror.columns; ++j) {
                     for (Index i = 0; i < block; ++i) mirror(i, j) += next[j + i * mirror.columns];
                 }
@@ -132,7 +134,10 @@ void SpreadTriangle<T>::divide(Dense<T>& rows) const {
         }
         broadcast(ranks_, std::span(solved.values, rows.rows * width(k)), owner(k));
         if (const Index next = first_own(k + 1); next < own_.columns)
-            multiply(own.view().from(0, next), {.a = solved, .b = own_.block(k * block, next, width(k), own_.columns - next), .factor = -1, .adds = true});
+            multiply(own.view().from(0, next), {.a = solved,
+                                                .b = own_.block(k * block, next, width(k), own_.columns - next),
+                                                .factor = -1,
+                                                .adds = true});
     }
 }
 
@@ -157,7 +162,8 @@ void SpreadTriangle<T>::substitute(Form form, T* x) const {
             const Index own = round + ranks_.rank();
             const auto take = [&](Index first, Index end) {
                 if (own < blocks() && end > first)
-                    Columns<T>::add_product(&sums[own * block], tiles(own, first, end), Form::transposed, x + first * block);
+                    Columns<T>::add_product(&sums[own * block], tiles(own, first, end), Form::transposed,
+                                            x + first * block);
             };
             take(0, round);
             for (Index k = round; k < std::min(round + ranks_.size(), blocks()); ++k) {
@@ -194,10 +200,12 @@ SpreadSchur::SpreadSchur(Index order, Index equations, Communicator& ranks)
         if (place / SpreadCholesky::block % ranks.size() == ranks.rank())
             own_column_[order - 1 - place] = static_cast<std::int32_t>(columns_++);
     }
-    require_memory(sizeof(double) * static_cast<double>(order + equations) * static_cast<double>(columns_ + 2 * equations),
-                   "this rank's part of the dense Schur complement");
+    require_memory(
+        sizeof(double) * static_cast<double>(order + equations) * static_cast<double>(columns_ + 2 * equations),
+        "this rank's part of the dense Schur complement");
     if (stride_ * columns_ > std::numeric_limits<std::int32_t>::max())
-        fail("this rank's part of the dense Schur complement is over ScaLAPACK's limit of 2^31 entries; use more ranks");
+        fail(
+            "this rank's part of the dense Schur complement is over ScaLAPACK's limit of 2^31 entries; use more ranks");
     values_ = std::make_unique_for_overwrite<double[]>(stride_ * columns_ + 1);
 }
 

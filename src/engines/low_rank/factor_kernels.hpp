@@ -2,9 +2,9 @@
 
 #include "cones/cone.hpp"
 #include "linalg/panel.hpp"
+#include "linalg/shared_vectors.hpp"
 #include "linalg/sparse_matrix.hpp"
 #include "linalg/symmetric_eigen.hpp"
-#include "linalg/shared_vectors.hpp"
 
 namespace chorda {
 
@@ -18,7 +18,8 @@ inline Vector principal_axes(const Panel& factor, DenseMatrix& axes, const Halo&
     axes.reshape(factor.width, factor.width);
     copy(entries_of(products), axes.values);
     for (const Index i : rows.ghosts()) {
-        for (Index j = 0; j < factor.width; ++j) add_scaled(axes.column(j), -factor(i, j), {factor.row(i), factor.row(i + 1)});
+        for (Index j = 0; j < factor.width; ++j)
+            add_scaled(axes.column(j), -factor(i, j), {factor.row(i), factor.row(i + 1)});
     }
     sum_over(rows.ranks(), axes.values);
     SymmetricEigen eigen;

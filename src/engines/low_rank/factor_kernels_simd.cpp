@@ -138,7 +138,8 @@ void relax_each_row(const SparseMatrix& s, std::span<const Vertex> rows, double 
     }
 }
 
-double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Panel& factor, std::span<const char> skipped, Span row_products) {
+double measure_each_row(Index begin, Index end, const SparseMatrix& s, const Panel& factor,
+                        std::span<const char> skipped, Span row_products) {
     const Tag tag;
     AlignedVector<double> room(factor.width);
     auto* const sums = reinterpret_cast<hn::Vec<Tag>*>(room.data());

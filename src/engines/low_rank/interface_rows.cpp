@@ -19,11 +19,13 @@ Indices colour_interface(const SparseMatrix& cost, const SharedRows& shared, con
     for (Index round = 0; on_any(halo.ranks(), std::ranges::count(colour, -1) > 0); ++round) {
         std::vector<std::uint64_t> seen(2 * rows.size(), 0);  // the neighbours' colours, and whether to wait
         for (Index k = 0; k < length(rows); ++k) {
-            for (Index entry = cost.start[rows[k].place]; colour[k] < 0 && entry < cost.start[rows[k].place + 1]; ++entry) {
+            for (Index entry = cost.start[rows[k].place]; colour[k] < 0 && entry < cost.start[rows[k].place + 1];
+                 ++entry) {
                 const Index other = slot[cost.row[entry]];
                 if (other < 0) continue;
                 if (colour[other] < 0 && priority(other) > priority(k)) seen[2 * k + 1] = 1;
-                if (colour[other] >= 0 && colour[other] < most_shared_colours) seen[2 * k] |= std::uint64_t{1} << colour[other];
+                if (colour[other] >= 0 && colour[other] < most_shared_colours)
+                    seen[2 * k] |= std::uint64_t{1} << colour[other];
             }
         }
         halo.combine(seen, std::bit_or(), 2);

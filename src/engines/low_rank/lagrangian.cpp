@@ -243,8 +243,9 @@ double Lagrangian::evaluate(const Panel& factor) {
     problem_.rows.halo.collect(row_values_);
     work_ += evaluation_cost();
 
-    double sums[] = {std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_) + allowance_cost,
-                     own_dot(problem_.constraint_halo, estimates_, violations_), squares};
+    double sums[] = {
+        std::accumulate(row_values_.begin(), row_values_.end(), 0.0) + dot(problem_.c, estimates_) + allowance_cost,
+        own_dot(problem_.constraint_halo, estimates_, violations_), squares};
     sum_over(problem_.ranks(), sums);
     const double total = sums[0];
     squares = sums[2];
@@ -257,7 +258,8 @@ void Lagrangian::find_gradient() {
     add_up_by_sphere(problem_, row_values_, sphere_values_);
     for (Index i = 0; i < problem_.order(); ++i)
         shifts_[i] = problem_.sphere_of[i] < 0 ? 0 : sphere_values_[problem_.sphere_of[i]];
-    const double squares = sum_over(problem_.ranks(), weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient()));
+    const double squares =
+        sum_over(problem_.ranks(), weighted_difference(image_, factor_, shifts_, weights_, lbfgs_->gradient()));
     stationarity_ =
         std::sqrt(squares / std::max(trace_, low_rank.least_trace * static_cast<double>(problem_.whole_order) + tiny));
 }

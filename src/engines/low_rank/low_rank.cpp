@@ -15,16 +15,10 @@
 #include "engines/low_rank/slack_side.hpp"
 #include "linalg/lanczos.hpp"
 #include "linalg/vector_ops.hpp"
-#include "transform/stages.hpp"
 #include "problem/dual_matrix.hpp"
 
 namespace chorda {
 namespace {
-
-Pipeline pose_for_factor(const Problem& problem) {
-    if (problem.is_part()) return {problem, {embed_cones(ConeKind::complex_psd)}};
-    return {problem, {swap_to_slack, embed_cones(ConeKind::complex_psd)}};
-}
 
 class LowRank : public Engine {
 public:
@@ -129,7 +123,8 @@ private:
     void start_with(const Point* point, double penalty) {
         random_ = Random(1 + ranks().rank());
         Point moved;
-        if (point != nullptr) point = &(moved = stages_->forward(source_.is_part() ? restate(*point, source_.layout) : *point));
+        if (point != nullptr)
+            point = &(moved = stages_->forward(source_.is_part() ? restate(*point, source_.layout) : *point));
         if (point != nullptr && !(max_abs(ranks(), stack_multipliers(*stacked_, *point)) < low_rank.runaway_start))
             point = nullptr;
         if (point == nullptr || penalty > low_rank.runaway_start) penalty = low_rank.first_penalty;
@@ -144,7 +139,9 @@ private:
         finish_.reset();
         is_finishing_ = false;
         // Further constraints beside a fixed diagonal are as a rule degenerate. First-order steps do far better there.
-        may_finish_ = stacked_->terms.empty() && (stacked_->whole_constraints == 0 || prevailing_spheres(posed()) == 0) && (may_gather_ || !source_.is_part());
+        may_finish_ = stacked_->terms.empty() &&
+                      (stacked_->whole_constraints == 0 || prevailing_spheres(posed()) == 0) &&
+                      (may_gather_ || !source_.is_part());
     }
 
     // Newton's method takes over once first-order steps have cost as much as some of its own would. It needs the whole
@@ -160,7 +157,8 @@ private:
         const double steps_due =
             stacked_->whole_constraints > 0 ? newton_finish.steps_due : newton_finish.steps_due_on_spheres;
         const double work = work_ + lagrangian_->work();
-        if (!finish_ && on_any(ranks(), work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost()))
+        if (!finish_ &&
+            on_any(ranks(), work < steps_due * newton_finish.products_per_step * lagrangian_->evaluation_cost()))
             return false;
         if (source_.is_part()) return on_all(ranks(), work >= steps_due * whole_finish_cost());
         if (!finish_) finish_.emplace(*stacked_);
@@ -174,8 +172,9 @@ private:
             slack_factor_ = {cholesky.seconds(), cholesky.nonzeros()};
         }
         const auto [seconds, nonzeros] = *slack_factor_;
-        const double product = ShiftedSlack::product_cost(nonzeros, 2 * stacked_->order() + length(stacked_->positions),
-                                                          stacked_->order() + stacked_->a.nonzeros(), lagrangian_->factor().width);
+        const double product =
+            ShiftedSlack::product_cost(nonzeros, 2 * stacked_->order() + length(stacked_->positions),
+                                       stacked_->order() + stacked_->a.nonzeros(), lagrangian_->factor().width);
         return static_cast<double>(ranks().size()) * NewtonFinish::step_cost(seconds, product);
     }
 
@@ -213,7 +212,8 @@ private:
     // error that the violations cause, over that of the inner solve.
     void follow_multipliers(double balance) {
         const double violation = lagrangian_->infeasibility();
-        const double change = lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->whole_order));
+        const double change =
+            lagrangian_->penalty() * violation / std::sqrt(static_cast<double>(stacked_->whole_order));
         const bool solved = at_rest_ ||
                             lagrangian_->stationarity() <=
                                 low_rank.inner_accuracy * std::min(change, low_rank.largest_multiplier_change) ||
@@ -246,7 +246,8 @@ private:
     }
 
     double lanczos_step_cost() const {
-        return cost_model.sparse_term * max_over(ranks(), static_cast<double>(8 * stacked_->order() + 2 * stacked_->cost.nonzeros()));
+        return cost_model.sparse_term *
+               max_over(ranks(), static_cast<double>(8 * stacked_->order() + 2 * stacked_->cost.nonzeros()));
     }
 
     // Estimates the slack's least eigenvalue. It gives the shift, and shows whether the factor is at a saddle.
@@ -336,68 +337,7 @@ private:
     double work_ = 0;
 };
 
-/// The forecast for a factor of the dual matrix.
-double factor_seconds(const Problem& problem, const Structure& structure, double tolerance) {
-    double order = 0;
-    for (const Cone& cone : problem.layout->cones()) order += static_cast<double>(cone.order);
-    double ghosts = 0;
-    for (Index k = 0; k < problem.layout->count(); ++k) {
-        if (const SplitBlock* split = problem.layout->split(k)) ghosts += static_cast<double>(split->halo.ghosts().size());
-    }
-    const double lanes = cost_model.low_rank_lane * low_rank.first_width;
-    const double passes = cost_model.low_rank_evaluation(problem.a.nonzeros()) + 6 * lanes * order;
-    if (const Index spheres = prevailing_spheres(problem); spheres > 0) {
-        double steps = low_rank.first_steps * std::pow(tolerance, -low_rank.steps_exponent);
-        const Index variables = problem.whole_variables();
-        if (variables == spheres && static_cast<double>(spheres) == sum_over(problem.ranks(), order - ghosts))
-            return steps * sweeping.sweeps_per_step * lanes * (2 * static_cast<double>(problem.rows()) + order);
-        if (variables > spheres && tolerance < default_tolerance)
-            steps *= std::pow(default_tolerance / tolerance, low_rank.constrained_exponent);
-        return steps * (passes + lanes * (2 * static_cast<double>(problem.rows()) + 32 * order));
-    }
-    // The finish works with a Cholesky factor of each block.
-    const auto clique_cost = [&](CliqueSizes clique) {
-        const Index size = clique.order;
-        const auto entries = static_cast<double>(std::max(size, triangle_size(size) - clique.shared_entries / 2));
-        return newton_finish.products_per_step * lanes * entries +
-               newton_finish.factors_per_step * cost_model.kkt_supernodal_flop * entries * static_cast<double>(size);
-    };
-    double step = newton_finish.products_per_step * (passes + lanes * static_cast<double>(problem.a.nonzeros()));
-    for (Index k = 0; k < problem.layout->count(); ++k) {
-        if (problem.layout->cone(k).is_psd()) step += structure.plan(k, clique_cost).cost();
-    }
-    const double crowding = static_cast<double>(problem.variables()) / (newton_finish.constraints_per_vertex * order);
-    return newton_finish.typical_steps * step * square(std::max(1.0, crowding));
-}
-
 }  // namespace
-
-std::string low_rank_refusal(const Problem& problem) {
-    if (problem.is_quadratic()) return "its objective is quadratic";
-    for (const Cone& cone : problem.layout->cones()) {
-        if (cone.size == 0 || cone.is_block() || cone.is_nonnegative()) continue;
-        return swap_to_slack(problem) ? "" : fmt::format("it has a cone of the kind '{}'", name_of(cone.kind));
-    }
-    return problem.rows() == 0 ? "it has no constraints" : "";
-}
-
-double low_rank_seconds(const Problem& problem, const Structure& structure, double tolerance) {
-    const auto is_large = [](const Cone& cone) { return cone.order >= low_rank.least_order; };
-    if (!on_any(problem.ranks(), std::ranges::any_of(problem.layout->cones(), is_large))) return infinity;
-    if (!problem.is_part() && !low_rank_refusal(problem).empty()) return infinity;
-    const Pipeline stages = pose_for_factor(problem);
-    const Problem& posed = stages.result();
-    return &posed == &problem ? factor_seconds(problem, structure, tolerance)
-                              : factor_seconds(posed, Structure(posed.layout, true), tolerance);
-}
-
-bool low_rank_suits_ranks(const Problem& problem) {
-    const auto& cones = problem.layout->cones();
-    const auto is_stacked = [](const Cone& cone) { return cone.is_block() || cone.is_nonnegative() || cone.size == 0; };
-    if (!problem.is_part() && (std::ranges::none_of(cones, &Cone::is_sparse) || !std::ranges::all_of(cones, is_stacked) || swap_to_slack(problem)))
-        return false;
-    return prevailing_spheres(pose_for_factor(problem).result()) > 0;
-}
 
 std::unique_ptr<Engine> make_low_rank(const Problem& problem, const Structure& /*structure*/,
                                       const Settings& settings) {

@@ -21,7 +21,9 @@ public:
     explicit NewtonFinish(const StackedProblem& problem);
 
     /// The predicted seconds of a typical step on a factor of this width.
-    double step_cost(Index width) const { return slack_.fits() ? step_cost(slack_.factor_cost(), slack_.product_cost(width)) : infinity; }
+    double step_cost(Index width) const {
+        return slack_.fits() ? step_cost(slack_.factor_cost(), slack_.product_cost(width)) : infinity;
+    }
     static double step_cost(double factor_cost, double product_cost);
 
     /// The shift begins at this one, or as far above it as the slack needs.

@@ -60,18 +60,19 @@ void recover_point(const Problem& problem, const StackedProblem& stacked, const 
 double affordable_shift(const Problem& problem, const StackedProblem& stacked, double objective, double trace,
                         double tolerance) {
     double squares = 0;
-    for (Index i = 0; i < stacked.order(); ++i)
-        squares += stacked.is_free(i) ? 1 / square(square(stacked.unit[i])) : 0;
+    for (Index i = 0; i < stacked.order(); ++i) squares += stacked.is_free(i) ? 1 / square(square(stacked.unit[i])) : 0;
     squares = sum_over(stacked.ranks(), squares);
     const double by_gap = objective_scale(problem, stacked, objective) / (trace + tiny);
-    return tolerance * std::min(by_gap, squares > 0 ? (1 + norm(problem.row_halo(), problem.b)) / std::sqrt(squares) : infinity) /
+    return tolerance *
+           std::min(by_gap, squares > 0 ? (1 + norm(problem.row_halo(), problem.b)) / std::sqrt(squares) : infinity) /
            stacked.cost_unit;
 }
 
 double violation_error(const Problem& problem, const StackedProblem& stacked, const Lagrangian& lagrangian,
                        double shift) {
-    const double gap = stacked.cost_unit *
-                       std::abs(dot(stacked.constraint_halo, lagrangian.certificate(low_rank.null_margin * shift), lagrangian.violations()));
+    const double gap =
+        stacked.cost_unit * std::abs(dot(stacked.constraint_halo, lagrangian.certificate(low_rank.null_margin * shift),
+                                         lagrangian.violations()));
     const double residual = norm(stacked.constraint_halo, product(lagrangian.violations(), stacked.column_unit));
     return std::max(residual / (1 + norm(problem.column_halo(), problem.c)),
                     gap / objective_scale(problem, stacked, lagrangian.objective()));

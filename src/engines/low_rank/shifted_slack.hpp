@@ -48,7 +48,8 @@ public:
     double product_cost(Index width) const;
     double work() const { return work_; }
 
-    /// The cost of those three, for so many entries of the factor, rows and positions together, and entries of the constraints.
+    /// The cost of those three, for so many entries of the factor, rows and positions together, and entries of the
+    /// constraints.
     static double product_cost(double factor_entries, Index places, Index entries, Index width);
 
 private:

@@ -6,7 +6,8 @@ namespace chorda {
 
 std::optional<double> SlackBracket::first_definite(ConstSpan multipliers, ConstSpan shifts, double budget) {
     constexpr double typical_factors = 2;  // one that fails ends early
-    const double analysis = factor_ ? 0 : cost_model.ordering_entry * max_over(rows_.halo.ranks(), static_cast<double>(cost_.nonzeros()));
+    const double analysis =
+        factor_ ? 0 : cost_model.ordering_entry * max_over(rows_.halo.ranks(), static_cast<double>(cost_.nonzeros()));
     if (analysis + typical_factors * factor_cost_ > budget) return std::nullopt;
     if (!factor_) {
         SparseMatrix upper = upper_triangle(cost_);

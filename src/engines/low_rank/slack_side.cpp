@@ -32,4 +32,9 @@ std::unique_ptr<Transform> swap_to_slack(const Problem& problem) {
     return favours_slack(problem) ? dualize_slack(problem) : nullptr;
 }
 
+Pipeline pose_for_factor(const Problem& problem) {
+    if (problem.is_part()) return {problem, {embed_cones(ConeKind::complex_psd)}};
+    return {problem, {swap_to_slack, embed_cones(ConeKind::complex_psd)}};
+}
+
 }  // namespace chorda

@@ -60,7 +60,9 @@ Indices find_spheres(const Problem& problem, const Stacking& stacking) {
         fails[j] = fits ? 0 : 1;
     }
     halo.take_largest(fails);
-    if (problem.is_part()) std::ranges::replace_if(owner, [&](Index j) { return j >= 0 && fails[j] != 0; }, -1);
+    if (problem.is_part())
+        std::ranges::replace_if(
+            owner, [&](Index j) { return j >= 0 && fails[j] != 0; }, -1);
     return owner;
 }
 
@@ -120,7 +122,8 @@ private:
         result_.constraint_halo.append(columns, [&](Index j) { return -2 - place[j]; });
         result_.whole_spheres = result_.sphere_halo.whole_size(length(result_.spheres));
         result_.whole_constraints = result_.constraint_halo.whole_size(result_.constraints());
-        if (on_any(problem_.ranks(), std::ranges::count(result_.sphere_of, StackedProblem::free) > 0)) scale_free_vertices();
+        if (on_any(problem_.ranks(), std::ranges::count(result_.sphere_of, StackedProblem::free) > 0))
+            scale_free_vertices();
         result_.rows.halo.spread(result_.unit);
     }
 
@@ -181,7 +184,8 @@ private:
         std::ranges::replace(units, 0.0, 1.0);
         for (const Index j : result_.variables) {
             gather_column(j);
-            const bool is_equation = std::ranges::all_of(std::span(a.row).subspan(a.start[j], a.count_in(j)), [&](Index i) { return bool(result_.has_vertex[i]); });
+            const bool is_equation = std::ranges::all_of(std::span(a.row).subspan(a.start[j], a.count_in(j)),
+                                                         [&](Index i) { return bool(result_.has_vertex[i]); });
             const Index terms = length(result_.terms);
             divide_and_split(length(result_.c), units[result_.c.size()]);
             if (is_equation && matrix_.empty() && problem_.c[j] == 0 && length(result_.terms) == terms + 1)
@@ -216,7 +220,8 @@ private:
         Vector prices;
         for (const SlackVariable& slack : slacks)
             prices.push_back(slack.threshold() * result_.column_unit[constraint_of(slack)]);
-        if (!has_cost && max_abs(problem_.ranks(), prices) > 0) result_.cost_unit = median_size(problem_.ranks(), prices);
+        if (!has_cost && max_abs(problem_.ranks(), prices) > 0)
+            result_.cost_unit = median_size(problem_.ranks(), prices);
         for (const Position at : result_.positions) matrix_.push_back({at, 0});
         for (Index i = 0; i < stacking_.order; ++i) matrix_.push_back({Position::of(i, i), 0});
         std::vector<Triplet> triplets;

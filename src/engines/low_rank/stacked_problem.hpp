@@ -1,9 +1,9 @@
 #pragma once
 
+#include "chordal/split_cholesky.hpp"
 #include "cones/psd/rank_one.hpp"
 #include "engines/low_rank/slack_variables.hpp"
 #include "linalg/panel.hpp"
-#include "chordal/split_cholesky.hpp"
 
 namespace chorda {
 

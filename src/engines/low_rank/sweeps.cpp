@@ -46,7 +46,8 @@ Index rows_per_part(const SparseMatrix& cost) {
 }
 
 // Up to Sweeps::depth.
-std::vector<std::uint8_t> distances_from_border(const SparseMatrix& cost, Index part, std::span<const char> in_interface) {
+std::vector<std::uint8_t> distances_from_border(const SparseMatrix& cost, Index part,
+                                                std::span<const char> in_interface) {
     std::vector<std::uint8_t> distance(cost.columns, Sweeps::depth);
     Indices queue;
     for (Index i = 0; i < cost.columns; ++i) {
@@ -111,7 +112,8 @@ void Sweeps::run(Panel& factor, ConstSpan overshoots) {
 }
 
 double Sweeps::measure(const Panel& factor, Span row_products) {
-    return measure_unit_rows(cost_, factor, interface_.marks(), row_products) + interface_.measure(factor, row_products);
+    return measure_unit_rows(cost_, factor, interface_.marks(), row_products) +
+           interface_.measure(factor, row_products);
 }
 
 }  // namespace chorda

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "chordal/graph.hpp"
-#include "engines/low_rank/stacked_problem.hpp"
 #include "engines/low_rank/interface_rows.hpp"
+#include "engines/low_rank/stacked_problem.hpp"
 
 namespace chorda {
 

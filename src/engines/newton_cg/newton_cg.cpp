@@ -132,8 +132,8 @@ private:
         }
         point = stages_->forward(std::move(point));
         const double y_size = norm(stages_->result().row_halo(), point.y);
-        const double balance =
-            std::clamp(y_size / norm(stages_->result().row_halo(), point.s), newton_cg.least_penalty, 1 / newton_cg.least_penalty);
+        const double balance = std::clamp(y_size / norm(stages_->result().row_halo(), point.s), newton_cg.least_penalty,
+                                          1 / newton_cg.least_penalty);
         first_penalty_ = newton_cg.first_penalty * (std::isnan(balance) ? 1 : balance);
         subproblem_->start(std::move(point.x), std::move(point.y), first_penalty_);
     }

@@ -16,7 +16,8 @@ Subproblem::Subproblem(const Problem& problem, const std::string& linear_solver)
       iteration_(columns_) {
     if (linear_solver == "cg" || problem.variables() == 0) return;
     if (problem.is_part()) set_curvature(Vector(problem.variables(), 1.0));
-    preconditioner_ = NormalEquations::create({problem.is_part() ? curvature_ : problem.p, problem.a, weight_, newton_cg.regularization}, linear_solver);
+    preconditioner_ = NormalEquations::create(
+        {problem.is_part() ? curvature_ : problem.p, problem.a, weight_, newton_cg.regularization}, linear_solver);
     const bool is_dear = preconditioner_->factor_cost() > newton_cg.factor_projections * derivative_.projection_cost() +
                                                               newton_cg.factor_passes * passes_cost();
     if (!preconditioner_->is_direct() || (is_dear && linear_solver != "direct")) preconditioner_.reset();

@@ -46,7 +46,7 @@ private:
     const Problem& problem_;
     const Halo& columns_;
     ProductDerivative derivative_;
-    Vector weight_;  // about the diagonal of σJ, damped
+    Vector weight_;           // about the diagonal of σJ, damped
     SparseMatrix curvature_;  // P, and the diagonal that the other ranks add
     std::unique_ptr<NormalEquations> preconditioner_;
     ConjugateGradient iteration_;

@@ -97,7 +97,8 @@ private:
             division.cliques = std::move(all.cliques[0]);
             clique_copies_ = std::move(all.first_copies[0]);
             cone_copies_.assign(1, 0);
-            for (Index k = 0; k < layout.count(); ++k) cone_copies_.push_back(cone_copies_.back() + count_copies(layout, k));
+            for (Index k = 0; k < layout.count(); ++k)
+                cone_copies_.push_back(cone_copies_.back() + count_copies(layout, k));
         } else if (division.has_cliques) {
             Packet::receive(ranks_, 0).take(division.cliques, clique_copies_);
         }
@@ -189,7 +190,8 @@ private:
 
 class LedEngine : public Engine, public Checkpointable, public DistributedIterate {
 public:
-    LedEngine(const Problem& problem, const LayoutPtr& layout, Division division, const Settings& settings, MakeEngine make)
+    LedEngine(const Problem& problem, const LayoutPtr& layout, Division division, const Settings& settings,
+              MakeEngine make)
         : stored_(problem, layout), own_(std::make_unique<PartWorker>(*settings.ranks, make)) {
         own_->given = {&stored_.result(), std::move(division), settings};
         command(PartWorker::set_up);
@@ -226,7 +228,8 @@ public:
     std::string save() override {
         const auto* admm = dynamic_cast<const Admm*>(own_->engine.get());
         if (admm == nullptr) return {};
-        return encode(std::exchange(command(PartWorker::save).state, {}), problem(), admm->form(), status().inferred_units);
+        return encode(std::exchange(command(PartWorker::save).state, {}), problem(), admm->form(),
+                      status().inferred_units);
     }
 
     bool restore(const std::string& bytes) override {
@@ -258,7 +261,8 @@ std::unique_ptr<Engine> lead_ranks(const Problem& problem, const LayoutPtr& cliq
     return std::make_unique<LedEngine>(problem, cliques, Division{.has_cliques = true}, settings, make);
 }
 
-std::unique_ptr<Engine> lead_ranks(const Problem& problem, Division dissection, const Settings& settings, MakeEngine make) {
+std::unique_ptr<Engine> lead_ranks(const Problem& problem, Division dissection, const Settings& settings,
+                                   MakeEngine make) {
     return std::make_unique<LedEngine>(problem, problem.layout, std::move(dissection), settings, make);
 }
 

@@ -3,8 +3,8 @@
 #include "control/engine.hpp"
 #include "control/settings.hpp"
 #include "network/worker.hpp"
-#include "problem/structure.hpp"
 #include "problem/parts/division.hpp"
+#include "problem/structure.hpp"
 
 namespace chorda {
 
@@ -16,7 +16,8 @@ using MakeEngine = std::unique_ptr<Engine> (*)(const Problem&, const Structure&,
 /// The parts are runs of the cliques of a layout, or those of a dissection.
 std::unique_ptr<Engine> lead_ranks(const Problem& problem, const LayoutPtr& cliques, const Settings& settings,
                                    MakeEngine make);
-std::unique_ptr<Engine> lead_ranks(const Problem& problem, Division dissection, const Settings& settings, MakeEngine make);
+std::unique_ptr<Engine> lead_ranks(const Problem& problem, Division dissection, const Settings& settings,
+                                   MakeEngine make);
 
 /// Its side on the other ranks.
 std::unique_ptr<Worker> make_part_worker(Communicator& ranks, MakeEngine make);

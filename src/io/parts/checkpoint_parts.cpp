@@ -3,12 +3,12 @@
 
 #include "io/checkpoint_format.hpp"
 #include "io/parts/joint_output.hpp"
-#include "network/packet.hpp"
 #include "io/text/input_file.hpp"
+#include "io/text/text_scanner.hpp"
 #include "linalg/vector_ops.hpp"
+#include "network/packet.hpp"
 #include "problem/membership.hpp"
 #include "problem/parts/point_shard.hpp"
-#include "io/text/text_scanner.hpp"
 
 namespace chorda {
 namespace {
@@ -51,7 +51,8 @@ private:
 // Places that the problem lacks are never looked up, so they need no check.
 void check_shard(const PointShard& shard, const std::vector<Cone>& cones) {
     require_fit(shard.variables.size() == shard.x.size() && shard.rows.size() == shard.y.size() &&
-                shard.rows.size() == shard.s.size() && all_finite(shard.x) && all_finite(shard.y) && all_finite(shard.s));
+                shard.rows.size() == shard.s.size() && all_finite(shard.x) && all_finite(shard.y) &&
+                all_finite(shard.s));
     for (const auto& [cone, width, vertices, values] : shard.factors) {
         require_fit(cone >= 0 && cone < length(cones) && cones[cone].is_block() && width >= 0);
         require_fit(width <= largest_index && width % cones[cone].parts() == 0);

@@ -23,7 +23,8 @@ Head read_head(const std::string& path, Index least_bytes, std::vector<std::stri
     ForwardReader reader(path, 0);
     for (std::string bytes; length(bytes) < size;) {
         reader.append_to(bytes, std::min(std::max(length(bytes), first_bytes), size - length(bytes)));
-        const std::string text = simplify_text(length(bytes) < size ? bytes.substr(0, bytes.find_last_of("\r\n") + 1) : bytes);
+        const std::string text =
+            simplify_text(length(bytes) < size ? bytes.substr(0, bytes.find_last_of("\r\n") + 1) : bytes);
         if (is_mat_file(bytes) || looks_like_matpower(text) || looks_like_cbf(text) || looks_like_mps(text)) return {};
         try {
             TextScanner scanner(text, path, sdpa_syntax);
@@ -46,7 +47,8 @@ FileEntries route_by_position(FileEntries entries, const Indices& sizes, Communi
     Indices first_vertex{0};
     for (const Index size : sizes) first_vertex.push_back(first_vertex.back() + std::abs(size));
     return route(ranks, std::move(entries), [&](const FileEntry& entry) {
-        return part_of(first_vertex[entry.second] + std::min(entry.row, entry.column), first_vertex.back(), ranks.size());
+        return part_of(first_vertex[entry.second] + std::min(entry.row, entry.column), first_vertex.back(),
+                       ranks.size());
     });
 }
 
@@ -55,7 +57,8 @@ void deal_out_costs(Vector cost, ProblemShard& shard, Communicator& ranks) {
     for (Index rank = 0; ranks.is_root() && rank <= ranks.size(); ++rank)
         runs.start[rank] = part_start(shard.variables, rank, ranks.size());
     auto variable = static_cast<std::int32_t>(part_start(shard.variables, ranks.rank(), ranks.size()));
-    for (const double value : deliver(ranks, runs).items) shard.entries.push_back({ProblemShard::cost, variable++, 0, 0, value});
+    for (const double value : deliver(ranks, runs).items)
+        shard.entries.push_back({ProblemShard::cost, variable++, 0, 0, value});
 }
 
 }  // namespace
@@ -70,7 +73,8 @@ ProblemShard make_sdpa_shard(Index variables, const Indices& sizes, FileEntries 
     for (const FileEntry& entry : entries) {
         const Position at = Position::of(entry.row, entry.column);
         const Complex value = -entry.lower_value() * at.packing();
-        if (value.real() != 0) shard.entries.push_back({entry.second, entry.first - 1, at.row, at.column, value.real()});
+        if (value.real() != 0)
+            shard.entries.push_back({entry.second, entry.first - 1, at.row, at.column, value.real()});
         if (value.imag() == 0) continue;
         shard.entries.push_back({entry.second, entry.first - 1, at.column, at.row, value.imag()});
         is_complex[entry.second] = 1;
@@ -81,7 +85,7 @@ ProblemShard make_sdpa_shard(Index variables, const Indices& sizes, FileEntries 
 }
 
 std::optional<ProblemShard> read_sdpa_shard(const std::string& path, const ReadOptions& options, Index least_bytes,
-                                     Communicator& ranks, std::vector<std::string>& warnings) {
+                                            Communicator& ranks, std::vector<std::string>& warnings) {
     Head head = ranks.is_root() ? read_head(path, least_bytes, warnings) : Head();
     SdpaHeader& header = head.header;
     broadcast_values(ranks, head.lines, header.variables, header.sizes);
@@ -92,12 +96,14 @@ std::optional<ProblemShard> read_sdpa_shard(const std::string& path, const ReadO
         const TextPart part = read_text_part(path, ranks, true);
         std::string_view text = part.text;
         Index lines = part.lines_before;
-        for (; lines < head.lines && !text.empty(); ++lines) text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+        for (; lines < head.lines && !text.empty(); ++lines)
+            text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
         TextScanner scanner(text, path, sdpa_syntax, lines);
         in_file_order(ranks, [&] { entries = read_sparse_sdpa_entries(scanner, header); });
         warn_of_sdpa_extensions(part.text, ranks, warnings);
     }
-    ProblemShard shard = make_sdpa_shard(header.variables, header.sizes, std::move(entries), options.duplicates, path, ranks);
+    ProblemShard shard =
+        make_sdpa_shard(header.variables, header.sizes, std::move(entries), options.duplicates, path, ranks);
     deal_out_costs(std::move(header.cost), shard, ranks);
     return shard;
 }

@@ -58,7 +58,8 @@ public:
             for (const double value : x) write_number(out, value, ' ');
         });
         output_.write("\n");
-        for (const Part part : {Part::s, Part::y}) output_.write_in_turn([&](OutputFile& out) { write_lines(out, part); });
+        for (const Part part : {Part::s, Part::y})
+            output_.write_in_turn([&](OutputFile& out) { write_lines(out, part); });
         output_.commit();
     }
 
@@ -90,7 +91,8 @@ private:
 
     Table inequalities(Part part) const {
         Indices first{0};
-        for (const Cone& cone : *subdomain_.whole_cones) first.push_back(first.back() + (cone.is_block() ? 0 : cone.size));
+        for (const Cone& cone : *subdomain_.whole_cones)
+            first.push_back(first.back() + (cone.is_block() ? 0 : cone.size));
         Table table{first.back(), 1};
         for (const auto& [k, rows] : subdomain_.row_numbers) {
             for (Index i = 0; i < length(rows); ++i)
@@ -146,7 +148,8 @@ private:
             }
             const Vector run = table.own_run(ranks_);
             for (Index part = 0, parts = layout_.cone(k).parts(); part < parts; ++part)
-                write_member(factor_name(k, part), [&](OutputFile& out) { write_rows(out, run, table.width, part, parts); });
+                write_member(factor_name(k, part),
+                             [&](OutputFile& out) { write_rows(out, run, table.width, part, parts); });
         }
         output_.write_in_turn([&](OutputFile& out) {
             for (Index k = 0; k < layout_.count(); ++k) {
@@ -192,20 +195,23 @@ private:
 
 }  // namespace
 
-std::vector<std::string> write_solution_from_ranks(std::optional<OutputFile>& output, const ProblemFile& file, const Solution& solution,
-                                                 DualForm form) {
+std::vector<std::string> write_solution_from_ranks(std::optional<OutputFile>& output, const ProblemFile& file,
+                                                   const Solution& solution, DualForm form) {
     Communicator& ranks = file.problem.ranks();
-    if (!file.problem.is_part()) return output ? write_solution(*output, file, solution, form) : std::vector<std::string>();
+    if (!file.problem.is_part())
+        return output ? write_solution(*output, file, solution, form) : std::vector<std::string>();
     if (!on_any(ranks, output.has_value())) return {};
     SolutionLayout layout = output ? layout_for(output->path(), file) : SolutionLayout();
     broadcast_values(ranks, layout, form);
     const Subdomain& subdomain = *file.problem.layout->subdomain();
     const auto is_completed = [&](const auto& split) {
         return form == DualForm::dense ||
-               (form == DualForm::automatic && (*subdomain.whole_cones)[subdomain.cone_numbers[split.first]].order <= largest_completed_order);
+               (form == DualForm::automatic &&
+                (*subdomain.whole_cones)[subdomain.cone_numbers[split.first]].order <= largest_completed_order);
     };
     // JSON has another shape when every block is completed.
-    const bool may_be_flat = layout == SolutionLayout::json && subdomain.splits.empty() && form != DualForm::pattern && form != DualForm::factor;
+    const bool may_be_flat = layout == SolutionLayout::json && subdomain.splits.empty() && form != DualForm::pattern &&
+                             form != DualForm::factor;
     if (layout == SolutionLayout::mat || may_be_flat || std::ranges::any_of(subdomain.splits, is_completed)) {
         const ProblemFile whole{gather_problem(ranks, shard_of(file.problem)), file.format};
         Solution gathered = solution;
@@ -213,8 +219,10 @@ std::vector<std::string> write_solution_from_ranks(std::optional<OutputFile>& ou
         return output ? write_solution(*output, whole, gathered, form) : std::vector<std::string>();
     }
     std::vector<std::string> notes;
-    PartWriter writer(output ? &*output : nullptr, file.problem, solution.point, choose_forms(solution.point, {}, layout, form, notes));
-    layout == SolutionLayout::csdp ? writer.write_csdp() : writer.write_json(json_solution_head(solution, file.problem.convention));
+    PartWriter writer(output ? &*output : nullptr, file.problem, solution.point,
+                      choose_forms(solution.point, {}, layout, form, notes));
+    layout == SolutionLayout::csdp ? writer.write_csdp()
+                                   : writer.write_json(json_solution_head(solution, file.problem.convention));
     return notes;
 }
 

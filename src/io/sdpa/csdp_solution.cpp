@@ -35,7 +35,8 @@ void write_csdp_solution(OutputFile& output, const Point& point, const DualForms
     output.write("\n");
     for (const Part part : {Part::s, Part::y}) {
         const Vector& values = part == Part::s ? point.s : point.y;
-        for (Index k = 0; k < point.layout->count() && !values.empty(); ++k) write_csdp_entries(output, point, part, k, forms[k]);
+        for (Index k = 0; k < point.layout->count() && !values.empty(); ++k)
+            write_csdp_entries(output, point, part, k, forms[k]);
     }
 }
 

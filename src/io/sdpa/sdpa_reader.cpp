@@ -28,7 +28,8 @@ bool is_dense_sdpa(const TextScanner& start, const SdpaHeader& header) {
     if (!scanner.next_line()) return false;
     const bool has_braces = scanner.line().find('{') != std::string_view::npos;
     const bool nearly_dense = count > 0 && std::abs(count - expected) <= 0.1 * expected;
-    return has_braces ? !could_be_sdpa_entry(scanner, header, 5) : nearly_dense && !could_be_sdpa_entry(scanner, header, 2);
+    return has_braces ? !could_be_sdpa_entry(scanner, header, 5)
+                      : nearly_dense && !could_be_sdpa_entry(scanner, header, 2);
 }
 
 FileEntries read_dense_entries(TextScanner& scanner, const SdpaHeader& header) {
@@ -62,8 +63,7 @@ Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEnt
     for (const FileEntry& entry : entries) {
         if (entry.imaginary != 0) is_complex[entry.second] = true;
     }
-    for (Index k = 0; k < length(sizes); ++k)
-        builder.add_cone(sdpa_cone(sizes[k], is_complex[k]));
+    for (Index k = 0; k < length(sizes); ++k) builder.add_cone(sdpa_cone(sizes[k], is_complex[k]));
     for (const FileEntry& entry : entries) {
         const Index variable = entry.first == 0 ? ProblemBuilder::right_side : entry.first - 1;
         if (sizes[entry.second] < 0) {
@@ -85,8 +85,8 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
     ProblemFile file{.format = "SDPA"};
     TextScanner scanner(text, name, sdpa_syntax);
     const SdpaHeader header = read_sdpa_header(scanner, file.warnings);
-    FileEntries entries =
-        is_dense_sdpa(scanner, header) ? read_dense_entries(scanner, header) : read_sparse_sdpa_entries(scanner, header);
+    FileEntries entries = is_dense_sdpa(scanner, header) ? read_dense_entries(scanner, header)
+                                                         : read_sparse_sdpa_entries(scanner, header);
     resolve_duplicates(entries, options.duplicates, name);
     file.problem = build_sdpa_problem(header.cost, header.sizes, std::move(entries));
     warn_of_sdpa_extensions(text, one_rank(), file.warnings);

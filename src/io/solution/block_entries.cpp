@@ -31,9 +31,11 @@ void for_each_block_entry(const Point& point, Part part, Index cone, DualForm fo
         }
         // A low-rank engine keeps the problem's pattern, whose entries alone would not prove that a completion exists.
         const auto factor = point.factors.find(cone);
-        if (factor != point.factors.end() && point.layout->tree(cone) == nullptr && (split != nullptr || !exact_clique_tree(block))) {
-            chordal_extension_of(block, split).for_each_position(
-                [&](Index, Position at) { visit(at, factor_entry(block, factor->second, at)); });
+        if (factor != point.factors.end() && point.layout->tree(cone) == nullptr &&
+            (split != nullptr || !exact_clique_tree(block))) {
+            chordal_extension_of(block, split).for_each_position([&](Index, Position at) {
+                visit(at, factor_entry(block, factor->second, at));
+            });
             return;
         }
     }

@@ -47,8 +47,8 @@ DualForms choose_forms(const Point& point, const SolutionMap& map, SolutionLayou
     const DenseCost cost = dense_cost(cones.cones(), layout, largest_completed_order);
     const bool has_room = fits_layout(cost, layout) && cost.memory <= memory_limit() / 2;
     // The dual of a primal ray is zero, and CSDP's layout may leave zeros out.
-    const bool is_blank =
-        layout == SolutionLayout::csdp && on_all(cones.ranks(), std::ranges::all_of(point.y, [](double y) { return y == 0; }));
+    const bool is_blank = layout == SolutionLayout::csdp &&
+                          on_all(cones.ranks(), std::ranges::all_of(point.y, [](double y) { return y == 0; }));
 
     DualForms forms(cones.count(), DualForm::dense);
     std::vector<bool> is_inline(cones.count(), false);
@@ -71,7 +71,8 @@ DualForms choose_forms(const Point& point, const SolutionMap& map, SolutionLayou
                 layout != SolutionLayout::csdp && point.factors.contains(k) ? DualForm::factor : DualForm::pattern;
         }
         const bool is_partial = cone.is_sparse() && forms[k] != DualForm::dense;
-        if (is_partial && (largest_compact < 0 || whole_order > order)) std::tie(largest_compact, order) = std::pair(k, whole_order);
+        if (is_partial && (largest_compact < 0 || whole_order > order))
+            std::tie(largest_compact, order) = std::pair(k, whole_order);
     }
     if (largest_compact < 0 || is_blank || asked == DualForm::factor) return forms;
     std::string note = fmt::format(

@@ -63,7 +63,8 @@ std::string pass_on_lines(const std::string& path, const FileSizes& sizes, Commu
     for (Index rank = 0; rank < ranks.size(); ++rank) {
         Packet part;
         part.bytes = std::exchange(rest, {});
-        reader.append_to(part.bytes, part_start(sizes.text, rank + 1, ranks.size()) - part_start(sizes.text, rank, ranks.size()));
+        reader.append_to(part.bytes,
+                         part_start(sizes.text, rank + 1, ranks.size()) - part_start(sizes.text, rank, ranks.size()));
         if (rank + 1 < ranks.size()) {
             Index last = length(part.bytes) - 1;
             while (last > 0 && !starts_line(part.bytes, last)) --last;
@@ -98,8 +99,13 @@ TextPart read_text_part(const std::string& path, Communicator& ranks, bool may_b
     FileSizes sizes = ranks.is_root() && ranks.size() > 1 ? measure_file(path) : FileSizes();
     broadcast(ranks, std::span(&sizes, 1));
     // Each rank would have to expand all of a packed file that comes before its part.
-    const bool is_local = may_be_local && (sizes.stored != sizes.text || on_any(ranks, regular_file_size(path) != sizes.stored || modification_time(path) != sizes.modified));
-    TextPart part{sizes.text == 0 ? read_through_root(path, ranks) : is_local ? pass_on_lines(path, sizes, ranks) : read_own_lines(path, sizes, ranks), 0, &ranks};
+    const bool is_local =
+        may_be_local && (sizes.stored != sizes.text || on_any(ranks, regular_file_size(path) != sizes.stored ||
+                                                                         modification_time(path) != sizes.modified));
+    TextPart part{sizes.text == 0 ? read_through_root(path, ranks)
+                  : is_local      ? pass_on_lines(path, sizes, ranks)
+                                  : read_own_lines(path, sizes, ranks),
+                  0, &ranks};
     if (ranks.size() == 1) return part;
     part.lines_before = Placement(ranks, std::ranges::count(part.text, '\n')).before;
     in_file_order(ranks, [&] { refuse_zero_bytes(part.text, path, part.lines_before); });

@@ -5,16 +5,19 @@
 
 namespace chorda {
 
-/// The factor U'U of a dense matrix whose columns are dealt out to the ranks in turn, a block at a time. Each rank gives
-/// its own columns, of which the upper triangle is used, and every rank makes each call.
+/// The factor U'U of a dense matrix whose columns are dealt out to the ranks in turn, a block at a time. Each rank
+/// gives its own columns, of which the upper triangle is used, and every rank makes each call.
 ///
-/// The library knows no MPI, so a communicator that can do this derives from it too. That of chorda-mpi calls ScaLAPACK.
+/// The library knows no MPI, so a communicator that can do this derives from it too. That of chorda-mpi calls
+/// ScaLAPACK.
 class SpreadCholesky {
 public:
     static constexpr Index block = 256;
 
     /// Null if these ranks have none.
-    static SpreadCholesky* of(Communicator& ranks) { return ranks.size() > 1 ? dynamic_cast<SpreadCholesky*>(&ranks) : nullptr; }
+    static SpreadCholesky* of(Communicator& ranks) {
+        return ranks.size() > 1 ? dynamic_cast<SpreadCholesky*>(&ranks) : nullptr;
+    }
 
     virtual ~SpreadCholesky() = default;
 

@@ -301,7 +301,8 @@ void SupernodalFactor<Real>::solve(std::span<Real> x) {
 }
 
 template <typename Real>
-void SupernodalFactor<Real>::for_each_column(const std::function<void(Index, std::span<const Index>, const Real*)>& visit) {
+void SupernodalFactor<Real>::for_each_column(
+    const std::function<void(Index, std::span<const Index>, const Real*)>& visit) {
     for (Index node = 0; node < count(); ++node) {
         const auto [l, rows] = block(node);
         for (Index j = 0; j < l.columns; ++j) visit(rows[j], {rows + j, rows + l.rows}, &l(j, j));

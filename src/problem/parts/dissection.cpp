@@ -12,10 +12,10 @@ namespace chorda {
 namespace {
 
 constexpr struct DissectionParameters {
-    double densest = 0.1;        ///< a block with more of its entries is not expected to have small cliques
-    double fill = 10;            ///< the entries of a sparse block's cliques, over its own
-    double whole_share = 0.25;   ///< a block that costs no more than this share of a rank's load is not split
-    Index least_leaf = 4;        ///< METIS wants a few vertices for each part
+    double densest = 0.1;          ///< a block with more of its entries is not expected to have small cliques
+    double fill = 10;              ///< the entries of a sparse block's cliques, over its own
+    double whole_share = 0.25;     ///< a block that costs no more than this share of a rank's load is not split
+    Index least_leaf = 4;          ///< METIS wants a few vertices for each part
     double thin_interface = 0.05;  ///< of the vertices
 } dissecting;
 
@@ -37,8 +37,8 @@ template <typename PartOf>
 std::vector<Lift> cover_cut(Edges cut, const PartOf& part, Index order, Index ranks) {
     sort_unique(cut);
     const auto node_of = [&](Position edge) { return common_node(part(edge.row), part(edge.column), ranks); };
-    ByRank<Position> by_stage =
-        ByRank<Position>::sort(cut, RankRun{0, ranks}.stage() + 1, [&](Position edge) { return node_of(edge).stage(); });
+    ByRank<Position> by_stage = ByRank<Position>::sort(cut, RankRun{0, ranks}.stage() + 1,
+                                                       [&](Position edge) { return node_of(edge).stage(); });
     std::vector<Lift> lifts;
     std::vector<bool> is_lifted(order, false);
     for (Index stage = length(by_stage.start) - 2; stage > 0; --stage) {
@@ -50,7 +50,8 @@ std::vector<Lift> cover_cut(Edges cut, const PartOf& part, Index order, Index ra
             if (is_lifted[edge.row] || is_lifted[edge.column]) continue;
             const Vertex vertex = claim(edge.row) > claim(edge.column) ? edge.row : edge.column;
             is_lifted[vertex] = true;
-            lifts.push_back({vertex, {static_cast<std::int16_t>(node_of(edge).holder()), static_cast<std::int16_t>(stage)}});
+            lifts.push_back(
+                {vertex, {static_cast<std::int16_t>(node_of(edge).holder()), static_cast<std::int16_t>(stage)}});
         }
     }
     return lifts;
@@ -100,7 +101,8 @@ std::vector<Home> dissect_block(Edges edges, Index order, Communicator& ranks, I
     const auto leaf = [&](Vertex vertex) { return cut.leaf(vertex, order, parts); };
     const auto to_root = [&](Edges some) { return route(ranks, std::move(some), [](Position) { return 0; }); };
     Edges crossing;
-    std::ranges::copy_if(edges, std::back_inserter(crossing), [&](Position at) { return leaf(at.row) != leaf(at.column); });
+    std::ranges::copy_if(edges, std::back_inserter(crossing),
+                         [&](Position at) { return leaf(at.row) != leaf(at.column); });
     sort_unique(crossing);
     if (is_narrow(count_over(ranks, length(crossing)), order, parts)) {
         cut.lifts = cover_cut(to_root(std::move(crossing)), leaf, order, parts);
@@ -113,10 +115,11 @@ std::vector<Home> dissect_block(Edges edges, Index order, Communicator& ranks, I
     broadcast_resizing(ranks, cut.lifts);
     std::vector<Home> homes(order);
     for (Index rank = 0; cut.part.empty() && rank < parts; ++rank) {
-        std::fill(homes.begin() + part_start(order, rank, parts),
-                  homes.begin() + part_start(order, rank + 1, parts), Home{static_cast<std::int16_t>(rank)});
+        std::fill(homes.begin() + part_start(order, rank, parts), homes.begin() + part_start(order, rank + 1, parts),
+                  Home{static_cast<std::int16_t>(rank)});
     }
-    for (Index vertex = 0; vertex < length(cut.part); ++vertex) homes[vertex].rank = static_cast<std::int16_t>(cut.part[vertex]);
+    for (Index vertex = 0; vertex < length(cut.part); ++vertex)
+        homes[vertex].rank = static_cast<std::int16_t>(cut.part[vertex]);
     for (const Lift& lift : cut.lifts) homes[lift.vertex] = lift.home;
     interface = length(cut.lifts);
     return homes;
@@ -135,7 +138,8 @@ Dissection::Dissection(const ProblemShard& shard, Communicator& ranks, Index par
     std::vector<bool> may_split(count);
     for (Index k = 0; k < count; ++k) {
         const Cone& cone = shard.cones[k];
-        const bool is_sparse = cone.is_block() && costs[k] <= dissecting.densest * static_cast<double>(triangle_size(cone.order));
+        const bool is_sparse =
+            cone.is_block() && costs[k] <= dissecting.densest * static_cast<double>(triangle_size(cone.order));
         may_split[k] = is_sparse && cone.order >= dissecting.least_leaf * parts && parts > 1;
         const double entries = is_sparse ? dissecting.fill * (costs[k] + cone.order) * cone.parts() : cone.size;
         costs[k] = cost_model.admm_block_entry * entries + (is_sparse ? 0 : projection_cost(cone));
@@ -148,7 +152,8 @@ Dissection::Dissection(const ProblemShard& shard, Communicator& ranks, Index par
         if (may_split[k]) edges[k] = {};
     }
     for (const ShardEntry& entry : shard.entries) {
-        if (entry.cone >= 0 && entry.row != entry.column && may_split[entry.cone]) edges[entry.cone].push_back(entry.position());
+        if (entry.cone >= 0 && entry.row != entry.column && may_split[entry.cone])
+            edges[entry.cone].push_back(entry.position());
     }
     for (auto& [k, own] : edges) {
         Index interface = 0;

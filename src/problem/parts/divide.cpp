@@ -116,16 +116,16 @@ private:
         std::vector<ShardEntry> curvature;
         std::erase_if(entries, [&](const ShardEntry& entry) {
             if (entry.cone >= 0 && !is_scalar(entry)) return keep(entry), false;
-            entry.cone == ProblemShard::cost ? directory_.add_cost(entry.variable, entry.value)
-                                      : (entry.cone == ProblemShard::curvature ? curvature : scalars).push_back(entry);
+            entry.cone == ProblemShard::cost
+                ? directory_.add_cost(entry.variable, entry.value)
+                : (entry.cone == ProblemShard::curvature ? curvature : scalars).push_back(entry);
             return true;
         });
         if (first_scalar_.back() > 0) move_scalar_rows(std::move(scalars));
         if (!on_any(ranks_, !curvature.empty())) return;
         const auto owner_of = find_owners(curvature);
-        take(route(ranks_, std::move(curvature), [&](const ShardEntry& entry) {
-            return owner_of(entry) < 0 ? ranks_.rank() : owner_of(entry);
-        }));
+        take(route(ranks_, std::move(curvature),
+                   [&](const ShardEntry& entry) { return owner_of(entry) < 0 ? ranks_.rank() : owner_of(entry); }));
     }
 
     // Gives the rank that has an entry's variable so far, or -1.
@@ -154,7 +154,8 @@ private:
             const auto row = static_cast<std::int32_t>(i - first_scalar_[cone]);
             entries.push_back({static_cast<std::int32_t>(cone), ProblemShard::right_side, row, row, 0});
         }
-        take(route(ranks_, std::move(entries), [&](const ShardEntry& entry) { return target[scalar_of(entry) - first]; }));
+        take(route(ranks_, std::move(entries),
+                   [&](const ShardEntry& entry) { return target[scalar_of(entry) - first]; }));
     }
 
     void take(const std::vector<ShardEntry>& entries) {
@@ -244,7 +245,8 @@ private:
         SplitBlock split{here.settle<Vertex>()};
         std::vector<Halo::Ghost> ghosts;
         for (const Vertex vertex : split.vertices) {
-            if (homes[vertex].rank != ranks_.rank()) ghosts.push_back({length(split.homes), homes[vertex].rank, Key{vertex}});
+            if (homes[vertex].rank != ranks_.rank())
+                ghosts.push_back({length(split.homes), homes[vertex].rank, Key{vertex}});
             split.homes.push_back(homes[vertex]);
         }
         split.halo = Halo(ranks_, ghosts, [&](const Key& key) { return here.place(key[0]); });
@@ -253,7 +255,9 @@ private:
     }
 
     void renumber(std::vector<ShardEntry>& entries) const {
-        const auto place = [](const Subset& subset, Index number) { return static_cast<std::int32_t>(subset.place(number)); };
+        const auto place = [](const Subset& subset, Index number) {
+            return static_cast<std::int32_t>(subset.place(number));
+        };
         for (ShardEntry& entry : entries) {
             if (entry.variable != ProblemShard::right_side) entry.variable = place(columns_, entry.variable);
             if (entry.cone == ProblemShard::curvature) {
@@ -279,7 +283,8 @@ private:
             if (!division_.has_cliques) {
                 if (is_split && !cones[k].is_sparse()) cones[k] = split_block_on(cones[k], cones[k].positions());
             } else if (const auto given = division_.cliques.find(number); given != division_.cliques.end()) {
-                CliqueTree tree{std::move(given->second.members), std::move(given->second.parent), Vertices(cones[k].order)};
+                CliqueTree tree{std::move(given->second.members), std::move(given->second.parent),
+                                Vertices(cones[k].order)};
                 for (Vertex& vertex : tree.cliques.items)
                     vertex = is_split ? static_cast<Vertex>(vertices_[number].place(vertex)) : vertex;
                 for (Vertex clique = 0; clique < tree.count(); ++clique) {

@@ -31,8 +31,8 @@ struct Dissection {
     /// For so many ranks, which need not be those that have the shards.
     Dissection(const ProblemShard& shard, Communicator& ranks, Index parts);
 
-    /// Whether nearly all the predicted work is in split blocks with a small interface. Otherwise the ranks would mostly
-    /// exchange rows, and the cliques of one process are far better than these.
+    /// Whether nearly all the predicted work is in split blocks with a small interface. Otherwise the ranks would
+    /// mostly exchange rows, and the cliques of one process are far better than these.
     bool is_thin() const { return thin_share > 0.8; }
 
     Division division;

@@ -11,7 +11,9 @@ namespace {
 
 Key key_of(const ShardEntry& place) { return {place.cone, place.row, place.column}; }
 
-Vertex whole_vertex(const SplitBlock* split, Vertex vertex) { return split != nullptr ? split->vertices[vertex] : vertex; }
+Vertex whole_vertex(const SplitBlock* split, Vertex vertex) {
+    return split != nullptr ? split->vertices[vertex] : vertex;
+}
 
 void add_factor(PointShard& shard, const Layout& layout, Index k, const DenseMatrix& factor) {
     const SplitBlock* split = layout.split(k);
@@ -109,7 +111,8 @@ void fetch_factors(const PointShard& shard, Point& point) {
     rows = fetch_rows(layout.ranks(), known, rows, widest, wanted);
     Index next = 0;
     for (auto& [k, factor] : point.factors) {
-        for (Index j = 0; j < factor.columns; ++j) copy(ConstSpan(rows).subspan(widest * next++, factor.rows), factor.column(j));
+        for (Index j = 0; j < factor.columns; ++j)
+            copy(ConstSpan(rows).subspan(widest * next++, factor.rows), factor.column(j));
         entries_from_factor(layout.cone(k), factor, layout.part(point.y, k));
     }
 }
@@ -161,7 +164,8 @@ Point gather_point(const Point& part, LayoutPtr whole) {
         for (Index rank = 0; rank < ranks.size(); ++rank) waiting.push_back(shard_from(rank));
         whole = layout_holding(*subdomain.whole_cones, waiting);
     }
-    Point point{Vector(subdomain.whole_variables), Vector(whole->rows()), Vector(whole->rows()), whole, {}, part.proved};
+    Point point{
+        Vector(subdomain.whole_variables), Vector(whole->rows()), Vector(whole->rows()), whole, {}, part.proved};
     for (Index rank = 0; rank < ranks.size(); ++rank)
         pour_shard(waiting.empty() ? shard_from(rank) : std::move(waiting[rank]), point);
     return point;
@@ -173,7 +177,8 @@ Point fetch_point(const PointShard& shard, const Problem& problem) {
     std::vector<Key> known;
     std::vector<Key> wanted;
     for (const std::int32_t variable : shard.variables) known.push_back({variable});
-    for (Index j = 0; j < problem.variables(); ++j) wanted.push_back({static_cast<std::int32_t>(layout.whole_column(j))});
+    for (Index j = 0; j < problem.variables(); ++j)
+        wanted.push_back({static_cast<std::int32_t>(layout.whole_column(j))});
     point.x = fetch_rows(layout.ranks(), known, shard.x, 1, wanted);
     wanted.clear();
     for (const ShardEntry& place : whole_places(layout)) wanted.push_back(key_of(place));

@@ -16,8 +16,8 @@ std::vector<ShardEntry> whole_places(const Layout& layout) {
         if (const SplitBlock* split = layout.split(k)) numbers = &split->vertices;
         if (subdomain != nullptr && cone.is_separable()) numbers = &subdomain->row_numbers.at(k);
         const auto add = [&](Vertex row, Vertex column) {
-            places.push_back({static_cast<std::int32_t>(layout.whole_cone(k)),
-                              ProblemShard::right_side, numbers != nullptr ? (*numbers)[row] : row,
+            places.push_back({static_cast<std::int32_t>(layout.whole_cone(k)), ProblemShard::right_side,
+                              numbers != nullptr ? (*numbers)[row] : row,
                               numbers != nullptr ? (*numbers)[column] : column, 0});
         };
         if (cone.is_block()) {
@@ -31,17 +31,13 @@ std::vector<ShardEntry> whole_places(const Layout& layout) {
 }
 
 ProblemShard shard_of(const Problem& problem) {
-    ProblemShard shard{.variables = problem.whole_variables(),
-                .constant = problem.constant,
-                .convention = problem.convention};
-    for (const Cone& cone : problem.layout->whole_cones())
-        shard.cones.push_back(cone.is_block() ? cone.whole() : cone);
+    ProblemShard shard{
+        .variables = problem.whole_variables(), .constant = problem.constant, .convention = problem.convention};
+    for (const Cone& cone : problem.layout->whole_cones()) shard.cones.push_back(cone.is_block() ? cone.whole() : cone);
     if (shard.variables > std::numeric_limits<std::int32_t>::max())
         fail("{} variables are over the limit of 2^31 for several ranks", shard.variables);
 
-    const auto variable = [&](Index j) {
-        return static_cast<std::int32_t>(problem.layout->whole_column(j));
-    };
+    const auto variable = [&](Index j) { return static_cast<std::int32_t>(problem.layout->whole_column(j)); };
     const auto add = [&](ShardEntry entry, std::int32_t its_variable, double value) {
         entry.variable = its_variable;
         entry.value = value;
@@ -50,8 +46,9 @@ ProblemShard shard_of(const Problem& problem) {
     const std::vector<ShardEntry> places = whole_places(*problem.layout);
     for (Index i = 0; i < problem.rows(); ++i) add(places[i], ProblemShard::right_side, problem.b[i]);
     problem.a.for_each([&](Index i, Index j, double value) { add(places[i], variable(j), value); });
-    problem.p.for_each(
-        [&](Index i, Index j, double value) { add({.cone = ProblemShard::curvature, .row = variable(i)}, variable(j), value); });
+    problem.p.for_each([&](Index i, Index j, double value) {
+        add({.cone = ProblemShard::curvature, .row = variable(i)}, variable(j), value);
+    });
     for (Index j = 0; j < problem.variables(); ++j) add({.cone = ProblemShard::cost}, variable(j), problem.c[j]);
     return shard;
 }
