@@ -47,7 +47,7 @@ Graph inner_graph(const Graph& graph, const std::vector<Home>& homes) {
 }
 
 Vertices with_interface_last(Vertices order, const std::vector<Home>& homes) {
-    std::ranges::stable_partition(order, [&](Vertex vertex) { return homes[vertex].stage == 0; });
+    std::stable_partition(order.begin(), order.end(), [&](Vertex vertex) { return homes[vertex].stage == 0; });
     return order;
 }
 

@@ -77,7 +77,7 @@ Problem take_shards(ProblemShard shard, Settings& settings) {
     return gather_problem(ranks, std::move(shard));
 }
 
-Solution solve_over_ranks(Problem& problem, const Settings& settings, Callbacks callbacks, Beginning beginning) {
+Solution solve_over_ranks(Problem& problem, const Settings& settings, const Callbacks& callbacks, Beginning beginning) {
     Communicator& ranks = *settings.ranks;
     Solution solution;
     if (!problem.is_part()) {

@@ -28,6 +28,7 @@ struct Beginning {
 ///
 /// The problem is gathered if a method asks for that. The solution's point is then on the root, as the problem is; its
 /// other fields are the same on every rank.
-Solution solve_over_ranks(Problem& problem, const Settings& settings, Callbacks callbacks, Beginning beginning = {});
+Solution solve_over_ranks(Problem& problem, const Settings& settings, const Callbacks& callbacks,
+                          Beginning beginning = {});
 
 }  // namespace chorda

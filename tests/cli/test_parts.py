@@ -1,4 +1,4 @@
-"""`chorda-mpi solve` with the problem in parts, and with the dense Schur complement over the ranks."""
+"""`chorda-mpi solve` with the problem in parts, and with the Schur complement over the ranks."""
 
 import gzip
 import json
@@ -12,11 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from command_line import BUILD, TORUS, ask, close_to, parse_reply, refusal, run
+from command_line import BUILD, PENTAGON, TORUS, ask, close_to, parse_reply, refusal, run
 from long_solves import ENDLESS, rank_process, started, wait_until, write_torus
 from ranks import ENVIRONMENT, MPI_PROGRAM, OVER_TCP, ask_on, launcher, run_on
 
 IN_PARTS = ("--presolve", "off", "--threads", 1)  # however small the problem is
+KEPT = Path(__file__).parent / "checkpoints"
 KINDS = {
     "optimal": "optimal",
     "hermitian": "optimal",
@@ -178,11 +179,12 @@ def test_a_killed_rank_is_explained_and_the_solve_goes_on(after, tmp_path):
     assert parse_reply(done.stdout)["primal_objective"] == close_to(fresh["primal_objective"], 3e-4)
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_checkpoints_of_every_version_open_on_ranks(version, tmp_path):
-    kept = Path(__file__).parent / "checkpoints" / f"pentagon-{version}"
-    words = ("solve", TORUS.parent / "pentagon.dat-s", "--method", "admm", *IN_PARTS)
-    done = run_on(3, *words, "--checkpoint", shutil.copy(kept, tmp_path))
+@pytest.mark.parametrize(
+    ("name", "problem"), [("pentagon-1", PENTAGON), ("torus-2", KEPT / "torus-2.dat-s")]
+)
+def test_checkpoints_of_every_version_open_on_ranks(name, problem, tmp_path):
+    state = shutil.copy(KEPT / name, tmp_path)
+    done = run_on(3, "solve", problem, "--method", "admm", *IN_PARTS, "--checkpoint", state)
     assert re.search(r"going on from the \w+ after [1-9]\d* steps of admm", done.stderr)
 
 

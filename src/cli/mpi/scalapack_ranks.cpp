@@ -9,7 +9,7 @@
 #include "linalg/dense/product.hpp"
 
 // ScaLAPACK has no header.
-// NOLINTBEGIN(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming,bugprone-macro-parentheses)
 extern "C" {
 int Csys2blacs_handle(MPI_Comm group);
 void Cblacs_gridinit(int* grid, const char* order, int rows, int columns);
@@ -25,7 +25,7 @@ void Cblacs_gridinit(int* grid, const char* order, int rows, int columns);
 CHORDA_SCALAPACK_ROUTINES(ps, float)
 CHORDA_SCALAPACK_ROUTINES(pd, double)
 }
-// NOLINTEND(readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming,bugprone-macro-parentheses)
 
 namespace chorda::cli {
 namespace {

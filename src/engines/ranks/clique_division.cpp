@@ -149,7 +149,8 @@ CliqueDivision::CliqueDivision(const Layout& layout, Index ranks)
         }
         for (Index clique = 0; clique < tree->count(); ++clique) {
             const Index parent = tree->parent[clique];
-            cliques[rank_of[clique]][k].parent.push_back(parent >= 0 && rank_of[parent] == rank_of[clique] ? place[parent] : -1);
+            const bool is_here = parent >= 0 && rank_of[parent] == rank_of[clique];
+            cliques[rank_of[clique]][k].parent.push_back(is_here ? place[parent] : -1);
         }
     }
 }

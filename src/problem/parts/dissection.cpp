@@ -45,7 +45,9 @@ std::vector<Lift> cover_cut(Edges cut, const PartOf& part, Index order, Index ra
         Vertices ends;
         for (const Position edge : by_stage[stage]) ends.insert(ends.end(), {edge.row, edge.column});
         std::ranges::sort(ends);
-        const auto claim = [&](Vertex v) { return std::pair(std::ranges::equal_range(ends, v).size(), -part(v)); };
+        const auto claim = [&](Vertex v) {
+            return std::pair(std::ranges::upper_bound(ends, v) - std::ranges::lower_bound(ends, v), -part(v));
+        };
         for (const Position edge : by_stage[stage]) {
             if (is_lifted[edge.row] || is_lifted[edge.column]) continue;
             const Vertex vertex = claim(edge.row) > claim(edge.column) ? edge.row : edge.column;
