@@ -25,8 +25,15 @@ void catch_interrupts();
 
 bool was_interrupted();
 
-/// On several ranks, has SIGTERM leave a line on standard error.
-void explain_termination(const Arguments& arguments);
+/// On several ranks, SIGTERM leaves a line on standard error while this lives. It must not outlive the work, since a
+/// launcher also ends the other ranks when one exits with a failure.
+class TerminationNotice {
+public:
+    explicit TerminationNotice(const Arguments& arguments);
+    ~TerminationNotice();
+    TerminationNotice(const TerminationNotice&) = delete;
+    TerminationNotice& operator=(const TerminationNotice&) = delete;
+};
 
 /// The result of any model, on standard output.
 void print_fit(const Solution& outcome, const Figures& figures, const Arguments& arguments);

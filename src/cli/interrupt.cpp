@@ -36,7 +36,7 @@ void say_last_words(int signal) {
 }  // namespace
 
 // A launcher ends the other ranks with SIGTERM when one is lost. Two speak, since either may be that one.
-void explain_termination(const Arguments& arguments) {
+TerminationNotice::TerminationNotice(const Arguments& arguments) {
     const Communicator& ranks = *arguments.settings.ranks;
     if (ranks.size() == 1 || ranks.rank() > 1) return;
     static const std::string words = fmt::format(
@@ -46,6 +46,10 @@ void explain_termination(const Arguments& arguments) {
             : "No answer is written");
     last_words = &words;
     std::signal(SIGTERM, say_last_words);
+}
+
+TerminationNotice::~TerminationNotice() {
+    if (last_words != nullptr) std::signal(SIGTERM, SIG_DFL);
 }
 
 void catch_interrupts() {

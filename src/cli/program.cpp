@@ -28,9 +28,9 @@ int run_command(std::span<char*> words, Communicator& ranks) {
         Settings& settings = arguments.settings;
         settings.ranks = &ranks;
         settings.cores = Cores::find(ranks);
-        explain_termination(arguments);
         if (arguments.run == run_fit) settings.threads = settings.cores.shared_threads(settings.threads);
     }
+    const TerminationNotice notice(arguments);
     if (ranks.is_root()) return arguments.run(arguments);
     arguments.quiet = true;
     arguments.output = arguments.history = std::nullopt;
