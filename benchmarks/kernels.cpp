@@ -1,6 +1,6 @@
 // Times the dense kernels of the Schur step on one thread, beside OpenBLAS: benchmark_kernels [ORDER]
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cstdlib>

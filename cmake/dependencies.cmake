@@ -31,6 +31,7 @@ find_path(CHORDA_SUITESPARSE_INCLUDE cholmod.h PATH_SUFFIXES suitesparse REQUIRE
 find_library(CHORDA_METIS metis REQUIRED)
 find_path(CHORDA_HIGHWAY_INCLUDE hwy/highway.h REQUIRED)
 find_path(CHORDA_MATIO_INCLUDE matio.h REQUIRED)
+find_path(CHORDA_HDF5_INCLUDE hdf5.h PATH_SUFFIXES hdf5/serial REQUIRED)  # matio brings the library
 find_library(CHORDA_MATIO matio REQUIRED)
 
 # matio is loaded on first use (src/io/mat/matio_library.hpp): by its soname, or else from where it was found.
@@ -44,7 +45,8 @@ cmake_language(DEFER CALL target_compile_definitions chorda_io PRIVATE
 
 add_library(chorda_dependencies INTERFACE)
 target_include_directories(chorda_dependencies SYSTEM INTERFACE ${CHORDA_CBLAS_INCLUDE} ${CHORDA_LAPACK_INCLUDE}
-                           ${CHORDA_SUITESPARSE_INCLUDE} ${CHORDA_HIGHWAY_INCLUDE} ${CHORDA_MATIO_INCLUDE})
+                           ${CHORDA_SUITESPARSE_INCLUDE} ${CHORDA_HIGHWAY_INCLUDE} ${CHORDA_MATIO_INCLUDE}
+                           ${CHORDA_HDF5_INCLUDE})
 target_link_libraries(chorda_dependencies INTERFACE ${CHORDA_OPENBLAS} ${CHORDA_CHOLMOD} ${CHORDA_AMD} ${CHORDA_METIS}
                       OpenMP::OpenMP_CXX ZLIB::ZLIB fmt::fmt FastFloat::fast_float nlohmann_json::nlohmann_json
                       ${CMAKE_DL_LIBS})

@@ -1,8 +1,8 @@
-find_package(Catch2 2 REQUIRED)
+find_package(Catch2 REQUIRED)
 
 add_library(chorda_test_main STATIC support/main.cpp)
 target_link_libraries(chorda_test_main PUBLIC Catch2::Catch2)
-target_compile_definitions(chorda_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE
+target_compile_definitions(chorda_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE CHORDA_CATCH_VERSION=${Catch2_VERSION_MAJOR}
                            CHORDA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_include_directories(chorda_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 # Test code is light, and compiles several times faster without optimization.

@@ -4,6 +4,7 @@
 
 #include <chorda/chorda.h>
 
+#include <cstdint>
 #include <exception>
 #include <functional>
 #include <memory>

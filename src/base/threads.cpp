@@ -7,7 +7,6 @@
 
 #include <cblas.h>
 #include <omp.h>
-#include <sched.h>
 #include <sys/utsname.h>
 
 #include <atomic>
@@ -79,16 +78,6 @@ int threads_with_buffers(int wanted) {
 Index default_threads() {
     const double quota = std::getenv("OMP_NUM_THREADS") != nullptr ? infinity : core_quota();
     return static_cast<Index>(std::min<double>(omp_get_max_threads(), std::ceil(quota)));
-}
-
-Indices allowed_cores() {
-    cpu_set_t set;
-    const bool is_known = sched_getaffinity(0, sizeof set, &set) == 0;
-    Indices cores;
-    for (int core = 0; core < (is_known ? CPU_SETSIZE : omp_get_num_procs()); ++core) {
-        if (!is_known || CPU_ISSET(core, &set)) cores.push_back(core);
-    }
-    return cores;
 }
 
 double core_quota() { return CgroupLimits::of_process().cores; }

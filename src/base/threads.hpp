@@ -24,8 +24,7 @@ private:
 /// What a team gets that asks for zero.
 Index default_threads();
 
-/// The cores that this process may run on, the most of them that it may keep busy, and where they are.
-Indices allowed_cores();
+/// The most cores that this process may keep busy, and where they are.
 double core_quota();
 std::string machine_name();
 

@@ -1,6 +1,6 @@
 #include "chordal/decomposition.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -2,15 +2,12 @@
 // matrix that is gone through by rows misses the TLB at every step without them. It also keeps what is freed: fresh
 // pages from the system take a third of a large solve's time. A host program keeps its own policy.
 
-#include <malloc.h>
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <cstdint>
 #include <cstdlib>
 #include <new>
 
 #include "base/memory.hpp"
+#include "base/system.hpp"
 #include "base/types.hpp"
 
 // The sanitizers bring an allocator of their own.
@@ -18,18 +15,13 @@
 
 namespace {
 
-#ifdef __GLIBC__
-[[maybe_unused]] const bool keeps_freed_memory = mallopt(M_MMAP_MAX, 0) != 0 && mallopt(M_TRIM_THRESHOLD, -1) != 0;
-
 // Each thread's own arena maps 64 MiB, and MPI starts several threads.
-[[maybe_unused]] const bool has_one_arena = chorda::mapping_limit() < chorda::infinity && mallopt(M_ARENA_MAX, 1) != 0;
-#endif
+[[maybe_unused]] const bool is_tuned = (chorda::tune_malloc(chorda::mapping_limit() < chorda::infinity), true);
 
 void* with_huge_pages(void* memory, std::size_t bytes) {
-    constexpr std::size_t page = 4096, least_bytes = 1 << 20;  // neighbours of this size share a huge page
+    constexpr std::size_t least_bytes = 1 << 20;  // neighbours of this size share a huge page
     if (memory == nullptr) throw std::bad_alloc();
-    const std::size_t offset = reinterpret_cast<std::uintptr_t>(memory) % page;
-    if (bytes >= least_bytes) madvise(static_cast<char*>(memory) - offset, bytes + offset, MADV_HUGEPAGE);
+    if (bytes >= least_bytes) chorda::advise_huge_pages(memory, bytes);
     return memory;
 }
 

@@ -44,8 +44,10 @@ int fit_samples(const Arguments& arguments, const FitRequest& request, std::opti
         log_line("the labels are the column " + samples.label_column);
     std::optional<Samples> test;
     if (arguments.test) {
-        test = read_samples(*arguments.test,
-                            {samples.label_column, classifies, samples.features.rows, samples.feature_names}, ranks);
+        test = read_samples(
+            *arguments.test,
+            {samples.label_column, classifies, samples.features.rows, samples.feature_names, samples.first_index},
+            ranks);
     }
 
     std::vector<Progress> history;

@@ -22,6 +22,14 @@ std::optional<double> quality_if_labelled(const LinearModel& model, const Sample
     }
 }
 
+// A label that would not fit on one line is quoted, as in CSV.
+std::string as_line(const std::string& label) {
+    if (label.find_first_of("\r\n") == std::string::npos) return label + '\n';
+    std::string line = "\"";
+    for (const char character : label) line.append(character == '"' ? 2 : 1, character);
+    return line + "\"\n";
+}
+
 }  // namespace
 
 int run_predict(const Arguments& arguments) {
@@ -44,7 +52,7 @@ int run_predict(const Arguments& arguments) {
     std::string list;
     for (const double score : about_file(arguments.problem, [&] { return model_scores(model, samples); })) {
         const std::string prediction = model.classes.empty() ? json_number(score) : model.classes[score > 0 ? 1 : 0];
-        lines += prediction + '\n';
+        lines += as_line(prediction);
         if (arguments.json) list += (list.empty() ? "" : ", ") + (is_numeric ? prediction : json_string(prediction));
     }
     if (output) {

@@ -1,6 +1,5 @@
 #include "cli/program.hpp"
 
-#include <malloc.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -12,9 +11,11 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "base/system.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "io/json/result_json.hpp"
+#include "io/text/text_encoding.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -38,7 +39,7 @@ int run_command(std::span<char*> words, Communicator& ranks) {
 }
 
 // OpenBLAS maps its buffers as it loads, before `main`. So this runs earlier still, with nothing but system calls.
-void make_room_for_blas(int count, char** words, char** environment) {
+[[maybe_unused]] void make_room_for_blas(int count, char** words, char** environment) {
     if (mapping_limit() == infinity) return;
     constexpr double room_to_work = 8e6;
     if (!can_map(blas_buffer_bytes + room_to_work)) {
@@ -57,18 +58,17 @@ void make_room_for_blas(int count, char** words, char** environment) {
         if (std::string_view(*entry) == one_thread) return;
         if (!std::string_view(*entry).starts_with("OMP_NUM_THREADS=")) changed[size++] = *entry;
     }
-    execve("/proc/self/exe", words, changed.data());
+    restart_program(words, changed.data());
 }
 
+#ifdef __GLIBC__  // no other C library passes the arguments
 [[gnu::used, gnu::section(".preinit_array")]] constexpr auto before_libraries = make_room_for_blas;
+#endif
 
 }  // namespace
 
 int run_program(std::span<char*> words, Communicator& ranks) {
     std::signal(SIGXFSZ, SIG_IGN);  // a file over its size limit is then a failed write, which is cleaned up
-    // Each step frees and allocates vectors of the same sizes, and fresh pages cost more than the arithmetic on them.
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 256 << 20);
     try {
         int code = run_command(words, ranks);
         if (std::fflush(stdout) != 0)
@@ -82,7 +82,7 @@ int run_program(std::span<char*> words, Communicator& ranks) {
 
 // Prints with stdio, which does not throw when a stream is closed.
 int report_error(std::span<char*> words, const std::string& message) {
-    std::fprintf(stderr, "chorda: error: %s\n", message.c_str());
+    std::fprintf(stderr, "chorda: error: %s\n", printable(message).c_str());
     // Looked up by hand, so that a command line that cannot be parsed is answered in JSON too.
     if (std::ranges::any_of(words, [](std::string_view word) { return word == "--json"; }))
         std::printf("{\"status\": \"error\", \"message\": %s}\n", json_string(message).c_str());

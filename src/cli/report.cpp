@@ -1,11 +1,12 @@
 #include "cli/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdio>
 
 #include "base/error.hpp"
+#include "io/text/text_encoding.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -20,10 +21,10 @@ void print_nothing() {
 }
 
 void log_line(std::string_view line) {
-    if (logging) std::fprintf(stderr, "%.*s\n", static_cast<int>(line.size()), line.data());
+    if (logging) std::fprintf(stderr, "%s\n", printable(line).c_str());
 }
 
-void print_field(std::string_view label, std::string_view value) { fmt::print("{:<18}{}\n", label, value); }
+void print_field(std::string_view label, std::string_view value) { fmt::print("{:<18}{}\n", label, printable(value)); }
 
 void print_measures(const Measures& measures) {
     for (const auto& [label, value] :

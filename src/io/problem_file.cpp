@@ -8,8 +8,28 @@
 namespace chorda {
 namespace {
 
+// The other formats of Octave's `save`.
+void refuse_other_saves(std::string_view bytes, const std::string& name) {
+    // Version 4 starts with five integers: a small code for the type, the size, 0 or 1 for complex, the name's length.
+    const auto is_small = [&](std::size_t at, std::size_t high) {
+        return bytes[at + high] == 0 && bytes[at + (high == 3 ? 2 : 1)] == 0;
+    };
+    const auto is_version_4 = [&](std::size_t high) {
+        return bytes.size() > 21 && is_small(0, high) && is_small(12, high) && is_small(16, high) &&
+               bytes[12 + 3 - high] <= 1 && bytes[16 + 3 - high] > 1 && bytes[20] >= 'A';
+    };
+    const char* format = bytes.starts_with("# Created by Octave") || bytes.starts_with("# name: ")
+                             ? "Octave's text format"
+                         : bytes.starts_with("Octave-1-")     ? "Octave's binary format"
+                         : bytes.starts_with("\x89HDF")       ? "plain HDF5"
+                         : is_version_4(3) || is_version_4(0) ? "MAT version 4, which cannot hold the structure K"
+                                                              : nullptr;
+    if (format != nullptr) fail("{}: the file is in {}. Save it again with: save -v7 FILE.mat A b c K", name, format);
+}
+
 ProblemFile parse_by_content(std::string bytes, const std::string& name, const ReadOptions& options) {
     if (is_mat_file(bytes)) return read_sedumi(read_mat(std::move(bytes), name), name);
+    refuse_other_saves(bytes, name);
     const std::string text = decode_text(std::move(bytes), name);
     if (looks_like_matpower(text)) return read_matpower(text, name);
     if (looks_like_cbf(text)) return read_cbf(text, name, options);

@@ -11,6 +11,7 @@ struct RowTarget {
     Index row = 0;
     double weight = 1;
     double next_weight = 0;
+    Index column = -1;  ///< in a block, where the scalar is the packed entry (row, column), and has no link of its own
 
     /// Entry k of a rotated cone, 2 x0 x1 ≥ ‖rest‖². Turning its first two axes by 45° gives a second-order cone.
     static RowTarget rotated(Index cone, Index k) {
@@ -19,6 +20,7 @@ struct RowTarget {
 
     void add_entry(ProblemBuilder& builder, Index variable, double value) const {
         if (cone < 0) return;
+        if (column >= 0) return builder.add_packed_entry(cone, row, column, variable, value);
         builder.add_entry(cone, row, variable, weight * value);
         if (next_weight != 0) builder.add_entry(cone, row + 1, variable, next_weight * value);
     }

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/system.hpp"
 #include "base/threads.hpp"
 #include "network/packet.hpp"
 

@@ -1,6 +1,6 @@
 #include "problem/structure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

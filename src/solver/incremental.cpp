@@ -117,7 +117,8 @@ std::unique_ptr<IncrementalMethod> make_named(const IncrementalProblem& problem,
 Result solve(const IncrementalProblem& problem, const IncrementalOptions& options) {
     validate(problem, options);
     Communicator& ranks = ranks_of(options);
-    const IncrementalEntry& entry = choose_incremental(totals_of(problem, ranks), ranks.size(), options.method);
+    const Totals totals = totals_of(problem, ranks);
+    const IncrementalEntry& entry = choose_incremental(totals, ranks.size(), options.method);
     IncrementalOptions chosen = options;
     chosen.method = entry.name;
     return run(entry.name, chosen, [&] { return entry.make(problem, chosen); });

@@ -1,6 +1,6 @@
 #include "solver/over_ranks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 
 #include "base/memory.hpp"

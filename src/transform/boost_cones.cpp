@@ -1,6 +1,6 @@
 #include "transform/boost_cones.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -133,7 +133,8 @@ private:
 
 Stage embed_cones(ConeKind kind) {
     return [kind](const Problem& source) -> std::unique_ptr<Transform> {
-        const ConeRules& rules = rules_of({kind});
+        const Cone sample{kind};
+        const ConeRules& rules = rules_of(sample);
         std::map<Index, Embedding> embeddings;
         for (Index k = 0; k < source.layout->count(); ++k) {
             const Cone& cone = source.layout->cone(k);

@@ -1,6 +1,6 @@
 #include "verify/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace chorda {
 namespace {

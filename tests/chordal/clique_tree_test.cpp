@@ -200,15 +200,15 @@ TEST_CASE("a block is split only when that is cheaper, and the plan says why") {
     REQUIRE(plan.splits());
     CHECK(plan.cost() < plan.whole_cost / 100);
     CHECK(ring.tree(plan).largest() == plan.largest_clique());
-    CHECK_THAT(plan.reason(), Catch::Contains("times a step on the whole block"));
+    CHECK_THAT(plan.reason(), containing("times a step on the whole block"));
 
     const BlockPlan overlapping = BlockOrderings(band_block(30, 27)).plan(cubic_cost);
     CHECK(!overlapping.splits());
-    CHECK_THAT(overlapping.reason(), Catch::Contains("overlap"));
+    CHECK_THAT(overlapping.reason(), containing("overlap"));
 
     const BlockPlan dense = BlockOrderings(Cone::psd(9)).plan(cubic_cost);
     CHECK(!dense.splits());
-    CHECK_THAT(dense.reason(), Catch::Contains("every entry is used"));
+    CHECK_THAT(dense.reason(), containing("every entry is used"));
 }
 
 TEST_CASE("METIS leaves the host's random numbers alone") {

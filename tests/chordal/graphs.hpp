@@ -1,6 +1,6 @@
 #pragma once
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "chordal/decomposition.hpp"
 #include "chordal/ordering.hpp"

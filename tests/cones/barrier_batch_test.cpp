@@ -1,7 +1,7 @@
 #include "cones/psd/barrier_batch.hpp"
 
-#include <catch2/catch.hpp>
 #include <numeric>
+#include "support/catch.hpp"
 
 #include "linalg/dense_matrix.hpp"
 #include "support/numerics.hpp"

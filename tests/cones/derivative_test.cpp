@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "cones/product_derivative.hpp"
 #include "cones/rules.hpp"

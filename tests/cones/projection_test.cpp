@@ -1,6 +1,6 @@
 #include "cones/rules.hpp"
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "cones/product_cone.hpp"
 #include "support/cone_definitions.hpp"

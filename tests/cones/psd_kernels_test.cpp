@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "cones/product_cone.hpp"
 #include "cones/psd/jacobi_batch.hpp"

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "cones/psd/schur_block.hpp"
 #include "support/scalars.hpp"

@@ -1,6 +1,6 @@
 #include "engines/low_rank/sweeps.hpp"
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/threads.hpp"
 #include "engines/low_rank/factor_kernels.hpp"

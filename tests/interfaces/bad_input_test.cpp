@@ -105,10 +105,10 @@ TEST_CASE("bad arrays are refused with the place and the cause, and the solver s
         Arrays arrays;
         spoil(arrays);
         CHECK(chorda_load(solver.handle(), &arrays.problem) == CHORDA_ERROR_INPUT);
-        CHECK_THAT(chorda_message(solver.handle()), Catch::Contains(message));
+        CHECK_THAT(chorda_message(solver.handle()), containing(message));
     }
     CHECK(solver.solve().primal_objective == Approx(-2.5).epsilon(1e-3));
-    CHECK_THAT(chorda_message(solver.handle()), Catch::Equals(""));
+    CHECK_THAT(chorda_message(solver.handle()), Catch::Matchers::Equals(""));
 }
 
 TEST_CASE("bad entries are refused") {
@@ -119,9 +119,9 @@ TEST_CASE("bad entries are refused") {
     Solver solver;
     for (const auto& flaw : flaws) {
         CHECK_THROWS_WITH(solver.load(SdpaProblem{{1}, {2, -2}, {{1, 0, 0, 0, 1}, flaw.second}}),
-                          Catch::Contains(flaw.first));
+                          containing(flaw.first));
     }
-    CHECK_THROWS_WITH(solver.load(SdpaProblem{{1}, {INT64_MIN}, {}}), Catch::Contains("over the limit"));
+    CHECK_THROWS_WITH(solver.load(SdpaProblem{{1}, {INT64_MIN}, {}}), containing("over the limit"));
 }
 
 TEST_CASE("a problem that cannot fit in memory is refused before it is stored") {
@@ -129,32 +129,31 @@ TEST_CASE("a problem that cannot fit in memory is refused before it is stored") 
     arrays.problem.a.rows = arrays.problem.cones.nonnegative = Index{1} << 50;
     Solver solver;
     CHECK(chorda_load(solver.handle(), &arrays.problem) == CHORDA_ERROR_MEMORY);
-    CHECK_THAT(chorda_message(solver.handle()), Catch::Contains("needs"));
+    CHECK_THAT(chorda_message(solver.handle()), containing("needs"));
 }
 
 TEST_CASE("bad settings, updates and starts are refused") {
-    using Catch::Contains;
     Solver solver;
-    CHECK_THROWS_WITH(solver.set("tolerence", 1e-3), Contains("the settings are method, tolerance"));
-    CHECK_THROWS_WITH(solver.set("tolerance", "1e-3x"), Contains("takes a number"));
-    CHECK_THROWS_WITH(solver.set("tolerance", NAN), Contains("above 0"));
-    CHECK_THROWS_WITH(solver.set("threads", 1.5), Contains("whole number"));
-    CHECK_THROWS_WITH(solver.set("chordal", "perhaps"), Contains("true, false"));
-    CHECK_THROWS_WITH(solver.set("method", "simplex"), Contains("admm"));
-    CHECK_THROWS_WITH(solver.solve(), Contains("no problem"));
-    CHECK_THROWS_WITH(solver.load_file("/nonexistent/problem.dat-s"), Contains("/nonexistent/problem.dat-s"));
+    CHECK_THROWS_WITH(solver.set("tolerence", 1e-3), containing("the settings are method, tolerance"));
+    CHECK_THROWS_WITH(solver.set("tolerance", "1e-3x"), containing("takes a number"));
+    CHECK_THROWS_WITH(solver.set("tolerance", NAN), containing("above 0"));
+    CHECK_THROWS_WITH(solver.set("threads", 1.5), containing("whole number"));
+    CHECK_THROWS_WITH(solver.set("chordal", "perhaps"), containing("true, false"));
+    CHECK_THROWS_WITH(solver.set("method", "simplex"), containing("admm"));
+    CHECK_THROWS_WITH(solver.solve(), containing("no problem"));
+    CHECK_THROWS_WITH(solver.load_file("/nonexistent/problem.dat-s"), containing("/nonexistent/problem.dat-s"));
 
     Arrays arrays;
     REQUIRE(chorda_load(solver.handle(), &arrays.problem) == CHORDA_OK);
-    CHECK_THROWS_WITH(solver.x(), Contains("no answer"));
-    CHECK_THROWS_WITH(solver.update({1}, {}), Contains("b has 1 entries"));
-    CHECK_THROWS_WITH(solver.update({5, 5}, {1, NAN}), Contains("c[1] is nan"));
-    CHECK_THROWS_WITH(solver.warm_start({1, 2, 3}), Contains("x has 3 entries"));
-    CHECK_THROWS_WITH(solver.warm_start({}, {1, NAN}), Contains("y[1] is nan"));
+    CHECK_THROWS_WITH(solver.x(), containing("no answer"));
+    CHECK_THROWS_WITH(solver.update({1}, {}), containing("b has 1 entries"));
+    CHECK_THROWS_WITH(solver.update({5, 5}, {1, NAN}), containing("c[1] is nan"));
+    CHECK_THROWS_WITH(solver.warm_start({1, 2, 3}), containing("x has 3 entries"));
+    CHECK_THROWS_WITH(solver.warm_start({}, {1, NAN}), containing("y[1] is nan"));
     arrays.p_values[0] = -1;
     CHECK(chorda_update(solver.handle(), nullptr, &arrays.problem.p, nullptr, 0, nullptr, 0) == CHORDA_ERROR_INPUT);
     CHECK(solver.solve().primal_objective == Approx(-2.5).epsilon(1e-3));
-    CHECK_THROWS_WITH(solver.write_solution("/nonexistent/answer.json"), Contains("/nonexistent/answer.json"));
+    CHECK_THROWS_WITH(solver.write_solution("/nonexistent/answer.json"), containing("/nonexistent/answer.json"));
 }
 
 TEST_CASE("null pointers come back as errors") {
@@ -174,7 +173,7 @@ TEST_CASE("null pointers come back as errors") {
               chorda_write_solution(solver, nullptr, nullptr)}) {
             CHECK(code == CHORDA_ERROR_INPUT);
         }
-        CHECK_THAT(chorda_message(solver), Catch::Contains("null"));
+        CHECK_THAT(chorda_message(solver), containing("null"));
     }
     chorda_outcome outcome;
     CHECK(chorda_create(nullptr) == CHORDA_ERROR_INPUT);
@@ -182,7 +181,7 @@ TEST_CASE("null pointers come back as errors") {
     CHECK(chorda_solve_once(&arrays.problem, nullptr, nullptr, nullptr, nullptr, nullptr) == CHORDA_ERROR_INPUT);
     CHECK(chorda_solve_once(nullptr, nullptr, nullptr, nullptr, nullptr, &outcome) == CHORDA_ERROR_INPUT);
     CHECK(chorda_solve_once(&arrays.problem, "fast", nullptr, nullptr, nullptr, &outcome) == CHORDA_ERROR_INPUT);
-    CHECK_THAT(outcome.message, Catch::Contains("name=value"));
+    CHECK_THAT(outcome.message, containing("name=value"));
     chorda_destroy(nullptr);
 }
 

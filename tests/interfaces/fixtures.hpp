@@ -1,9 +1,9 @@
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <chorda/chorda.hpp>
 #include <cmath>
 #include <random>
+#include "support/catch.hpp"
 
 namespace chorda::testing {
 

@@ -32,7 +32,7 @@ TEST_CASE("a Hermitian block is given and returned in two parts") {
     const SdpaProblem problem{{1}, {2}, {{1, 0, 0, 0, 1}, {1, 0, 1, 1, 1}, {0, 0, 1, 0, -3}}};
     Solver solver;
     solver.set("tolerance", 1e-8);
-    CHECK_THROWS_WITH(solver.load(problem, {1, 0, 0}), Catch::Contains("diagonal of a Hermitian matrix"));
+    CHECK_THROWS_WITH(solver.load(problem, {1, 0, 0}), containing("diagonal of a Hermitian matrix"));
     solver.load(problem, {0, 0, -4});
     CHECK(solver.solve().primal_objective == Approx(5));
     CHECK(solver.slack_entries(0).at(1).value == Approx(3));
@@ -84,7 +84,7 @@ TEST_CASE("a block far too large to pack costs only its entries") {
     solver.load(ring_cut(large, 1));
     Vector x(large, 1.0);
     x.back() = NAN;
-    CHECK_THROWS_WITH(solver.warm_start(x), Catch::Contains("x[99999]"));
+    CHECK_THROWS_WITH(solver.warm_start(x), containing("x[99999]"));
     x.back() = 1;
     solver.update({}, x);
 }
@@ -101,8 +101,8 @@ TEST_CASE("diagonal blocks keep their numbers") {
     CHECK(solver.blocks() == std::vector<Index>{2, -1});
     CHECK(solver.dual_entries(1).at(0).value == Approx(1));
     CHECK(solver.slack_entries(0).at(1).value == Approx(2));
-    CHECK_THROWS_WITH(solver.dual_matrix(1), Catch::Contains("diagonal"));
-    CHECK_THROWS_WITH(solver.dual_entries(2), Catch::Contains("no block 2"));
+    CHECK_THROWS_WITH(solver.dual_matrix(1), containing("diagonal"));
+    CHECK_THROWS_WITH(solver.dual_entries(2), containing("no block 2"));
 }
 
 TEST_CASE("an update keeps the set-up within the pattern, and redoes it outside") {
@@ -159,14 +159,14 @@ TEST_CASE("callbacks see the solve, and can stop it") {
     CHECK(info.status == CHORDA_INTERRUPTED);
     CHECK(info.iterations == last_seen);
     CHECK(std::isfinite(info.primal_residual));
-    CHECK_THAT(log, Catch::Contains("cliques"));
+    CHECK_THAT(log, containing("cliques"));
 
     CHECK_THROWS_AS(solver.solve({[](const char*) { throw std::range_error("from the log"); }}), std::range_error);
     const auto meddle = [&](const Progress&) {
         solver.cold_start();
         return true;
     };
-    CHECK_THROWS_WITH(solver.solve({nullptr, meddle}), Catch::Contains("busy"));
+    CHECK_THROWS_WITH(solver.solve({nullptr, meddle}), containing("busy"));
     solver.set("max_iterations", "3");
     CHECK(solver.solve().status == CHORDA_ITERATION_LIMIT);
 }
@@ -180,12 +180,12 @@ TEST_CASE("a file's answer is in its own terms") {
                                   "NAME small\nOBJSENSE\n MAX\nROWS\n N gain\n L room\nCOLUMNS\n u gain 3 room 1\n"
                                   " v gain 2 room 1\nRHS\n rhs room 4 gain -1\nBOUNDS\n UP bound u 3\nENDATA\n"));
     CHECK(solver.solve().primal_objective == Approx(12));
-    CHECK_THAT(solver.x(), Catch::Approx(Vector{3, 1}));
+    CHECK_THAT(solver.x(), Catch::Matchers::Approx(Vector{3, 1}));
     REQUIRE(solver.y().size() == 1);
     CHECK(std::abs(solver.y()[0]) == Approx(2));
     solver.warm_start(solver.x(), solver.y(), solver.s());
     CHECK(solver.solve().primal_objective == Approx(12));
-    CHECK_THROWS_WITH(solver.update({}, {1, 1}), Catch::Contains("load a new file"));
+    CHECK_THROWS_WITH(solver.update({}, {1, 1}), containing("load a new file"));
 }
 
 }  // namespace chorda::testing

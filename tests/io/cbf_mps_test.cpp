@@ -59,7 +59,7 @@ TEST_CASE("CBF's integers and changes give warnings, and its flaws errors") {
     const std::pair<std::string, std::string> cases[] = {
         {replaced(small_cbf, "VER\n3", "VER\n9"), "file:3: the version"},
         {replaced(small_cbf, "F 1", "F 2"), "hold 3 scalars, but line 13 declares 2"},
-        {replaced(small_cbf, "F 1", "SVECPSD 1"), "file:14: expected a cone"},
+        {replaced(small_cbf, "F 1", "HVECPSD 1"), "file:14: expected a cone"},
         {replaced(small_cbf, "F 1", "@0:POW 1"), "POWCONES"},
         {replaced(small_cbf, "1 1 1\n", "1 2 1\n"), "the variable's index is '2'"},
         {replaced(small_cbf, "1 1 1\n", "1 0 1\n"), "duplicate"},
@@ -69,7 +69,7 @@ TEST_CASE("CBF's integers and changes give warnings, and its flaws errors") {
         {replaced(small_cbf, "OBJSENSE\nMAX", ""), "no OBJSENSE"},
         {small_cbf + "VAR\n1 1\nF 1\n", "VAR appears twice"},
     };
-    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), Contains(cause));
+    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), containing(cause));
 }
 
 TEST_CASE("an MPS file has the optimum, prices and reduced costs that were derived for it") {
@@ -131,7 +131,7 @@ TEST_CASE("where MPS readers disagree, the writer's meaning is taken, with a war
     check(start + squares + " x y 0.5\n y x 0.5\nENDATA\n", start + squares + " x y 1\nENDATA\n", "added");
     check(start + "ENDATA\nNAME q\n" + squares + "ENDATA\n", start + squares + "ENDATA\n", "first ENDATA");
     check(start + "ENDATA\nNAME other\nROWS\n N d\nENDATA\n", start + "ENDATA\n", "from line 8, is ignored");
-    CHECK_THROWS_WITH(parse(start + "ENDATA\nNAME q\n" + squares), Contains("without ENDATA"));
+    CHECK_THROWS_WITH(parse(start + "ENDATA\nNAME q\n" + squares), containing("without ENDATA"));
 
     const std::string plain = start + "ENDATA\n";
     check("*SENSE:Maximize\n" + plain, replaced(plain, "ROWS", "OBJSENSE MAX\nROWS"), "maximized");
@@ -149,9 +149,9 @@ TEST_CASE("bad MPS is refused with the line and the cause") {
         {replaced(small_mps, " MI ", " XX "), "unknown bound type"},
         {replaced(small_mps, "1e30", "-1e30"), "infinite bound"},
         {replaced(small_mps, "RANGES", "RANGERS"), "neither a known section"},
-        {replaced(small_mps, "ENDATA", "QCMATRIX LIMIT\n X X 1\nENDATA"), "not supported"},
+        {replaced(small_mps, "ENDATA", "QCMATRIX LIMIT\n X X 1\nENDATA"), "not convex"},
     };
-    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), Contains(cause));
+    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), containing(cause));
 }
 
 }  // namespace

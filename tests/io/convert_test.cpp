@@ -79,7 +79,7 @@ TEST_CASE("a problem that a format holds reads back exactly") {
         const Problem back = converted(general, "a.cbf").problem;
         CHECK(same_problem(back, general));
     }
-    CHECK_THAT(converted(parse("1\n1\n2\n1\n1 1 1 2 0.85\n").problem, "a.dat-s").bytes, Contains("1 1 1 2 0.85\n"));
+    CHECK_THAT(converted(parse("1\n1\n2\n1\n1 1 1 2 0.85\n").problem, "a.dat-s").bytes, containing("1 1 1 2 0.85\n"));
 }
 
 TEST_CASE("a complex block reads back from a SeDuMi file") {
@@ -130,13 +130,13 @@ TEST_CASE("conversion keeps the stated optimum, or says that it cannot") {
 }
 
 TEST_CASE("what a format cannot hold is refused") {
-    CHECK_THROWS_WITH(converted(membership(Cone::exponential()), "a.dat-s"), Contains("SDPA cannot hold"));
-    CHECK_THROWS_WITH(converted(membership(Cone::power(0.5)), "a.mat"), Contains("SeDuMi cannot hold"));
-    CHECK_THROWS_WITH(converted(parse("1\n1\n50000\n1\n1 1 1 1 1\n").problem, "a.mat"), Contains("2147483647"));
-    CHECK_THROWS_WITH(converted(membership(Cone::zero(1)), "a.txt"), Contains("must end in"));
+    CHECK_THROWS_WITH(converted(membership(Cone::exponential()), "a.dat-s"), containing("SDPA cannot hold"));
+    CHECK_THROWS_WITH(converted(membership(Cone::power(0.5)), "a.mat"), containing("SeDuMi cannot hold"));
+    CHECK_THROWS_WITH(converted(parse("1\n1\n50000\n1\n1 1 1 1 1\n").problem, "a.mat"), containing("2147483647"));
+    CHECK_THROWS_WITH(converted(membership(Cone::zero(1)), "a.txt"), containing("must end in"));
     Problem quadratic = membership(Cone::zero(1));
     quadratic.p = SparseMatrix::diagonal(Vector{1});
-    CHECK_THROWS_WITH(converted(quadratic, "a.cbf"), Contains("quadratic"));
+    CHECK_THROWS_WITH(converted(quadratic, "a.cbf"), containing("quadratic"));
 }
 
 }  // namespace

@@ -11,8 +11,6 @@
 
 namespace chorda::testing {
 
-using Catch::Contains;
-
 inline ProblemFile parse(const std::string& text, Duplicates duplicates = Duplicates::error) {
     return parse_problem(text, "file", {duplicates});
 }

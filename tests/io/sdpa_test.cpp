@@ -88,13 +88,13 @@ TEST_CASE("every text format is read as people save it") {
 
 TEST_CASE("a repeated position is an error that names both lines, unless a rule is chosen") {
     const std::string repeated = small_sdpa + "1 1 1 1 3\n";
-    CHECK_THROWS_WITH(parse(repeated), Contains("line 8") && Contains("line 11") && Contains("--duplicates"));
-    CHECK_THROWS_WITH(parse(small_sdpa + "1 1 1 1 1\n"), Contains("duplicate"));
+    CHECK_THROWS_WITH(parse(repeated), containing("line 8") && containing("line 11") && containing("--duplicates"));
+    CHECK_THROWS_WITH(parse(small_sdpa + "1 1 1 1 1\n"), containing("duplicate"));
     CHECK(parse(repeated, Duplicates::sum).problem.a.value[0] == -4);
     CHECK(parse(repeated, Duplicates::last).problem.a.value[0] == -3);
 
     const std::string mirrored = small_sdpa + "0 1 2 1 3\n";
-    CHECK_THROWS_WITH(parse(mirrored), Contains("line 5") && Contains("line 11") && Contains("mirror"));
+    CHECK_THROWS_WITH(parse(mirrored), containing("line 5") && containing("line 11") && containing("mirror"));
     CHECK(parse(mirrored, Duplicates::last).problem.b[1] == -3 * sqrt2);
     CHECK(parse(small_sdpa + "0 1 2 1 1\n", Duplicates::sum).problem.b[1] == -sqrt2);
 }
@@ -119,9 +119,9 @@ TEST_CASE("bad SDPA is refused with the line and the cause") {
         {"hello\nworld\n", "unknown format"},
         {"PK\x03\x04 and so on", "zip"},
     };
-    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), Contains(cause));
-    CHECK_THROWS_WITH(read_problem("/no/such/file"), Contains("/no/such/file: cannot read"));
-    CHECK_THROWS_WITH(read_problem("/"), Contains("directory"));
+    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(parse(text), containing(cause));
+    CHECK_THROWS_WITH(read_problem("/no/such/file"), containing("/no/such/file: cannot read"));
+    CHECK_THROWS_WITH(read_problem("/"), containing("directory"));
 }
 
 TEST_CASE("a PSD block costs its nonzeros, and what cannot fit is refused with the figure") {
@@ -134,11 +134,11 @@ TEST_CASE("a PSD block costs its nonzeros, and what cannot fit is refused with t
 
 TEST_CASE("damaged gzip data and a gzip bomb are refused") {
     const std::string packed = gzipped(small_sdpa);
-    CHECK_THROWS_WITH(parse(packed.substr(0, packed.size() - 5)), Contains("truncated"));
+    CHECK_THROWS_WITH(parse(packed.substr(0, packed.size() - 5)), containing("truncated"));
     std::string corrupt = packed;
     corrupt[corrupt.size() - 6] ^= 1;
-    CHECK_THROWS_WITH(parse(corrupt), Contains("corrupt"));
-    CHECK_THROWS_WITH(parse(gzipped(std::string(1 << 22, ' '), 2500)), Contains("GiB") || Contains("MiB"));
+    CHECK_THROWS_WITH(parse(corrupt), containing("corrupt"));
+    CHECK_THROWS_WITH(parse(gzipped(std::string(1 << 22, ' '), 2500)), containing("GiB") || containing("MiB"));
 }
 
 }  // namespace

@@ -104,7 +104,7 @@ TEST_CASE("MAT files are read in versions 7 and 7.3, and in either byte order") 
     for (const mat_ft version : {MAT_FT_MAT5, MAT_FT_MAT73}) {
         const std::string bytes = saved_by_matio(small_sedumi(), version, folder);
         CHECK(same_problem(parse(bytes).problem, read_sedumi(small_sedumi(), "file").problem));
-        CHECK_THROWS_WITH(parse(bytes.substr(0, bytes.size() - 20)), Contains("truncated") || Contains("damaged"));
+        CHECK_THROWS_WITH(parse(bytes.substr(0, bytes.size() - 20)), containing("truncated") || containing("damaged"));
     }
     const std::string header = "MATLAB 5.0" + std::string(114, ' ') + std::string("\1\0MI", 4);
     const ProblemFile file =
@@ -113,7 +113,7 @@ TEST_CASE("MAT files are read in versions 7 and 7.3, and in either byte order") 
 
     std::string boastful = big_endian_scalar('A', 2);
     boastful[32] = 100;
-    CHECK_THROWS_WITH(parse(header + boastful), Contains("promises"));
+    CHECK_THROWS_WITH(parse(header + boastful), containing("promises"));
 }
 
 TEST_CASE("complex SeDuMi data follow xcomplex, ycomplex and scomplex") {
@@ -150,15 +150,15 @@ TEST_CASE("a bad SeDuMi problem is refused with the variable and the cause") {
         variables[name] = array;
         return read_sedumi(variables, "file");
     };
-    CHECK_THROWS_WITH(with("K.s", column_of({3})), Contains("K describes 13 variables, but At is 8 x 3"));
-    CHECK_THROWS_WITH(with("K.s", column_of({-2})), Contains("K.s(1) is -2"));
-    CHECK_THROWS_WITH(with("K.e", column_of({1})), Contains("K.e is not one of SeDuMi's cones"));
-    CHECK_THROWS_WITH(with("K.scomplex", column_of({2})), Contains("K.scomplex(1) is 2"));
-    CHECK_THROWS_WITH(with("b", column_of({1, 2})), Contains("b has 2 entries"));
-    CHECK_THROWS_WITH(with("b", column_of({1, not_a_number, 2})), Contains("b(2, 1) is nan"));
-    CHECK_THROWS_WITH(with("c", {.kind = MatArray::Kind::other}), Contains("c is not a numeric array"));
+    CHECK_THROWS_WITH(with("K.s", column_of({3})), containing("K describes 13 variables, but At is 8 x 3"));
+    CHECK_THROWS_WITH(with("K.s", column_of({-2})), containing("K.s(1) is -2"));
+    CHECK_THROWS_WITH(with("K.e", column_of({1})), containing("K.e is not one of the cones"));
+    CHECK_THROWS_WITH(with("K.scomplex", column_of({2})), containing("K.scomplex(1) is 2"));
+    CHECK_THROWS_WITH(with("b", column_of({1, 2})), containing("b has 2 entries"));
+    CHECK_THROWS_WITH(with("b", column_of({1, not_a_number, 2})), containing("b(2, 1) is nan"));
+    CHECK_THROWS_WITH(with("c", {.kind = MatArray::Kind::other}), containing("c is not a numeric array"));
     CHECK_THROWS_WITH(read_sedumi({{"P", column_of({1})}}, "file"),
-                      Contains("not a SeDuMi problem") && Contains("'P'"));
+                      containing("not a SeDuMi problem") && containing("'P'"));
 }
 
 TEST_CASE("every public problem loads, or is refused, as its table says") {
@@ -174,7 +174,7 @@ TEST_CASE("every public problem loads, or is refused, as its table says") {
             INFO(path);
             if (status == "refused") {
                 CHECK_THROWS_WITH(read_problem(path),
-                                  Contains("indices start at 1") || Contains("SeDuMi's A, b, c and K"));
+                                  containing("indices start at 1") || containing("not a SeDuMi problem"));
             } else {
                 CHECK_NOTHROW(validate(read_problem(path).problem));
             }

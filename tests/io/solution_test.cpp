@@ -102,7 +102,7 @@ TEST_CASE("a low-rank dual on a pattern that is not chordal is written on a chor
 }
 
 TEST_CASE("an impossible output is refused before the solve") {
-    CHECK_THROWS_WITH(check_solution_output("a.sol", ring_problem(3), DualForm::factor), Contains("CSDP's layout"));
+    CHECK_THROWS_WITH(check_solution_output("a.sol", ring_problem(3), DualForm::factor), containing("CSDP's layout"));
     const ProblemFile huge = parse("1\n1\n2000000\n1\n1 1 1 1 1\n");
     CHECK_THROWS_AS(check_solution_output("a.sol", huge, DualForm::dense), MemoryError);
     CHECK_NOTHROW(check_solution_output("a.mat", huge, DualForm::automatic));
@@ -129,7 +129,7 @@ TEST_CASE("absent parts of a solution stay empty, and wrong ones are refused") {
         {R"({"format_version": 2, "x": [1, 2, 3]})", "format_version"},
         {R"({"status": "optimal"})", "not a solution"},
     };
-    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(read(text), Contains(cause));
+    for (const auto& [text, cause] : cases) CHECK_THROWS_WITH(read(text), containing(cause));
 }
 
 TEST_CASE("the result is one line of JSON, in the author's convention") {
@@ -171,7 +171,7 @@ TEST_CASE("an output file appears whole or not at all") {
     }
     setrlimit(RLIMIT_FSIZE, &usual);
     std::signal(SIGXFSZ, handler);
-    CHECK_THAT(message, Contains("cannot write"));
+    CHECK_THAT(message, containing("cannot write"));
     CHECK(file_content(path) == "old");
     CHECK(folder.file_count() == 1);
 
@@ -181,8 +181,8 @@ TEST_CASE("an output file appears whole or not at all") {
     CHECK(file_content(folder.path("target")) == "new");
 
     CHECK_NOTHROW(write("/dev/null", large));
-    CHECK_THROWS_WITH(OutputFile(folder.path("missing/out")), Contains("No such file or directory"));
-    CHECK_THROWS_WITH(OutputFile(folder.path("")), Contains("Is a directory"));
+    CHECK_THROWS_WITH(OutputFile(folder.path("missing/out")), containing("No such file or directory"));
+    CHECK_THROWS_WITH(OutputFile(folder.path("")), containing("Is a directory"));
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ TEST_CASE("ranks read between them what one reads, wherever the shares are cut")
     for (const auto& [text, expected] : shared_files) {
         for (const std::string& path : {folder.write("plain", text), write_gzip_members(folder, text)}) {
             const std::string alone = outcome_on(1, path, {"", true});
-            CHECK_THAT(alone, Catch::Contains(expected));
+            CHECK_THAT(alone, containing(expected));
             for (const Index count : {2, 3, 4, 5, 13}) CHECK(outcome_on(count, path, {"", true}) == alone);
         }
     }
@@ -112,8 +112,7 @@ TEST_CASE("a rank holds only its share, even of lines longer than its buffer") {
         }
     }
     const std::string packed = testing::file_content(folder.path("packed"));
-    CHECK_THAT(outcome_on(3, folder.write("cut", packed.substr(0, packed.size() - 9)), {}),
-               Catch::Contains("truncated"));
+    CHECK_THAT(outcome_on(3, folder.write("cut", packed.substr(0, packed.size() - 9)), {}), containing("truncated"));
 }
 
 }  // namespace chorda

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "linalg/panel.hpp"
 #include "linalg/symmetric_eigen.hpp"

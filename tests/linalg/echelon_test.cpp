@@ -1,6 +1,6 @@
 #include "linalg/sparse/echelon.hpp"
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/exact_sum.hpp"
 #include "base/random.hpp"

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
@@ -92,7 +92,7 @@ TEST_CASE("the root finder survives where Newton's method diverges, and ends at 
 
 TEST_CASE("what cannot fit in memory is refused with its figure") {
     CHECK_NOTHROW(require_memory(1e6, "a little"));
-    CHECK_THROWS_WITH(require_memory(0x1p49, "the matrix"), Catch::StartsWith("the matrix needs 512.0 TiB"));
+    CHECK_THROWS_WITH(require_memory(0x1p49, "the matrix"), Catch::Matchers::StartsWith("the matrix needs 512.0 TiB"));
     CHECK_THROWS_AS(require_memory(not_a_number, "nonsense"), MemoryError);
 }
 

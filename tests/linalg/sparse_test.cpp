@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "linalg/conjugate_gradient.hpp"
 #include "linalg/sparse_cholesky.hpp"

@@ -1,7 +1,7 @@
 // Solves the cases of tests/decentralized and tests/incremental on MPI's ranks, and prints a line for each: its name,
 // status and steps, and then the objective, x and y of all ranks. tests/cli/test_composite_ranks.py compares them.
 // With the arguments `nodes|blocks error|limit`, the last rank alone meets that, and each rank prints how it ended.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chorda/mpi.hpp>
 

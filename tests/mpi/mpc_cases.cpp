@@ -1,6 +1,6 @@
 // Runs short closed loops with their branches on MPI's ranks, and prints a line for each: its name, then each step's
 // status, iterations, set-ups, cost and input. tests/cli/test_clique_tree.py compares them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chorda/mpi.hpp>
 

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/random.hpp"
 #include "linalg/shared_vectors.hpp"
@@ -53,8 +53,9 @@ TEST_CASE("the figures of a vector with ghosts are those of the whole") {
         figures[ranks.rank()].push_back(part[1] - 2 * whole[ranks.rank() * own + 1]);
     });
     for (const Vector& found : figures)
-        CHECK_THAT(found,
-                   Catch::Approx(Vector{median_size(whole), norm(whole), dot(whole, whole), 0, 0}).epsilon(1e-14));
+        CHECK_THAT(
+            found,
+            Catch::Matchers::Approx(Vector{median_size(whole), norm(whole), dot(whole, whole), 0, 0}).epsilon(1e-14));
 }
 
 TEST_CASE("values climb the tree of ranks, whose nodes have a rank each") {

@@ -106,8 +106,8 @@ TEST_CASE("the scaling of the parts is that of the whole") {
         Point gathered = gather_point({own.column, own.row, own.row, part.layout}, whole.layout);
         if (part.ranks().is_root()) std::tie(found, figures) = std::pair(std::move(gathered), own);
     });
-    CHECK_THAT(found.x, Catch::Approx(expected.column).epsilon(1e-4));
-    CHECK_THAT(found.y, Catch::Approx(expected.row).epsilon(1e-4));
+    CHECK_THAT(found.x, Catch::Matchers::Approx(expected.column).epsilon(1e-4));
+    CHECK_THAT(found.y, Catch::Matchers::Approx(expected.row).epsilon(1e-4));
     CHECK(figures.has_far_bounds == expected.has_far_bounds);
     CHECK(figures.primal == Approx(expected.primal).epsilon(1e-4));
     CHECK(figures.dual == Approx(expected.dual).epsilon(1e-4));

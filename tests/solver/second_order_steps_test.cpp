@@ -104,7 +104,7 @@ TEST_CASE("the low-rank engine's Newton finish reaches seven digits in a few hun
         solve_with_log(problem, {.method = "low-rank", .tolerance = 1e-7, .max_iterations = 600, .presolve = "off"});
     CAPTURE(kind, log);
     check_against_interior(problem, solution, 1e-7);
-    CHECK_THAT(log, Catch::Contains("Newton"));
+    CHECK_THAT(log, containing("Newton"));
     const Solution alone =
         Solver(problem, {.method = "low-rank", .tolerance = 1e-7, .threads = 1, .presolve = "off"}).solve();
     CHECK(alone.iterations == solution.iterations);
@@ -122,7 +122,7 @@ TEST_CASE("the low-rank engine factors the slack of a matrix completion, also af
         CAPTURE(by_equations, round, log);
         recheck(completion(u, by_equations), solution, 1e-6);
         CHECK(solution.measures.primal_objective == Approx(dot(u, u)).epsilon(1e-5));
-        if (!by_equations) CHECK_THAT(log, Catch::Contains("of the slack"));
+        if (!by_equations) CHECK_THAT(log, containing("of the slack"));
         for (double& value : u) value *= 1 + 0.05 * random.symmetric();
         solver.update(completion(u, by_equations));
     }
@@ -152,7 +152,7 @@ TEST_CASE("Newton-CG takes a doubly nonnegative relaxation to nine digits, with 
     const auto [solution, log] = solve_with_log(problem, {.method = "newton-cg", .tolerance = 1e-9});
     CAPTURE(log);
     recheck(problem, solution, 1e-9);
-    CHECK_THAT(log, Catch::Contains("Newton steps") && Catch::Contains("diagonal plus rank 31"));
+    CHECK_THAT(log, containing("Newton steps") && containing("diagonal plus rank 31"));
 }
 
 TEST_CASE("an engine that was set aside is chosen again when its rival does worse") {

@@ -73,8 +73,8 @@ TEST_CASE("a partial warm start is used, and a bad one is refused") {
     recheck(solver.problem(), solver.solve(), 1e-4);
     solver.warm_start({{}, first.point.y, {}, first.point.layout, first.point.factors});
     recheck(solver.problem(), solver.solve(), 1e-4);
-    CHECK_THROWS_WITH(solver.warm_start({Vector(3, 0.0)}), Catch::Contains("x has 3 entries, not 40"));
-    CHECK_THROWS_WITH(solver.warm_start({Vector(40, not_a_number)}), Catch::Contains("x[0]"));
+    CHECK_THROWS_WITH(solver.warm_start({Vector(3, 0.0)}), containing("x has 3 entries, not 40"));
+    CHECK_THROWS_WITH(solver.warm_start({Vector(40, not_a_number)}), containing("x[0]"));
 }
 
 TEST_CASE("the low-rank engine leaves a factor of rank one, which is a saddle") {
@@ -132,28 +132,27 @@ TEST_CASE("a matrix variable of which few entries are used is decomposed") {
     Solver solver(builder.build(), {.method = GENERATE("admm", "auto")});
     const LoggedSolve run(solver);
     recheck(solver.problem(), run.solution, 1e-4);
-    CHECK_THAT(run.log, Catch::Contains(solver.settings().method == "admm" ? "cliques" : "low-rank"));
+    CHECK_THAT(run.log, containing(solver.settings().method == "admm" ? "cliques" : "low-rank"));
     CHECK(run.solution.measures.primal_objective ==
           Approx(-Solver(lmi).solve().measures.primal_objective).epsilon(1e-3));
 }
 
 TEST_CASE("auto says what it chose, and hands over when a first-order engine falls behind") {
     Solver cut(ring_cut(200, 23));
-    CHECK_THAT(LoggedSolve(cut).log, Catch::Contains("auto: low-rank"));
+    CHECK_THAT(LoggedSolve(cut).log, containing("auto: low-rank"));
 
     Random random;
     Solver curved(plant({Cone::exponential(), Cone::nonnegative(5)}, 3, Status::optimal, false, 1, random).problem);
-    CHECK_THAT(LoggedSolve(curved).log, Catch::Contains("auto: interior"));
+    CHECK_THAT(LoggedSolve(curved).log, containing("auto: interior"));
     curved.set_settings({.method = "low-rank"});
-    CHECK_THROWS_WITH(curved.solve(), Catch::Contains("exponential") && Catch::Contains("use auto or admm"));
+    CHECK_THROWS_WITH(curved.solve(), containing("exponential") && containing("use auto or admm"));
 
     // The last solve ends with ADMM, which therefore goes first.
     Solver fine(ring_cut(500, 2), {.method = "admm", .tolerance = 1e-3, .threads = 1});
     fine.solve();
     fine.set_settings({.tolerance = 1e-12, .threads = 1});
     const LoggedSolve run(fine);
-    CHECK_THAT(run.log,
-               Catch::Contains("auto: admm") && Catch::Contains("handing over") && Catch::Contains("auto: interior"));
+    CHECK_THAT(run.log, containing("auto: admm") && containing("handing over") && containing("auto: interior"));
     recheck(fine.problem(), run.solution, 1e-11);
 }
 

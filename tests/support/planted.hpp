@@ -1,7 +1,7 @@
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <numeric>
+#include "support/catch.hpp"
 
 #include "cones/rules.hpp"
 #include "problem/dual_matrix.hpp"

@@ -160,7 +160,8 @@ Fit fit_model(const Samples& samples, const FitRequest& request, Settings settin
     settings.method = choose_fit_method(request, settings);
     if (!on_any(*settings.ranks, !samples.labels.empty())) fail("there are no labelled samples");
     const LearningModel& kind = find_learning_model(request.model);
-    Fit fit{{request.model, request.lambda, {}, 0, {}, samples.feature_names, samples.label_column}};
+    Fit fit{
+        {request.model, request.lambda, {}, 0, {}, samples.feature_names, samples.label_column, samples.first_index}};
     LearningProblem problem(kind, samples.features,
                             kind.is_classifier() ? class_targets(samples, fit.model) : samples.labels, request.lambda,
                             *settings.ranks);

@@ -13,7 +13,7 @@ ColumnRoles columns_of(const LinearModel& model) {
     const bool classifies = find_learning_model(model.name).is_classifier();
     if (length(model.classes) != (classifies ? 2 : 0))
         fail("the model {} needs {} classes", model.name, classifies ? "two" : "no");
-    return {model.label_column, classifies, length(model.weights), model.feature_names};
+    return {model.label_column, classifies, length(model.weights), model.feature_names, model.first_index};
 }
 
 Vector model_scores(const LinearModel& model, const Samples& samples) {
@@ -44,11 +44,14 @@ double model_quality(const LinearModel& model, const Samples& samples) {
     in_file_order(ranks, [&] {
         for (Index i = 0; i < samples.count(); ++i) {
             const std::string label = samples.label_text(samples.labels[i]);
-            if (label != model.classes[0] && label != model.classes[1]) {
+            const auto is_class = [&](Index k) {
+                return label == model.classes[k] || is_old_spelling(model.classes[k], label);
+            };
+            if (!is_class(0) && !is_class(1)) {
                 fail("sample {} has the label {}, but the model's classes are {} and {}", place.before + i + 1,
                      quoted_field(label), quoted_field(model.classes[0]), quoted_field(model.classes[1]));
             }
-            right += label == model.classes[scores[i] > 0 ? 1 : 0] ? 1 : 0;
+            right += is_class(scores[i] > 0 ? 1 : 0) ? 1 : 0;
         }
     });
     return sum_over(ranks, right) / count;

@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -13,6 +12,7 @@
 
 #include "applications/lyapunov/cbc_job.h"
 #include "base/error.hpp"
+#include "base/system.hpp"
 
 // The helper program, so that no installation has to find it.
 asm(".pushsection .rodata\n"
@@ -26,7 +26,8 @@ extern "C" [[gnu::visibility("hidden")]] const char chorda_cbc_helper_end[];
 namespace chorda::lyapunov {
 namespace {
 
-constexpr const char* cbc_soname = "libCbcSolver.so.3";
+// Debian 13 has renamed the same interface.
+constexpr const char* cbc_sonames[] = {"libCbcSolver.so.3.1", "libCbcSolver.so.3"};
 
 [[noreturn]] void fail_to_start(int cause) { fail("no process could be started for CBC: {}", std::strerror(cause)); }
 
@@ -36,7 +37,7 @@ public:
     explicit MemoryFile(std::string_view bytes) {
         // Above the numbers that the child's files get, so that setting those up cannot close it.
         constexpr int least_descriptor = 10;
-        const int first = memfd_create("chorda-cbc", MFD_CLOEXEC);
+        const int first = open_memory_file();
         if (first < 0) fail_to_start(errno);
         while (!bytes.empty()) {
             const ssize_t written = write(first, bytes.data(), bytes.size());
@@ -64,7 +65,7 @@ class ChildProcess {
 public:
     ChildProcess(const MemoryFile& job, std::string library) {
         const MemoryFile program({chorda_cbc_helper, chorda_cbc_helper_end});
-        std::string path = fmt::format("/proc/self/fd/{}", program.descriptor);
+        std::string path = descriptor_path(program.descriptor);
         posix_spawn_file_actions_t files;
         posix_spawn_file_actions_init(&files);
         for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
@@ -140,8 +141,12 @@ std::string encode_job(const LinearProgram& program, double seconds, Index nodes
 
 Cbc::Cbc() {
     const char* chosen = std::getenv("CHORDA_CBC_LIBRARY");
-    library_ = chosen != nullptr && *chosen != 0 ? chosen : cbc_soname;
-    void* const loaded = dlopen(library_.c_str(), RTLD_NOW | RTLD_LOCAL);
+    void* loaded = nullptr;
+    for (const char* soname : cbc_sonames) {
+        if (loaded != nullptr) break;
+        library_ = chosen != nullptr && *chosen != 0 ? chosen : soname;
+        loaded = dlopen(library_.c_str(), RTLD_NOW | RTLD_LOCAL);
+    }
     if (loaded == nullptr) {
         complaint_ = fmt::format("CBC could not be loaded ({}); on Debian the package is coinor-libcbc3", dlerror());
         return;

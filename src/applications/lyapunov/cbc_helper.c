@@ -3,9 +3,12 @@
 #include <signal.h>
 #include <stddef.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
 
 #include "cbc_job.h"
 
@@ -29,7 +32,10 @@ static void* array(struct cbc_job* job, int64_t offset) { return (char*)job + of
 
 int main(int count, char** words) {
     struct stat file;
-    if (count != 2 || prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || fstat(CBC_JOB_DESCRIPTOR, &file) != 0) return 1;
+#ifdef __linux__
+    if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0) return 1;
+#endif
+    if (count != 2 || fstat(CBC_JOB_DESCRIPTOR, &file) != 0) return 1;
     struct cbc_job* job = mmap(NULL, file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, CBC_JOB_DESCRIPTOR, 0);
     void* library = dlopen(words[1], RTLD_NOW);
     struct cbc_functions cbc;

@@ -1,6 +1,6 @@
 #include "applications/lyapunov/linear_program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/text/output_file.hpp"
 #include "problem/problem_builder.hpp"

@@ -1,6 +1,6 @@
 #include "applications/lyapunov/program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "composite/decentralized/method.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

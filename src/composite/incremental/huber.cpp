@@ -1,7 +1,7 @@
 // Nedić and Tatarenko, "Huber loss-based penalty approach to problems with linear constraints", (4.1): random steps
 // on a one-sided Huber penalty, whose weight grows and whose
 // smoothing shrinks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "composite/incremental/method.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

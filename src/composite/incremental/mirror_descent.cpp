@@ -1,7 +1,7 @@
 // Bayandina, Dvurechensky, Gasnikov, Stonyakin and Titov, "Mirror descent and convex optimization problems with
 // non-smooth inequality constraints", Algorithms 1 to 7. A step is productive, and follows the objective, when every
 // constraint holds to ε; otherwise it follows the worst one. Algorithms 2, 6 and 7 run 1 or 5 in stages.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/error.hpp"
 #include "base/random.hpp"

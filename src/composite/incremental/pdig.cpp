@@ -1,7 +1,7 @@
 // Jalilzadeh, "Primal-dual incremental gradient method for nonsmooth and convex optimization problems", Algorithm 1.
 // The printed radius of a dual block,
 // (B + 1)/√m, can cut off the multipliers; each block has the radius B + 1 here.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

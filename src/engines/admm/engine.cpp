@@ -1,6 +1,6 @@
 #include "engines/admm/engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

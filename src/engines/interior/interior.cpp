@@ -1,6 +1,6 @@
 #include "engines/interior/interior.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

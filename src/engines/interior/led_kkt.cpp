@@ -1,6 +1,6 @@
 #include "engines/interior/led_kkt.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engines/interior/barriers.hpp"
 #include "engines/interior/tree/tree_kkt.hpp"

@@ -1,6 +1,6 @@
 #include "engines/low_rank/low_rank.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

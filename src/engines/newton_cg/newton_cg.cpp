@@ -1,6 +1,6 @@
 #include "engines/newton_cg/newton_cg.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

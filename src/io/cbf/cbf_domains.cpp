@@ -1,5 +1,7 @@
 #include "io/cbf/cbf_model.hpp"
 
+#include <cmath>
+
 namespace chorda {
 namespace {
 
@@ -19,7 +21,7 @@ void tie_rows(ConeRow first, ConeRow second, ProblemBuilder& builder) {
 // next entry. In the dual cone the divisors of the links multiply up to each entry's own weight, so the same chain
 // serves.
 void add_power_chain(const CbfDomain& domain, ProblemBuilder& builder, std::vector<RowTarget>& targets) {
-    const Vector& weights = *domain.weights;
+    const Vector weights = domain.weights != nullptr ? *domain.weights : Vector(domain.size - 1, 1.0);
     const Index under_norm = domain.size - length(weights);
     if (under_norm == 0 || weights.size() == 1) {
         add_plain_cone(under_norm == 0 ? Cone::nonnegative(domain.size) : Cone::second_order(domain.size), 1, builder,
@@ -51,6 +53,8 @@ void add_power_chain(const CbfDomain& domain, ProblemBuilder& builder, std::vect
 }
 
 }  // namespace
+
+Index CbfDomain::order() const { return static_cast<Index>(std::sqrt(2 * static_cast<double>(size))); }
 
 CbfDomain dual_of(CbfDomain domain) {
     using Kind = CbfDomain::Kind;
@@ -95,6 +99,13 @@ void add_domain(const CbfDomain& domain, ProblemBuilder& builder, std::vector<Ro
         case Kind::dual_power:
             add_power_chain(domain, builder, targets);
             break;
+        case Kind::packed_psd: {
+            const Index cone = builder.add_cone(Cone::psd(domain.order()));
+            for (Index i = 0; i < domain.order(); ++i) {
+                for (Index j = 0; j <= i; ++j) targets.push_back({.cone = cone, .row = i, .column = j});
+            }
+            break;
+        }
     }
 }
 

@@ -16,6 +16,8 @@ struct CbfPlace {
 double matrix_entries(const CbfSide& side) {
     double total = 0;
     for (const Index order : side.orders) total += static_cast<double>(triangle_size(order));
+    for (const CbfDomain& domain : side.domains)
+        total += domain.kind == CbfDomain::Kind::packed_psd ? static_cast<double>(domain.size) : 0;
     return total;
 }
 
@@ -37,20 +39,28 @@ public:
     }
 
     StatedVector stated(const char* name, Part part) const {
-        StatedVector vector{name, length(targets_)};
-        for (Index i = 0; i < vector.size; ++i) targets_[i].link(vector.links, i, part);
+        StatedVector vector{name};
+        for (const RowTarget& target : targets_) {
+            if (target.column < 0) {
+                target.link(vector.links, vector.size++, part);
+            } else if (target.row == 0) {
+                vector.blocks.push_back({vector.size, part, target.cone, 0, true, true, true});
+            }
+        }
         for (Index k = 0; k < length(blocks_); ++k) vector.blocks.push_back({vector.size, part, blocks_[k], k + 1});
         return vector;
     }
 
     // A free row has no slack, so a variable is added to hold the row's value for `slack`.
     void keep_free_rows(StatedVector& slack) {
-        for (Index i = 0; i < length(targets_); ++i) {
-            if (targets_[i].cone >= 0) continue;
+        Index entry = -1;
+        for (RowTarget& target : targets_) {
+            if (target.column < 0) ++entry;
+            if (target.cone >= 0) continue;
             const Index variable = builder_.add_variables(1);
-            targets_[i] = {builder_.add_cone(Cone::zero(1))};
-            targets_[i].add_entry(builder_, variable, 1);
-            add_link(slack.links, {i, Part::x, 0, variable});
+            target = {builder_.add_cone(Cone::zero(1))};
+            target.add_entry(builder_, variable, 1);
+            add_link(slack.links, {entry, Part::x, 0, variable});
         }
     }
 

@@ -17,12 +17,16 @@ struct CbfDomain {
         exponential,
         dual_exponential,
         power,
-        dual_power
+        dual_power,
+        packed_psd
     };
 
     Kind kind = Kind::free;
     Index size = 0;
-    const Vector* weights = nullptr;  ///< of a power cone; the model owns them
+    const Vector* weights = nullptr;  ///< of a power cone, and owned by the model; null for a plain geometric mean
+
+    /// Of a packed PSD cone.
+    Index order() const;
 };
 
 /// The variables, or the constraints.

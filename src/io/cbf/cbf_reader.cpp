@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <map>
 
@@ -142,18 +143,25 @@ private:
 
     CbfDomain read_domain_kind() {
         using Kind = CbfDomain::Kind;
-        constexpr std::pair<std::string_view, Kind> names[] = {
-            {"F", Kind::free},          {"L=", Kind::zero},
-            {"L+", Kind::nonnegative},  {"L-", Kind::nonpositive},
-            {"Q", Kind::quadratic},     {"QR", Kind::rotated},
-            {"EXP", Kind::exponential}, {"EXP*", Kind::dual_exponential}};
+        constexpr std::pair<std::string_view, Kind> names[] = {{"F", Kind::free},
+                                                               {"L=", Kind::zero},
+                                                               {"L+", Kind::nonnegative},
+                                                               {"L-", Kind::nonpositive},
+                                                               {"Q", Kind::quadratic},
+                                                               {"QR", Kind::rotated},
+                                                               {"EXP", Kind::exponential},
+                                                               {"EXP*", Kind::dual_exponential},
+                                                               {"GMEANABS", Kind::power},
+                                                               {"GMEANABS*", Kind::dual_power},
+                                                               {"SVECPSD", Kind::packed_psd}};
         const std::string_view field = scanner_.field();
         for (const auto& [name, kind] : names) {
             if (field == name) return {kind};
         }
         const bool is_dual = field.ends_with(":POW*");
         if (!field.starts_with('@') || (!is_dual && !field.ends_with(":POW"))) {
-            scanner_.fail_expecting("a cone (F, L=, L+, L-, Q, QR, EXP, EXP*, @k:POW or @k:POW*)", field);
+            scanner_.fail_expecting(
+                "a cone (F, L=, L+, L-, Q, QR, EXP, EXP*, @k:POW, @k:POW*, GMEANABS, GMEANABS* or SVECPSD)", field);
         }
         const std::vector<Vector>& table = is_dual ? model_.dual_power_weights : model_.power_weights;
         const double index = parse_number(field.substr(1, field.find(':') - 1)).value_or(-1);
@@ -162,6 +170,15 @@ private:
                           is_dual ? "POW*CONES" : "POWCONES");
         }
         return {is_dual ? Kind::dual_power : Kind::power, 0, &table[static_cast<Index>(index)]};
+    }
+
+    void check_packed_psd(const CbfDomain& domain) {
+        if (triangle_size(domain.order()) != domain.size)
+            scanner_.fail("SVECPSD has {} entries, which no triangle of a matrix has", domain.size);
+        const char* warning =
+            "SVECPSD is read by the rows of the lower triangle, as QICS writes it; MOSEK packs by columns";
+        if (domain.order() > 2 && std::ranges::count(file_.warnings, warning) == 0)
+            file_.warnings.emplace_back(warning);
     }
 
     void read_domains(CbfSide& side) {
@@ -175,12 +192,14 @@ private:
             scanner_.require_line("a cone");
             domain = read_domain_kind();
             const bool is_exponential = domain.kind == Kind::exponential || domain.kind == Kind::dual_exponential;
-            const Index least = domain.weights != nullptr ? length(*domain.weights) : 0;
+            const bool is_power = domain.kind == Kind::power || domain.kind == Kind::dual_power;
+            const Index least = domain.weights != nullptr ? length(*domain.weights) : is_power ? 2 : 0;
             domain.size = scanner_.integer("the size of the cone", is_exponential ? 3 : least,
                                            is_exponential ? 3 : largest_index);
             scanner_.finish_line("the size of the cone");
             if (domain.kind == Kind::rotated && domain.size == 1)
                 scanner_.fail("a rotated cone needs at least 2 entries");
+            if (domain.kind == Kind::packed_psd) check_packed_psd(domain);
             total += domain.size;
         }
         if (total != side.scalars) {

@@ -1,28 +1,11 @@
 #include "io/json/result_json.hpp"
+#include "io/text/text_encoding.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
 namespace chorda {
-namespace {
-
-// The bytes of the character that `text` starts with, or 0 if they are not well-formed UTF-8.
-std::size_t utf8_length(std::string_view text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    if (lead < 0x80) return 1;
-    const std::size_t size = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-    if (lead < 0xc2 || lead > 0xf4 || text.size() < size) return 0;
-    unsigned code = lead & 0x7fU >> size;
-    for (const unsigned char next : text.substr(1, size - 1)) {
-        if (next >> 6 != 2) return 0;
-        code = code << 6 | (next & 0x3fU);
-    }
-    constexpr unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
-    return code >= least[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
-}
-
-}  // namespace
 
 std::string json_string(std::string_view text) {
     std::string quoted = "\"";

@@ -10,6 +10,7 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "io/mat/hdf5_reader.hpp"
 #include "io/mat/matio_library.hpp"
 #include "io/mat/sparse_logicals.hpp"
 
@@ -165,19 +166,17 @@ bool copy_variable(const matvar_t& variable, MatArray& array) {
                                                : copy_values(variable, variable.data, array.count(), array);
 }
 
-// Runs before matio allocates for the variable.
-void check_promise(const matvar_t& variable, const std::string& label, std::size_t file_size, const std::string& name) {
-    if (!is_dense_numeric(variable)) return;
+}  // namespace
+
+void check_promised_numbers(double count, bool is_complex, const std::string& label, std::size_t file_size,
+                            const std::string& name) {
     constexpr double best_compression = 1032;  // of deflate
-    const double count = element_count(variable);
     if (count > best_compression * static_cast<double>(file_size)) {
         fail("{}: variable {} promises {:.0f} numbers, which need {}, but the file has only {} bytes", name, label,
              count, format_bytes(8 * count), file_size);
     }
-    require_memory((variable.isComplex != 0 ? 32 : 16) * count, "variable " + label);
+    require_memory((is_complex ? 32 : 16) * count, "variable " + label);
 }
-
-}  // namespace
 
 bool is_mat_file(std::string_view bytes) {
     if (bytes.size() < mat_header_size) return bytes.starts_with("MATLAB ");
@@ -195,16 +194,11 @@ MatVariables read_mat(std::string bytes, const std::string& name) {
         relabel_sparse_logicals(bytes);
     const TemporaryCopy copy(bytes);
     std::string().swap(bytes);
+    if (in_hdf5) return read_hdf5_mat(copy.path(), file_size, name);
 
     const Matio matio;
     const auto check = [&](bool sound, const std::string& what) {
         if (sound && matio.complaint().empty()) return;
-        if (in_hdf5) {
-            fail(
-                "{}: {} of this MAT v7.3 file cannot be read: the file is damaged, or its HDF5 layout is not MATLAB's. "
-                "Save SeDuMi's A, b, c and K, or a solution's x and y, with -v7",
-                name, what);
-        }
         fail("{}: the MAT file is damaged: {} cannot be read{}{}", name, what, matio.complaint().empty() ? "" : ": ",
              matio.complaint());
     };
@@ -219,9 +213,11 @@ MatVariables read_mat(std::string bytes, const std::string& name) {
     };
 
     while (const auto variable = next("Mat_VarReadNextInfo")) {
-        for_each_field(
-            *variable, variable->name != nullptr ? variable->name : "",
-            [&](const std::string& label, const matvar_t& part) { check_promise(part, label, file_size, name); });
+        for_each_field(*variable, variable->name != nullptr ? variable->name : "",
+                       [&](const std::string& label, const matvar_t& part) {
+                           if (is_dense_numeric(part))
+                               check_promised_numbers(element_count(part), part.isComplex != 0, label, file_size, name);
+                       });
     }
     check(matio.get<decltype(Mat_Rewind)>("Mat_Rewind")(file.get()) == 0, "its list of variables");
 
@@ -232,8 +228,6 @@ MatVariables read_mat(std::string bytes, const std::string& name) {
             check(copy_variable(part, variables[label] = MatArray()), "variable " + label);
         });
     }
-    // matio opens a truncated HDF5 file as an empty one.
-    check(!in_hdf5 || !variables.empty(), "a variable");
     return variables;
 }
 

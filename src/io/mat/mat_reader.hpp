@@ -43,4 +43,8 @@ bool is_mat_file(std::string_view bytes);
 /// Reads MAT v5, v7 or v7.3, in either byte order.
 MatVariables read_mat(std::string bytes, const std::string& name);
 
+/// Refuses, before it is allocated, an array that the file is too small to hold or that does not fit in memory.
+void check_promised_numbers(double count, bool is_complex, const std::string& label, std::size_t file_size,
+                            const std::string& name);
+
 }  // namespace chorda

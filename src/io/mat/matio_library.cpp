@@ -18,12 +18,10 @@ MatioState& matio_state() {
     return state;
 }
 
-void keep_complaint(int level, char* message) {
+void keep_complaint(int level, const char* message) {
     const bool is_error = (level & (MATIO_LOG_LEVEL_ERROR | MATIO_LOG_LEVEL_CRITICAL)) != 0;
     if (!is_error || message == nullptr || !matio_state().complaint.empty()) return;
     const std::string_view text = message;
-    // HDF5 also reports matio's probes for attributes that a sound file may lack.
-    if (text.starts_with("HDF5") && text.find("H5Dread") == std::string_view::npos) return;
     matio_state().complaint = text.substr(0, text.find('\n'));
 }
 
@@ -41,7 +39,8 @@ Matio::Matio() : lock_(matio_state().mutex) {
     }
     state.complaint.clear();
     // This also reroutes HDF5's messages, a setting that HDF5 keeps per thread.
-    get<decltype(Mat_LogInitFunc)>("Mat_LogInitFunc")("chorda", keep_complaint);
+    const auto keep = [](int level, auto* message) { keep_complaint(level, message); };  // later versions add const
+    get<decltype(Mat_LogInitFunc)>("Mat_LogInitFunc")("chorda", keep);
 }
 
 const std::string& Matio::complaint() const { return matio_state().complaint; }

@@ -1,6 +1,6 @@
 #include "io/matpower/operating_point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -132,6 +132,7 @@ private:
 ProblemFile read_matpower(std::string_view text, const std::string& name) {
     ProblemFile file{.format = "MATPOWER"};
     PowerFlowModel flow{network_from(read_case_tables(text, name), name, file.warnings)};
+    flow.text = text;
     file.problem = Relaxation(flow).build(file.warnings);
     file.power_flow = std::make_shared<const PowerFlowModel>(std::move(flow));
     return file;

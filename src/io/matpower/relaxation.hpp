@@ -11,6 +11,7 @@ namespace chorda {
 struct PowerFlowModel {
     PowerNetwork network;
     std::vector<Affine> active, reactive;  ///< each generator's power
+    std::string text;                      ///< of the case, from which a pickle restores the rest
 };
 
 }  // namespace chorda

@@ -16,7 +16,8 @@ constexpr MpsKeyword mps_keywords[] = {
     {"OBJSENS", MpsSection::sense, true},
     {"OBJNAME", MpsSection::objective_name, true},
     {"ROWS", MpsSection::rows},
-    {"LAZYCONS", MpsSection::rows},
+    {"LAZYCONS", MpsSection::rows, true},
+    {"USERCUTS", MpsSection::rows},
     {"COLUMNS", MpsSection::columns},
     {"RHS", MpsSection::right_sides},
     {"RANGES", MpsSection::ranges},
@@ -24,8 +25,8 @@ constexpr MpsKeyword mps_keywords[] = {
     {"QUADOBJ", MpsSection::triangle},
     {"QSECTION", MpsSection::triangle_or_matrix, true},
     {"QMATRIX", MpsSection::matrix},
-    {"QCMATRIX", MpsSection::unsupported, true},
-    {"CSECTION", MpsSection::unsupported, true},
+    {"QCMATRIX", MpsSection::quadratic_row, true},
+    {"CSECTION", MpsSection::cone, true},
     {"SOS", MpsSection::unsupported},
     {"INDICATORS", MpsSection::unsupported},
     {"ENDATA", MpsSection::end},
@@ -85,6 +86,11 @@ void MpsLines::split_at_fixed_columns() {
             fields_.push_back(field);
         done = end;
     }
+    if (section_ != MpsSection::columns || fields_.empty() || line.find("'MARKER'") != std::string_view::npos) return;
+    // A blank name repeats the one before.
+    const bool is_blank = fields_[0].data() >= line.data() + spans[2].first;
+    if (is_blank && !last_column_.empty()) fields_.insert(fields_.begin(), last_column_);
+    if (!is_blank) last_column_ = fields_[0];
 }
 
 }  // namespace chorda

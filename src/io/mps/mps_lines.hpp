@@ -17,6 +17,8 @@ enum class MpsSection {
     triangle,
     triangle_or_matrix,
     matrix,
+    quadratic_row,
+    cone,
     unsupported,
     end
 };
@@ -51,6 +53,7 @@ private:
     bool comment_maximizes_ = false;
     MpsSection section_ = MpsSection::start;
     std::vector<std::string_view> fields_;
+    std::string_view last_column_;
 };
 
 }  // namespace chorda

@@ -1,5 +1,7 @@
 #include "io/mps/mps_model.hpp"
 
+#include "base/error.hpp"
+#include "io/mps/quadratic_rows.hpp"
 #include "io/row_target.hpp"
 
 namespace chorda {
@@ -37,7 +39,35 @@ private:
     Index sizes_[2] = {0, 0};
 };
 
+// By row. A free row constrains nothing, whatever its terms.
+std::map<Index, ConicRow> conic_rows_of(const MpsModel& model) {
+    std::vector<bool> has_linear_terms(model.rows.size(), false);
+    for (const FileEntry& entry : model.coefficients) {
+        if (entry.second != MpsModel::objective && entry.value != 0) has_linear_terms[entry.second] = true;
+    }
+    std::map<Index, ConicRow> rows;
+    for (const MpsQuadraticRow& row : model.quadratic_rows) {
+        if (row.entries.empty() || (model.rows[row.row].lower == -infinity && model.rows[row.row].upper == infinity))
+            continue;
+        if (!rows.try_emplace(row.row, model, row, has_linear_terms[row.row]).second)
+            fail("{}: the row has a quadratic section already", row.place);
+    }
+    return rows;
+}
+
+void add_column_cone(const MpsCone& cone, ProblemBuilder& builder) {
+    std::vector<RowTarget> targets;
+    add_domain({cone.kind, length(cone.columns), &cone.weights}, builder, targets);
+    for (Index k = 0; k < length(targets); ++k) targets[k].add_entry(builder, cone.columns[k], -1);
+}
+
 }  // namespace
+
+void MpsModel::weigh_objective(double weight) {
+    constant *= weight;
+    for (FileEntry& entry : coefficients) entry.value *= entry.second == objective ? weight : 1;
+    for (FileEntry& entry : quadratic) entry.value *= weight;
+}
 
 void pose_mps(const MpsModel& model, ProblemFile& file) {
     const double sense = model.maximize ? -1 : 1;
@@ -57,9 +87,15 @@ void pose_mps(const MpsModel& model, ProblemFile& file) {
     StatedVector reduced_costs{"s"};
     std::vector<RowTarget> targets;
     targets.reserve(model.rows.size());
-    for (const Interval interval : model.rows) targets.push_back(place(interval, prices));
+    const std::map<Index, ConicRow> conic_rows = conic_rows_of(model);
+    for (Index i = 0; i < length(model.rows); ++i) {
+        const bool is_replaced = conic_rows.contains(i) && conic_rows.at(i).replaces_row();
+        targets.push_back(place(is_replaced ? Interval{-infinity, infinity} : model.rows[i], prices));
+    }
     for (Index j = 0; j < variables; ++j) place(model.columns[j], reduced_costs).add_entry(builder, j, 1);
     rows.add_cones();
+    for (const auto& [i, row] : conic_rows) row.add_cone(targets[i], builder);
+    for (const MpsCone& cone : model.cones) add_column_cone(cone, builder);
 
     for (const FileEntry& entry : model.coefficients) {
         if (entry.second == MpsModel::objective) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/cbf/cbf_model.hpp"
 #include "io/file_entries.hpp"
 
 namespace chorda {
@@ -9,7 +10,21 @@ struct Interval {
     double upper;
 };
 
-/// A linear or quadratic program as an MPS file states it.
+/// The term x'Qx of a row.
+struct MpsQuadraticRow {
+    Index row;
+    std::string place;    ///< the file and line of its section, for messages
+    FileEntries entries;  ///< each stands for `value` x[first] x[second]
+};
+
+/// Columns that lie in a cone.
+struct MpsCone {
+    CbfDomain::Kind kind;
+    Vector weights;
+    Indices columns;
+};
+
+/// A program as an MPS file states it.
 struct MpsModel {
     /// In place of a row: the objective.
     static constexpr std::int32_t objective = std::numeric_limits<std::int32_t>::max();
@@ -20,6 +35,10 @@ struct MpsModel {
     std::vector<Interval> columns;
     FileEntries coefficients;  ///< `first` is the column and `second` the row
     FileEntries quadratic;     ///< Q of x'Qx/2, at `row` and `column` and the mirror image; repeats add up
+    std::vector<MpsQuadraticRow> quadratic_rows;
+    std::vector<MpsCone> cones;
+
+    void weigh_objective(double weight);
 };
 
 /// Equalities go into a zero cone, and each finite side of an inequality or a bound into a nonnegative one.

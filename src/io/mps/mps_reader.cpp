@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "io/mps/mps_lines.hpp"
 #include "io/mps/mps_model.hpp"
@@ -34,6 +35,8 @@ public:
         finish_objective();
         finish_rows();
         finish_columns();
+        finish_quadratic_rows();
+        model_.weigh_objective(objective_weight_);
         file_.format = model_.quadratic.empty() ? "MPS" : "QPS";
         pose_mps(model_, file_);
         return std::move(file_);
@@ -92,14 +95,23 @@ private:
     }
 
     void read_header() {
+        finish_cone();
         const MpsSection section = lines_.section();
-        const bool is_constraint = section == MpsSection::triangle_or_matrix && fields_.size() > 1 &&
-                                   find(rows_, fields_[1]) != MpsModel::objective;
-        if (section == MpsSection::unsupported || is_constraint) {
-            scanner_.fail(
-                "the constraints of section {} are not supported; only linear ones are, and CBF holds conic ones",
-                fields_[0]);
+        if (section == MpsSection::unsupported)
+            scanner_.fail("the constraints of section {} are not convex, and not supported", fields_[0]);
+        if (section == MpsSection::quadratic_row) expect_fields(fields_.size() == 2, "QCMATRIX and a row name");
+        const bool names_row =
+            (section == MpsSection::quadratic_row || section == MpsSection::triangle_or_matrix) && fields_.size() > 1;
+        const std::int32_t row = names_row ? find(rows_, fields_[1]) : MpsModel::objective;
+        in_quadratic_row_ = row != MpsModel::objective;
+        if (in_quadratic_row_) {
+            model_.quadratic_rows.push_back({row, fmt::format("{}:{}", scanner_.name(), line_number())});
+            is_halved_.push_back(section == MpsSection::triangle_or_matrix);
+        } else if (section == MpsSection::quadratic_row) {
+            scanner_.fail("QCMATRIX names the objective, whose matrix belongs under QMATRIX");
         }
+        if (section == MpsSection::cone) start_cone();
+        set_counts_ = true;
         set_.reset();
         if (fields_.size() > 1 && (section == MpsSection::sense || section == MpsSection::objective_name)) {
             fields_.erase(fields_.begin());
@@ -132,7 +144,11 @@ private:
             case MpsSection::triangle:
             case MpsSection::triangle_or_matrix:
             case MpsSection::matrix:
+            case MpsSection::quadratic_row:
                 return read_quadratic();
+            case MpsSection::cone:
+                expect_fields(fields_.size() == 1, "a column name");
+                return model_.cones.back().columns.push_back(find(columns_, fields_[0]));
             default:
                 scanner_.fail_expecting("a section such as ROWS", fields_[0]);
         }
@@ -151,9 +167,11 @@ private:
     }
 
     void read_row() {
-        expect_fields(fields_.size() == 2, "a type and a row name");
-        const std::size_t type = std::string_view("NELGnelg").find(fields_[0]);
-        if (fields_[0].size() != 1 || type == std::string_view::npos)
+        const bool has_attributes = fields_.size() == 6 && equal_ignoring_case(fields_[0], "N");
+        expect_fields(fields_.size() == 2 || has_attributes, "a type and a row name");
+        // Gurobi joins a lazy row's level to its type.
+        const std::size_t type = std::string_view("NELGnelg").find(fields_[0][0]);
+        if (type == std::string_view::npos || fields_[0].find_first_not_of("0123456789", 1) != std::string_view::npos)
             scanner_.fail_expecting("a row type (N, E, L or G)", fields_[0]);
         const char letter = "NELG"[type % 4];
         if (letter == 'N' && objective_.empty()) objective_ = fields_[1];
@@ -163,6 +181,20 @@ private:
         }
         if (is_objective && letter != 'N') scanner_.fail("the objective {} must have type N", quoted_field(objective_));
         if (!is_objective) types_ += letter;
+        if (!has_attributes) return;
+        // A priority, a weight and two tolerances.
+        if (!is_objective) scanner_.fail("{} is a second objective; only one is supported", quoted_field(fields_[1]));
+        objective_weight_ = number(fields_[3]);
+    }
+
+    Index column_named(std::string_view name) {
+        const auto [column, is_new] = columns_.try_emplace(name, length(model_.columns));
+        if (is_new) {
+            model_.columns.push_back({0, infinity});
+            has_lower_.push_back(false);
+            is_binary_by_default_.push_back(is_marked_);
+        }
+        return column->second;
     }
 
     void read_column() {
@@ -176,31 +208,26 @@ private:
         }
         expect_fields(fields_.size() == 3 || fields_.size() == 5,
                       "a column name and one or two pairs of row and value");
-        const auto [column, is_new] = columns_.try_emplace(fields_[0], length(model_.columns));
-        if (is_new) {
-            model_.columns.push_back({0, infinity});
-            has_lower_.push_back(false);
-            is_binary_by_default_.push_back(is_marked_);
-        }
+        const auto column = static_cast<std::int32_t>(column_named(fields_[0]));
         for (std::size_t k = 1; k < fields_.size(); k += 2) {
             model_.coefficients.push_back(
-                {column->second, find(rows_, fields_[k]), 0, 0, number(fields_[k + 1]), line_number()});
+                {column, find(rows_, fields_[k]), 0, 0, number(fields_[k + 1]), line_number()});
         }
     }
 
-    // A section may hold several named sets, and the first is the problem's.
+    // A section may hold several named sets, and the first is the problem's. A blank name repeats the last.
     bool is_first_set(std::string_view name) {
         if (!set_) set_ = name;
         if (name != *set_)
             warn(fmt::format("only the first set of a section counts, so those after {} are ignored",
                              quoted_field(*set_)));
-        return name == *set_;
+        return set_counts_ = name == *set_;
     }
 
     void read_row_values(FileEntries& entries) {
         expect_fields(fields_.size() >= 2 && fields_.size() <= 5, "a set name and one or two pairs of row and value");
         const std::size_t first = fields_.size() % 2;
-        const bool counts = first == 0 || is_first_set(fields_[0]);
+        const bool counts = first == 0 ? set_counts_ : is_first_set(fields_[0]);
         for (std::size_t k = first; k < fields_.size(); k += 2) {
             const std::int32_t row = find(rows_, fields_[k]);
             const double value = row == MpsModel::objective ? number(fields_[k + 1]) : bound(fields_[k + 1]);
@@ -210,20 +237,24 @@ private:
 
     void read_bound() {
         const auto is = [&](auto... types) { return (equal_ignoring_case(fields_[0], types) || ...); };
-        const bool has_value = is("UP", "LO", "FX", "LI", "UI", "SC");
+        const bool has_value = is("UP", "LO", "FX", "LI", "UI", "SC", "SI");
         expect_fields(fields_.size() >= (has_value ? 3 : 2) && fields_.size() <= 4,
                       "a bound's type, set, column and value");
         if (!has_value && !is("FR", "MI", "PL", "BV")) scanner_.fail("unknown bound type {}", quoted_field(fields_[0]));
         const bool has_set = fields_.size() == 4 || (fields_.size() == 3 && !has_value &&
                                                      (columns_.contains(fields_[2]) || !columns_.contains(fields_[1])));
-        const Index j = find(columns_, fields_[has_set ? 2 : 1]);
+        const std::string_view name = fields_[has_set ? 2 : 1];
         const double value = has_value ? bound(fields_.back()) : 0;
-        if (has_set && !is_first_set(fields_[1])) return;
+        if (!(has_set ? is_first_set(fields_[1]) : set_counts_)) return;
+        if (!columns_.contains(name) && !std::exchange(has_bound_only_column_, true))
+            warn(fmt::format("columns that only BOUNDS names are added; the first is {}, on line {}",
+                             quoted_field(name), line_number()));
 
+        const Index j = column_named(name);
         is_binary_by_default_[j] = false;
         Interval& interval = model_.columns[j];
         if (is("LO", "LI", "FX")) interval.lower = value;
-        if (is("UP", "UI", "FX", "SC")) interval.upper = value;
+        if (is("UP", "UI", "FX", "SC", "SI")) interval.upper = value;
         if (is("FR", "MI")) interval.lower = -infinity;
         if (is("FR", "PL")) interval.upper = infinity;
         if (is("BV")) interval = {0, 1};
@@ -232,8 +263,8 @@ private:
             interval.lower = -infinity;
             warn("a column with a negative upper bound and no lower bound is taken as unbounded below");
         }
-        if (is("LI", "UI", "BV")) warn("integer variables are relaxed to continuous ones");
-        if (is("SC")) {
+        if (is("LI", "UI", "BV", "SI")) warn("integer variables are relaxed to continuous ones");
+        if (is("SC", "SI")) {
             semicontinuous_.push_back(j);
             warn("semi-continuous variables are relaxed to continuous ones");
         }
@@ -248,11 +279,58 @@ private:
             const std::int32_t j = find(columns_, fields_[k]);
             const double value = number(fields_[k + 1]);
             if (lines_.section() == MpsSection::triangle_or_matrix) {
-                model_.quadratic.push_back({0, 0, i, j, value, line_number()});
+                (in_quadratic_row_ ? model_.quadratic_rows.back().entries : model_.quadratic)
+                    .push_back({0, 0, i, j, value, line_number()});
+            } else if (in_quadratic_row_) {
+                model_.quadratic_rows.back().entries.push_back({i, j, 0, 0, value, line_number()});
             } else {
                 (lines_.section() == MpsSection::matrix ? whole_matrix_ : triangle_)
                     .push_back({i, j, 0, 0, value, line_number()});
             }
+        }
+    }
+
+    void start_cone() {
+        using Kind = CbfDomain::Kind;
+        constexpr std::pair<std::string_view, Kind> kinds[] = {
+            {"ZERO", Kind::zero},        {"QUAD", Kind::quadratic},        {"RQUAD", Kind::rotated},
+            {"PEXP", Kind::exponential}, {"DEXP", Kind::dual_exponential}, {"PPOW", Kind::power},
+            {"DPOW", Kind::dual_power}};
+        expect_fields(fields_.size() == 3 || fields_.size() == 4, "CSECTION, a name, a parameter and a type");
+        const auto* kind =
+            std::ranges::find_if(kinds, [&](const auto& known) { return known.first == fields_.back(); });
+        if (kind == std::end(kinds))
+            scanner_.fail_expecting("a cone (ZERO, QUAD, RQUAD, PEXP, DEXP, PPOW or DPOW)", fields_.back());
+        MpsCone& cone = model_.cones.emplace_back(MpsCone{kind->second});
+        cone_line_ = line_number();
+        if (cone.kind != Kind::power && cone.kind != Kind::dual_power) return;
+        const double exponent = fields_.size() == 4 ? number(fields_[2]) : 0;
+        if (exponent <= 0 || exponent >= 1) scanner_.fail("a power cone needs an exponent between 0 and 1");
+        cone.weights = {exponent, 1 - exponent};
+    }
+
+    void finish_cone() {
+        using Kind = CbfDomain::Kind;
+        if (cone_line_ == 0) return;
+        const auto& [kind, weights, columns] = model_.cones.back();
+        const bool is_exponential = kind == Kind::exponential || kind == Kind::dual_exponential;
+        const bool needs_two = kind == Kind::rotated || !weights.empty();
+        if (is_exponential ? columns.size() != 3 : needs_two && columns.size() < 2) {
+            scanner_.fail("the cone of line {} has {} members, but needs {}", cone_line_, columns.size(),
+                          is_exponential ? "3" : "at least 2");
+        }
+        cone_line_ = 0;
+    }
+
+    // QSECTION stands for x'Qx/2 with mirror images, and QCMATRIX for the plain sum of its terms.
+    void finish_quadratic_rows() {
+        for (MpsQuadraticRow& row : model_.quadratic_rows) {
+            resolve_duplicates(row.entries, options_.duplicates, scanner_.name());
+            for (FileEntry& entry : row.entries) {
+                if (is_halved_[&row - model_.quadratic_rows.data()])
+                    entry = {entry.row, entry.column, 0, 0, entry.row == entry.column ? entry.value / 2 : entry.value};
+            }
+            std::erase_if(row.entries, [](const FileEntry& entry) { return entry.value == 0; });
         }
     }
 
@@ -328,7 +406,13 @@ private:
     Names columns_;
     std::string_view objective_;
     std::optional<std::string_view> set_;
-    std::string types_;  // a letter per row
+    bool set_counts_ = true;
+    double objective_weight_ = 1;
+    bool has_bound_only_column_ = false;
+    bool in_quadratic_row_ = false;
+    std::vector<bool> is_halved_;  // by quadratic row
+    Index cone_line_ = 0;          // of the cone that is being read
+    std::string types_;            // a letter per row
     bool has_sense_ = false;
     bool is_marked_ = false;  // between the markers of integer columns
     std::vector<bool> has_lower_;

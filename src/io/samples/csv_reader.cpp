@@ -38,7 +38,7 @@ private:
         Index found = -1;
         for (Index j = first_; has_header && j < table_.columns(); ++j) {
             if (table_.cell(0, j) == name) return j;
-            if (equal_ignoring_case(table_.cell(0, j), name)) found = j;
+            if (equal_ignoring_case(table_.cell(0, j), name) || is_old_spelling(name, table_.cell(0, j))) found = j;
         }
         return found;
     }

@@ -16,12 +16,32 @@ std::string_view without_outer_spaces(std::string_view text) {
     return first == nowhere ? std::string_view() : text.substr(first, text.find_last_not_of(" \t\r\n") + 1 - first);
 }
 
+// Where the last record starts: before the last line, if that is the end of a quoted cell.
+std::size_t last_record_start(std::string_view text) {
+    const std::size_t last_line = text.rfind('\n') + 1;
+    bool quoted = false;
+    for (std::size_t at = text.size(); at > 0; --at) {
+        quoted = quoted != (text[at - 1] == '"');
+        if (text[at - 1] == '\n' && !quoted) return at;
+    }
+    return quoted ? last_line : 0;
+}
+
+bool has_line_with_odd_quotes(std::string_view text) {
+    bool odd = false;
+    for (const char character : text) {
+        if (character == '\n' && odd) return true;
+        odd = odd != (character == '"');
+    }
+    return odd;
+}
+
 // The last line is data, where the first may be a title. A comma goes late, since it may be a decimal mark.
 std::string last_line_separator(std::string_view text) {
     std::string_view line;
     do {
         text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
-        line = text.substr(text.rfind('\n') + 1);
+        line = text.substr(last_record_start(text));
         text.remove_suffix(line.size());
     } while (line.starts_with('#') && !text.empty());
     if (line.empty() || line.starts_with('#')) return {};
@@ -50,11 +70,23 @@ struct CsvRecord {
 
 struct CsvSplit {
     std::vector<CsvRecord> records;
-    Index open_line = 0;  // of a last record whose quote is not closed
+    std::list<std::string> unescaped;  // the cells that are not as they stand in the text
+    Index open_line = 0;               // of a last record whose quote is not closed
 };
+
+std::string_view unescaped_cell(std::string_view cell, std::list<std::string>& store) {
+    if (cell.find_first_of("\"\r") == nowhere) return cell;
+    std::string& plain = store.emplace_back();
+    for (; !cell.empty(); cell.remove_prefix(1)) {
+        if (cell.starts_with("\"\"") || cell.starts_with("\r\n")) cell.remove_prefix(1);
+        plain += cell[0];
+    }
+    return plain;
+}
 
 CsvSplit split_records(std::string_view text, char separator, Index lines_before) {
     std::vector<CsvRecord> records;
+    std::list<std::string> unescaped;
     Index line = lines_before + 1;
     CsvRecord record{line, {}};
     std::size_t start = 0;
@@ -69,7 +101,8 @@ CsvSplit split_records(std::string_view text, char separator, Index lines_before
         }
         if (quoted || (character != separator && character != '\n')) continue;
         std::string_view cell = without_outer_spaces(text.substr(start, at - start));
-        if (has_quotes && cell.ends_with('"')) cell = without_outer_spaces(cell.substr(1, cell.size() - 2));
+        if (has_quotes && cell.ends_with('"'))
+            cell = unescaped_cell(without_outer_spaces(cell.substr(1, cell.size() - 2)), unescaped);
         if (separator != ' ' || !cell.empty()) record.cells.push_back(cell);
         start = at + 1;
         has_quotes = false;
@@ -78,7 +111,7 @@ CsvSplit split_records(std::string_view text, char separator, Index lines_before
         if (record.filled() > 0 && !is_comment) records.push_back(std::move(record));
         record = {line, {}};
     }
-    return {std::move(records), quoted ? record.line : 0};
+    return {std::move(records), std::move(unescaped), quoted ? record.line : 0};
 }
 
 struct RecordShape {
@@ -127,14 +160,16 @@ std::vector<std::vector<std::string>> broadcast_first_records(std::vector<CsvRec
 
 CsvTable::CsvTable(std::string_view text, std::string name, Communicator& ranks, Index lines_before)
     : name_(std::move(name)) {
-    const char separator = detect_separator(text, ranks);
+    char separator = detect_separator(text, ranks);
     CsvSplit split = split_records(text, separator, lines_before);
-    // A quoted cell runs on into the next part, whose reader cannot know that it starts within quotes.
-    if (ranks.size() > 1 && on_any(ranks, split.open_line > 0)) {
+    // A quoted cell may run on into the next part, whose reader cannot know that it starts within quotes.
+    if (ranks.size() > 1 && on_any(ranks, split.open_line > 0 || has_line_with_odd_quotes(text))) {
         for (Packet& part : gather(ranks, Packet().put(std::string(text)))) gathered_text_ += part.next<std::string>();
+        separator = detect_separator(gathered_text_, ranks);
         split = split_records(gathered_text_, separator, 0);
     }
     if (split.open_line > 0) fail("{}:{}: a quote is never closed", name_, split.open_line);
+    unescaped_cells_ = std::move(split.unescaped);
     const RecordShape typical = middle_record(split.records, name_, ranks);
     drop_titles(split.records, typical, separator, ranks);
     first_rows_ = broadcast_first_records(split.records, ranks);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <list>
 #include <optional>
 #include <string>
 
@@ -23,7 +24,7 @@ public:
     Index rows() const { return length(lines_); }
     Index columns() const { return columns_; }
 
-    /// Without its quotes and outer spaces.
+    /// Without its quotes and outer spaces. Within quotes, two stand for one.
     std::string_view cell(Index row, Index column) const { return cells_[row * columns_ + column]; }
 
     /// A finite number in the file's decimal mark. TRUE and FALSE count as 1 and 0.
@@ -40,6 +41,7 @@ private:
 
     std::string name_;
     std::string gathered_text_;
+    std::list<std::string> unescaped_cells_;
     std::vector<std::vector<std::string>> first_rows_;
     Index borrowed_rows_ = 0;
     std::vector<std::string_view> cells_;

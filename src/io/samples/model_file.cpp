@@ -37,6 +37,7 @@ void write_model(OutputFile& output, const LinearModel& model) {
                              model_format_version, json_string(model.name), json_number(model.lambda),
                              json_number(model.intercept)));
     if (model.power) output.write(", \"power\": " + json_number(*model.power));
+    if (model.first_index == 0) output.write(", \"first_index\": 0");
     if (!model.label_column.empty()) output.write(", \"label_column\": " + json_string(model.label_column));
     if (!model.classes.empty()) write_model_list(output, "classes", model.classes, json_string);
     if (!model.feature_names.empty()) write_model_list(output, "feature_names", model.feature_names, json_string);
@@ -63,6 +64,8 @@ LinearModel read_model(const std::string& path) {
     read_model_member(object, "weights", model.weights, "a list of numbers", path);
     read_model_member(object, "intercept", model.intercept, "a number", path);
     read_model_member(object, "lambda", model.lambda, "a number", path);
+    if (object.contains("first_index")) read_model_member(object, "first_index", model.first_index, "0 or 1", path);
+    if (model.first_index != 0 && model.first_index != 1) fail("{}: \"first_index\" must be 0 or 1", path);
     if (object.contains("classes")) read_model_member(object, "classes", model.classes, "a list of texts", path);
     if (object.contains("label_column")) read_model_member(object, "label_column", model.label_column, "text", path);
     if (object.contains("feature_names")) {

@@ -16,6 +16,7 @@ struct LinearModel {
     std::vector<std::string> classes;        ///< of a classifier: the labels of a negative and of a positive score
     std::vector<std::string> feature_names;  ///< from a CSV header
     std::string label_column;
+    Index first_index = 1;        ///< of the LIBSVM file that it was fitted to
     std::optional<double> power;  ///< of the smoothed hinge; predictions do not need it
 };
 

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "io/text/agreement.hpp"
+#include "io/text/text_encoding.hpp"
 #include "io/text/text_scanner.hpp"
 
 namespace chorda {
@@ -35,6 +36,15 @@ std::string Samples::label_text(double label) const {
     return label_words.empty() ? fmt::format("{}", label + 0.0) : label_words[static_cast<Index>(label)];
 }
 
+bool is_old_spelling(std::string_view name, std::string_view text) {
+    for (const char character : text) {
+        if (name.starts_with("\"\"") || name.starts_with("\r\n")) name.remove_prefix(1);
+        if (!name.starts_with(character)) return false;
+        name.remove_prefix(1);
+    }
+    return name.empty();
+}
+
 void set_labels(Samples& samples, const std::vector<std::string_view>& fields, Communicator& ranks) {
     samples.labels.clear();
     for (const std::string_view field : fields) {
@@ -53,7 +63,8 @@ void set_labels(Samples& samples, const std::vector<std::string_view>& fields, C
             static_cast<double>(std::lower_bound(words.begin(), words.end(), field) - words.begin()));
 }
 
-Samples parse_samples(const TextPart& part, const std::string& name, const ColumnRoles& roles) {
+Samples parse_samples(TextPart part, const std::string& name, const ColumnRoles& roles) {
+    part.text = with_utf8_for_windows_1252(std::move(part.text));
     if (!on_any(*part.ranks, part.text.find_first_not_of(" \t\r\n") != std::string::npos))
         fail("{}: the file is empty", name);
     Samples samples = (looks_like_libsvm(part, name) ? read_libsvm : read_csv_samples)(part, name, roles);

@@ -3,6 +3,8 @@
 #include "io/sdpa/complex_value.hpp"
 #include "io/solution/point_builder.hpp"
 #include "io/text/text_output.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "linalg/vector_ops.hpp"
 
 namespace chorda {
 namespace {
@@ -22,21 +24,56 @@ void read_csdp_variables(TextScanner& scanner, Index variables, PointBuilder& bu
     }
 }
 
+// CSDP starts only from definite matrices, and an optimum is often singular. Raising the diagonal by its rounding cures
+// that.
+constexpr double relative_lift = 2 * psd_rounding;
+constexpr double least_diagonal = 1e-100;
+
+// Where the matrices are much larger than the data, even that would show in the residuals.
+bool lift_is_harmless(const Problem& problem, const Point& point) {
+    constexpr double most_growth = 50;
+    if (point.y.empty() || point.s.empty()) return false;
+    const auto diagonal = [&](const Vector& values) {
+        Vector kept = transfer(values, *point.layout, *problem.layout);
+        for (Index k = 0; k < problem.layout->count(); ++k) {
+            const Cone& cone = problem.layout->cone(k);
+            const Span part = problem.layout->part(kept, k);
+            if (cone.is_block())
+                cone.for_each_part([&](Index row, Position at, bool) { part[row] *= at.row == at.column ? 1 : 0; });
+        }
+        return kept;
+    };
+    const Vector y = diagonal(point.y);
+    Vector change(problem.variables(), 0.0);
+    add_transposed_product(change, 1, problem.a, y);
+    return norm(change) <= most_growth * norm(problem.c) && norm(diagonal(point.s)) <= most_growth * norm(problem.b) &&
+           std::abs(dot(problem.b, y)) <= most_growth * (1 + std::abs(dot(problem.c, point.x)));
+}
+
 }  // namespace
 
-void write_csdp_entries(OutputFile& output, const Point& point, Part part, Index cone, DualForm form) {
+void write_csdp_entries(OutputFile& output, const Point& point, Part part, Index cone, DualForm form, CsdpStart start) {
     for_each_sdpa_entry(point, part, cone, form, [&](Position at, Complex value) {
+        if (start.is_diagonal && at.row != at.column) return;
+        if (start.lifts && at.row == at.column) {
+            const double factor = point.layout->cone(cone).is_block() ? 1 + relative_lift : 1;
+            value = value == 0.0 ? least_diagonal : factor * value;
+        }
         write_entry_line(output, part == Part::s ? 1 : 2, point.layout->whole_cone(cone), at, value);
     });
 }
 
-void write_csdp_solution(OutputFile& output, const Point& point, const DualForms& forms) {
+void write_csdp_solution(OutputFile& output, const Problem& problem, const Solution& solution, const DualForms& forms) {
+    const Point& point = solution.point;
+    const bool lifts = solution.status == Status::optimal && lift_is_harmless(problem, point);
     for (const double value : point.x) write_number(output, value, ' ');
     output.write("\n");
     for (const Part part : {Part::s, Part::y}) {
         const Vector& values = part == Part::s ? point.s : point.y;
-        for (Index k = 0; k < point.layout->count() && !values.empty(); ++k)
-            write_csdp_entries(output, point, part, k, forms[k]);
+        for (Index k = 0; k < point.layout->count() && !values.empty(); ++k) {
+            const Cone& data = problem.layout->cone(k);
+            write_csdp_entries(output, point, part, k, forms[k], {data.size == data.order, lifts});
+        }
     }
 }
 

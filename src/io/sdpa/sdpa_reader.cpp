@@ -1,4 +1,5 @@
 #include <cmath>
+#include <exception>
 
 #include "io/readers.hpp"
 #include "io/sdpa/sdpa_text.hpp"
@@ -53,6 +54,25 @@ FileEntries read_dense_entries(TextScanner& scanner, const SdpaHeader& header) {
     return entries;
 }
 
+// CSDP and SDPA take no notice of line ends. That is tried last, since it would hide where a field is missing.
+FileEntries read_sdpa_entries(const TextScanner& start, const SdpaHeader& header, std::vector<std::string>& warnings) {
+    TextScanner scanner = start;
+    try {
+        return is_dense_sdpa(start, header) ? read_dense_entries(scanner, header)
+                                            : read_sparse_sdpa_entries(scanner, header);
+    } catch (const Error&) {
+        const std::exception_ptr flaw = std::current_exception();
+        scanner = start;
+        try {
+            FileEntries entries = read_sparse_sdpa_entries(scanner, header, SdpaLines::free_flow);
+            warnings.emplace_back("the entries are not one to a line, so every five numbers are taken for one");
+            return entries;
+        } catch (const Error&) {
+            std::rethrow_exception(flaw);
+        }
+    }
+}
+
 }  // namespace
 
 Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries) {
@@ -85,8 +105,7 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
     ProblemFile file{.format = "SDPA"};
     TextScanner scanner(text, name, sdpa_syntax);
     const SdpaHeader header = read_sdpa_header(scanner, file.warnings);
-    FileEntries entries = is_dense_sdpa(scanner, header) ? read_dense_entries(scanner, header)
-                                                         : read_sparse_sdpa_entries(scanner, header);
+    FileEntries entries = read_sdpa_entries(scanner, header, file.warnings);
     resolve_duplicates(entries, options.duplicates, name);
     file.problem = build_sdpa_problem(header.cost, header.sizes, std::move(entries));
     warn_of_sdpa_extensions(text, one_rank(), file.warnings);

@@ -86,18 +86,24 @@ bool could_be_sdpa_entry(TextScanner& scanner, const SdpaHeader& header, int lea
     return count == 5 && within(fields[2], 1, order) && within(fields[3], 1, order);
 }
 
-FileEntries read_sparse_sdpa_entries(TextScanner& scanner, const SdpaHeader& header) {
+FileEntries read_sparse_sdpa_entries(TextScanner& scanner, const SdpaHeader& header, SdpaLines lines) {
+    const bool flows = lines == SdpaLines::free_flow;
+    const auto reach = [&](std::string_view what) {
+        if (flows) scanner.reach_field(what);
+        return what;
+    };
     FileEntries entries;
     entries.reserve(scanner.bytes_left() / 12);
-    while (scanner.next_line()) {
+    for (bool more = scanner.next_line(); more; more = scanner.has_field() || scanner.next_line()) {
         FileEntry entry{.line = scanner.line_number()};
         entry.first = scanner.integer("the matrix number", 0, header.variables);
-        entry.second = scanner.integer("the block number", 1, length(header.sizes)) - 1;
+        entry.second = scanner.integer(reach("the block number"), 1, length(header.sizes)) - 1;
         const Index size = header.sizes[entry.second];
-        entry.row = scanner.integer("the row index", 1, std::abs(size)) - 1;
-        entry.column = scanner.integer("the column index", 1, std::abs(size)) - 1;
+        entry.row = scanner.integer(reach("the row index"), 1, std::abs(size)) - 1;
+        entry.column = scanner.integer(reach("the column index"), 1, std::abs(size)) - 1;
+        reach("the value");
         read_entry_value(scanner, entry);
-        scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
+        if (!flows) scanner.finish_line("the five fields of an entry (matrix, block, row, column, value)");
         if (size < 0 && entry.row != entry.column) {
             if (entry.lower_value() == 0.0) continue;
             scanner.fail("block {} is diagonal, but the entry ({}, {}) is off the diagonal", entry.second + 1,

@@ -28,8 +28,11 @@ SdpaHeader read_sdpa_header(TextScanner& scanner, std::vector<std::string>& warn
 /// Whether a line has `least` to five fields, and starts as an entry of this problem does.
 bool could_be_sdpa_entry(TextScanner& scanner, const SdpaHeader& header, int least);
 
+enum class SdpaLines { one_entry_each, free_flow };
+
 /// The lines after the scanner's.
-FileEntries read_sparse_sdpa_entries(TextScanner& scanner, const SdpaHeader& header);
+FileEntries read_sparse_sdpa_entries(TextScanner& scanner, const SdpaHeader& header,
+                                     SdpaLines lines = SdpaLines::one_entry_each);
 
 /// SCIP-SDP puts its extensions in comments, so that other readers see the relaxation. Each rank gives its own lines.
 void warn_of_sdpa_extensions(std::string_view text, Communicator& ranks, std::vector<std::string>& warnings);

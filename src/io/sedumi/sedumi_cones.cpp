@@ -13,14 +13,16 @@ double SedumiK::scalars() const {
     return count;
 }
 
+double SedumiK::triples() const { return static_cast<double>(exponential + dual_exponential + length(powers)); }
+
 double SedumiK::entries() const {
-    double count = scalars();
+    double count = scalars() + 3 * triples();
     for (const Index order : psd) count += square(static_cast<double>(order));
     return count;
 }
 
 SedumiCones::SedumiCones(const SedumiK& k, ProblemBuilder& builder) : builder_(builder) {
-    require_memory(256 * k.scalars(), "the cones of K");
+    require_memory(256 * (k.scalars() + 3 * k.triples()), "the cones of K");
     add_scalar_cones(k);
 
     Index entry = scalars_;
@@ -31,6 +33,19 @@ SedumiCones::SedumiCones(const SedumiK& k, ProblemBuilder& builder) : builder_(b
         blocks_.push_back({entry, order, cone, is_complex});
         entry += order * order;
     }
+    block_entries_ = entry - scalars_;
+    add_triples(k);
+}
+
+// K holds our y, so each of our cones is the dual of K's.
+void SedumiCones::add_triples(const SedumiK& k) {
+    const auto add = [&](const Cone& cone) {
+        const Index index = builder_.add_cone(cone);
+        for (Index i = 0; i < cone.size; ++i) real_.push_back({index, i});
+    };
+    for (Index i = 0; i < k.exponential; ++i) add(Cone::dual_exponential());
+    for (Index i = 0; i < k.dual_exponential; ++i) add(Cone::exponential());
+    for (const double exponent : k.powers) add(exponent > 0 ? Cone::dual_power(exponent) : Cone::power(-exponent));
 }
 
 void SedumiCones::add_scalar_cones(const SedumiK& k) {
@@ -65,6 +80,7 @@ void SedumiCones::add_entry(Index entry, Index variable, double real, double ima
         if (!imaginary_.empty()) imaginary_[entry].add_entry(builder_, variable, imaginary);
         return;
     }
+    if (entry >= scalars_ + block_entries_) return real_[entry - block_entries_].add_entry(builder_, variable, real);
     const auto starts_after = [](Index value, const Block& block) { return value < block.first_entry; };
     const Block& block = *(std::upper_bound(blocks_.begin(), blocks_.end(), entry, starts_after) - 1);
     const Index i = (entry - block.first_entry) % block.order;
@@ -75,7 +91,7 @@ void SedumiCones::add_entry(Index entry, Index variable, double real, double ima
 }
 
 StatedVector SedumiCones::stated(const char* name, Part part) const {
-    StatedVector vector{name, scalars_};
+    StatedVector vector{name, length(real_)};
     for (Index i = 0; i < length(real_); ++i) real_[i].link(vector.links, i, part);
     for (Index i = 0; i < length(imaginary_); ++i) imaginary_[i].link(vector.imaginary_links, i, part);
     for (const Block& block : blocks_) {

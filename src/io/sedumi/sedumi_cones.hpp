@@ -14,8 +14,14 @@ struct SedumiK {
     Indices complex_entries;  ///< K.xcomplex
     Indices complex_blocks;   ///< K.scomplex
 
+    // SeDuMi has none of these. They follow the PSD blocks, with SCS's names and meanings.
+    Index exponential = 0;       ///< K.ep
+    Index dual_exponential = 0;  ///< K.ed
+    Vector powers;               ///< K.p; a negative exponent stands for the dual cone
+
     /// The entries of x before the PSD blocks. Counted in doubles, since a file may claim anything.
     double scalars() const;
+    double triples() const;
     double entries() const;
 };
 
@@ -40,12 +46,14 @@ private:
     };
 
     void add_scalar_cones(const SedumiK& k);
+    void add_triples(const SedumiK& k);
 
     ProblemBuilder& builder_;
     std::vector<RowTarget> real_;
     std::vector<RowTarget> imaginary_;  // empty when nothing is complex
     std::vector<Block> blocks_;
-    Index scalars_ = 0;
+    Index scalars_ = 0;  // before the blocks
+    Index block_entries_ = 0;
 };
 
 }  // namespace chorda

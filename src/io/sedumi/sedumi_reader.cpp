@@ -138,13 +138,19 @@ private:
         const auto total = [](const Indices& sizes) { return std::accumulate(sizes.begin(), sizes.end(), Index{0}); };
         SedumiK k{total(size_list("K.f")), total(size_list("K.l")), size_list("K.q"), size_list("K.r"),
                   size_list("K.s")};
-        for (const char* label : {"K.e", "K.p", "K.z", "K.ep", "K.ed"}) {
-            if (const MatArray* other = numeric(label); other != nullptr) {
-                other->for_each([&](Index, Index, double, double) {
-                    fail("{}: {} is not one of SeDuMi's cones, which are f, l, q, r and s", name_, label);
-                });
-            }
-        }
+        for_each_in(numeric("K.e"), [&](Index, double, double) {
+            fail("{}: K.e is not one of the cones, which are f, l, q, r, s, z, ep, ed and p", name_);
+        });
+        const Index real_blocks = length(k.psd);
+        for (const Index order : size_list("K.z")) k.psd.push_back(order);
+        k.exponential = total(size_list("K.ep"));
+        k.dual_exponential = total(size_list("K.ed"));
+        for_each_in(numeric("K.p"), [&](Index i, double exponent, double imaginary) {
+            if (std::abs(exponent) >= 1 || imaginary != 0)
+                fail("{}: K.p({}) is {}, but it takes the exponents of power cones, between -1 and 1", name_, i + 1,
+                     exponent);
+            k.powers.push_back(exponent);
+        });
         if (std::find(k.rotated.begin(), k.rotated.end(), 1) != k.rotated.end()) {
             fail("{}: K.r has a cone of size 1, but a rotated cone needs at least 2 entries", name_);
         }
@@ -152,7 +158,8 @@ private:
             fail("{}: K describes {:.3g} variables, more than a MAT file can hold", name_, k.entries());
         if (k.entries() == 0 && has("c")) k.nonnegative = numeric("c")->count();
         k.complex_entries = index_list("K.xcomplex", static_cast<Index>(k.scalars()));
-        k.complex_blocks = index_list("K.scomplex", length(k.psd));
+        k.complex_blocks = index_list("K.scomplex", real_blocks);
+        for (Index block = real_blocks; block < length(k.psd); ++block) k.complex_blocks.push_back(block);
         return k;
     }
 

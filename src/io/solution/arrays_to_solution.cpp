@@ -94,8 +94,9 @@ private:
                 return Complex(flat.real[k], block.is_hermitian() && !flat.imaginary.empty() ? flat.imaginary[k] : 0);
             };
             builder_.plain(link.part);
-            block.for_each_position([&](Index row, Position at) {
-                Complex value = link.is_packed ? block.entry(flat.real, first + row, at) : entry(at.row, at.column);
+            block.for_each_position([&](Index, Position at) {
+                Complex value = link.is_packed ? block.entry(flat.real, first + link.packed_row(block, at), at)
+                                               : entry(at.row, at.column);
                 if (!link.is_packed) value += (conjugate(entry(at.column, at.row)) - value) / 2.0;
                 if (value != 0.0 || link.part == Part::y) entries.push_back(entry_of(link, at, value, 0));
             });

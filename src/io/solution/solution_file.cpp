@@ -108,7 +108,7 @@ std::vector<std::string> write_solution(OutputFile& output, const ProblemFile& f
     const DualForms forms = choose_forms(solution.point, map_for(file, layout), layout, form, notes);
     switch (layout) {
         case SolutionLayout::csdp:
-            write_csdp_solution(output, solution.point, forms);
+            write_csdp_solution(output, file.problem, solution, forms);
             if (solution.faces() > 0)
                 notes.emplace_back(
                     "CSDP's layout has no place for the chain that this answer rests on, so it cannot be "

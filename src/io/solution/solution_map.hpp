@@ -32,6 +32,14 @@ struct BlockLink {
     /// Whether it is written whole among the plain entries even where the other blocks are listed apart.
     bool is_inline = false;
 
+    /// Whether a packed real block goes by the rows of its lower triangle instead.
+    bool is_by_rows = false;
+
+    /// Where a position is among the packed rows of the whole block.
+    Index packed_row(const Cone& whole, Position at) const {
+        return is_by_rows ? triangle_size(at.row) + at.column : whole.find(at);
+    }
+
     Index whole_size(const Layout& layout) const {
         const Cone& block = layout.cone(cone);
         return is_packed ? block.whole().size : block.order * block.order;

@@ -72,7 +72,7 @@ private:
         for_each_piece(vector, layout_, copy_plain, [&](const BlockLink& link, Index first) {
             const Cone block = layout_.cone(link.cone).whole();
             for_each_block_entry(point_, link.part, link.cone, DualForm::dense, [&](Position at, Complex value) {
-                if (link.is_packed) return block.set_entry(flat.real, first + block.find(at), at, value);
+                if (link.is_packed) return block.set_entry(flat.real, first + link.packed_row(block, at), at, value);
                 const Index lower = first + at.row + at.column * block.order;
                 const Index upper = first + at.column + at.row * block.order;
                 flat.real[lower] = flat.real[upper] = value.real();

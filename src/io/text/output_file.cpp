@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <system_error>
 
+#include "base/system.hpp"
 #include "io/text/text_scanner.hpp"
 
 namespace chorda {
@@ -120,10 +121,7 @@ void OutputFile::name_temporary(const Create& create) {
 }
 
 void OutputFile::open_temporary() {
-#ifdef O_TMPFILE
-    if (access("/proc/self/fd", X_OK) == 0)
-        descriptor_ = open((folder_of(target_) + ".").c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
-#endif
+    descriptor_ = open_unnamed_file(folder_of(target_) + ".");
     if (descriptor_ < 0) {
         name_temporary(
             [&](const char* name) { return descriptor_ = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666); });
@@ -160,7 +158,7 @@ void OutputFile::commit(Wait wait) {
     flush(true);
     if (!target_.empty()) {
         if (wait == Wait::for_the_disk && fsync(descriptor_) != 0) fail_to_write();
-        const std::string open_file = fmt::format("/proc/self/fd/{}", descriptor_);
+        const std::string open_file = descriptor_path(descriptor_);
         name_temporary(
             [&](const char* name) { return linkat(AT_FDCWD, open_file.c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW); });
     }

@@ -30,7 +30,6 @@ Encoding detect_encoding(std::string_view bytes) {
     return {};
 }
 
-// Surrogates are encoded one by one: names only have to stay distinct, and messages never show them.
 void append_utf8(std::string& text, std::uint32_t code) {
     const int tail = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
     constexpr std::uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
@@ -41,13 +40,19 @@ void append_utf8(std::string& text, std::uint32_t code) {
 std::string to_utf8(std::string_view bytes, Encoding encoding) {
     std::string text;
     text.reserve(bytes.size() / encoding.width);
+    std::uint32_t previous = 0;
     for (std::size_t at = 0; at + encoding.width <= bytes.size(); at += encoding.width) {
         std::uint32_t code = 0;
         for (std::size_t k = 0; k < encoding.width; ++k) {
             const std::size_t next = encoding.big_endian ? k : encoding.width - 1 - k;
             code = code << 8 | static_cast<unsigned char>(bytes[at + next]);
         }
+        if (previous >> 10 == 0xd800 >> 10 && code >> 10 == 0xdc00 >> 10) {  // a pair of surrogates
+            text.resize(text.size() - 3);
+            code = 0x10000 + ((previous & 0x3ff) << 10 | (code & 0x3ff));
+        }
         append_utf8(text, code);
+        previous = code;
     }
     return text;
 }
@@ -114,6 +119,52 @@ std::string simplify_text(std::string bytes) {
         if (bytes[at + 1] != '\n' && bytes[at + 1] != '\r') bytes[at] = '\n';  // classic Mac OS
     }
     return bytes;
+}
+
+std::size_t utf8_length(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text[0]);
+    if (lead < 0x80) return 1;
+    const std::size_t size = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+    if (lead < 0xc2 || lead > 0xf4 || text.size() < size) return 0;
+    unsigned code = lead & 0x7fU >> size;
+    for (const unsigned char next : text.substr(1, size - 1)) {
+        if (next >> 6 != 2) return 0;
+        code = code << 6 | (next & 0x3fU);
+    }
+    constexpr unsigned least[] = {0, 0, 0x80, 0x800, 0x10000};
+    return code >= least[size] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? size : 0;
+}
+
+std::string with_utf8_for_windows_1252(std::string text) {
+    if (std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; })) return text;
+    // From 0x80. The rest of the page is Latin-1.
+    constexpr std::u16string_view page = u"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+    std::string converted;
+    converted.reserve(text.size());
+    for (std::string_view rest = text; !rest.empty();) {
+        const std::size_t size = utf8_length(rest);
+        const auto byte = static_cast<unsigned char>(rest[0]);
+        converted += rest.substr(0, size);
+        if (size == 0) append_utf8(converted, byte < 0xa0 ? page[byte - 0x80] : byte);
+        rest.remove_prefix(std::max<std::size_t>(size, 1));
+    }
+    replace_typography(converted);
+    return converted;
+}
+
+std::string printable(std::string_view text) {
+    std::string shown;
+    while (!text.empty()) {
+        const std::size_t size = utf8_length(text);
+        const std::string_view character = text.substr(0, std::max<std::size_t>(size, 1));
+        const bool is_control = character < " " || (character >= "\x7f" && character < "\xc2\xa0");
+        for (const char byte : character) {
+            shown += size == 0 || is_control ? fmt::format("\\x{:02x}", static_cast<unsigned char>(byte))
+                                             : std::string(1, byte);
+        }
+        text.remove_prefix(character.size());
+    }
+    return shown;
 }
 
 }  // namespace chorda

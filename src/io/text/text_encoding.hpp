@@ -17,4 +17,13 @@ bool starts_as_plain_text(std::string_view head);
 std::string simplify_text(std::string bytes);
 void refuse_zero_bytes(std::string_view text, const std::string& name, std::int64_t lines_before = 0);
 
+/// The bytes of the character that a text starts with, or 0 if they are not well-formed UTF-8.
+std::size_t utf8_length(std::string_view text);
+
+/// Takes each byte that is not part of a UTF-8 character for Windows-1252, in which spreadsheets save.
+std::string with_utf8_for_windows_1252(std::string text);
+
+/// For a terminal: control characters, and bytes that are not UTF-8, become escapes such as \x1b.
+std::string printable(std::string_view text);
+
 }  // namespace chorda

@@ -1,6 +1,6 @@
 #include "solver/method_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "transform/faces/restriction.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "linalg/sparse/product.hpp"
 #include "transform/presolve/rewriting.hpp"

@@ -1,6 +1,6 @@
 #include "transform/presolve/rewriting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/memory.hpp"
 #include "linalg/sparse/product.hpp"

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "applications/learning/nodes.hpp"
 #include "applications/learning/sample_hessian.hpp"

@@ -1,5 +1,5 @@
 // The theorems of Zhang and Xiao, on ηf with the η of their Lemma 2.
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "composite/disco/descent.hpp"
 #include "dense_network.hpp"

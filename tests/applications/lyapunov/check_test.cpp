@@ -1,5 +1,5 @@
 // The mesh, and the check on functions whose verdict is known.
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "applications/lyapunov/domain.hpp"
 #include "applications/lyapunov/systems.hpp"
@@ -9,7 +9,6 @@
 namespace chorda::lyapunov {
 namespace {
 
-using Catch::Contains;
 using namespace systems;
 
 double taxicab(const State& x) { return std::abs(x[0]) + std::abs(x[1]); }
@@ -57,13 +56,13 @@ TEST_CASE("V and its feedback are read at any state of the mesh") {
         REQUIRE(u[0] * x[0] + u[1] * x[1] < 0);
     }
     CHECK(function.value({1, -1}) == 2);
-    CHECK_THROWS_WITH(function.value({1.001, 0}), Contains("outside the mesh"));
-    CHECK_THROWS_WITH(function.feedback({not_a_number, 0}), Contains("outside the mesh"));
+    CHECK_THROWS_WITH(function.value({1.001, 0}), containing("outside the mesh"));
+    CHECK_THROWS_WITH(function.feedback({not_a_number, 0}), containing("outside the mesh"));
 
     const testing::TemporaryFolder folder;
     function.write_csv(folder.path("v.csv"));
     const std::string text = testing::file_content(folder.path("v.csv"));
-    CHECK_THAT(text, Catch::StartsWith("x1,x2,V\n") && Contains("\n-1,0.25,1.25\n"));
+    CHECK_THAT(text, Catch::Matchers::StartsWith("x1,x2,V\n") && containing("\n-1,0.25,1.25\n"));
     CHECK(std::ranges::count(text, '\n') == length(problem.mesh.vertices) + 1);
 }
 
@@ -73,7 +72,7 @@ TEST_CASE("what (12.19c) admits as printed is no certificate") {
         verdict_on(integrator(graded_mesh({1, 1}, 4, 1)), [](const State& x) { return -taxicab(x); });
     CHECK(verdict.decrease > 0);
     CHECK_FALSE(verdict.verified);
-    CHECK_THAT(verdict.flaw, Contains("local minimum"));
+    CHECK_THAT(verdict.flaw, containing("local minimum"));
 }
 
 TEST_CASE("a convex kink needs one input for both sides, and a concave one does not") {
@@ -81,7 +80,7 @@ TEST_CASE("a convex kink needs one input for both sides, and a concave one does 
     Problem problem = integrator(graded_mesh({1, 1}, 4, 1));
     problem.inputs = {{0, -1}, {0, 1}};
     CHECK(verdict_on(problem, taxicab).decrease < 0);
-    CHECK_THAT(verdict_on(problem, taxicab).flaw, Contains("no input is sure"));
+    CHECK_THAT(verdict_on(problem, taxicab).flaw, containing("no input is sure"));
     CHECK(verdict_on(problem, [](const State& x) { return -std::abs(x[1]); }).decrease == Approx(1));
 }
 
@@ -89,7 +88,7 @@ TEST_CASE("a function that solutions can descend out of the mesh is no certifica
     const Verdict verdict = verdict_on(integrator(graded_mesh({1, 1}, 4, 1)),
                                        [](const State& x) { return 10 * std::abs(x[0]) + std::abs(x[1]); });
     CHECK(verdict.decrease > 0);
-    CHECK_THAT(verdict.flaw, Contains("no level set"));
+    CHECK_THAT(verdict.flaw, containing("no level set"));
 }
 
 TEST_CASE("what the dynamics do between the midpoints counts") {
@@ -110,7 +109,7 @@ TEST_CASE("a bad problem is refused with its cause") {
         return verdict_on(problem, taxicab);
     };
     const auto refuses = [&](const char* cause, const std::function<void(Problem&)>& change) {
-        CHECK_THROWS_WITH(check_changed(change), Contains(cause));
+        CHECK_THROWS_WITH(check_changed(change), containing(cause));
     };
     refuses("dynamics are missing", [](Problem& p) { p.dynamics = nullptr; });
     refuses("no inputs", [](Problem& p) { p.inputs.clear(); });
@@ -126,11 +125,11 @@ TEST_CASE("a bad problem is refused with its cause") {
     refuses("has one triangle", [](Problem& p) { p.mesh.triangles.erase(p.mesh.triangles.begin()); });
     refuses("vertex 25 is in no triangle", [](Problem& p) { p.mesh.vertices.push_back({5, 5}); });
     refuses("no vertex of the mesh is the origin", [](Problem& p) { p.mesh.vertices[0] = {0.01, 0}; });
-    CHECK_THROWS_WITH(Function(artstein(), {0, 1}), Contains("size 2"));
-    CHECK_THROWS_WITH(graded_mesh({1, 1}, 3), Contains("even number"));
-    CHECK_THROWS_WITH(graded_mesh({1, 0}), Contains("extent"));
-    CHECK_THROWS_WITH(graded_mesh({1, 1}, Index{1} << 40), Contains("needs"));
-    CHECK_THAT(verdict_on(artstein(), [](const State& x) { return 1 + taxicab(x); }).flaw, Contains("at the origin"));
+    CHECK_THROWS_WITH(Function(artstein(), {0, 1}), containing("size 2"));
+    CHECK_THROWS_WITH(graded_mesh({1, 1}, 3), containing("even number"));
+    CHECK_THROWS_WITH(graded_mesh({1, 0}), containing("extent"));
+    CHECK_THROWS_WITH(graded_mesh({1, 1}, Index{1} << 40), containing("needs"));
+    CHECK_THAT(verdict_on(artstein(), [](const State& x) { return 1 + taxicab(x); }).flaw, containing("at the origin"));
 }
 
 }  // namespace

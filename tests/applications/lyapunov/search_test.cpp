@@ -1,5 +1,5 @@
-#include <catch2/catch.hpp>
 #include <map>
+#include "support/catch.hpp"
 
 #include "applications/lyapunov/cbc.hpp"
 #include "applications/lyapunov/program.hpp"
@@ -9,7 +9,6 @@
 namespace chorda::lyapunov {
 namespace {
 
-using Catch::Contains;
 using namespace systems;
 
 Options patient() { return {.time_limit = infinity, .threads = 1}; }
@@ -102,7 +101,7 @@ TEST_CASE("an unstable state that no input reaches gets no function") {
     const Result result = solve(runaway(graded_mesh({1, 1}, 4, 2)), up_to_windows(1));
     CHECK_FALSE(result.function.verdict().verified);
     CHECK_FALSE(result.function.verdict().flaw.empty());
-    CHECK_THAT(result.hint, Contains("interrupted") && Contains("proves nothing"));
+    CHECK_THAT(result.hint, containing("interrupted") && containing("proves nothing"));
 }
 
 TEST_CASE("Artstein's circles need a hole wider than the origin's triangles, however fine the mesh") {
@@ -183,11 +182,12 @@ TEST_CASE("CBC honours the binaries, and ends when it is told to") {
 TEST_CASE("limits and bad options end the search") {
     const Result late = solve(artstein(), {.time_limit = 0});
     CHECK_FALSE(late.function.verdict().verified);
-    CHECK_THAT(late.hint, Contains("the time ran out"));
-    CHECK_THROWS_WITH(solve(artstein(), {.decrease = 0}), Contains("decrease is 0"));
-    CHECK_THROWS_WITH(solve(artstein(), {.min_slope = 3}), Contains("half of max_slope"));
-    CHECK_THROWS_WITH(solve(artstein(), {.time_limit = -1}), Contains("time limit"));
-    CHECK_THROWS_WITH(solve(artstein(), {.guess = [](const State&) { return Vector(2); }}), Contains("guessed input"));
+    CHECK_THAT(late.hint, containing("the time ran out"));
+    CHECK_THROWS_WITH(solve(artstein(), {.decrease = 0}), containing("decrease is 0"));
+    CHECK_THROWS_WITH(solve(artstein(), {.min_slope = 3}), containing("half of max_slope"));
+    CHECK_THROWS_WITH(solve(artstein(), {.time_limit = -1}), containing("time limit"));
+    CHECK_THROWS_WITH(solve(artstein(), {.guess = [](const State&) { return Vector(2); }}),
+                      containing("guessed input"));
 }
 
 }  // namespace

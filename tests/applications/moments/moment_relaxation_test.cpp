@@ -1,6 +1,6 @@
 #include "applications/moment_relaxation.hpp"
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/error.hpp"
 #include "solver/solver.hpp"
@@ -72,10 +72,9 @@ TEST_CASE_METHOD(Variables, "an empty set is proved empty") {
 }
 
 TEST_CASE_METHOD(Variables, "a relaxation that cannot be built is refused with the cause") {
-    using Catch::Contains;
-    CHECK_THROWS_WITH(moment_relaxation({x, {y, x * y * z}}, 1), Contains("inequality 1 has degree 3"));
-    CHECK_THROWS_WITH(moment_relaxation({x}, 0), Contains("order is 0"));
-    CHECK_THROWS_WITH(moment_relaxation({infinity * x}, 1), Contains("not a finite number"));
+    CHECK_THROWS_WITH(moment_relaxation({x, {y, x * y * z}}, 1), containing("inequality 1 has degree 3"));
+    CHECK_THROWS_WITH(moment_relaxation({x}, 0), containing("order is 0"));
+    CHECK_THROWS_WITH(moment_relaxation({infinity * x}, 1), containing("not a finite number"));
     CHECK_THROWS_AS(moment_relaxation({Polynomial::variable(1000)}, 10), MemoryError);
 }
 

@@ -1,5 +1,5 @@
 // tests/interfaces/python/test_mpc.py compares the plans with another solver's, and has most of the bad input.
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "applications/mpc/models.hpp"
 #include "support/numerics.hpp"
@@ -76,21 +76,20 @@ TEST_CASE("the other ranks serve a controller through a new set-up, and are let 
         }
         shared = run(&ranks);
     });
-    CHECK_THAT(refusal, Catch::Contains("the horizon is 0"));
+    CHECK_THAT(refusal, containing("the horizon is 0"));
     CHECK(shared.status == CHORDA_OPTIMAL);
     CHECK(shared.setups == 2);
     CHECK(shared.x == run(nullptr).x);
 }
 
 TEST_CASE("a damaged matrix is refused") {
-    using Catch::Contains;
-    CHECK_THROWS_WITH(mpc::Matrix({{1, 2}, {3}}), Contains("differ in length"));
-    CHECK_THROWS_WITH(mpc::Matrix::dense(2, 2, {1, 2, 3}), Contains("2 x 2 matrix is given 3 values"));
+    CHECK_THROWS_WITH(mpc::Matrix({{1, 2}, {3}}), containing("differ in length"));
+    CHECK_THROWS_WITH(mpc::Matrix::dense(2, 2, {1, 2, 3}), containing("2 x 2 matrix is given 3 values"));
     mpc::Stage stage = scalar_stage();
     stage.b = mpc::Matrix::sparse(1, 1, {{0, 1, 1}});
-    CHECK_THROWS_WITH(mpc::Controller({3, {stage}}), Contains("stage 0: B is 1 x 1, but has an entry at [0, 1]"));
+    CHECK_THROWS_WITH(mpc::Controller({3, {stage}}), containing("stage 0: B is 1 x 1, but has an entry at [0, 1]"));
     stage.b = mpc::Matrix::sparse(1, -1, {});
-    CHECK_THROWS_WITH(mpc::Controller({3, {stage}}), Contains("stage 0: B is 1 x -1"));
+    CHECK_THROWS_WITH(mpc::Controller({3, {stage}}), containing("stage 0: B is 1 x -1"));
 }
 
 }  // namespace chorda::testing

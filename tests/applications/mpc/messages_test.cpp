@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "applications/mpc/dense_reference.hpp"
 #include "applications/mpc/models.hpp"
@@ -131,7 +131,7 @@ TEST_CASE("repeated equations are dropped, and the system is still solved") {
     step.right_side = image(step.right_side);
     for (const mpc::Options& options : all_layouts(6)) {
         const auto solver = make_tree_kkt(step.system, step.groups(options));
-        CHECK_THAT(solver->describe(), Catch::Contains("3 redundant"));
+        CHECK_THAT(solver->describe(), containing("3 redundant"));
         const Vector solution = solution_by(*solver, step.system, step.right_side);
         REQUIRE(!solution.empty());
         CHECK(largest_difference(image(solution), step.right_side) < 1e-10);

@@ -54,8 +54,8 @@ TEST_CASE("the clique tree names a cone that it does not take") {
     Random random(1);
     Solver solver(plant({cone, Cone::nonnegative(8)}, 4, Status::optimal, false, 1, random).problem,
                   with_kkt("clique-tree"));
-    CHECK_THROWS_WITH(solver.solve(), Catch::Contains("only linear and quadratic programs") &&
-                                          Catch::Contains(std::string(name_of(cone.kind))));
+    CHECK_THROWS_WITH(solver.solve(),
+                      containing("only linear and quadratic programs") && containing(std::string(name_of(cone.kind))));
     solver.set_settings(with_kkt("auto"));
     CHECK(solver.solve().status == Status::optimal);
 }

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "composite/decentralized/method.hpp"
 #include "composite/decentralized/planted_networks.hpp"
@@ -199,7 +199,7 @@ TEST_CASE("all ranks end a divergence together, with a finite point") {
         CHECK(result.status == CHORDA_STALLED);
         CHECK(result.iteration == results[0].iteration);
         CHECK(all_finite(result.x));
-        CHECK_THAT(result.hint, Catch::Contains("set a step below 100"));
+        CHECK_THAT(result.hint, containing("set a step below 100"));
     }
 }
 
@@ -213,5 +213,5 @@ TEST_CASE("a flaw is named by its node on any number of ranks") {
     planted.network.hosts = {0};
     CHECK_THROWS_WITH(planted.solve(planted.options), "the list of hosts has the size 1, where 6 is needed");
     planted.network.hosts.clear();
-    CHECK_THROWS_WITH(solve_consensus({planted.network, {}}), Catch::Contains("nodes is missing"));
+    CHECK_THROWS_WITH(solve_consensus({planted.network, {}}), containing("nodes is missing"));
 }

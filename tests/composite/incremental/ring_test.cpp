@@ -1,5 +1,5 @@
 #include <atomic>
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "composite/incremental/ring_problems.hpp"
 #include "support/numerics.hpp"
@@ -76,7 +76,7 @@ TEST_CASE("what one rank finds, all report") {
     const auto hints_say = [](const std::string& words, const Change& change) {
         for (const Result& result : solve_cut({"pdig", "rows"}, {0, 2, 2, 5}, change)) {
             CHECK(result.status != CHORDA_OPTIMAL);
-            CHECK_THAT(result.hint, Catch::Contains(words));
+            CHECK_THAT(result.hint, containing(words));
         }
     };
     hints_say("a zero row has the right side -2", [](Index rank, IncrementalProblem& problem, IncrementalOptions&) {
@@ -99,7 +99,8 @@ TEST_CASE("a common part that differs is refused") {
         const Change on_one = [&](Index rank, IncrementalProblem& problem, IncrementalOptions&) {
             if (rank == 1) change(problem);
         };
-        CHECK_THROWS_WITH(solve_cut({"pdig", "rows"}, {0, 5, 5}, on_one), Catch::StartsWith(part + " differs"));
+        CHECK_THROWS_WITH(solve_cut({"pdig", "rows"}, {0, 5, 5}, on_one),
+                          Catch::Matchers::StartsWith(part + " differs"));
     };
     refuses("the number of variables", [](IncrementalProblem& problem) { problem = {.size = 2}; });
     refuses("c", [](IncrementalProblem& problem) { problem.c.clear(); });

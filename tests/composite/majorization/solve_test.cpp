@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "composite/majorization/dual_ascent.hpp"
 #include "composite/majorization/examples.hpp"
@@ -9,7 +9,6 @@
 namespace chorda::majorization {
 namespace {
 
-using Catch::Contains;
 using testing::largest_difference;
 using namespace examples;
 
@@ -206,7 +205,7 @@ TEST_CASE("a matrix that is diagonal but for rounding is taken as diagonal") {
 TEST_CASE("an objective with no lower bound is not called stationary") {
     const Result cubed = solve({polynomial({{1, {0, 0}}, {1, {1, 1, 1}}}), {1, 1}});
     CHECK(cubed.status == Status::stalled);
-    CHECK_THAT(cubed.hint, Contains("without bound along entry 1"));
+    CHECK_THAT(cubed.hint, containing("without bound along entry 1"));
     CHECK(cubed.x == Vector{1, 1});
     CHECK(solve({variable(0) + proximal(1), {0}}, with_tolerance(0.01)).status == Status::iteration_limit);
     for (const double slope : {1e-12, 1.0}) {
@@ -215,7 +214,7 @@ TEST_CASE("an objective with no lower bound is not called stationary") {
     }
     const Result overflow = solve({concave(minus_exponential()) + proximal(1), {0}});
     CHECK(overflow.status == Status::stalled);
-    CHECK_THAT(overflow.hint, Contains("not finite"));
+    CHECK_THAT(overflow.hint, containing("not finite"));
     CHECK(std::isfinite(overflow.objective));
 }
 
@@ -224,7 +223,7 @@ TEST_CASE("a majorizer that is none is found out") {
     for (const Term& wrong : {smooth(cosine(0.1)), concave(cosine())}) {
         const Result result = solve({wrong, {1}, composite::box(0, 6)});
         CHECK(result.status == Status::stalled);
-        CHECK_THAT(result.hint, Contains("above its majorizer's"));
+        CHECK_THAT(result.hint, containing("above its majorizer's"));
         CHECK(result.x == Vector{1});
     }
 }
@@ -248,14 +247,15 @@ TEST_CASE("limits reach the semidefinite program, which is then not kept") {
 TEST_CASE("a bad problem or option is refused with its cause") {
     Options options;
     options.gamma = 1;
-    CHECK_THROWS_WITH(solve({cubic(), Vector(3)}, options), Contains("gamma is 1"));
-    CHECK_THROWS_WITH(solve({cubic(), {}}), Contains("start is missing"));
-    CHECK_THROWS_WITH(solve({cubic(), {0, 0, infinity}}), Contains("entry 2 of the start"));
-    CHECK_THROWS_WITH(solve({cubic(), Vector(2)}), Contains("x has 2 entries"));
-    CHECK_THROWS_WITH(solve({cubic(), Vector(3), composite::box(Vector(2), Vector(2))}), Contains("g has the size 2"));
-    CHECK_THROWS_WITH(solve({cubic(), Vector(3), composite::l2_ball(1)}), Contains("must be a box"));
-    CHECK_THROWS_WITH(solve({-concave(minus_exponential()), {0}}), Contains("finite Lipschitz"));
-    CHECK_THROWS_WITH(solve({concave(minus_exponential()), {1000}}), Contains("not finite at the start"));
+    CHECK_THROWS_WITH(solve({cubic(), Vector(3)}, options), containing("gamma is 1"));
+    CHECK_THROWS_WITH(solve({cubic(), {}}), containing("start is missing"));
+    CHECK_THROWS_WITH(solve({cubic(), {0, 0, infinity}}), containing("entry 2 of the start"));
+    CHECK_THROWS_WITH(solve({cubic(), Vector(2)}), containing("x has 2 entries"));
+    CHECK_THROWS_WITH(solve({cubic(), Vector(3), composite::box(Vector(2), Vector(2))}),
+                      containing("g has the size 2"));
+    CHECK_THROWS_WITH(solve({cubic(), Vector(3), composite::l2_ball(1)}), containing("must be a box"));
+    CHECK_THROWS_WITH(solve({-concave(minus_exponential()), {0}}), containing("finite Lipschitz"));
+    CHECK_THROWS_WITH(solve({concave(minus_exponential()), {1000}}), containing("not finite at the start"));
 }
 
 }  // namespace

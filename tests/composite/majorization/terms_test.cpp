@@ -1,6 +1,6 @@
 // Each majorizer against Definition 2, and the chapter's printed ones.
-#include <catch2/catch.hpp>
 #include <numeric>
+#include "support/catch.hpp"
 
 #include "applications/majorization/diagonal_bound.hpp"
 #include "composite/majorization/examples.hpp"
@@ -13,7 +13,6 @@
 namespace chorda::majorization {
 namespace {
 
-using Catch::Contains;
 using namespace examples;
 
 bool never() { return false; }
@@ -135,23 +134,23 @@ TEST_CASE("maxima nest, and keep their values") {
 
 TEST_CASE("a bad term is refused with its cause") {
     const Term x = variable(0);
-    CHECK_THROWS_WITH(-absolute(x), Contains("cannot be negated"));
-    CHECK_THROWS_WITH(maximum({}), Contains("at least one"));
-    CHECK_THROWS_WITH(maximum({sum(std::vector(13, absolute(x))), 0}), Contains("more than 4096 pieces"));
-    CHECK_THROWS_WITH(infinity * x, Contains("factor is inf"));
-    CHECK_THROWS_WITH(x + not_a_number, Contains("constant term"));
-    CHECK_THROWS_WITH(smooth(nullptr), Contains("missing"));
-    CHECK_THROWS_WITH(smooth(cosine(-1)), Contains("Lipschitz constant is -1"));
-    CHECK_THROWS_WITH(proximal(-1), Contains("weight"));
-    CHECK_THROWS_WITH(polynomial({{1, {0}}, {1, {-1}}}), Contains("monomial 1 has the variable -1"));
-    CHECK_THROWS_WITH(polynomial({{1, Indices(33, 0)}}), Contains("degree 33"));
-    CHECK_THROWS_WITH(cubic().value(Vector{1, 2}), Contains("variable 2, but x has 2"));
+    CHECK_THROWS_WITH(-absolute(x), containing("cannot be negated"));
+    CHECK_THROWS_WITH(maximum({}), containing("at least one"));
+    CHECK_THROWS_WITH(maximum({sum(std::vector(13, absolute(x))), 0}), containing("more than 4096 pieces"));
+    CHECK_THROWS_WITH(infinity * x, containing("factor is inf"));
+    CHECK_THROWS_WITH(x + not_a_number, containing("constant term"));
+    CHECK_THROWS_WITH(smooth(nullptr), containing("missing"));
+    CHECK_THROWS_WITH(smooth(cosine(-1)), containing("Lipschitz constant is -1"));
+    CHECK_THROWS_WITH(proximal(-1), containing("weight"));
+    CHECK_THROWS_WITH(polynomial({{1, {0}}, {1, {-1}}}), containing("monomial 1 has the variable -1"));
+    CHECK_THROWS_WITH(polynomial({{1, Indices(33, 0)}}), containing("degree 33"));
+    CHECK_THROWS_WITH(cubic().value(Vector{1, 2}), containing("variable 2, but x has 2"));
     CHECK_THROWS_WITH(quadratic_term(composite::dense_operator(2, 2, {1, 0, 1, 1})),
-                      Contains("(1, 0) and (0, 1) differ"));
-    CHECK_THROWS_WITH(quadratic_term(composite::dense_operator(1, 2, {1, 1})), Contains("square"));
-    CHECK_THROWS_WITH(quadratic_term(box_matrix(1), {1}), Contains("size 1, where 5"));
-    CHECK_THROWS_WITH(localization({{0, 0}, {1}}, {1, 1}), Contains("anchor 1"));
-    CHECK_THROWS_WITH(localization({{0, 0}}, {-1}), Contains("range 0"));
+                      containing("(1, 0) and (0, 1) differ"));
+    CHECK_THROWS_WITH(quadratic_term(composite::dense_operator(1, 2, {1, 1})), containing("square"));
+    CHECK_THROWS_WITH(quadratic_term(box_matrix(1), {1}), containing("size 1, where 5"));
+    CHECK_THROWS_WITH(localization({{0, 0}, {1}}, {1, 1}), containing("anchor 1"));
+    CHECK_THROWS_WITH(localization({{0, 0}}, {-1}), containing("range 0"));
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 // Each method as printed, against its chapter's bound or invariant.
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "base/sampling.hpp"
 #include "composite/primal_dual/afba.hpp"
@@ -11,7 +11,6 @@
 namespace chorda::composite::primal_dual {
 namespace {
 
-using Catch::Contains;
 using testing::largest_difference;
 
 Vector minus(Vector left, const Vector& right) {
@@ -103,7 +102,7 @@ TEST_CASE("steps just beyond a case's condition are refused") {
     const Options options{.method = name, .max_iterations = 1};
     const SplitProblem problem{nullptr, nullptr, box(0, 0), identity(1)};
     CHECK_NOTHROW(solve(problem, options, {1, 0.99 * edge}));
-    CHECK_THROWS_WITH(solve(problem, options, {1, 1.01 * edge}), Contains("does not converge"));
+    CHECK_THROWS_WITH(solve(problem, options, {1, 1.01 * edge}), containing("does not converge"));
 }
 
 TEST_CASE("PPCA's condition counts f, which the printed one drops") {

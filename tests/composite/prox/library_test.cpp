@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "composite/prox/prox.hpp"
 #include "support/numerics.hpp"

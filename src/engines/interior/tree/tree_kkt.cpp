@@ -1,6 +1,6 @@
 #include "engines/interior/tree/tree_kkt.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

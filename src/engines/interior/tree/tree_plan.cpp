@@ -1,6 +1,6 @@
 #include "engines/interior/tree/tree_plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <queue>
