@@ -4,6 +4,8 @@ project(chorda VERSION 0.1.0 DESCRIPTION "Solver for large sparse semidefinite a
 option(CHORDA_BUILD_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(CHORDA_INSTALL "Add the rules for cmake --install and cpack" ${PROJECT_IS_TOP_LEVEL})
 option(CHORDA_WITH_MPI "Build chorda-mpi if MPI is installed" ${PROJECT_IS_TOP_LEVEL})
+option(CHORDA_INTERPRETERS "Build the Python module and the Octave function where possible" ${PROJECT_IS_TOP_LEVEL})
+option(CHORDA_STATIC "Install the static library too" ON)
 option(CHORDA_UNITY_BUILD "Compile each folder as one file" ON)
 option(CHORDA_WERROR "Treat compiler warnings as errors" OFF)
 set(CHORDA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")

@@ -2,10 +2,16 @@
 
 include(CMakePackageConfigHelpers)
 
+set(pc_private "")
+
 # The RPATH keeps the OpenMP build of OpenBLAS ahead of the system's default.
-set_target_properties(chorda_shared chorda_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
-install(TARGETS chorda_shared chorda_static EXPORT chorda INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(TARGETS chorda_cli)
+set_target_properties(chorda_shared chorda_cli chorda_csdp chorda_sdpa PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS chorda_shared EXPORT chorda INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+if(CHORDA_STATIC)
+    install(TARGETS chorda_static EXPORT chorda INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    get_target_property(pc_private chorda_static INTERFACE_LINK_LIBRARIES)
+endif()
+install(TARGETS chorda_cli chorda_csdp chorda_sdpa)
 if(TARGET chorda_mpi)
     set_target_properties(chorda_mpi PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
     install(TARGETS chorda_mpi)
@@ -23,7 +29,6 @@ file(RELATIVE_PATH pc_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INST
 string(REGEX REPLACE "/$" "" pc_prefix ${pc_prefix})
 file(RELATIVE_PATH pc_libdir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_LIBDIR})
 file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-get_target_property(pc_private chorda_static INTERFACE_LINK_LIBRARIES)
 list(TRANSFORM pc_private PREPEND -l REGEX "^[^/]")
 list(JOIN pc_private " " pc_private)
 configure_file(cmake/chorda.pc.in chorda.pc @ONLY)

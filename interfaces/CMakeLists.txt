@@ -8,7 +8,9 @@ target_link_libraries(chorda_common PUBLIC chorda_applications)
 
 add_subdirectory(c)
 # A sanitized module cannot be loaded into an ordinary interpreter.
-if(PROJECT_IS_TOP_LEVEL AND NOT CHORDA_SANITIZE)
+if(SKBUILD)
+    add_subdirectory(python)
+elseif(CHORDA_INTERPRETERS AND NOT CHORDA_SANITIZE)
     add_subdirectory(python)
     add_subdirectory(octave)
 endif()

@@ -4,8 +4,10 @@
 #include "base/memory.hpp"
 #include "base/threads.hpp"
 #include "common/packed_problem.hpp"
+#include "common/pickles.hpp"
 #include "io/solution/solution_arrays.hpp"
 #include "problem/dual_matrix.hpp"
+#include "verify/verifier.hpp"
 
 namespace chorda {
 namespace {
@@ -70,6 +72,25 @@ Answer::Answer(std::shared_ptr<const ProblemFile> file, Solution solution, Index
       block_cones_(block_cones(*file_)),
       threads_(threads),
       setups_(setups) {}
+
+Packet Answer::pickled() const {
+    Packet packet;
+    put_problem(packet, *file_);
+    put_solution(packet, solution_);
+    packet.put(setups_);
+    return packet;
+}
+
+Answer Answer::unpickled(Packet packet) {
+    auto file = std::make_shared<const ProblemFile>(take_problem(packet));
+    Solution solution = take_solution(packet);
+    return {std::move(file), std::move(solution), 0, packet.next<Index>()};
+}
+
+std::array<double, 6> Answer::dimacs_errors() const {
+    const ThreadTeam team(threads_);
+    return chorda::dimacs_errors(file_->problem, point());
+}
 
 chorda_info Answer::info() const {
     const Convention& convention = file_->problem.convention;

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <chorda/chorda.h>
+#include <array>
 
 #include "io/mat/mat_reader.hpp"
 #include "io/matpower/operating_point.hpp"
+#include "network/packet.hpp"
 #include "problem/solution.hpp"
 
 namespace chorda {
@@ -26,6 +28,12 @@ struct Parts {
 class Answer {
 public:
     Answer(std::shared_ptr<const ProblemFile> file, Solution solution, Index threads, Index setups);
+
+    /// With its problem.
+    Packet pickled() const;
+    static Answer unpickled(Packet packet);
+
+    std::array<double, 6> dimacs_errors() const;
 
     /// Its text lives as long as this object stays where it is.
     chorda_info info() const;

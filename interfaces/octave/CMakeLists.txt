@@ -22,6 +22,9 @@ endif()
 
 set_target_properties(chorda_mex PROPERTIES CXX_VISIBILITY_PRESET default INSTALL_RPATH_USE_LINK_PATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/octave/private)
-configure_file(chorda.m ${PROJECT_BINARY_DIR}/octave/chorda.m COPYONLY)
-install(FILES chorda.m DESTINATION ${CMAKE_INSTALL_LIBDIR}/chorda/octave)
+foreach(file chorda.m chorda_yalmip.m sedumi/sedumi.m sedumi/sedumi_version.m)
+    configure_file(${file} ${PROJECT_BINARY_DIR}/octave/${file} COPYONLY)
+    cmake_path(GET file PARENT_PATH folder)
+    install(FILES ${file} DESTINATION ${CMAKE_INSTALL_LIBDIR}/chorda/octave/${folder})
+endforeach()
 install(TARGETS chorda_mex LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/chorda/octave/private)

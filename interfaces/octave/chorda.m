@@ -5,14 +5,15 @@ function [x, y, info] = chorda(A, b, varargin)
 %
 %       min c'x  subject to  Ax = b,  x in K        max b'y  subject to  c - A'y in K
 %
-%   A may be given transposed, and a square A is taken to be. K has the fields f, l, q, r and s,
-%   and for complex data xcomplex, scomplex and ycomplex. Without K all of x is nonnegative.
-%   b or c may be 0, or left out.
+%   A may be given transposed, and a square A is taken to be. K has the fields f, l, q, r and s;
+%   for complex data z, xcomplex, scomplex and ycomplex; and for exponential and power cones ep, ed
+%   and p. Without K all of x is nonnegative. b or c may be 0, or left out.
 %
 %   pars.fid        where the log goes: 1 (the default) for the screen, 0 for nowhere, or a file
 %   pars.eps        the tolerance; 1e-4 by default
 %   pars.bigeps     the error up to which an unfinished solve has numerr = 1; 1e-3 by default
 %   pars.maxiter    the limit on steps
+%   pars.errors     1 adds the DIMACS errors, as info.err
 %   pars.x0, y0     a start; either may be left out
 %   pars.method, time_limit, threads, chordal, presolve, linear_solver, kkt     Chorda's own settings
 %
@@ -26,7 +27,7 @@ function [x, y, info] = chorda(A, b, varargin)
     [model, pars] = full_arguments(A, b, varargin);
     [settings, start, own] = split_parameters(pars);
     started = cputime;
-    [x, y, info, warnings, failure] = chorda_mex(as_doubles(model), start, settings, own.fid);
+    [x, y, info, warnings, failure] = chorda_mex(as_doubles(model), start, settings, own.fid, own.errors);
     if ~isempty(failure)
         error('chorda:input', 'chorda: %s', regexprep(failure, '^chorda: ', ''));
     end
@@ -38,6 +39,8 @@ function [x, y, info] = chorda(A, b, varargin)
     info.pinf = double(strcmp(info.status, 'primal_infeasible'));
     info.dinf = double(strcmp(info.status, 'dual_infeasible'));
     info.feasratio = strcmp(info.status, 'optimal') - info.pinf - info.dinf;
+    info.r0 = max([info.primal_residual, info.dual_residual, info.gap, info.ray_residual]);
+    info.timing = [info.setup_seconds, info.wallsec - info.setup_seconds, 0];
     if info.feasratio ~= 0
         info.numerr = 0;
     else
@@ -81,11 +84,11 @@ function [model, pars] = full_arguments(A, b, rest)
 end
 
 function [settings, start, own] = split_parameters(pars)
-    sedumi_tuning = {'alg', 'beta', 'cg', 'chol', 'denf', 'denq', 'errors', 'free', 'numtol', ...
-                     'bignumtol', 'numlvl', 'prep', 'sdp', 'stepdif', 'stopat', 'theta', 'vplot', 'w'};
+    sedumi_tuning = {'alg', 'beta', 'bignumtol', 'cg', 'chol', 'denf', 'denq', 'free', 'maxradius', 'mu', 'numlvl', ...
+                     'numlvlv', 'numtol', 'prep', 'sdp', 'stepdif', 'stopat', 'theta', 'tol', 'vplot', 'w'};
     settings = struct();
     start = struct();
-    own = struct('fid', 1, 'bigeps', 1e-3);
+    own = struct('fid', 1, 'bigeps', 1e-3, 'errors', 0);
     pars = as_doubles(pars);
     for field = setdiff(fieldnames(pars)', sedumi_tuning)
         name = field{1};
@@ -94,7 +97,7 @@ function [settings, start, own] = split_parameters(pars)
             continue;
         end
         switch name
-            case {'fid', 'bigeps'}
+            case {'fid', 'bigeps', 'errors'}
                 if ~isnumeric(value) || ~isscalar(value)
                     error('chorda:input', 'chorda: pars.%s takes one number', name);
                 end

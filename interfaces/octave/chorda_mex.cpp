@@ -1,4 +1,4 @@
-// [x, y, info, warnings, failure] = chorda_mex(model, start, settings, fid), for chorda.m alone.
+// [x, y, info, warnings, failure] = chorda_mex(model, start, settings, fid, errors), for chorda.m alone.
 // A failure is returned as text, since raising it here could skip the destructors.
 
 #include <mex.h>
@@ -7,6 +7,7 @@
 #endif
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/error.hpp"
 #include "common/session.hpp"
@@ -61,7 +62,8 @@ mxArray* to_column(const MatArray& column) {
     return array;
 }
 
-mxArray* to_structure(const chorda_info& info) {
+mxArray* to_structure(const Answer& answer, bool with_errors) {
+    const chorda_info info = answer.info();
     mxArray* structure = mxCreateStructMatrix(1, 1, 0, nullptr);
     const auto add = [&](const char* name, mxArray* value) {
         mxSetFieldByNumber(structure, 0, mxAddField(structure, name), value);
@@ -79,6 +81,13 @@ mxArray* to_structure(const chorda_info& info) {
     add("least_tolerance", mxCreateDoubleScalar(info.least_tolerance));
     add("diagnosis", mxCreateString(info.diagnosis));
     add("faces", mxCreateDoubleScalar(static_cast<double>(info.faces)));
+    add("ray_residual", mxCreateDoubleScalar(info.ray_residual));
+    add("setup_seconds", mxCreateDoubleScalar(info.setup_seconds));
+    if (with_errors && std::isnan(info.ray_residual)) {
+        mxArray* errors = mxCreateDoubleMatrix(1, 6, mxREAL);
+        std::ranges::copy(answer.dimacs_errors(), mxGetPr(errors));
+        add("err", errors);
+    }
     return structure;
 }
 
@@ -124,7 +133,7 @@ void solve(mxArray* outputs[], const mxArray* inputs[]) {
     const Answer answer = session.solve(callbacks);
     outputs[0] = to_column(answer.vector(Part::x));
     outputs[1] = to_column(answer.vector(Part::y));
-    outputs[2] = to_structure(answer.info());
+    outputs[2] = to_structure(answer, mxGetScalar(inputs[4]) != 0);
     outputs[3] = to_cells(file->warnings);
 }
 
@@ -132,7 +141,7 @@ void solve(mxArray* outputs[], const mxArray* inputs[]) {
 }  // namespace chorda
 
 void mexFunction(int nlhs, mxArray* plhs[], int nrhs, const mxArray* prhs[]) {
-    if (nlhs != 5 || nrhs != 4 || !std::all_of(prhs, prhs + 3, chorda::is_structure)) {
+    if (nlhs != 5 || nrhs != 5 || !std::all_of(prhs, prhs + 3, chorda::is_structure)) {
         mexErrMsgIdAndTxt("chorda:usage", "call chorda instead");
     }
     // OpenMP's threads outlive a solve, so their code must stay loaded.

@@ -7,7 +7,7 @@ if(NOT SKBUILD AND NOT Python_EXECUTABLE)
     endif()
     set(Python_EXECUTABLE ${PROJECT_SOURCE_DIR}/.venv/bin/python)
 endif()
-find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 if(Python_FOUND)
     execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                     OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
@@ -23,11 +23,15 @@ if(NOT nanobind_FOUND)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-nanobind_add_module(chorda_python NB_SUPPRESS_WARNINGS ${sources})
+nanobind_add_module(chorda_python STABLE_ABI NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(chorda_python PRIVATE chorda_common)
 set_target_properties(chorda_python PROPERTIES OUTPUT_NAME _core INSTALL_RPATH_USE_LINK_PATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/chorda)
 install(TARGETS chorda_python LIBRARY DESTINATION chorda COMPONENT python EXCLUDE_FROM_ALL)
+if(SKBUILD)
+    set_target_properties(chorda_cli chorda_csdp chorda_sdpa PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    install(TARGETS chorda_cli chorda_csdp chorda_sdpa RUNTIME DESTINATION chorda_programs COMPONENT python)
+endif()
 
 # With links to the sources beside the module, build/python is an importable package that follows edits.
 file(GLOB package_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} chorda/*.py*)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "network/packet.hpp"
 #include "python/numpy_arrays.hpp"
 
 namespace chorda::python {
@@ -7,6 +8,14 @@ namespace chorda::python {
 struct SharedProblem {
     std::shared_ptr<const ProblemFile> file;
 };
+
+inline nb::bytes bytes_of(const Packet& packet) { return nb::bytes(packet.bytes.data(), packet.bytes.size()); }
+
+inline Packet packet_of(const nb::bytes& bytes) {
+    Packet packet;
+    packet.bytes.assign(bytes.c_str(), bytes.size());
+    return packet;
+}
 
 // The classes of chorda._core. _core.pyi lists them, and the modules beside it give them their public shape.
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "common/answer.hpp"
+#include "common/pickles.hpp"
 #include "engines/admm/admm.hpp"
 #include "python/bindings.hpp"
 #include "transform/presolve/presolve.hpp"
@@ -127,6 +128,17 @@ void bind_problem(nb::module_& module) {
         .def_prop_ro("sign", [](Self self) { return self.file->problem.convention.objective_sign; })
         .def_prop_ro("dualized", [](Self self) { return self.file->problem.convention.dualized; })
         .def_prop_ro("rows", [](Self self) { return whole_layout(*self.file->problem.layout)->rows(); })
+        .def("__getstate__",
+             [](Self self) {
+                 Packet packet;
+                 put_problem(packet, *self.file);
+                 return bytes_of(packet);
+             })
+        .def("__setstate__",
+             [](SharedProblem& self, const nb::bytes& state) {
+                 Packet packet = packet_of(state);
+                 new (&self) SharedProblem{std::make_shared<const ProblemFile>(take_problem(packet))};
+             })
         .def("scs_form", scs_form)
         .def("sparsity", sparsity_of);
 }

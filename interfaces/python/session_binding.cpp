@@ -161,6 +161,9 @@ void bind_session(nb::module_& module) {
     const auto optional = nb::arg().none();
     const nb::call_guard<nb::gil_scoped_release> released;
     nb::class_<Answer>(module, "Answer")
+        .def("__getstate__", [](const Answer& self) { return bytes_of(self.pickled()); })
+        .def("__setstate__",
+             [](Answer& self, const nb::bytes& state) { new (&self) Answer(Answer::unpickled(packet_of(state))); })
         .def("info", info_of)
         .def("vector", vector_of)
         .def("block_sizes", &Answer::block_sizes)

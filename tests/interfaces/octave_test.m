@@ -117,6 +117,36 @@ function test_bad_input()
     expect_error(@() chorda(A, 1, A, [], quiet('x0', [1; 2])), 'x has 2 entries');
 end
 
+function test_exponential_and_power_cones()
+    % x = (a scalar block, 1, 1, z, 2, 8, w), with z >= e and |w| <= 4.
+    K = struct('s', 1, 'ep', 1, 'p', 0.5);
+    [x, y, info] = chorda(sparse(1:4, [2, 3, 5, 6], 1, 4, 7), [1; 1; 2; 8], [1; 0; 0; 1; 0; 0; 1], K, quiet());
+    assert(x', [0, 1, 1, e, 2, 8, -4], 1e-6);
+    assert([1, 1, 2, 8] * y, e - 4, 1e-6);
+    expect_error(@() chorda([1, 1, 1], 1, 0, struct('p', 3)), 'exponents of power cones');
+end
+
+function test_calls_that_are_meant_for_sedumi()
+    addpath(fullfile(fileparts(which('chorda')), 'sedumi'));
+    assert(sedumi_version(), '1.3.7');
+    [A, b, c, K] = ring_cut(7);
+    yalmip = struct('fid', 0, 'alg', 2, 'mu', 1, 'eps', 1e-9, 'maxiter', 150, 'numlvlv', 0, 'maxradius', Inf, ...
+                    'w', [1, 1], 'cg', struct('maxiter', 25), 'chol', struct('skip', 1));
+    for pars = {yalmip, struct('fid', 0, 'tol', 1e-9, 'alg', 2), struct('fid', 0, 'free', 0, 'unheard_of', 1)}
+        [x, y, info] = sedumi(A, b, c, K, pars{1});
+        assert([info.numerr, info.pinf, info.dinf, info.feasratio, numel(info.timing)], [0, 0, 0, 1, 3]);
+        assert(norm(A * x - b) < 1e-7 && abs(c' * x - b' * y) < 1e-6);
+        assert(info.r0 <= 1e-8 && all(abs(info.err) < 1e-7));
+    end
+    [~, ~, info] = sedumi(A, b, c, K, struct('fid', 0, 'maxiter', 2));
+    assert([info.iter, info.numerr], [2, 2]);
+    evalc('x = sedumi([1, 2], 2); z = sedumi([1, 2], 2, struct(''l'', 2)); w = sedumi([1, 2], 2, [1, 1]);');
+    assert([1, 2] * [x, z, w], [2, 2, 2], 1e-7);
+    assert(w, [0; 1], 1e-7);
+end
+
+test_exponential_and_power_cones();
+test_calls_that_are_meant_for_sedumi();
 test_every_cone_and_both_orientations();
 test_a_sparse_block_is_decomposed_completed_and_restarted();
 test_a_hermitian_block();

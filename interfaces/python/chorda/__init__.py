@@ -32,8 +32,25 @@ __all__ = [
     "plot_sparsity",
     "power_flow",
     "read",
+    "register_cvxpy",
+    "register_picos",
     "solve",
 ]
+
+
+def register_cvxpy() -> None:
+    """Let CVXPY take `solver="CHORDA"`."""
+    from chorda._cvxpy import register
+
+    register()
+
+
+def register_picos() -> None:
+    """Let PICOS take `solver="chorda"`, with Chorda's settings under `chorda_params`."""
+    from chorda._picos import register
+
+    register()
+
 
 if not TYPE_CHECKING:
 

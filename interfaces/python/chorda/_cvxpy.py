@@ -1,16 +1,18 @@
 """Chorda as a CVXPY solver: `problem.solve(solver=chorda.CHORDA())`."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, SupportsIndex
 
+import cvxpy
 import numpy as np
 from cvxpy import settings as keys
-from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero
+from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution as CvxpySolution
 from cvxpy.reductions.solution import failure_solution
+from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
-from cvxpy.utilities.psd_utils import TriangleKind
 from scipy import sparse
 
 from chorda._core import Error
@@ -28,8 +30,9 @@ STATUSES = {
     "time_limit": keys.USER_LIMIT,
     "interrupted": keys.USER_LIMIT,
 }
-# A stalled solve counts as inaccurate up to this error, and as a failure beyond it.
-LARGEST_STALLED_ERROR = 1e-3
+
+# Before it had a constraint for packed matrices, CVXPY left the packing to each solver.
+PACKS_MATRICES = hasattr(cvxpy.constraints, "SvecPSD")
 
 
 class CHORDA(ConicSolver):  # type: ignore[misc]
@@ -39,9 +42,14 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
     `problem.solver_stats.extra_stats` is the `Solution`.
     """
 
-    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
-    PSD_TRIANGLE_KIND = TriangleKind.LOWER
-    PSD_SQRT2_SCALING = True
+    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, ExpCone, PowCone3D]
+    if PACKS_MATRICES:
+        SUPPORTED_CONSTRAINTS.append(cvxpy.constraints.SvecPSD)
+        PSD_TRIANGLE_KIND = SCS.PSD_TRIANGLE_KIND
+        PSD_SQRT2_SCALING = True
+    else:
+        SUPPORTED_CONSTRAINTS.append(cvxpy.constraints.PSD)
+        psd_format_mat = staticmethod(SCS.psd_format_mat)
     EXP_CONE_ORDER: ClassVar = [0, 1, 2]
 
     def __init__(self, **settings: Any) -> None:
@@ -80,7 +88,7 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         try:
             settings = self._settings | named_settings(options)
             solver = _prepare(_problem_of(data), settings, cache.get(self.name()), warm_start)
-            cache[self.name()] = solver, settings.keys()
+            cache[self.name()] = _Kept(solver, set(settings))
             solver.set(verbose=verbose or bool(settings.get("verbose")))
             solution = solver.solve()
             if solution.status == "dual_infeasible":
@@ -100,19 +108,45 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
             return failure_solution(status, statistics)
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        duals = get_dual_values(solution.y, extract_dual_value, constraints)
+        extract = extract_dual_value if PACKS_MATRICES else SCS.extract_dual_value
+        duals = get_dual_values(solution.y, extract, constraints)
         if status == keys.INFEASIBLE:
-            return failure_solution(status, statistics, duals)
+            return CvxpySolution(status, np.inf, {}, duals, statistics)
         value = solution.primal_objective + inverse_data[keys.OFFSET]
         primal = {inverse_data[self.VAR_ID]: solution.x}
         return CvxpySolution(status, value, primal, duals, statistics)
 
 
-def _prepare(problem: Problem, settings: dict[str, Any], cached: Any, warm_start: bool) -> Solver:
+def register() -> None:
+    """Add the solver to CVXPY's tables, last, so that its default choices stay."""
+    solver = CHORDA()
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for names in (
+        defines.CONIC_SOLVERS,
+        defines.INSTALLED_SOLVERS,
+        defines.INSTALLED_CONIC_SOLVERS,
+    ):
+        if solver.name() not in names:
+            names.append(solver.name())
+
+
+class _Kept(NamedTuple):
+    """The last solver of a CVXPY problem. A copy of the problem starts without one."""
+
+    solver: Solver
+    setting_names: set[str]
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return tuple, ()
+
+
+def _prepare(
+    problem: Problem, settings: dict[str, Any], cached: _Kept | None, warm_start: bool
+) -> Solver:
     """Reuse the last solver, unless it has a setting that this call does not name."""
-    if not warm_start or cached is None or not cached[1] <= settings.keys():
+    if not warm_start or not cached or not cached.setting_names <= settings.keys():
         return _new_solver(problem, settings)
-    solver: Solver = cached[0]
+    solver = cached.solver
     solver.set(**settings)
     solver.load(problem)
     return solver
@@ -152,5 +186,4 @@ def _problem_of(data: dict[str, Any]) -> Problem:
 def _status_of(solution: Solution) -> Any:
     if solution.status in STATUSES:
         return STATUSES[solution.status]
-    is_close = solution.least_tolerance <= LARGEST_STALLED_ERROR
-    return keys.OPTIMAL_INACCURATE if is_close else keys.SOLVER_ERROR
+    return keys.OPTIMAL_INACCURATE if solution._is_close else keys.SOLVER_ERROR

@@ -51,6 +51,9 @@ class Problem:
         self.dualized = core.dualized
         """Whether the author's primal is the dual of SCS's form, as in a SeDuMi file."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self._core,)
+
     @classmethod
     def from_data(cls, data: Mapping[str, Any], cone: Mapping[str, Any]) -> "Problem":
         """Take SCS's dictionaries: `A`, `b`, `c`, perhaps `P` and `constant`, and the cones."""

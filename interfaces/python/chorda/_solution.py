@@ -33,6 +33,8 @@ SCS_STATUSES = {
     "interrupted": ("interrupted", -5, None),
     "stalled": ("indeterminate", -3, None),
 }
+# A point without a claim counts as inaccurate up to this error, and as a failure beyond it.
+LARGEST_CLOSE_ERROR = 1e-3
 
 
 def joined(real: Floats, imaginary: Floats) -> NDArray[Any]:
@@ -84,6 +86,13 @@ class Solution(Mapping[str, Any]):
         self.status = cast("Status", status)
         self.history: NDArray[Any] = history.view([(name, float) for name in Progress._fields])
         """A record with the fields of `Progress` for each report of the engine."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution, (self._answer, self.history.view(float))
+
+    @property
+    def _is_close(self) -> bool:
+        return self.status == "optimal" or self.least_tolerance <= LARGEST_CLOSE_ERROR
 
     @cached_property
     def x(self) -> NDArray[Any]:
