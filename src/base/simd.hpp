@@ -15,6 +15,12 @@
 
 #include <hwy/detect_targets.h>
 
+#if !defined(__x86_64__)
+// Highway 1.0 would otherwise compile NEON code for the crypto extension, which plain constructors cannot inline.
+#undef HWY_HAVE_RUNTIME_DISPATCH
+#define HWY_HAVE_RUNTIME_DISPATCH 0
+#endif
+
 #include "base/instruction_set.hpp"
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a name

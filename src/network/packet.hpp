@@ -42,7 +42,7 @@ private:
         if constexpr (std::is_trivially_copyable_v<Value>) {
             bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
         } else if constexpr (requires { Value::fields(value); }) {
-            std::apply([this](const auto&... fields) { put(fields...); }, Value::fields(value));
+            std::apply([this](const auto&... fields) { this->put(fields...); }, Value::fields(value));
         } else if constexpr (std::is_trivially_copyable_v<typename Value::value_type>) {
             put_one(length(value));
             bytes.append(reinterpret_cast<const char*>(value.data()), value.size() * sizeof value[0]);
@@ -57,7 +57,7 @@ private:
         if constexpr (std::is_trivially_copyable_v<Value>) {
             take_bytes(&value, sizeof value);
         } else if constexpr (requires { Value::fields(value); }) {
-            std::apply([this](auto&... fields) { take(fields...); }, Value::fields(value));
+            std::apply([this](auto&... fields) { this->take(fields...); }, Value::fields(value));
         } else if constexpr (std::is_trivially_copyable_v<typename Value::value_type>) {
             value.resize(take_count(sizeof value[0]));
             take_bytes(value.data(), value.size() * sizeof value[0]);

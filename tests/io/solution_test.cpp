@@ -64,11 +64,13 @@ TEST_CASE("a solution reads back as it was written, in every layout and form") {
                 if (form == DualForm::factor && file.is_sdpa() && name == "solution") continue;
                 INFO(file.format << ' ' << name << " in form " << static_cast<int>(form));
                 const Point point = written_and_read(file, solution, name, form);
+                // CSDP's layout raises the diagonals.
+                const double rounding = file.is_sdpa() && name == "solution" ? 1e-12 : 1e-15;
                 CHECK(point.x == solution.point.x);
                 CHECK(largest_difference(transfer(point.s, *point.layout, *file.problem.layout), solution.point.s) <
-                      1e-15);
+                      rounding);
                 CHECK(largest_difference(transfer(point.y, *point.layout, *file.problem.layout), solution.point.y) <
-                      (form == DualForm::factor ? 1e-6 : 1e-15));
+                      (form == DualForm::factor ? 1e-6 : rounding));
             }
         }
     }

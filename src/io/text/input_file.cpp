@@ -127,13 +127,17 @@ std::int64_t expanded_size(const std::string& path) {
     if (gzdirect(file.get()) != 0) return regular_file_size(path);
     std::string piece(piece_size, '\0');
     std::int64_t size = 0;
+    const auto has_failed = [&] {
+        int code = Z_OK;
+        gzerror(file.get(), &code);
+        return code != Z_OK;
+    };
     for (int count = 0; (count = gzread(file.get(), piece.data(), piece_size)) > 0;) {
         size += count;
         if (size >= harmless_size && size > largest_ratio * static_cast<double>(gzoffset(file.get()))) return 0;
+        if (has_failed()) return 0;  // zlib 1.3.2 forgets a truncation at the next read
     }
-    int code = Z_OK;
-    gzerror(file.get(), &code);
-    return code == Z_OK ? size : 0;
+    return has_failed() ? 0 : size;
 }
 
 ForwardReader::ForwardReader(std::string path, std::int64_t place)
