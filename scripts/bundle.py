@@ -1,6 +1,7 @@
 """Makes wheels and an installed prefix self-contained: bundle.py ENVIRONMENT PLAIN DIST.
 
 auditwheel would leave libstdc++ to the system, whose copy is too old for conda-forge's libraries.
+For the same reason `auditwheel show` names a later tag: it counts the versions of our own copy.
 """
 
 import hashlib

@@ -57,5 +57,8 @@ function [x, y, info] = without_faces(problem, pars, x, y, info)
         [x, y, info] = deal(plain_x, plain_y, plain);
     else
         info.numerr = 1;
+        if isfield(info, 'err')
+            info.r0 = max([info.r0, abs(info.err)]);
+        end
     end
 end

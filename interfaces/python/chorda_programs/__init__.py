@@ -8,7 +8,7 @@ from typing import NoReturn
 
 
 def _start(name: str) -> NoReturn:
-    path = Path(__file__).with_name(name)
+    path = str(Path(__file__).with_name(name))
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and exec would keep that
     os.execv(path, [path, *sys.argv[1:]])
 
