@@ -10,20 +10,26 @@ namespace {
 
 // The other formats of Octave's `save`.
 void refuse_other_saves(std::string_view bytes, const std::string& name) {
-    // Version 4 starts with five integers: a small code for the type, the size, 0 or 1 for complex, the name's length.
-    const auto is_small = [&](std::size_t at, std::size_t high) {
-        return bytes[at + high] == 0 && bytes[at + (high == 3 ? 2 : 1)] == 0;
+    // Version 4 starts with five integers: a code for the type, the size, 0 or 1 for complex, and the name's length.
+    const auto is_version_4 = [&](bool big_endian) {
+        const auto integer = [&](std::size_t k) {
+            std::uint32_t value = 0;
+            for (std::size_t i = 0; i < 4; ++i)
+                value = value << 8 | static_cast<unsigned char>(bytes[4 * k + (big_endian ? i : 3 - i)]);
+            return value;
+        };
+        return bytes.size() > 21 && integer(0) < 5000 && integer(3) <= 1 && integer(4) > 1 && integer(4) <= 64;
     };
-    const auto is_version_4 = [&](std::size_t high) {
-        return bytes.size() > 21 && is_small(0, high) && is_small(12, high) && is_small(16, high) &&
-               bytes[12 + 3 - high] <= 1 && bytes[16 + 3 - high] > 1 && bytes[20] >= 'A';
-    };
-    const char* format = bytes.starts_with("# Created by Octave") || bytes.starts_with("# name: ")
-                             ? "Octave's text format"
-                         : bytes.starts_with("Octave-1-")     ? "Octave's binary format"
-                         : bytes.starts_with("\x89HDF")       ? "plain HDF5"
-                         : is_version_4(3) || is_version_4(0) ? "MAT version 4, which cannot hold the structure K"
-                                                              : nullptr;
+    const std::string_view head = bytes.substr(0, 1000);
+    const auto has = [&](std::string_view text) { return head.find(text) != std::string_view::npos; };
+    const bool is_text = (head.starts_with("# Created by Octave") && has("\n# type: ")) ||
+                         (head.starts_with("# name: ") && has("\n# type: ") && has("\n# rows: "));
+    const char* format = is_text                          ? "Octave's text format"
+                         : bytes.starts_with("Octave-1-") ? "Octave's binary format"
+                         : bytes.starts_with("\x89HDF")   ? "plain HDF5"
+                         : is_version_4(false) || is_version_4(true)
+                             ? "MAT version 4, which cannot hold the structure K"
+                             : nullptr;
     if (format != nullptr) fail("{}: the file is in {}. Save it again with: save -v7 FILE.mat A b c K", name, format);
 }
 

@@ -187,6 +187,12 @@ def test_octaves_other_formats_get_the_cure(flag, tmp_path):
     assert "save -v7" in refusal("solve", tmp_path / "problem")
 
 
+def test_a_comment_is_not_taken_for_octaves(tmp_path):
+    require_optimum(
+        write(tmp_path, "# name: line\n# type: LP\n1\n1\n-1\n1\n0 1 1 1 2\n1 1 1 1 1\n"), 2
+    )
+
+
 def fit(folder, data, model="ridge"):
     run("fit", write(folder, data, "data"), "--model", model, "--output", folder / "model")
     return json.loads((folder / "model").read_text())
