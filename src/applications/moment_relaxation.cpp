@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "chordal/decomposition.hpp"
 #include "problem/problem_builder.hpp"
 
 namespace chorda {
@@ -20,21 +22,12 @@ double monomials_up_to(Index variables, Index degree) {
     return count;
 }
 
-// The place of a monomial when they are sorted by degree, then by last variable, then by the one before, and so on.
-Index monomial_number(const Monomial& monomial, Index variables) {
-    double number = monomial.empty() ? 0 : monomials_up_to(variables, length(monomial) - 1);
-    for (Index k = 0; k < length(monomial); ++k) {
-        if (monomial[k] > 0) number += monomials_up_to(monomial[k] - 1, k + 1);
-    }
-    return static_cast<Index>(number);
-}
-
-// In that order.
-std::vector<Monomial> list_monomials(Index variables, Index degree) {
+// Sorted by degree, then by last variable, then by the one before, and so on. The variables ascend.
+std::vector<Monomial> list_monomials(const Indices& variables, Index degree) {
     std::vector<Monomial> list(1);
     for (Index first = 0; first < length(list) && length(list[first]) < degree;) {
         const Index end = length(list);
-        for (Index last = 0; last < variables; ++last) {
+        for (const Index last : variables) {
             for (Index k = first; k < end && (list[k].empty() || list[k].back() <= last); ++k) {
                 list.push_back(monomial_product(list[k], {last}));
             }
@@ -46,11 +39,56 @@ std::vector<Monomial> list_monomials(Index variables, Index degree) {
 
 Index half_degree(const Polynomial& polynomial) { return (polynomial.degree() + 1) / 2; }
 
+Indices variables_of(const Polynomial& polynomial) {
+    Indices used;
+    for (const auto& term : polynomial.terms()) used.insert(used.end(), term.first.begin(), term.first.end());
+    sort_unique(used);
+    return used;
+}
+
+// Two variables are joined when a term of the objective, or any constraint, has both.
+std::vector<Indices> correlative_cliques(const PolynomialProblem& problem, Index variables, Index order) {
+    std::vector<Position> edges;
+    const auto join = [&](const Indices& group) {
+        require_memory(8 * square(static_cast<double>(group.size())), "the graph of the variables");
+        for (Index j = 0; j < length(group); ++j) {
+            for (Index i = 0; i < j; ++i) edges.push_back(Position::of(group[i], group[j]));
+        }
+    };
+    for (const auto& term : problem.objective.terms()) join(term.first);
+    for (const auto* list : {&problem.inequalities, &problem.equalities}) {
+        for (const Polynomial& constraint : *list) join(variables_of(constraint));
+    }
+    const Cone graph = Cone::psd(variables, std::move(edges));
+    if (!graph.is_sparse()) return {};
+    const BlockOrderings orderings(graph);
+    const BlockPlan plan =
+        orderings.plan([&](CliqueSizes clique) { return std::pow(monomials_up_to(clique.order, order), 3); });
+    if (plan.nodes.count() < 2) return {};
+    const CliqueTree tree = orderings.tree(plan);
+    std::vector<Indices> cliques;
+    for (Index k = 0; k < tree.cliques.count(); ++k)
+        sort_unique(cliques.emplace_back(tree.cliques[k].begin(), tree.cliques[k].end()));
+    return cliques;
+}
+
 class RelaxationBuilder {
 public:
-    RelaxationBuilder(Index variables, Index order) : variables_(variables), order_(order) {
-        require_room(square(monomials_up_to(variables, order)) / 2);
-        builder_.add_variables(static_cast<Index>(monomials_up_to(variables, 2 * order)) - 1);
+    RelaxationBuilder(std::vector<Indices> cliques, Index variables, Index order)
+        : variables_(variables), order_(order), cliques_of_(variables) {
+        relaxation_.cliques = std::move(cliques);
+        double entries = 0;
+        for (const Indices& clique : relaxation_.cliques) entries += square(monomials_up_to(length(clique), order)) / 2;
+        require_room(entries);
+        for (Index k = 0; k < length(relaxation_.cliques); ++k) {
+            for (const Index variable : relaxation_.cliques[k]) cliques_of_[variable].push_back(k);
+            for (Monomial& monomial : list_monomials(relaxation_.cliques[k], 2 * order)) {
+                if (!monomial.empty() && numbers_.try_emplace(monomial, length(relaxation_.moments)).second)
+                    relaxation_.moments.push_back(std::move(monomial));
+            }
+        }
+        builder_.add_variables(length(relaxation_.moments));
+        for (const Indices& clique : relaxation_.cliques) add_matrix(1, clique);
     }
 
     void add_objective(const Polynomial& objective) {
@@ -58,14 +96,40 @@ public:
             if (monomial.empty()) {
                 builder_.add_constant(coefficient);
             } else {
-                builder_.add_cost(monomial_number(monomial, variables_) - 1, coefficient);
+                builder_.add_cost(numbers_.at(monomial), coefficient);
             }
         }
     }
 
+    void add_inequality(const Polynomial& inequality) { add_matrix(inequality, clique_of(inequality)); }
+
+    // The mean of h times each monomial is zero.
+    void add_equality(const Polynomial& equality) {
+        const auto& multipliers =
+            relaxation_.bases.emplace_back(list_monomials(clique_of(equality), 2 * order_ - equality.degree()));
+        count_entries(length(multipliers), equality);
+        const Index cone = builder_.add_cone(Cone::zero(length(multipliers)));
+        for (Index i = 0; i < length(multipliers); ++i) {
+            state_mean(equality, multipliers[i],
+                       [&](Index variable, double value) { builder_.add_entry(cone, i, variable, value); });
+        }
+    }
+
+    MomentRelaxation build() {
+        relaxation_.problem = builder_.build();
+        return std::move(relaxation_);
+    }
+
+private:
+    const Indices& clique_of(const Polynomial& constraint) const {
+        const Indices used = variables_of(constraint);
+        const auto holds_all = [&](Index k) { return std::ranges::includes(relaxation_.cliques[k], used); };
+        return relaxation_.cliques[used.empty() ? 0 : *std::ranges::find_if(cliques_of_[used[0]], holds_all)];
+    }
+
     // The mean of g v v' is PSD, for the vector v of monomials that keeps the degree within twice the order.
-    void add_inequality(const Polynomial& inequality) {
-        const std::vector<Monomial> basis = list_monomials(variables_, order_ - half_degree(inequality));
+    void add_matrix(const Polynomial& inequality, const Indices& clique) {
+        const auto& basis = relaxation_.bases.emplace_back(list_monomials(clique, order_ - half_degree(inequality)));
         count_entries(triangle_size(length(basis)), inequality);
         const Index cone = builder_.add_cone(Cone::psd(length(basis)));
         for (Index j = 0; j < length(basis); ++j) {
@@ -76,26 +140,13 @@ public:
         }
     }
 
-    // The mean of h times each monomial is zero.
-    void add_equality(const Polynomial& equality) {
-        const std::vector<Monomial> multipliers = list_monomials(variables_, 2 * order_ - equality.degree());
-        count_entries(length(multipliers), equality);
-        const Index cone = builder_.add_cone(Cone::zero(length(multipliers)));
-        for (Index i = 0; i < length(multipliers); ++i) {
-            state_mean(equality, multipliers[i],
-                       [&](Index variable, double value) { builder_.add_entry(cone, i, variable, value); });
-        }
-    }
-
-    Problem build() { return builder_.build(); }
-
-private:
     // Makes the mean of a product a slack, b - Ax. The moment of the constant monomial is 1, so it goes to b.
     template <typename AddEntry>
     void state_mean(const Polynomial& polynomial, const Monomial& multiplier, const AddEntry& add_entry) const {
         for (const auto& [monomial, coefficient] : polynomial.terms()) {
-            const Index number = monomial_number(monomial_product(monomial, multiplier), variables_);
-            number == 0 ? add_entry(ProblemBuilder::right_side, coefficient) : add_entry(number - 1, -coefficient);
+            const Monomial product = monomial_product(monomial, multiplier);
+            product.empty() ? add_entry(ProblemBuilder::right_side, coefficient)
+                            : add_entry(numbers_.at(product), -coefficient);
         }
     }
 
@@ -113,7 +164,10 @@ private:
     Index variables_;
     Index order_;
     double entries_ = 0;
+    std::vector<Indices> cliques_of_;  // by variable
+    std::map<Monomial, Index> numbers_;
     ProblemBuilder builder_;
+    MomentRelaxation relaxation_;
 };
 
 // Returns the polynomial's count of variables.
@@ -130,12 +184,24 @@ Index check_polynomial(const Polynomial& polynomial, const std::string& name, In
 
 }  // namespace
 
+Index least_order(const PolynomialProblem& problem) {
+    Index order = std::max<Index>(half_degree(problem.objective), 1);
+    for (const auto* list : {&problem.inequalities, &problem.equalities}) {
+        for (const Polynomial& constraint : *list) order = std::max(order, half_degree(constraint));
+    }
+    return order;
+}
+
 Problem moment_relaxation(const PolynomialProblem& problem, Index order) {
+    return moment_relaxation(problem, order, false).problem;
+}
+
+MomentRelaxation moment_relaxation(const PolynomialProblem& problem, Index order, bool sparse, Index variables) {
     constexpr Index highest_order = 1000;
     if (order < 1 || order > highest_order) {
         fail("the relaxation's order is {}; it must be from 1 to {}", order, highest_order);
     }
-    Index variables = check_polynomial(problem.objective, "the objective", order);
+    variables = std::max(variables, check_polynomial(problem.objective, "the objective", order));
     for (const auto& [list, name] :
          {std::pair{&problem.inequalities, "inequality"}, {&problem.equalities, "equality"}}) {
         for (Index k = 0; k < length(*list); ++k) {
@@ -143,9 +209,14 @@ Problem moment_relaxation(const PolynomialProblem& problem, Index order) {
         }
     }
 
-    RelaxationBuilder builder(variables, order);
+    require_memory(100 * static_cast<double>(variables), fmt::format("a relaxation in {} variables", variables));
+    std::vector<Indices> cliques = sparse ? correlative_cliques(problem, variables, order) : std::vector<Indices>();
+    if (cliques.empty()) {
+        Indices& all = cliques.emplace_back(variables);
+        std::iota(all.begin(), all.end(), 0);
+    }
+    RelaxationBuilder builder(std::move(cliques), variables, order);
     builder.add_objective(problem.objective);
-    builder.add_inequality(1);  // the moment matrix
     for (const Polynomial& inequality : problem.inequalities) builder.add_inequality(inequality);
     for (const Polynomial& equality : problem.equalities) builder.add_equality(equality);
     return builder.build();

@@ -21,4 +21,20 @@ struct PolynomialProblem {
 /// Each entry of the moment matrix holds one moment, which is the partial orthogonality that ADMM's linear step uses.
 Problem moment_relaxation(const PolynomialProblem& problem, Index order);
 
+/// The relaxation with a moment matrix for each clique of variables that occur together (Waki, Kim, Kojima and
+/// Muramatsu, "Sums of squares and semidefinite program relaxations for polynomial optimization problems with
+/// structured sparsity"). Its cones are those matrices, then the localizing matrices, then the equalities' rows.
+struct MomentRelaxation {
+    Problem problem;
+    std::vector<Indices> cliques;              ///< each before its parent in the clique tree
+    std::vector<Monomial> moments;             ///< what each entry of x is the mean of
+    std::vector<std::vector<Monomial>> bases;  ///< of each cone's rows, by degree
+};
+
+/// Without `sparse` there is one clique. `variables` may exceed the number that the polynomials use.
+MomentRelaxation moment_relaxation(const PolynomialProblem& problem, Index order, bool sparse, Index variables = 0);
+
+/// The least order that the degrees allow.
+Index least_order(const PolynomialProblem& problem);
+
 }  // namespace chorda

@@ -28,6 +28,8 @@ public:
     /// One more than the highest variable in it.
     Index variables() const;
 
+    void add_term(Monomial monomial, double coefficient);
+
     Polynomial& operator+=(const Polynomial& other);
     Polynomial& operator-=(const Polynomial& other) { return *this += -other; }
     bool operator==(const Polynomial&) const = default;
@@ -42,7 +44,6 @@ public:
 
 private:
     Polynomial times(const Polynomial& other) const;
-    void add_term(Monomial monomial, double coefficient);
 
     std::map<Monomial, double> terms_;
 };

@@ -100,5 +100,6 @@ def solve_incremental(problem: object, options: object) -> tuple[Any, ...]: ...
 decentralized: Any
 distributed: Any
 lyapunov: Any
+polynomial: Any
 majorization: Any
 mpc: Any
