@@ -18,6 +18,9 @@ void nearest_orthonormal(Dense<T>& matrix) {
     const SerialIfSmall serial(matrix.rows * matrix.columns * matrix.columns / 10);
     if constexpr (is_complex<T>) {
         const auto of = [](Complex* values) { return reinterpret_cast<lapack_complex_double*>(values); };
+        // Along a row, zgemv in OpenBLAS 0.3.21 loads one entry more than it uses, a whole column further on.
+        for (auto* values : {&matrix.values, &left.values, &right.values, &work})
+            values->reserve(values->size() + rows + columns);
         Vector real_work(5 * matrix.columns);
         LAPACK_zgesvd("S", "S", &rows, &columns, of(matrix.data()), &rows, singular_values.data(), of(left.data()),
                       &rows, of(right.data()), &columns, of(work.data()), &work_size, real_work.data(), &info);
