@@ -10,9 +10,10 @@ namespace {
 
 using PolynomialTerms = std::vector<std::pair<Monomial, double>>;
 
-Polynomial polynomial_of(PolynomialTerms terms) {
+Polynomial polynomial_of(const PolynomialTerms& terms) {
     Polynomial polynomial;
-    for (auto& [monomial, coefficient] : terms) {
+    for (const auto& [variables, coefficient] : terms) {
+        Monomial monomial = variables;
         std::ranges::sort(monomial);
         if (!monomial.empty() && monomial[0] < 0) fail("a polynomial's variables count from 0");
         polynomial.add_term(std::move(monomial), coefficient);
