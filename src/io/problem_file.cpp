@@ -11,6 +11,7 @@ namespace {
 // The other formats of Octave's `save`.
 void refuse_other_saves(std::string_view bytes, const std::string& name) {
     // Version 4 starts with five integers: a code for the type, the size, 0 or 1 for complex, and the name's length.
+    constexpr std::uint32_t type_codes = 5000, longest_name = 64;
     const auto is_version_4 = [&](bool big_endian) {
         const auto integer = [&](std::size_t k) {
             std::uint32_t value = 0;
@@ -18,7 +19,8 @@ void refuse_other_saves(std::string_view bytes, const std::string& name) {
                 value = value << 8 | static_cast<unsigned char>(bytes[4 * k + (big_endian ? i : 3 - i)]);
             return value;
         };
-        return bytes.size() > 21 && integer(0) < 5000 && integer(3) <= 1 && integer(4) > 1 && integer(4) <= 64;
+        return bytes.size() > 21 && integer(0) < type_codes && integer(3) <= 1 && integer(4) > 1 &&
+               integer(4) <= longest_name;
     };
     const std::string_view head = bytes.substr(0, 1000);
     const auto has = [&](std::string_view text) { return head.find(text) != std::string_view::npos; };

@@ -63,6 +63,14 @@ void add_column_cone(const MpsCone& cone, ProblemBuilder& builder) {
 
 }  // namespace
 
+void MpsQuadraticRow::state_as_terms() {
+    for (FileEntry& entry : entries) {
+        if (is_halved)
+            entry = {entry.row, entry.column, 0, 0, entry.row == entry.column ? entry.value / 2 : entry.value};
+    }
+    std::erase_if(entries, [](const FileEntry& entry) { return entry.value == 0; });
+}
+
 void MpsModel::weigh_objective(double weight) {
     constant *= weight;
     for (FileEntry& entry : coefficients) entry.value *= entry.second == objective ? weight : 1;

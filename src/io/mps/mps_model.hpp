@@ -13,8 +13,12 @@ struct Interval {
 /// The term x'Qx of a row.
 struct MpsQuadraticRow {
     Index row;
-    std::string place;    ///< the file and line of its section, for messages
-    FileEntries entries;  ///< each stands for `value` x[first] x[second]
+    std::string place;  ///< the file and line of its section, for messages
+    bool is_halved;     ///< QSECTION gives x'Qx/2 with mirror images, and QCMATRIX a plain sum of terms
+    FileEntries entries;
+
+    /// Makes each entry stand for `value` x[first] x[second], and drops zeros.
+    void state_as_terms();
 };
 
 /// Columns that lie in a cone.

@@ -3,6 +3,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "io/mps/cone_section.hpp"
 #include "io/mps/mps_lines.hpp"
 #include "io/mps/mps_model.hpp"
 #include "io/readers.hpp"
@@ -35,7 +36,10 @@ public:
         finish_objective();
         finish_rows();
         finish_columns();
-        finish_quadratic_rows();
+        for (MpsQuadraticRow& row : model_.quadratic_rows) {
+            resolve_duplicates(row.entries, options_.duplicates, scanner_.name());
+            row.state_as_terms();
+        }
         model_.weigh_objective(objective_weight_);
         file_.format = model_.quadratic.empty() ? "MPS" : "QPS";
         pose_mps(model_, file_);
@@ -95,7 +99,7 @@ private:
     }
 
     void read_header() {
-        finish_cone();
+        if (cone_line_ > 0) check_cone_members(model_.cones.back(), std::exchange(cone_line_, 0), scanner_);
         const MpsSection section = lines_.section();
         if (section == MpsSection::unsupported)
             scanner_.fail("the constraints of section {} are not convex, and not supported", fields_[0]);
@@ -105,12 +109,15 @@ private:
         const std::int32_t row = names_row ? find(rows_, fields_[1]) : MpsModel::objective;
         in_quadratic_row_ = row != MpsModel::objective;
         if (in_quadratic_row_) {
-            model_.quadratic_rows.push_back({row, fmt::format("{}:{}", scanner_.name(), line_number())});
-            is_halved_.push_back(section == MpsSection::triangle_or_matrix);
+            model_.quadratic_rows.push_back(
+                {row, fmt::format("{}:{}", scanner_.name(), line_number()), section == MpsSection::triangle_or_matrix});
         } else if (section == MpsSection::quadratic_row) {
             scanner_.fail("QCMATRIX names the objective, whose matrix belongs under QMATRIX");
         }
-        if (section == MpsSection::cone) start_cone();
+        if (section == MpsSection::cone) {
+            model_.cones.push_back(read_cone_header(fields_, scanner_));
+            cone_line_ = line_number();
+        }
         set_counts_ = true;
         set_.reset();
         if (fields_.size() > 1 && (section == MpsSection::sense || section == MpsSection::objective_name)) {
@@ -290,50 +297,6 @@ private:
         }
     }
 
-    void start_cone() {
-        using Kind = CbfDomain::Kind;
-        constexpr std::pair<std::string_view, Kind> kinds[] = {
-            {"ZERO", Kind::zero},        {"QUAD", Kind::quadratic},        {"RQUAD", Kind::rotated},
-            {"PEXP", Kind::exponential}, {"DEXP", Kind::dual_exponential}, {"PPOW", Kind::power},
-            {"DPOW", Kind::dual_power}};
-        expect_fields(fields_.size() == 3 || fields_.size() == 4, "CSECTION, a name, a parameter and a type");
-        const auto* kind =
-            std::ranges::find_if(kinds, [&](const auto& known) { return known.first == fields_.back(); });
-        if (kind == std::end(kinds))
-            scanner_.fail_expecting("a cone (ZERO, QUAD, RQUAD, PEXP, DEXP, PPOW or DPOW)", fields_.back());
-        MpsCone& cone = model_.cones.emplace_back(MpsCone{kind->second});
-        cone_line_ = line_number();
-        if (cone.kind != Kind::power && cone.kind != Kind::dual_power) return;
-        const double exponent = fields_.size() == 4 ? number(fields_[2]) : 0;
-        if (exponent <= 0 || exponent >= 1) scanner_.fail("a power cone needs an exponent between 0 and 1");
-        cone.weights = {exponent, 1 - exponent};
-    }
-
-    void finish_cone() {
-        using Kind = CbfDomain::Kind;
-        if (cone_line_ == 0) return;
-        const auto& [kind, weights, columns] = model_.cones.back();
-        const bool is_exponential = kind == Kind::exponential || kind == Kind::dual_exponential;
-        const bool needs_two = kind == Kind::rotated || !weights.empty();
-        if (is_exponential ? columns.size() != 3 : needs_two && columns.size() < 2) {
-            scanner_.fail("the cone of line {} has {} members, but needs {}", cone_line_, columns.size(),
-                          is_exponential ? "3" : "at least 2");
-        }
-        cone_line_ = 0;
-    }
-
-    // QSECTION stands for x'Qx/2 with mirror images, and QCMATRIX for the plain sum of its terms.
-    void finish_quadratic_rows() {
-        for (MpsQuadraticRow& row : model_.quadratic_rows) {
-            resolve_duplicates(row.entries, options_.duplicates, scanner_.name());
-            for (FileEntry& entry : row.entries) {
-                if (is_halved_[&row - model_.quadratic_rows.data()])
-                    entry = {entry.row, entry.column, 0, 0, entry.row == entry.column ? entry.value / 2 : entry.value};
-            }
-            std::erase_if(row.entries, [](const FileEntry& entry) { return entry.value == 0; });
-        }
-    }
-
     void finish_objective() {
         if (lines_.comment_maximizes() && !has_sense_) {
             model_.maximize = true;
@@ -410,9 +373,8 @@ private:
     double objective_weight_ = 1;
     bool has_bound_only_column_ = false;
     bool in_quadratic_row_ = false;
-    std::vector<bool> is_halved_;  // by quadratic row
-    Index cone_line_ = 0;          // of the cone that is being read
-    std::string types_;            // a letter per row
+    Index cone_line_ = 0;  // of the cone that is being read
+    std::string types_;    // a letter per row
     bool has_sense_ = false;
     bool is_marked_ = false;  // between the markers of integer columns
     std::vector<bool> has_lower_;

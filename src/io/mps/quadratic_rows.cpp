@@ -14,11 +14,16 @@ namespace {
 // Of a matrix with a unit diagonal. A smaller eigenvalue is the rounding of a file's twelve digits.
 constexpr double negligible_eigenvalue = 1e-11;
 
-// The entries of each set of columns that Q connects.
-std::vector<FileEntries> connected_parts(const FileEntries& entries) {
+Indices columns_in(const FileEntries& entries) {
     Indices columns;
     for (const FileEntry& entry : entries) columns.insert(columns.end(), {entry.first, entry.second});
     sort_unique(columns);
+    return columns;
+}
+
+// The entries of each set of columns that Q connects.
+std::vector<FileEntries> connected_parts(const FileEntries& entries) {
+    const Indices columns = columns_in(entries);
     const auto local = [&](Index j) { return std::ranges::lower_bound(columns, j) - columns.begin(); };
     DisjointSets sets(length(columns));
     for (const FileEntry& entry : entries) sets.join(local(entry.first), local(entry.second));
@@ -60,9 +65,7 @@ ConicRow::ConicRow(const MpsModel& model, const MpsQuadraticRow& row, bool has_l
 
 // Keeps the positive squares of a connected part, and returns the negative ones.
 std::vector<ConicRow::Form> ConicRow::factor(const FileEntries& entries) {
-    Indices columns;
-    for (const FileEntry& entry : entries) columns.insert(columns.end(), {entry.first, entry.second});
-    sort_unique(columns);
+    const Indices columns = columns_in(entries);
     const Index order = length(columns);
     require_memory(100 * square(static_cast<double>(order)),
                    fmt::format("a quadratic constraint on {} columns", order));
