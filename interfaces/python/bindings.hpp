@@ -11,6 +11,8 @@ struct SharedProblem {
 
 inline nb::bytes bytes_of(const Packet& packet) { return nb::bytes(packet.bytes.data(), packet.bytes.size()); }
 
+inline std::string text_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
 inline Packet packet_of(const nb::bytes& bytes) {
     Packet packet;
     packet.bytes.assign(bytes.c_str(), bytes.size());

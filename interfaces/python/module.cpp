@@ -11,6 +11,11 @@ NB_MODULE(_core, module) {
             PyErr_SetString(PyExc_MemoryError, refusal.what());
         }
     });
+    module.def("write_file", [](const nanobind::bytes& path, const nanobind::bytes& content) {
+        OutputFile output(python::text_of(path));
+        output.write({content.c_str(), content.size()});
+        output.commit();
+    });
     python::bind_incremental(module);
     python::bind_problem(module);
     python::bind_session(module);

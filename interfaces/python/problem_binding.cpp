@@ -21,7 +21,7 @@ SharedProblem from_file(const nb::bytes& path, const std::string& duplicates) {
     const Duplicates policy = duplicates == "sum"    ? Duplicates::sum
                               : duplicates == "last" ? Duplicates::last
                                                      : Duplicates::error;
-    const std::string name(path.c_str(), path.size());
+    const std::string name = text_of(path);
     return make_shared_problem([&] { return read_problem(name, {policy}); });
 }
 

@@ -100,7 +100,7 @@ void warm_start(Session& session, Optional x, Optional y, Optional s) {
 }
 
 void warm_start_from_file(Session& session, const nb::bytes& path) {
-    const std::string name(path.c_str(), path.size());
+    const std::string name = text_of(path);
     without_gil([&] { session.warm_start_from_file(name); });
 }
 
@@ -151,7 +151,7 @@ nb::dict operating_point_of(const Answer& answer) {
 }
 
 std::vector<std::string> write(const Answer& answer, const nb::bytes& path, const std::string& dual_form) {
-    const std::string name(path.c_str(), path.size());
+    const std::string name = text_of(path);
     return without_gil([&] { return answer.write(name, dual_form); });
 }
 

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -68,8 +67,6 @@ def check_settings(settings: Mapping[str, Any]) -> None:
                 raise ValueError(f"{name} must be {words}, not {value!r}")
         elif name not in OWN | SWITCHES | PATHS:
             raise TypeError(f"SCS has no setting {name!r}")
-    if settings.get("write_data_filename"):
-        warnings.warn("write_data_filename is ignored: only SCS reads that file", stacklevel=3)
 
 
 def own_settings(settings: Mapping[str, Any]) -> dict[str, Any]:

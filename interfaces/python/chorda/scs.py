@@ -2,6 +2,7 @@
 
 import enum
 import math
+import os
 import threading
 import time
 import warnings
@@ -11,7 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from chorda import _core
 from chorda._arrays import Floats, floats
+from chorda._scs_file import data_file
 from chorda._scs_settings import SOLVE_SETTINGS, check_settings, own_settings
 from chorda._solution import Solution
 from chorda._solver import Solver
@@ -72,6 +75,8 @@ class SCS:
         self._settings = settings
         self._data = _checked_data(data, cone)
         self._solver = Solver(self._data, _checked_cone(cone), **own_settings(settings))
+        if path := settings.get("write_data_filename"):
+            _core.write_file(os.fsencode(path), data_file(__version__, self._data, cone, settings))
         self._lock = threading.Lock()
         self._copy_seconds = time.perf_counter() - started
 

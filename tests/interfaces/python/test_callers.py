@@ -43,6 +43,20 @@ def test_scs_has_the_originals_keys_and_constants():
         assert getattr(scs, name) == getattr(original, name)
 
 
+@pytest.mark.parametrize("settings", [{}, {"time_limit_secs": 7.0, "adaptive_diag_scale": False}])
+def test_scs_writes_the_originals_data_file(settings, tmp_path):
+    original = pytest.importorskip("scs")
+    if original.__version__ != scs.__version__:
+        pytest.skip(f"the file is that of SCS {scs.__version__}")
+    cone = {"z": 1, "l": 2, "bl": [-1.0, -2], "bu": [3.0, 4], "q": [3], "s": [2], "cs": [2]}
+    cone |= {"ep": 1, "ed": 1, "p": [0.3]}
+    data = {"A": sparse.csc_matrix(np.tri(25, 2)), "b": np.arange(25.0), "c": np.array([7.0, 8])}
+    data["P"] = sparse.csc_matrix([[2.0, 1], [1, 2]]) if settings else None
+    for module, name in ((original, "theirs"), (scs, "ours")):
+        module.SCS(data, cone, write_data_filename=str(tmp_path / name), **settings, **QUIET)
+    assert (tmp_path / "ours").read_bytes() == (tmp_path / "theirs").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("settings", "error"),
     [({"speed": 1}, TypeError), ({"max_iters": 1.5}, TypeError), ({"alpha": 2}, ValueError)],
