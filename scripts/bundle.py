@@ -20,6 +20,8 @@ HEADER_PACKAGES = {"libhwy", "fast_float", "nlohmann_json", "cli11", "fmt"}
 NANOBIND = "nanobind (BSD-3-Clause; its copy of robin-map is MIT)"
 SYSTEM = re.compile(r"(ld-linux.*|lib(c|m|dl|rt|pthread|resolv|util))\.so\.\d+")
 GLIBC = (2, 28)
+# conda-forge serves GCC's OpenMP calls with LLVM's library, which takes 1 to 3 ms longer to start.
+REPLACED = {"libomp.so": "libgomp.so.1.0.0", "libgomp.so.1": "libgomp.so.1.0.0"}
 
 Package = dict[str, Any]
 
@@ -62,7 +64,7 @@ def bundle(root: Path, target: Path, environment: Path) -> set[Path]:
         changes: list[str] = []
         for needed in run("patchelf", "--print-needed", binary).split():
             if not SYSTEM.fullmatch(needed):
-                original = (environment / "lib" / needed).resolve(strict=True)
+                original = (environment / "lib" / REPLACED.get(needed, needed)).resolve(strict=True)
                 adopt(original, name := private_name(original))
                 changes += ["--replace-needed", needed, name]
         if changes:
