@@ -3,7 +3,7 @@
 // For 10, 15 and 20 variables its optimum is -9.1278, -14.1268 and -19.1263, which points of the ball attain.
 #include <cstdio>
 
-#include "applications/moment_relaxation.hpp"
+#include "applications/polynomials/moment_relaxation.hpp"
 #include "io/problem_file.hpp"
 #include "io/text/text_scanner.hpp"
 

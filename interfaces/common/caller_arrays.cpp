@@ -155,7 +155,9 @@ ProblemFile copy_problem(const chorda_sdpa_problem& problem, const double* imagi
     const Vector cost = copy_vector(given, problem.variables, "c");
     const std::span sizes(problem.block_sizes, problem.block_count);
     resolve_duplicates(entries, Duplicates::sum, "entries");
-    return {.problem = build_sdpa_problem(cost, sizes, std::move(entries)), .format = "SDPA"};
+    ProblemFile file{.format = "SDPA"};
+    file.problem = build_sdpa_problem(cost, sizes, std::move(entries), &file.errors);
+    return file;
 }
 
 }  // namespace chorda

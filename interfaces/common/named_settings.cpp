@@ -60,6 +60,7 @@ constexpr NamedSetting named_settings[] = {
     {"kkt", [](Settings& settings, const Given& given) { settings.kkt = given.text(); }},
     {"seed", [](Settings& settings, const Given& given) { settings.seed = given.whole_number(); }},
     {"preset", [](Settings& settings, const Given& given) { settings.preset = given.text(); }},
+    {"strictly_feasible", [](Settings& settings, const Given& given) { settings.strictly_feasible = given.truth(); }},
 };
 
 }  // namespace

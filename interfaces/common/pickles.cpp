@@ -7,7 +7,7 @@
 namespace chorda {
 namespace {
 
-constexpr Index pickle_format_version = 1;
+constexpr Index pickle_format_version = 2;
 
 // Each of these lists members once, for writing and for reading. A change to one is a new version of the format.
 
@@ -51,16 +51,23 @@ void transfer_solution(auto& solution, const auto& transfer) {
 void put_problem(Packet& packet, const ProblemFile& file) {
     packet.put(pickle_format_version, file.problem.layout->cones(), file.power_flow ? file.power_flow->text : "");
     transfer_problem(file, [&](const auto&... values) { packet.put(values...); });
+    packet.put(file.errors, file.names);
 }
 
 ProblemFile take_problem(Packet& packet) {
-    if (const auto version = packet.next<Index>(); version != pickle_format_version)
-        fail("the pickle has version {}, but this version of Chorda reads {}", version, pickle_format_version);
+    const auto version = packet.next<Index>();
+    if (version < 1 || version > pickle_format_version)
+        fail("the pickle has version {}, but this version of Chorda reads up to {}", version, pickle_format_version);
     ProblemFile file;
     file.problem.layout = make_layout(packet.next<std::vector<Cone>>());
     if (const auto text = packet.next<std::string>(); !text.empty())
         file.power_flow = read_matpower(text, "the pickle").power_flow;
     transfer_problem(file, [&](auto&... values) { packet.take(values...); });
+    if (version > 1) {
+        packet.take(file.errors, file.names);
+    } else {
+        file.errors.unknown = "a pickle of version 1 does not say how its numbers were rounded";
+    }
     return file;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "applications/moment_relaxation.hpp"
+#include "applications/polynomials/moment_relaxation.hpp"
 #include "python/bindings.hpp"
 
 namespace chorda::python {

@@ -95,19 +95,31 @@ void add_presolve(CLI::App& command, Arguments& arguments) {
               to_text(arguments.settings.presolve));
 }
 
+void add_time_and_threads(CLI::App& command, Settings& settings) {
+    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)", to_number(settings.time_limit));
+    add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
+}
+
+void add_reporting(CLI::App& command, Arguments& arguments) {
+    add_json(command, arguments);
+    add_switch(command, "--quiet", "Print no log", arguments.quiet);
+}
+
+void add_limits(CLI::App& command, Limits& limits) {
+    add_value(command, "--trace-bound", "T", "For a proof: an optimum has no larger trace", to_number(limits.trace));
+    add_value(command, "--variable-bound", "B", "For a proof: an optimum has no larger entry", to_number(limits.entries));
+}
+
 void add_run_options(CLI::App& command, Arguments& arguments) {
     Settings& settings = arguments.settings;
-    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
-              to_number(settings.time_limit));
+    add_time_and_threads(command, settings);
     add_value(command, "--max-iters", "N", "Stop after this many steps (default: 1000000)",
               to_count(settings.max_iterations));
-    add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
     add_value(command, "--seed", "N", "Seed of the methods that draw at random (default: 1)", to_count(settings.seed));
     add_value(command, "--preset", "NAME", "default, or paper to run a method as printed", to_text(settings.preset));
     add_value(command, "--history", "FILE.csv", "Write the objectives and residuals along the way",
               to_text(arguments.history));
-    add_json(command, arguments);
-    add_switch(command, "--quiet", "Print no log", arguments.quiet);
+    add_reporting(command, arguments);
 }
 
 void describe_solve(CLI::App& command, Arguments& arguments) {
@@ -131,6 +143,10 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
     add_value(command, "--warm-start", "SOLUTION", "Start from this solution", to_text(arguments.solution));
     add_value(command, "--checkpoint", "FILE", "Save the state here now and then, and go on from it if it exists",
               to_text(arguments.checkpoint));
+    add_switch(command, "--prove", "Prove bounds on the optimum, or infeasibility, with all rounding accounted for", arguments.proves);
+    add_limits(command, arguments.limits);
+    add_switch(command, "--strictly-feasible", "Return a point inside its cones", settings.strictly_feasible);
+    add_switch(command, "--round", "Round a relaxation such as max-cut's to signs", arguments.rounds);
     add_run_options(command, arguments);
 }
 
@@ -179,9 +195,55 @@ void describe_info(CLI::App& command, Arguments& arguments) {
     add_json(command, arguments);
 }
 
-void describe_check(CLI::App& command, Arguments& arguments) {
+void add_problem_and_solution(CLI::App& command, Arguments& arguments) {
     add_problem(command, "FILE", arguments);
     add_value(command, "SOLUTION", "", "A solution or a ray: CSDP's layout, JSON or MAT", to_text(arguments.solution));
+}
+
+void add_fine_solve(CLI::App& command, Arguments& arguments, const char* tolerance_help) {
+    add_value(command, "--tol", "T", tolerance_help, to_number(arguments.settings.tolerance));
+    add_time_and_threads(command, arguments.settings);
+    add_reporting(command, arguments);
+}
+
+void describe_prove(CLI::App& command, Arguments& arguments) {
+    add_problem_and_solution(command, arguments);
+    add_limits(command, arguments.limits);
+    add_time_and_threads(command, arguments.settings);
+    add_reporting(command, arguments);
+}
+
+void describe_explain(CLI::App& command, Arguments& arguments) {
+    add_problem(command, "FILE", arguments);
+    add_fine_solve(command, arguments, "Constraints that hold to this count as feasible (default: 1e-9)");
+}
+
+void describe_factor(CLI::App& command, Arguments& arguments) {
+    add_problem_and_solution(command, arguments);
+    add_value(command, "--block", "K", "Which of the PSD blocks, from 1, if there are several", to_count(arguments.block));
+    add_switch(command, "--slack", "Factor the slack, and not the dual matrix", arguments.of_slack);
+    add_value(command, "--threshold", "T", "Leave out eigenvalues below this share of the largest (default: 1e-6)", to_number(arguments.threshold));
+    add_json(command, arguments);
+}
+
+void describe_differentiate(CLI::App& command, Arguments& arguments) {
+    add_problem(command, "FILE", arguments);
+    add_value(command, "OUT", "", "A solution file with --toward, and a problem file with --adjoint", to_text(arguments.output));
+    add_value(command, "--toward", "OTHER", "Write the solution's derivative as the data move toward this problem's", to_text(arguments.toward));
+    add_value(command, "--adjoint", "WEIGHTS", "Write the gradient of the solution's product with this solution file", to_text(arguments.solution));
+    add_fine_solve(command, arguments, "Relative tolerance of the solve (default: 1e-8)");
+}
+
+void describe_polynomial(CLI::App& command, Arguments& arguments) {
+    add_value(command, "FILE", "", "A line 'minimize ...', and a line for each constraint", to_text(arguments.problem));
+    add_value(command, "--order", "N", "Of the relaxation (default: the least that the degrees allow)", to_count(arguments.order));
+    add_switch(command, "--dense", "Use one moment matrix for all the variables", arguments.is_sparse, false);
+    add_value(command, "--output", "FILE.json", "Write the sum-of-squares certificate", to_text(arguments.output));
+    add_fine_solve(command, arguments, "Relative tolerance (default: 1e-8)");
+}
+
+void describe_check(CLI::App& command, Arguments& arguments) {
+    add_problem_and_solution(command, arguments);
     add_value(command, "--tol", "T", "Relative tolerance (default: 1e-4)", to_number(arguments.settings.tolerance));
     add_json(command, arguments);
 }
@@ -209,6 +271,11 @@ constexpr Subcommand subcommands[] = {
     {"solve", "Solve a problem and verify the answer", describe_solve, run_solve},
     {"info", "Show a problem's sizes, cones and cliques", describe_info, run_info},
     {"check", "Verify anybody's solution of a problem", describe_check, run_check},
+    {"prove", "Prove bounds on the optimum from anybody's solution", describe_prove, run_prove},
+    {"explain", "Find the constraints that make a problem infeasible", describe_explain, run_explain},
+    {"factor", "Print a low-rank factor of a solution's PSD matrix", describe_factor, run_factor},
+    {"differentiate", "Differentiate the solution with respect to the data", describe_differentiate, run_differentiate},
+    {"polynomial", "Minimize a polynomial under polynomial constraints", describe_polynomial, run_polynomial},
     {"convert", "Write a problem as SDPA, SeDuMi or CBF", describe_convert, run_convert},
     {"fit", "Fit a model to data", describe_fit, run_fit},
     {"predict", "Apply a fitted model to data", describe_predict, run_predict},

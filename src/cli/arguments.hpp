@@ -5,6 +5,7 @@
 
 #include "control/settings.hpp"
 #include "io/solution/solution_file.hpp"
+#include "solver/proof.hpp"
 
 namespace chorda::cli {
 
@@ -31,6 +32,15 @@ struct Arguments {
     DualForm dual = DualForm::automatic;
     bool decompose = false;
     bool presolves = false;  ///< for convert
+    bool proves = false;
+    bool rounds = false;
+    Limits limits;
+    Index block = 0;  ///< from 1; zero for the only one
+    bool of_slack = false;
+    std::optional<double> threshold;
+    std::optional<std::string> toward;
+    Index order = 0;
+    bool is_sparse = true;  ///< of a polynomial's relaxation
     bool json = false;
     bool quiet = false;
 };

@@ -47,7 +47,7 @@ void print_finding_json(const Finding& finding, const Convention& convention, do
     }
     fmt::print(R"(, "faces": {}, "broken_link": {})", finding.faces(),
                finding.broken_link > 0 ? std::to_string(finding.broken_link) : "null");
-    fmt::print(", \"dimacs_errors\": {}}}\n", is_point ? "[" + join(finding.dimacs, ", ", json_number) + "]" : "null");
+    fmt::print(", \"dimacs_errors\": {}}}\n", is_point ? json_list(finding.dimacs) : "null");
 }
 
 void print_finding(const Finding& finding, const Convention& convention, double tolerance) {
@@ -68,12 +68,8 @@ void print_finding(const Finding& finding, const Convention& convention, double 
 int run_check(const Arguments& arguments) {
     const ProblemFile file = load_problem(arguments);
     const Problem& problem = file.problem;
-    about_file(arguments.problem, [&] { validate(problem); });
+    const Point point = load_solution(arguments, file);
     const std::string path = arguments.solution.value_or("");
-    // A file may leave out the slack, which follows from x, and the half that a ray does not need.
-    Point point = read_solution(path, file);
-    point.x.resize(problem.variables(), 0.0);
-    point = with_all_parts(problem, std::move(point));
     const double tolerance = arguments.settings.tolerance.value_or(default_tolerance);
     const Finding finding = about_file(path, [&] { return examine(problem, point, tolerance); });
     (arguments.json ? print_finding_json : print_finding)(finding, problem.convention, tolerance);

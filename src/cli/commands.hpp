@@ -15,6 +15,11 @@ inline constexpr int exit_bad_input = 2;
 int run_solve(const Arguments& arguments);
 int run_info(const Arguments& arguments);
 int run_check(const Arguments& arguments);
+int run_prove(const Arguments& arguments);
+int run_explain(const Arguments& arguments);
+int run_factor(const Arguments& arguments);
+int run_differentiate(const Arguments& arguments);
+int run_polynomial(const Arguments& arguments);
 int run_convert(const Arguments& arguments);
 int run_fit(const Arguments& arguments);
 int run_predict(const Arguments& arguments);
@@ -24,6 +29,13 @@ int run_methods(const Arguments& arguments);
 void catch_interrupts();
 
 bool was_interrupted();
+
+/// Those two, and the log unless it is to be quiet.
+Callbacks standard_callbacks(const Arguments& arguments);
+
+/// As members of a JSON object, each after a comma; and as lines of a result.
+std::string proof_members(const Proof& proof);
+void print_proof(const Proof& proof);
 
 /// On several ranks, SIGTERM leaves a line on standard error while this lives. It must not outlive the work, since a
 /// launcher also ends the other ranks when one exits with a failure.

@@ -12,6 +12,14 @@ ProblemFile load_problem(const Arguments& arguments) {
     return file;
 }
 
+Point load_solution(const Arguments& arguments, const ProblemFile& file) {
+    about_file(arguments.problem, [&] { validate(file.problem); });
+    // A file may leave out the slack, which follows from x, and the half that a ray does not need.
+    Point point = read_solution(arguments.solution.value_or(""), file);
+    point.x.resize(file.problem.variables(), 0.0);
+    return with_all_parts(file.problem, std::move(point));
+}
+
 void require_distinct(const std::string& output, const std::string& other, std::string_view other_role) {
     struct stat first {};
     struct stat second {};

@@ -8,6 +8,9 @@ namespace chorda::cli {
 /// Reads the problem that the command line names, and prints the reader's warnings.
 ProblemFile load_problem(const Arguments& arguments);
 
+/// Reads the command line's solution of a sound problem, and fills in the parts that it lacks.
+Point load_solution(const Arguments& arguments, const ProblemFile& file);
+
 /// Refuses an output that would replace another of the command's files.
 void require_distinct(const std::string& output, const std::string& other, std::string_view other_role);
 

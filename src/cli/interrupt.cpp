@@ -1,4 +1,5 @@
 #include "cli/commands.hpp"
+#include "cli/report.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -60,5 +61,12 @@ void catch_interrupts() {
 }
 
 bool was_interrupted() { return first_interrupt.load(std::memory_order_relaxed) != 0; }
+
+Callbacks standard_callbacks(const Arguments& arguments) {
+    catch_interrupts();
+    Callbacks callbacks{.interrupted = was_interrupted};
+    if (!arguments.quiet) callbacks.log = log_line;
+    return callbacks;
+}
 
 }  // namespace chorda::cli

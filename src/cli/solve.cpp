@@ -15,6 +15,7 @@
 #include "io/text/input_file.hpp"
 #include "solver/method_table.hpp"
 #include "solver/over_ranks.hpp"
+#include "applications/factors/sign_rounding.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -39,6 +40,34 @@ void print_operating_point(const OperatingPoint& flow) {
     print_field("largest mismatch", fmt::format("{:.3g} MVA", flow.largest_mismatch));
 }
 
+void print_rounding(const SignRounding& rounding) {
+    print_field("rounded objective", fmt::format("{:.10g}", rounding.objective));
+    if (!std::isnan(rounding.bound)) print_field("rounded gap", fmt::format("{:.6g} from the proved bound", rounding.gap()));
+    print_field("signs", "--json lists them");
+}
+
+std::string rounding_members(const SignRounding& rounding) {
+    return fmt::format(R"(, "rounded_objective": {}, "rounded_gap": {}, "signs": {})", json_number(rounding.objective),
+                       json_number(rounding.gap()), json_list(rounding.signs));
+}
+
+void report_solution(const ProblemFile& file, const Solution& solution, const Arguments& arguments, const Settings& settings) {
+    const std::optional<OperatingPoint> flow = operating_point(file, solution);
+    std::optional<Proof> proof;
+    std::optional<SignRounding> rounding;
+    if (arguments.proves || arguments.rounds)
+        proof = prove(file.problem, file.errors, solution.point, arguments.limits, settings, standard_callbacks(arguments));
+    if (arguments.rounds) rounding = round_to_signs(file.problem, solution.point, *proof, settings.seed);
+    if (arguments.json) {
+        const std::string members = (flow ? flow->json_members() : "") + (proof ? proof_members(*proof) : "") + (rounding ? rounding_members(*rounding) : "");
+        return fmt::print("{}\n", result_json(solution, file.problem.convention, members));
+    }
+    print_result(solution, file.problem.convention);
+    if (flow) print_operating_point(*flow);
+    if (proof) print_proof(*proof);
+    if (rounding) print_rounding(*rounding);
+}
+
 // In parts where that serves. Otherwise the root reads it, and the other ranks get an empty problem.
 ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
     constexpr Index least_bytes_per_vertex = 20;
@@ -49,6 +78,7 @@ ProblemFile load_on_ranks(const Arguments& arguments, Settings& settings) {
                                 ? is_whole_checkpoint(*arguments.checkpoint)
                                 : arguments.solution.has_value()))
         wish = InParts::never;
+    if (arguments.proves || arguments.rounds || settings.strictly_feasible) wish = InParts::never;
     broadcast(ranks, std::span(&wish, 1));
     if (wish != InParts::never) {
         ProblemFile file{.format = "SDPA"};
@@ -71,8 +101,7 @@ Solution solve_file(ProblemFile& file, const Arguments& arguments, const Setting
         if (arguments.solution && !beginning.resumed) beginning.start = read_solution(*arguments.solution, file);
     }
 
-    Callbacks callbacks{.interrupted = was_interrupted};
-    if (!arguments.quiet) callbacks.log = log_line;
+    Callbacks callbacks = standard_callbacks(arguments);
     if (arguments.history) {
         callbacks.progress = [&](const Progress& progress) {
             history.push_back(progress);
@@ -80,7 +109,6 @@ Solution solve_file(ProblemFile& file, const Arguments& arguments, const Setting
         };
     }
     if (arguments.checkpoint) callbacks.checkpoint = checkpoint_writer(*arguments.checkpoint, file.problem, log_line);
-    catch_interrupts();
     return about_file(arguments.problem,
                       [&] { return solve_over_ranks(file.problem, settings, callbacks, std::move(beginning)); });
 }
@@ -102,6 +130,9 @@ int run_solve(const Arguments& arguments) {
     Communicator& ranks = *settings.ranks;
     // Whatever can be refused without the problem is refused before it is read.
     find_method(arguments.settings.method);
+    validate(arguments.limits);
+    if (!arguments.proves && std::min(arguments.limits.trace, arguments.limits.entries) < infinity)
+        fail("--trace-bound and --variable-bound are for --prove");
     std::optional<OutputFile> output;
     std::optional<OutputFile> history_output;
     if (arguments.output) {
@@ -120,20 +151,17 @@ int run_solve(const Arguments& arguments) {
     ProblemFile file = load_on_ranks(arguments, settings);
     if (output) check_solution_output(output->path(), file, arguments.dual);
     std::vector<Progress> history;
-    const Solution solution = solve_file(file, arguments, settings, history);
+    if (arguments.rounds && ranks.is_root()) about_file(arguments.problem, [&] { require_sign_relaxation(file.problem); });
+    Solution solution = solve_file(file, arguments, settings, history);
+    if (settings.strictly_feasible && ranks.is_root())
+        make_strictly_feasible(file.problem, file.errors, solution, settings, standard_callbacks(arguments));
 
     if (history_output) write_history(*history_output, history);
     for (const std::string& note : write_solution_from_ranks(output, file, solution, arguments.dual)) {
         if (!arguments.quiet) log_line("note: " + note);
     }
     if (!ranks.is_root()) return exit_success;
-    const std::optional<OperatingPoint> flow = operating_point(file, solution);
-    if (arguments.json) {
-        fmt::print("{}\n", result_json(solution, file.problem.convention, flow ? flow->json_members() : ""));
-    } else {
-        print_result(solution, file.problem.convention);
-        if (flow) print_operating_point(*flow);
-    }
+    report_solution(file, solution, arguments, settings);
     return is_claim(solution.status) ? exit_success : exit_no_claim;
 }
 

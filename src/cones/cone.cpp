@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <bit>
 
 namespace chorda {
 
@@ -56,6 +57,18 @@ std::vector<Position> Cone::positions() const {
     std::vector<Position> all(size);
     for_each_part([&](Index k, Position position, bool) { all[k] = position; });
     return all;
+}
+
+double unpacked(double stored) {
+    const auto near = std::bit_cast<std::uint64_t>(stored / sqrt2);
+    std::uint64_t best = near;
+    int roundness = -1;
+    for (const std::uint64_t bits : {near, near - 1, near + 1}) {
+        if (std::bit_cast<double>(bits) * sqrt2 != stored || std::countr_zero(bits) <= roundness) continue;
+        best = bits;
+        roundness = std::countr_zero(bits);
+    }
+    return std::bit_cast<double>(best);
 }
 
 }  // namespace chorda

@@ -37,6 +37,9 @@ struct Position {
     auto operator<=>(const Position&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads it
 };
 
+/// The double that packs to a stored entry off a block's diagonal. Of two that do, it is the rounder one.
+double unpacked(double stored);
+
 /// The description of one cone: a run of `size` rows of the problem.
 struct Cone {
     ConeKind kind = ConeKind::zero;

@@ -22,6 +22,7 @@ struct Settings {
     std::string kkt = "auto";            ///< of the interior-point engine: "auto", "dense", "sparse" or "clique-tree"
     Index seed = 1;                      ///< of the methods that draw at random
     std::string preset = "default";      ///< "paper" runs a method as printed, without our scaling and restarts
+    bool strictly_feasible = false;      ///< for the callers of `make_strictly_feasible`; no engine sees it
 
     // Users do not set the next two.
     std::optional<double> promise;  ///< replaces the method's default tolerance

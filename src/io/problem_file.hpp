@@ -5,6 +5,7 @@
 #include "io/solution/solution_map.hpp"
 #include "io/text/output_file.hpp"
 #include "problem/problem.hpp"
+#include "problem/data_errors.hpp"
 
 namespace chorda {
 
@@ -16,6 +17,21 @@ struct ReadOptions {
 };
 
 struct PowerFlowModel;
+
+/// What an MPS file calls its rows and columns. Other files have no names.
+struct FileNames {
+    std::vector<std::string> rows;
+    std::vector<std::string> columns;
+
+    /// For each of our equations and inequalities, and then each further cone: the row that it comes from, or the
+    /// number of rows plus the column that it bounds. Negative for a cone of columns.
+    Indices sources;
+
+    /// For each equation and inequality: what its entry of b is times the file's number.
+    Vector signs;
+
+    static auto fields(auto& self) { return std::tie(self.rows, self.columns, self.sources, self.signs); }
+};
 
 /// A problem, and what is needed to state its solution in the file's own terms.
 struct ProblemFile {
@@ -30,6 +46,9 @@ struct ProblemFile {
     std::vector<Triplet> open_entries;
 
     std::shared_ptr<const PowerFlowModel> power_flow;  ///< of a MATPOWER case
+
+    DataErrors errors;
+    FileNames names;
 
     bool is_sdpa() const { return format == "SDPA"; }
 };

@@ -15,7 +15,7 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
 
 /// Takes entries that are in range and free of duplicates. The size of a diagonal block is negative. A block with
 /// an imaginary part is Hermitian.
-Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries);
+Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries, DataErrors* errors);
 
 inline Cone sdpa_cone(Index size, bool is_complex) {
     return size < 0 ? Cone::nonnegative(-size) : is_complex ? Cone::complex_psd(size) : Cone::psd(size);

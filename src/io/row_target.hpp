@@ -23,6 +23,13 @@ struct RowTarget {
         if (column >= 0) return builder.add_packed_entry(cone, row, column, variable, value);
         builder.add_entry(cone, row, variable, weight * value);
         if (next_weight != 0) builder.add_entry(cone, row + 1, variable, next_weight * value);
+        if (weight != 1 && weight != -1) note_rounding(builder, variable, value);
+    }
+
+    void note_rounding(ProblemBuilder& builder, Index variable, double value) const {
+        if (cone < 0) return;
+        builder.note_rounding(cone, row, variable, value, column);
+        if (next_weight != 0) builder.note_rounding(cone, row + 1, variable, value);
     }
 
     /// Records that `entry` of a stated vector is this scalar of y or s.

@@ -29,6 +29,11 @@ struct SparseMatrix {
     Index nonzeros() const { return start.back(); }
     Index count_in(Index column) const { return start[column + 1] - start[column]; }
     ConstSpan values_in(Index column) const { return ConstSpan(value).subspan(start[column], count_in(column)); }
+    double at(Index i, Index j) const {
+        const auto end = row.begin() + start[j + 1];
+        const auto found = std::lower_bound(row.begin() + start[j], end, i);
+        return found != end && *found == i ? value[found - row.begin()] : 0;
+    }
     bool same_pattern(const SparseMatrix& other) const {
         return rows == other.rows && start == other.start && row == other.row;
     }

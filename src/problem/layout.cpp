@@ -96,6 +96,18 @@ LayoutPtr with_whole_blocks(const LayoutPtr& layout) {
     return make_layout(std::move(cones));
 }
 
+LayoutPtr joined_layout(const LayoutPtr& first, const Layout& second) {
+    std::vector<Cone> cones = first->cones();
+    for (Index k = 0; k < length(cones); ++k) {
+        const Cone& other = second.cone(k);
+        if (!cones[k].is_sparse() || (other.is_sparse() && std::ranges::includes(cones[k].pattern, other.pattern))) continue;
+        std::vector<Position> positions = other.positions();
+        positions.insert(positions.end(), cones[k].pattern.begin(), cones[k].pattern.end());
+        cones[k] = other.on(std::move(positions));
+    }
+    return cones == first->cones() ? first : make_layout(std::move(cones));
+}
+
 Indices match_rows(const Layout& from, const Layout& to) {
     Indices rows(from.rows(), -1);
     for_each_match(from, to, [&](Index source, Index target) { rows[source] = target; });

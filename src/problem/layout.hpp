@@ -78,6 +78,9 @@ std::vector<RowPlace> row_places(const Layout& layout);
 /// The same cones with every PSD block whole; the same layout if they are.
 LayoutPtr with_whole_blocks(const LayoutPtr& layout);
 
+/// A layout that holds the positions of both, which have the same cones; the first, if it does.
+LayoutPtr joined_layout(const LayoutPtr& first, const Layout& second);
+
 /// For each row of `from`, the row of `to` with the same meaning, or -1. The two differ only in their PSD patterns.
 Indices match_rows(const Layout& from, const Layout& to);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "problem/problem.hpp"
+#include "problem/data_errors.hpp"
 
 namespace chorda {
 
@@ -36,8 +37,12 @@ public:
     /// The same for a value that has the packing's factor already.
     void add_packed_entry(Index cone, Index i, Index j, Index variable, Complex value);
 
+    /// Records that a term of a row, or of c, is a product that has been rounded. In a block, give the column too.
+    void note_rounding(Index cone, Index row, Index variable, double value, Index column = -1);
+    void note_rounded_cost(Index variable, double value) { note_rounding(-1, 0, variable, value); }
+
     /// Leaves the builder empty. Refuses a problem that cannot fit in memory.
-    Problem build();
+    Problem build(DataErrors* errors = nullptr);
 
 private:
     struct Entry {
@@ -47,8 +52,14 @@ private:
         double value;
     };
 
+    Index place_in_block(Index cone, Index i, Index j) const;
+    void place_packed_entry(Index cone, Index i, Index j, Index variable, Complex value);
+    void note_cancellation(const Problem& problem, const Triplet& term, DataErrors& errors) const;
+
     std::vector<Cone> cones_;
     std::vector<Entry> entries_;
+    std::vector<Entry> roundings_;
+    std::vector<char> unpacks_exactly_{1};
     std::vector<Triplet> quadratic_;
     Vector c_;
     double constant_ = 0;

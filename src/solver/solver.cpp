@@ -44,6 +44,7 @@ bool engine_serves(Settings made_with, const Settings& settings) {
     made_with.time_limit = settings.time_limit;
     made_with.max_iterations = settings.max_iterations;
     made_with.threads = settings.threads;
+    made_with.strictly_feasible = settings.strictly_feasible;
     return made_with == settings;
 }
 

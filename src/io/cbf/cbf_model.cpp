@@ -11,6 +11,8 @@ struct CbfPlace {
     Index index;
     bool is_matrix = false;
     Position position{0, 0};
+
+    bool is_packed() const { return position.row != position.column; }
 };
 
 double matrix_entries(const CbfSide& side) {
@@ -36,6 +38,14 @@ public:
         } else {
             targets_[place.index].add_entry(builder_, variable, value);
         }
+    }
+
+    // For a value that has a packing's factor in it.
+    void add_rounded(const CbfPlace& place, Index variable, double value) const {
+        add(place, variable, value);
+        if (!place.is_matrix) return targets_[place.index].note_rounding(builder_, variable, value);
+        builder_.note_rounding(blocks_[place.index], place.position.row, variable, value * place.position.packing(),
+                               place.position.column);
     }
 
     StatedVector stated(const char* name, Part part) const {
@@ -145,6 +155,7 @@ void pose_cbf(const CbfModel& model, ProblemFile& file) {
     const auto add_vector = [&](bool is_cost, const CbfPlace& place, double value) {
         if (is_cost) {
             builder.add_cost(unknowns.variable(place), value * place.position.packing());
+            if (place.is_packed()) builder.note_rounded_cost(unknowns.variable(place), value * sqrt2);
         } else {
             rows.add(place, ProblemBuilder::right_side, value);
         }
@@ -157,8 +168,8 @@ void pose_cbf(const CbfModel& model, ProblemFile& file) {
     };
     const auto add_coefficient = [&](const CbfPlace& constraint, const CbfPlace& variable, double value) {
         const CbfPlace& unknown = dualized ? constraint : variable;
-        rows.add(dualized ? variable : constraint, unknowns.variable(unknown),
-                 (dualized ? value : -value) * unknown.position.packing());
+        (rows.*(unknown.is_packed() ? &CbfRows::add_rounded : &CbfRows::add))(
+            dualized ? variable : constraint, unknowns.variable(unknown), (dualized ? value : -value) * unknown.position.packing());
     };
     for_each_place(model.scalar_costs, false, false, add_cost);
     for_each_place(model.matrix_costs, false, true, add_cost);
@@ -170,7 +181,7 @@ void pose_cbf(const CbfModel& model, ProblemFile& file) {
 
     const Convention convention{dualized, dualized ? -sense : sense};
     builder.add_constant(convention.objective_sign * model.objective_constant);
-    file.problem = builder.build();
+    file.problem = builder.build(&file.errors);
     file.problem.convention = convention;
 }
 

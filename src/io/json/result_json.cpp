@@ -24,6 +24,14 @@ std::string json_string(std::string_view text) {
 
 std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
 
+std::string json_list(ConstSpan values) { return json_items(values, json_number); }
+
+std::string json_rows(ConstSpan values, Index rows) {
+    std::string text = "[";
+    for (Index i = 0; i < rows; ++i) text.append(i > 0 ? ", " : "").append(json_list(values.subspan(i * length(values) / rows, length(values) / rows)));
+    return text + "]";
+}
+
 Figures measure_figures(const Measures& measures) {
     return {{"primal_objective", measures.primal_objective},
             {"dual_objective", measures.dual_objective},

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "problem/solution.hpp"
+#include "base/names.hpp"
 
 namespace chorda {
 
@@ -21,5 +22,15 @@ std::string json_string(std::string_view text);
 
 /// The shortest digits that read back exactly; null when the number is not finite.
 std::string json_number(double value);
+
+/// The items in brackets, each as describe(item) gives it.
+template <typename Items, typename Describe>
+std::string json_items(const Items& items, const Describe& describe) {
+    return std::string("[").append(join(items, ", ", describe)).append("]");
+}
+
+/// A list of such numbers, and a list of so many equal runs of them.
+std::string json_list(ConstSpan values);
+std::string json_rows(ConstSpan values, Index rows);
 
 }  // namespace chorda

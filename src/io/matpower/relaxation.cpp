@@ -134,6 +134,7 @@ ProblemFile read_matpower(std::string_view text, const std::string& name) {
     PowerFlowModel flow{network_from(read_case_tables(text, name), name, file.warnings)};
     flow.text = text;
     file.problem = Relaxation(flow).build(file.warnings);
+    file.errors.unknown = "the relaxation's numbers are computed from the network's, with rounding";
     file.power_flow = std::make_shared<const PowerFlowModel>(std::move(flow));
     return file;
 }

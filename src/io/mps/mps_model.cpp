@@ -12,31 +12,43 @@ public:
     IntervalRows(ProblemBuilder& builder, SolutionMap& map) : builder_(builder), map_(map) {}
 
     // Where a'x goes, so that the slack is a'x - lower, or upper - a'x, or the two in a row.
-    RowTarget place(Interval interval) {
+    RowTarget place(Interval interval, Index source) {
         const bool has_lower = interval.lower > -infinity;
         const bool has_upper = interval.upper < infinity;
         if (!has_lower && !has_upper) return {};
         const Index cone = interval.lower == interval.upper ? 0 : 1;
-        RowTarget target{cone, sizes_[cone], has_lower ? -1.0 : 1.0};
-        if (has_lower) builder_.add_entry(cone, sizes_[cone]++, ProblemBuilder::right_side, -interval.lower);
-        if (has_upper && cone == 1)
-            builder_.add_entry(cone, sizes_[cone]++, ProblemBuilder::right_side, interval.upper);
-        if (sizes_[cone] == target.row + 2) {
+        RowTarget target{cone, size(cone), has_lower ? -1.0 : 1.0};
+        const auto add_side = [&](double sign, double side) {
+            if (interval.is_rounded) builder_.note_rounding(cone, size(cone), ProblemBuilder::right_side, side);
+            builder_.add_entry(cone, size(cone), ProblemBuilder::right_side, sign * side);
+            sides_[cone].emplace_back(source, sign);
+        };
+        if (has_lower) add_side(-1, interval.lower);
+        if (has_upper && cone == 1) add_side(1, interval.upper);
+        if (size(cone) == target.row + 2) {
             target.next_weight = 1;
             map_.two_sided.push_back({cone, target.row});
         }
         return target;
     }
 
-    void add_cones() const {
-        builder_.add_cone(Cone::zero(sizes_[0]));
-        builder_.add_cone(Cone::nonnegative(sizes_[1]));
+    void add_cones(FileNames& names) const {
+        builder_.add_cone(Cone::zero(size(0)));
+        builder_.add_cone(Cone::nonnegative(size(1)));
+        for (const auto& sides : sides_) {
+            for (const auto& side : sides) {
+                names.sources.push_back(side.first);
+                names.signs.push_back(side.second);
+            }
+        }
     }
 
 private:
+    Index size(Index cone) const { return length(sides_[cone]); }
+
     ProblemBuilder& builder_;
     SolutionMap& map_;
-    Index sizes_[2] = {0, 0};
+    std::vector<std::pair<Index, double>> sides_[2];  // the source and sign of each row
 };
 
 // By row. A free row constrains nothing, whatever its terms.
@@ -86,8 +98,9 @@ void pose_mps(const MpsModel& model, ProblemFile& file) {
 
     // The multipliers are shadow prices and reduced costs, so that c + Qx = A'y + s under either sense.
     IntervalRows rows(builder, file.map);
+    Index source = 0;
     const auto place = [&](Interval interval, StatedVector& multipliers) {
-        const RowTarget target = rows.place(interval);
+        const RowTarget target = rows.place(interval, source++);
         RowTarget{target.cone, target.row, -sense * target.weight}.link(multipliers.links, multipliers.size++, Part::y);
         return target;
     };
@@ -101,8 +114,12 @@ void pose_mps(const MpsModel& model, ProblemFile& file) {
         targets.push_back(place(is_replaced ? Interval{-infinity, infinity} : model.rows[i], prices));
     }
     for (Index j = 0; j < variables; ++j) place(model.columns[j], reduced_costs).add_entry(builder, j, 1);
-    rows.add_cones();
-    for (const auto& [i, row] : conic_rows) row.add_cone(targets[i], builder);
+    rows.add_cones(file.names);
+    for (const auto& [i, row] : conic_rows) {
+        row.add_cone(targets[i], builder);
+        file.names.sources.push_back(i);
+        file.errors.unknown = "a quadratic row is posed as a cone by a factorization, which rounds its numbers";
+    }
     for (const MpsCone& cone : model.cones) add_column_cone(cone, builder);
 
     for (const FileEntry& entry : model.coefficients) {
@@ -116,7 +133,7 @@ void pose_mps(const MpsModel& model, ProblemFile& file) {
 
     file.map.vectors = {
         {"x", variables, {{0, Part::x, 0, 0, 1, variables}}}, std::move(prices), std::move(reduced_costs)};
-    file.problem = builder.build();
+    file.problem = builder.build(&file.errors);
     file.problem.convention.objective_sign = sense;
 }
 

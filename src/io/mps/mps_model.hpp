@@ -8,6 +8,7 @@ namespace chorda {
 struct Interval {
     double lower;
     double upper;
+    bool is_rounded = false;  ///< whether a side is a sum that has been rounded
 };
 
 /// The term x'Qx of a row.

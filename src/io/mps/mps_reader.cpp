@@ -41,6 +41,7 @@ public:
             row.state_as_terms();
         }
         model_.weigh_objective(objective_weight_);
+        if (std::abs(objective_weight_) != 1) file_.errors.unknown = "the objective's weight rounds its numbers";
         file_.format = model_.quadratic.empty() ? "MPS" : "QPS";
         pose_mps(model_, file_);
         return std::move(file_);
@@ -187,7 +188,10 @@ private:
             scanner_.fail("row {} is declared twice", quoted_field(fields_[1]));
         }
         if (is_objective && letter != 'N') scanner_.fail("the objective {} must have type N", quoted_field(objective_));
-        if (!is_objective) types_ += letter;
+        if (!is_objective) {
+            types_ += letter;
+            file_.names.rows.emplace_back(fields_[1]);
+        }
         if (!has_attributes) return;
         // A priority, a weight and two tolerances.
         if (!is_objective) scanner_.fail("{} is a second objective; only one is supported", quoted_field(fields_[1]));
@@ -198,6 +202,7 @@ private:
         const auto [column, is_new] = columns_.try_emplace(name, length(model_.columns));
         if (is_new) {
             model_.columns.push_back({0, infinity});
+            file_.names.columns.emplace_back(name);
             has_lower_.push_back(false);
             is_binary_by_default_.push_back(is_marked_);
         }
@@ -357,6 +362,9 @@ private:
                 interval.lower = interval.upper - std::abs(entry.value);
             }
             check_row(entry);
+            const double range = std::abs(entry.value);
+            interval.is_rounded = interval.lower + range != interval.upper || interval.upper - range != interval.lower ||
+                                  interval.upper - interval.lower != range;
         }
     }
 

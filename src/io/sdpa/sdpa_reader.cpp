@@ -75,7 +75,7 @@ FileEntries read_sdpa_entries(const TextScanner& start, const SdpaHeader& header
 
 }  // namespace
 
-Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries) {
+Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEntries entries, DataErrors* errors) {
     ProblemBuilder builder;
     builder.add_variables(length(cost));
     for (Index j = 0; j < length(cost); ++j) builder.add_cost(j, cost[j]);
@@ -93,7 +93,7 @@ Problem build_sdpa_problem(ConstSpan cost, std::span<const Index> sizes, FileEnt
         }
     }
     entries = FileEntries();
-    return builder.build();
+    return builder.build(errors);
 }
 
 bool looks_like_sdpa(std::string_view text) {
@@ -107,7 +107,7 @@ ProblemFile read_sdpa(std::string_view text, const std::string& name, const Read
     const SdpaHeader header = read_sdpa_header(scanner, file.warnings);
     FileEntries entries = read_sdpa_entries(scanner, header, file.warnings);
     resolve_duplicates(entries, options.duplicates, name);
-    file.problem = build_sdpa_problem(header.cost, header.sizes, std::move(entries));
+    file.problem = build_sdpa_problem(header.cost, header.sizes, std::move(entries), &file.errors);
     warn_of_sdpa_extensions(text, one_rank(), file.warnings);
     return file;
 }

@@ -55,7 +55,7 @@ public:
                 "the data are complex, but K has no scomplex, xcomplex or ycomplex, so only their real parts count");
         }
         file_.map.vectors = {cones.stated("x", Part::y), std::move(y), cones.stated("s", Part::s)};
-        file_.problem = builder.build();
+        file_.problem = builder.build(&file_.errors);
         file_.problem.convention = {.dualized = true, .objective_sign = -1};
         return std::move(file_);
     }

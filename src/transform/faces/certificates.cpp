@@ -1,21 +1,8 @@
 #include "transform/faces/certificates.hpp"
 
-#include <bit>
 #include <cmath>
 
 namespace chorda {
-
-double unpacked(double stored) {
-    const auto near = std::bit_cast<std::uint64_t>(stored / sqrt2);
-    std::uint64_t best = near;
-    int roundness = -1;
-    for (const std::uint64_t bits : {near, near - 1, near + 1}) {
-        if (std::bit_cast<double>(bits) * sqrt2 != stored || std::countr_zero(bits) <= roundness) continue;
-        best = bits;
-        roundness = std::countr_zero(bits);
-    }
-    return std::bit_cast<double>(best);
-}
 
 CertificateSpace::CertificateSpace(const Problem& problem, bool of_slack)
     : problem_(problem), of_slack_(of_slack), sums_(of_slack ? transpose(problem.a) : both_triangles(problem.p)) {

@@ -5,9 +5,6 @@
 
 namespace chorda {
 
-/// The double that packs to a stored entry off a block's diagonal. Of two that do, it is the rounder one.
-double unpacked(double stored);
-
 /// What a reducing certificate of one side is made of. Its unknowns are the variables, or the rows. Each has terms in a
 /// matrix that must be semidefinite, in sums that must vanish, and in the cost.
 ///

@@ -156,6 +156,13 @@ private:
 
 }  // namespace
 
+FaceChain chain_by_signs(const Problem& problem, bool of_slack) {
+    const PresolveOptions options{.for_interior = true, .concludes = false};
+    ChainSearch search(problem, of_slack, options);
+    search.follow_signs();
+    return std::move(search.chain);
+}
+
 bool suggests_dense_face(const Problem& problem) {
     const auto is_dense = [&](Index j) {
         return problem.c[j] == 0 && problem.a.count_in(j) > face_search.most_off_diagonal;

@@ -11,6 +11,9 @@ std::unique_ptr<Transform> reduce_faces(const Problem& problem, const PresolveOp
 /// Whether signs suggest a face that `reduce_faces` leaves alone unless the result is for the interior-point method.
 bool suggests_dense_face(const Problem& problem);
 
+/// The links that signs alone find for one side.
+FaceChain chain_by_signs(const Problem& problem, bool of_slack);
+
 // The searches only propose links, and Face::examine decides.
 
 /// Each link is one variable, or one row less the rows that name its variables, whose signs allow it to be

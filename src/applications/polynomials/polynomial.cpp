@@ -1,8 +1,9 @@
-#include "applications/polynomial.hpp"
+#include "applications/polynomials/polynomial.hpp"
 
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/double_double.hpp"
 
 namespace chorda {
 
@@ -31,6 +32,26 @@ Index Polynomial::variables() const {
     Index count = 0;
     for (const auto& term : terms_) count = std::max(count, term.first.empty() ? 0 : term.first.back() + 1);
     return count;
+}
+
+double Polynomial::value_at(ConstSpan x) const {
+    DoubleDouble sum;
+    for (const auto& [monomial, coefficient] : terms_) {
+        DoubleDouble term = coefficient;
+        for (const Index variable : monomial) term *= x[variable];
+        sum += term;
+    }
+    return sum.high;
+}
+
+double Polynomial::size_at(ConstSpan x) const {
+    double sum = 0;
+    for (const auto& [monomial, coefficient] : terms_) {
+        double term = std::abs(coefficient);
+        for (const Index variable : monomial) term *= std::max(std::abs(x[variable]), 1.0);
+        sum += term;
+    }
+    return sum;
 }
 
 // A term that is added to itself doubles and is never erased, so `other` may be this polynomial.

@@ -1,4 +1,4 @@
-#include "applications/moment_relaxation.hpp"
+#include "applications/polynomials/moment_relaxation.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -28,6 +28,11 @@ public:
     /// One more than the highest variable in it.
     Index variables() const;
 
+    double value_at(ConstSpan x) const;
+
+    /// The sum of its terms' sizes, with each variable taken as at least one.
+    double size_at(ConstSpan x) const;
+
     void add_term(Monomial monomial, double coefficient);
 
     Polynomial& operator+=(const Polynomial& other);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "applications/polynomial.hpp"
+#include "applications/polynomials/polynomial.hpp"
 #include "problem/problem.hpp"
 
 namespace chorda {
