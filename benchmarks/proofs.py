@@ -21,7 +21,9 @@ def timed_solve(program: str, problem: str, *flags: str) -> tuple[float, dict[st
 
 def distance(result: dict[str, Any], side: str) -> float:
     bound, objective = result[f"proved_{side}_bound"], result["primal_objective"]
-    return math.inf if None in (bound, objective) else abs(bound - objective) / abs(objective)
+    return (
+        math.inf if None in (bound, objective) else abs(bound - objective) / (abs(objective) or 1)
+    )
 
 
 def main() -> None:

@@ -126,7 +126,7 @@ CHORDA_API void chorda_destroy(chorda_solver* solver);
 CHORDA_API const char* chorda_message(const chorda_solver* solver);
 
 /** Settings go by name: method, tolerance, time_limit, max_iterations, threads, chordal, presolve, linear_solver, kkt,
- * seed and preset. The first form takes numbers as text too. */
+ * seed, preset and strictly_feasible. The first form takes numbers as text too. */
 CHORDA_API chorda_code chorda_set(chorda_solver* solver, const char* name, const char* value);
 CHORDA_API chorda_code chorda_set_number(chorda_solver* solver, const char* name, double value);
 
@@ -236,6 +236,84 @@ CHORDA_API chorda_code chorda_get_imaginary_parts(chorda_solver* solver, int64_t
 
 /** Writes the file that `chorda solve --output` writes. `dual_form` is "dense", "pattern", "factor" or null. */
 CHORDA_API chorda_code chorda_write_solution(chorda_solver* solver, const char* path, const char* dual_form);
+
+/* ---- Using an answer. The solver owns these results until the same call, or the next solve. Later releases may add
+ * fields at the ends of their structures. ---- */
+
+/** Theorems about the data as given, with all rounding accounted for. */
+typedef struct chorda_proof {
+    double lower_bound; /**< on the optimum; NaN where there is no proof */
+    double upper_bound;
+    const char* infeasibility; /**< "primal" or "dual" if that side is proved infeasible; else "" */
+    const char* note;          /**< why a proof is missing, or what one assumes; else "" */
+} chorda_proof;
+
+/** Starts from anybody's solution file, or from the last answer if the path is null. The two bounds are what the caller
+ * knows of an optimum's traces and entries, or INFINITY. */
+CHORDA_API chorda_code chorda_prove(chorda_solver* solver, const char* solution_path, double trace_bound,
+                                    double variable_bound, const chorda_proof** proof);
+
+typedef struct chorda_constraint {
+    const char* name;
+    int64_t index; /**< its first packed row in the conic form; or its variable, for an equation of that form's dual */
+    double change; /**< in a cure: what to add to its right side */
+} chorda_constraint;
+
+typedef struct chorda_conflict {
+    chorda_status status; /**< which side is infeasible, CHORDA_OPTIMAL if neither is, or why that is not known */
+    int irreducible;      /**< whether each of the constraints has been shown to be needed */
+    int64_t count;
+    const chorda_constraint* constraints; /**< which are infeasible by themselves */
+    int64_t cure_count;
+    const chorda_constraint* cure; /**< the least change that makes all constraints feasible */
+    double total_change;           /**< NaN if no cure was found */
+} chorda_conflict;
+
+/** Needs a problem, and no answer. */
+CHORDA_API chorda_code chorda_explain(chorda_solver* solver, const chorda_conflict** conflict);
+
+/** R, such that R R' is about a block of y or s: order * rank values, by rows, with orthogonal columns. `imaginary`
+ * gets the imaginary parts of a Hermitian block's, or null, and may be null itself. Eigenvalues below `threshold` times
+ * the largest are left out; NaN chooses it from the answer's accuracy. */
+CHORDA_API chorda_code chorda_get_factor(chorda_solver* solver, chorda_part part, int64_t block, double threshold,
+                                         const double** values, const double** imaginary, int64_t* order,
+                                         int64_t* rank);
+
+typedef struct chorda_rounding {
+    int64_t count;
+    const double* signs;
+    double objective;
+    double bound; /**< proved, on the objective of any signs; or NaN */
+} chorda_rounding;
+
+/** For a relaxation whose only constraints fix the diagonal of one real PSD matrix, as in max-cut. */
+CHORDA_API chorda_code chorda_round(chorda_solver* solver, const chorda_rounding** rounding);
+
+/** The derivative of the last optimum along a change of its data, of which any part may be null for zero. dx has room
+ * for a value per variable, and dy and ds for one per packed row; any may be null. Where the solution is not
+ * differentiable, this call and the next leave a warning in chorda_message. */
+CHORDA_API chorda_code chorda_differentiate(chorda_solver* solver, const chorda_matrix* da, const chorda_matrix* dp,
+                                            const double* db, const double* dc, double* dx, double* dy, double* ds);
+
+/** The adjoint of that map. The gradient has a, b, c and the upper triangle p, in the problem's patterns. */
+CHORDA_API chorda_code chorda_differentiate_adjoint(chorda_solver* solver, const double* dx, const double* dy,
+                                                    const double* ds, const chorda_problem** gradient);
+
+typedef struct chorda_minimum {
+    chorda_status status; /**< of the relaxation */
+    double bound;         /**< INFINITY if no point is feasible, and -INFINITY if this order gives no bound */
+    int64_t order;
+    int64_t variable_count;
+    const char* const* variables;
+    int64_t minimizer_count;
+    const double* minimizers; /**< variable_count values for each */
+    const char* certificate;  /**< the sums of squares, as JSON */
+} chorda_minimum;
+
+/** Takes text such as "minimize x^4 - x*y\nx^2 + y^2 <= 1", and an order, or 0 for the least. It uses the solver's
+ * settings and callbacks, and not its problem. */
+CHORDA_API chorda_code chorda_minimize_polynomial(chorda_solver* solver, const char* text, int64_t order,
+                                                  const chorda_minimum** minimum);
 
 /* ---- The shortcut ---- */
 

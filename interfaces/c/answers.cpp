@@ -9,20 +9,10 @@ namespace {
 static_assert(static_cast<int>(Part::x) == CHORDA_X && static_cast<int>(Part::y) == CHORDA_Y &&
               static_cast<int>(Part::s) == CHORDA_S);
 
-LentAnswer& last_answer(chorda_solver& solver) {
-    if (!solver.lent) fail("the solver has no answer yet; solve first");
-    return *solver.lent;
-}
-
 template <typename Item, typename Make>
 const Item& kept(std::map<Index, Item>& store, Index key, const Make& make) {
     const auto found = store.find(key);
     return found != store.end() ? found->second : store.emplace(key, make()).first->second;
-}
-
-template <typename... Outputs>
-void require_outputs(const Outputs*... outputs) {
-    if (((outputs == nullptr) || ...)) fail("a pointer for the result is null");
 }
 
 template <typename Item>

@@ -37,6 +37,27 @@ void leave_notes(chorda_solver& solver, const std::vector<std::string>& notes) {
     leave(solver, CHORDA_OK, lines.c_str());
 }
 
+Callbacks callbacks_of(const chorda_solver& solver) {
+    Callbacks callbacks;
+    if (solver.log != nullptr) {
+        callbacks.log = [log = solver.log, context = solver.log_context](std::string_view line) {
+            log(std::string(line).c_str(), context);
+        };
+    }
+    if (solver.progress != nullptr) {
+        callbacks.progress = [report = solver.progress, context = solver.progress_context](const Progress& progress) {
+            const chorda_progress stated = for_caller(progress);
+            return report(&stated, context) == 0;
+        };
+    }
+    return callbacks;
+}
+
+LentAnswer& last_answer(chorda_solver& solver) {
+    if (!solver.lent) fail("the solver has no answer yet; solve first");
+    return *solver.lent;
+}
+
 }  // namespace chorda
 
 const char* chorda_version() { return CHORDA_VERSION; }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "base/error.hpp"
+#include "common/answer_derivative.hpp"
 #include "common/session.hpp"
 
 namespace chorda {
@@ -19,13 +20,18 @@ struct LentAnswer {
     std::map<Index, Parts<std::vector<chorda_entry>>> dual_entries;
     std::map<Index, Parts<DenseMatrix>> dual_matrices;
     std::map<Index, Parts<DenseMatrix>> dual_factors;
+    std::optional<AnswerDerivative> derivative;
 };
+
+/// The last result of each kind of call that uses an answer.
+enum class Use { proof, conflict, factor, rounding, gradient, minimum };
 
 }  // namespace chorda
 
 struct chorda_solver {
     chorda::Session session;
     std::unique_ptr<chorda::LentAnswer> lent;
+    std::map<chorda::Use, std::shared_ptr<void>> results;
     chorda_log_callback log = nullptr;
     void* log_context = nullptr;
     chorda_progress_callback progress = nullptr;
@@ -39,6 +45,9 @@ namespace chorda {
 chorda_code report_exception(chorda_solver& solver) noexcept;
 
 void leave_notes(chorda_solver& solver, const std::vector<std::string>& notes);
+
+Callbacks callbacks_of(const chorda_solver& solver);
+LentAnswer& last_answer(chorda_solver& solver);
 
 /// Runs the body of an API call, and lets no exception out.
 template <typename Body>
@@ -57,6 +66,11 @@ template <typename Item>
 Item* not_null(Item* pointer, const char* name) {
     if (pointer == nullptr) fail("{} is null", name);
     return pointer;
+}
+
+template <typename... Outputs>
+void require_outputs(const Outputs*... outputs) {
+    if (((outputs == nullptr) || ...)) fail("a pointer for the result is null");
 }
 
 }  // namespace chorda

@@ -18,22 +18,6 @@ void load(chorda_solver& solver, ProblemFile file) {
     leave_notes(solver, shared->warnings);
 }
 
-Callbacks callbacks_of(const chorda_solver& solver) {
-    Callbacks callbacks;
-    if (solver.log != nullptr) {
-        callbacks.log = [log = solver.log, context = solver.log_context](std::string_view line) {
-            log(std::string(line).c_str(), context);
-        };
-    }
-    if (solver.progress != nullptr) {
-        callbacks.progress = [report = solver.progress, context = solver.progress_context](const Progress& progress) {
-            const chorda_progress stated = for_caller(progress);
-            return report(&stated, context) == 0;
-        };
-    }
-    return callbacks;
-}
-
 }  // namespace
 
 chorda_code chorda_set(chorda_solver* solver, const char* name, const char* value) {

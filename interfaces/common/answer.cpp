@@ -1,5 +1,6 @@
 #include "common/answer.hpp"
 
+#include "applications/factors/low_rank_factor.hpp"
 #include "base/error.hpp"
 #include "base/memory.hpp"
 #include "base/threads.hpp"
@@ -44,6 +45,11 @@ Parts<DenseMatrix> split_parts(ConstSpan values, Index columns) {
         parts.imaginary[k] = values[2 * k + 1];
     }
     return parts;
+}
+
+Parts<DenseMatrix> factor_parts(const Cone& block, DenseMatrix factor) {
+    if (block.is_psd() || factor.columns == 0) return {std::move(factor), {}};
+    return split_parts(factor.values, factor.columns);
 }
 
 }  // namespace
@@ -158,9 +164,14 @@ Parts<DenseMatrix> Answer::dual_matrix(Index block) const {
 Parts<DenseMatrix> Answer::dual_factor(Index block) const {
     const ThreadTeam team(threads_);
     const Index cone = psd_cone(block);
-    DenseMatrix factor = chorda::dual_factor(point(), cone);
-    if (point().layout->cone(cone).is_psd() || factor.columns == 0) return {std::move(factor), {}};
-    return split_parts(factor.values, factor.columns);
+    return factor_parts(point().layout->cone(cone), chorda::dual_factor(point(), cone));
+}
+
+Parts<DenseMatrix> Answer::low_rank_factor(Part part, Index block, double threshold) const {
+    const ThreadTeam team(threads_);
+    const Index cone = psd_cone(block);
+    if (std::isnan(threshold)) threshold = rank_threshold(solution_.least_tolerance);
+    return factor_parts(point().layout->cone(cone), chorda::low_rank_factor(point(), cone, part == Part::s, threshold));
 }
 
 std::vector<std::string> Answer::write(const std::string& path, std::string_view dual_form) const {

@@ -57,6 +57,14 @@ public:
     /// R transposed, for a dual matrix R R*.
     Parts<DenseMatrix> dual_factor(Index block) const;
 
+    /// The same for y or s, with orthogonal columns, and without the eigenvalues below `threshold` times the largest.
+    /// A NaN asks for what the point's accuracy suggests.
+    Parts<DenseMatrix> low_rank_factor(Part part, Index block, double threshold) const;
+
+    const std::shared_ptr<const ProblemFile>& shared_file() const { return file_; }
+    const Solution& solution() const { return solution_; }
+    Index threads() const { return threads_; }
+
     std::optional<OperatingPoint> operating_point() const { return chorda::operating_point(*file_, solution_); }
 
     /// `dual_form` may be empty. Returns notes on what was written.

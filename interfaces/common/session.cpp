@@ -1,5 +1,6 @@
 #include "common/session.hpp"
 
+#include "base/threads.hpp"
 #include "common/caller_arrays.hpp"
 #include "io/solution/solution_arrays.hpp"
 
@@ -91,9 +92,13 @@ void Session::update(const Changes& changes) {
 
 void Session::warm_start(const StartVectors& vectors) {
     const Turn turn(*this);
+    solver().warm_start(stated(vectors));
+}
+
+Point Session::stated(const StartVectors& vectors) {
     const Problem& problem = solver().problem();
-    if (!vectors[0] && !vectors[1] && !vectors[2]) fail("a warm start needs at least one of x, y and s");
-    solver().warm_start(file_->map.vectors.empty() ? packed_point(vectors, problem) : stated_point(vectors, *file_));
+    if (!vectors[0] && !vectors[1] && !vectors[2]) fail("a warm start or a proof needs at least one of x, y and s");
+    return file_->map.vectors.empty() ? packed_point(vectors, problem) : stated_point(vectors, *file_);
 }
 
 void Session::warm_start(const Answer& answer) {
@@ -115,7 +120,47 @@ void Session::cold_start() {
 Answer Session::solve(const Callbacks& callbacks) {
     const Turn turn(*this);
     Solution solution = solver().solve(callbacks);
+    if (settings_.strictly_feasible)
+        make_strictly_feasible(file_->problem, file_->errors, solution, settings_, callbacks);
     return {file_, std::move(solution), settings_.threads, solver().setups()};
+}
+
+Point Session::point_of(const StartVectors& vectors) {
+    const Turn turn(*this);
+    return stated(vectors);
+}
+
+Point Session::point_from_file(const std::string& path) { return read_solution(path, *file()); }
+
+void Session::require_point_of_problem(const Point& point) {
+    const Problem& problem = solver().problem();
+    if (!same_cones(*point.layout, *problem.layout) || (!point.x.empty() && length(point.x) != problem.variables()))
+        fail("the solution's variables and cones are not the problem's");
+}
+
+Proof Session::prove(Point point, const Limits& limits, const Callbacks& callbacks) {
+    const Turn turn(*this);
+    require_point_of_problem(point);
+    return chorda::prove(file_->problem, file_->errors, std::move(point), limits, settings_, callbacks);
+}
+
+SignRounding Session::round(const Point& point, const Callbacks& callbacks) {
+    require_sign_relaxation(file()->problem);
+    const Proof proof = prove(point, {}, callbacks);
+    const Turn turn(*this);
+    const ThreadTeam team(settings_.threads);
+    return round_to_signs(file_->problem, point, proof, settings_.seed);
+}
+
+Conflict Session::explain(const Indices& fixed, const Callbacks& callbacks) {
+    const Turn turn(*this);
+    solver();
+    return chorda::explain(*file_, settings_, callbacks, fixed);
+}
+
+PolynomialMinimum Session::minimize(const NamedPolynomialProblem& named, Index order, const Callbacks& callbacks) {
+    const Turn turn(*this);
+    return minimize_polynomial(named, order, true, settings_, callbacks);
 }
 
 std::shared_ptr<const ProblemFile> Session::file() {

@@ -4,6 +4,9 @@
 #include <atomic>
 #include <optional>
 
+#include "applications/conflicts/conflict.hpp"
+#include "applications/factors/sign_rounding.hpp"
+#include "applications/polynomials/minimum.hpp"
 #include "common/answer.hpp"
 #include "common/named_settings.hpp"
 #include "solver/solver.hpp"
@@ -44,12 +47,25 @@ public:
 
     Answer solve(const Callbacks& callbacks);
 
+    /// Anybody's point of the problem, for a proof.
+    Point point_of(const StartVectors& vectors);
+    Point point_from_file(const std::string& path);
+
+    Proof prove(Point point, const Limits& limits, const Callbacks& callbacks);
+    SignRounding round(const Point& point, const Callbacks& callbacks);
+    Conflict explain(const Indices& fixed, const Callbacks& callbacks);
+
+    /// It takes only the settings, and leaves the problem alone.
+    PolynomialMinimum minimize(const NamedPolynomialProblem& named, Index order, const Callbacks& callbacks);
+
     std::shared_ptr<const ProblemFile> file();
 
 private:
     class Turn;
 
     Solver& solver();
+    Point stated(const StartVectors& vectors);
+    void require_point_of_problem(const Point& point);
     void replace_problem(std::shared_ptr<const ProblemFile> file);
 
     std::atomic<bool> busy_ = false;

@@ -69,6 +69,11 @@ nb::object to_numpy(std::vector<Item> items) {
     return nb::cast(nb::ndarray<nb::numpy, Item, nb::ndim<1>>(kept.data(), {kept.size()}, owner));
 }
 
+inline nb::tuple to_columns(SparseMatrix matrix) {
+    return nb::make_tuple(matrix.rows, to_numpy(std::move(matrix.start)), to_numpy(std::move(matrix.row)),
+                          to_numpy(std::move(matrix.value)));
+}
+
 template <typename Work>
 auto without_gil(const Work& work) {
     const nb::gil_scoped_release released;

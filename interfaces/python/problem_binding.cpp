@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "applications/problem_facts.hpp"
 #include "common/answer.hpp"
 #include "common/pickles.hpp"
 #include "engines/admm/admm.hpp"
@@ -63,11 +64,6 @@ SharedProblem from_entries(const Input<double>& c, const Input<Index>& sizes, co
     });
 }
 
-nb::tuple to_columns(SparseMatrix matrix) {
-    return nb::make_tuple(matrix.rows, to_numpy(std::move(matrix.start)), to_numpy(std::move(matrix.row)),
-                          to_numpy(std::move(matrix.value)));
-}
-
 nb::tuple scs_form(const SharedProblem& problem) {
     PackedProblem packed = without_gil([&] { return in_scs_order(expand(problem.file->problem)); });
     nb::list cones;
@@ -114,6 +110,29 @@ nb::tuple sparsity_of(const SharedProblem& problem, Index block) {
                           to_numpy(std::move(found.cliques.start)), to_numpy(std::move(found.cliques.items)));
 }
 
+std::string facts_of(const SharedProblem& problem, const std::string& presolve) {
+    Settings settings;
+    settings.presolve = presolve;
+    validate(settings);
+    return without_gil([&] { return facts_json(*problem.file, gather_facts(problem.file->problem, settings)); });
+}
+
+std::vector<std::string> write_to(const SharedProblem& problem, const nb::bytes& path) {
+    OutputFile output(text_of(path));
+    return without_gil([&] {
+        validate(problem.file->problem);
+        return write_problem(output, problem.file->problem);
+    });
+}
+
+SharedProblem as_maximization(const SharedProblem& problem) {
+    return make_shared_problem([&] {
+        ProblemFile file = *problem.file;
+        file.problem.convention.objective_sign = -1;
+        return file;
+    });
+}
+
 }  // namespace
 
 void bind_problem(nb::module_& module) {
@@ -139,6 +158,11 @@ void bind_problem(nb::module_& module) {
                  Packet packet = packet_of(state);
                  new (&self) SharedProblem{std::make_shared<const ProblemFile>(take_problem(packet))};
              })
+        .def_prop_ro("row_names", [](Self self) { return self.file->names.rows; })
+        .def_prop_ro("column_names", [](Self self) { return self.file->names.columns; })
+        .def("facts", facts_of)
+        .def("write", write_to)
+        .def("as_maximization", as_maximization)
         .def("scs_form", scs_form)
         .def("sparsity", sparsity_of);
 }

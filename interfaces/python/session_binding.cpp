@@ -1,77 +1,10 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/variant.h>
 
-#include "common/session.hpp"
-#include "python/bindings.hpp"
+#include "python/relay.hpp"
 
 namespace chorda::python {
 namespace {
-
-// Lets a solve that runs without the GIL reach Python. An exception there, KeyboardInterrupt included, stops the solve
-// in good order and is raised afterwards.
-class Relay {
-public:
-    Relay(nb::handle log, nb::handle progress) : log_(log), progress_(progress) {}
-
-    Callbacks callbacks() {
-        Callbacks made{.progress = [this](const Progress& progress) { return report(progress); },
-                       .interrupted = [this] { return interrupted(); }};
-        if (!log_.is_none()) {
-            made.log = [this](std::string_view line) { with_gil([&] { log_(nb::str(line.data(), line.size())); }); };
-        }
-        return made;
-    }
-
-    void raise_failure() const {
-        if (failure_) std::rethrow_exception(failure_);
-    }
-
-    Vector history;  // a row of chorda_progress per report
-
-private:
-    using Clock = std::chrono::steady_clock;
-
-    template <typename Work>
-    void with_gil(const Work& work) {
-        if (failure_) return;
-        const nb::gil_scoped_acquire held;
-        try {
-            work();
-        } catch (...) {
-            failure_ = std::current_exception();
-        }
-    }
-
-    bool report(const Progress& progress) {
-        const chorda_progress now = for_caller(progress);
-        history.insert(history.end(), {static_cast<double>(now.iteration), now.seconds, now.primal_objective,
-                                       now.dual_objective, now.primal_residual, now.dual_residual, now.gap});
-        if (progress_.is_none()) return true;
-        bool stop = false;
-        with_gil([&] {
-            stop = nb::cast<bool>(progress_(now.iteration, now.seconds, now.primal_objective, now.dual_objective,
-                                            now.primal_residual, now.dual_residual, now.gap));
-        });
-        return !stop;
-    }
-
-    // Taking the GIL can mean a wait for another thread, so look for signals only now and then.
-    bool interrupted() {
-        constexpr std::chrono::milliseconds interval(100);
-        if (Clock::now() > last_check_ + interval) {
-            with_gil([] {
-                if (PyErr_CheckSignals() != 0) throw nb::python_error();
-            });
-            last_check_ = Clock::now();
-        }
-        return failure_ != nullptr;
-    }
-
-    nb::handle log_;
-    nb::handle progress_;
-    std::exception_ptr failure_;
-    Clock::time_point last_check_ = Clock::now();
-};
 
 nb::tuple solve(Session& session, nb::handle log, nb::handle progress) {
     Relay relay(log, progress);
@@ -134,11 +67,20 @@ nb::tuple entries_of(const Answer& answer, const std::string& part, Index block)
 }
 
 // The transpose, since NumPy stores by rows.
-template <Parts<DenseMatrix> (Answer::*make)(Index) const>
-nb::tuple dense_of(const Answer& answer, Index block) {
-    auto [real, imaginary] = without_gil([&] { return (answer.*make)(block); });
+template <typename Make>
+nb::tuple parts_of_matrix(const Make& make) {
+    auto [real, imaginary] = without_gil(make);
     return nb::make_tuple(to_numpy(std::move(real.values)).attr("reshape")(real.columns, real.rows),
                           to_numpy(std::move(imaginary)));
+}
+
+template <Parts<DenseMatrix> (Answer::*make)(Index) const>
+nb::tuple dense_of(const Answer& answer, Index block) {
+    return parts_of_matrix([&] { return (answer.*make)(block); });
+}
+
+nb::tuple factor_of(const Answer& answer, const std::string& part, Index block, double threshold) {
+    return parts_of_matrix([&] { return answer.low_rank_factor(part_named(part), block, threshold); });
 }
 
 nb::dict operating_point_of(const Answer& answer) {
@@ -170,6 +112,8 @@ void bind_session(nb::module_& module) {
         .def("entries", entries_of)
         .def("dual_matrix", dense_of<&Answer::dual_matrix>)
         .def("dual_factor", dense_of<&Answer::dual_factor>)
+        .def("factor", factor_of)
+        .def("problem", [](const Answer& self) { return SharedProblem{self.shared_file()}; })
         .def("operating_point", operating_point_of)
         .def("write", write);
     nb::class_<Session>(module, "Session")

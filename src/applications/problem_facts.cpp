@@ -59,10 +59,10 @@ std::string facts_json(const ProblemFile& file, const Facts& facts) {
                            block.largest_clique, json_string(block.reason));
     };
     return fmt::format(R"({{"format": "{}", "variables": {}, "rows": {}, "nonzeros": {}, "quadratic_nonzeros": {}, )"
-               R"("dualized": {}, "cones": {}, "presolve": {}, "blocks": {}}})",
-               file.format, problem.variables(), problem.rows(), problem.a.nonzeros(), problem.p.nonzeros(),
-               problem.convention.dualized, json_items(facts.cones, cone_json), json_items(facts.presolve, json_string),
-               json_items(facts.blocks, block_json));
+                       R"("dualized": {}, "cones": {}, "presolve": {}, "blocks": {}}})",
+                       file.format, problem.variables(), problem.rows(), problem.a.nonzeros(), problem.p.nonzeros(),
+                       problem.convention.dualized, json_items(facts.cones, cone_json),
+                       json_items(facts.presolve, json_string), json_items(facts.blocks, block_json));
 }
 
 }  // namespace chorda

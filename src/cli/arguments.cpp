@@ -96,7 +96,8 @@ void add_presolve(CLI::App& command, Arguments& arguments) {
 }
 
 void add_time_and_threads(CLI::App& command, Settings& settings) {
-    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)", to_number(settings.time_limit));
+    add_value(command, "--time-limit", "SECONDS", "Stop after this time (default: no limit)",
+              to_number(settings.time_limit));
     add_value(command, "--threads", "N", "Threads to use (default: one per core)", to_count(settings.threads));
 }
 
@@ -107,7 +108,8 @@ void add_reporting(CLI::App& command, Arguments& arguments) {
 
 void add_limits(CLI::App& command, Limits& limits) {
     add_value(command, "--trace-bound", "T", "For a proof: an optimum has no larger trace", to_number(limits.trace));
-    add_value(command, "--variable-bound", "B", "For a proof: an optimum has no larger entry", to_number(limits.entries));
+    add_value(command, "--variable-bound", "B", "For a proof: an optimum has no larger entry",
+              to_number(limits.entries));
 }
 
 void add_run_options(CLI::App& command, Arguments& arguments) {
@@ -143,7 +145,8 @@ void describe_solve(CLI::App& command, Arguments& arguments) {
     add_value(command, "--warm-start", "SOLUTION", "Start from this solution", to_text(arguments.solution));
     add_value(command, "--checkpoint", "FILE", "Save the state here now and then, and go on from it if it exists",
               to_text(arguments.checkpoint));
-    add_switch(command, "--prove", "Prove bounds on the optimum, or infeasibility, with all rounding accounted for", arguments.proves);
+    add_switch(command, "--prove", "Prove bounds on the optimum, or infeasibility, with all rounding accounted for",
+               arguments.proves);
     add_limits(command, arguments.limits);
     add_switch(command, "--strictly-feasible", "Return a point inside its cones", settings.strictly_feasible);
     add_switch(command, "--round", "Round a relaxation such as max-cut's to signs", arguments.rounds);
@@ -220,23 +223,29 @@ void describe_explain(CLI::App& command, Arguments& arguments) {
 
 void describe_factor(CLI::App& command, Arguments& arguments) {
     add_problem_and_solution(command, arguments);
-    add_value(command, "--block", "K", "Which of the PSD blocks, from 1, if there are several", to_count(arguments.block));
+    add_value(command, "--block", "K", "Which of the PSD blocks, from 1, if there are several",
+              to_count(arguments.block));
     add_switch(command, "--slack", "Factor the slack, and not the dual matrix", arguments.of_slack);
-    add_value(command, "--threshold", "T", "Leave out eigenvalues below this share of the largest (default: 1e-6)", to_number(arguments.threshold));
+    add_value(command, "--threshold", "T", "Leave out eigenvalues below this share of the largest (default: 1e-6)",
+              to_number(arguments.threshold));
     add_json(command, arguments);
 }
 
 void describe_differentiate(CLI::App& command, Arguments& arguments) {
     add_problem(command, "FILE", arguments);
-    add_value(command, "OUT", "", "A solution file with --toward, and a problem file with --adjoint", to_text(arguments.output));
-    add_value(command, "--toward", "OTHER", "Write the solution's derivative as the data move toward this problem's", to_text(arguments.toward));
-    add_value(command, "--adjoint", "WEIGHTS", "Write the gradient of the solution's product with this solution file", to_text(arguments.solution));
+    add_value(command, "OUT", "", "A solution file with --toward, and a problem file with --adjoint",
+              to_text(arguments.output));
+    add_value(command, "--toward", "OTHER", "Write the solution's derivative as the data move toward this problem's",
+              to_text(arguments.toward));
+    add_value(command, "--adjoint", "WEIGHTS", "Write the gradient of the solution's product with this solution file",
+              to_text(arguments.solution));
     add_fine_solve(command, arguments, "Relative tolerance of the solve (default: 1e-8)");
 }
 
 void describe_polynomial(CLI::App& command, Arguments& arguments) {
     add_value(command, "FILE", "", "A line 'minimize ...', and a line for each constraint", to_text(arguments.problem));
-    add_value(command, "--order", "N", "Of the relaxation (default: the least that the degrees allow)", to_count(arguments.order));
+    add_value(command, "--order", "N", "Of the relaxation (default: the least that the degrees allow)",
+              to_count(arguments.order));
     add_switch(command, "--dense", "Use one moment matrix for all the variables", arguments.is_sparse, false);
     add_value(command, "--output", "FILE.json", "Write the sum-of-squares certificate", to_text(arguments.output));
     add_fine_solve(command, arguments, "Relative tolerance (default: 1e-8)");

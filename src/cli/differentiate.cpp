@@ -37,7 +37,8 @@ int run_differentiate(const Arguments& arguments) {
     Point weights;
     if (arguments.toward) {
         other = read_problem(*arguments.toward, arguments.reading).problem;
-        if (other.variables() != problem.variables() || other.convention != problem.convention || !same_cones(*other.layout, *problem.layout))
+        if (other.variables() != problem.variables() || other.convention != problem.convention ||
+            !same_cones(*other.layout, *problem.layout))
             fail("{}: its variables, cones and sense are not those of {}", *arguments.toward, arguments.problem);
     } else {
         weights = read_solution(*arguments.solution, file);
@@ -47,7 +48,8 @@ int run_differentiate(const Arguments& arguments) {
 
     Settings settings = arguments.settings;
     settings.tolerance = settings.tolerance.value_or(derivative_tolerance);
-    Solution solution = about_file(arguments.problem, [&] { return Solver(problem, settings).solve(standard_callbacks(arguments)); });
+    Solution solution =
+        about_file(arguments.problem, [&] { return Solver(problem, settings).solve(standard_callbacks(arguments)); });
     std::string warning;
     if (solution.status == Status::optimal) {
         const ThreadTeam team(settings.threads);
@@ -56,13 +58,15 @@ int run_differentiate(const Arguments& arguments) {
         warning = derivative.warning();
         if (!warning.empty()) log_line("warning: " + warning);
         if (arguments.toward) solution.point = derivative.forward(change_toward(other, derivative.problem()));
-        for (const std::string& note : arguments.toward ? write_solution(output, file, solution, DualForm::pattern) : write_problem(output, derivative.adjoint(weights))) {
+        for (const std::string& note : arguments.toward ? write_solution(output, file, solution, DualForm::pattern)
+                                                        : write_problem(output, derivative.adjoint(weights))) {
             if (!arguments.quiet) log_line("note: " + note);
         }
     }
     const bool is_smooth = solution.status == Status::optimal && warning.empty();
     if (arguments.json) {
-        fmt::print("{}\n", result_json(solution, problem.convention, fmt::format(R"(, "differentiable": {})", is_smooth)));
+        fmt::print("{}\n",
+                   result_json(solution, problem.convention, fmt::format(R"(, "differentiable": {})", is_smooth)));
     } else {
         print_field("status", name_of(as_stated(solution.status, problem.convention)));
         print_field("differentiable", is_smooth ? "yes" : "no");

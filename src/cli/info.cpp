@@ -11,7 +11,8 @@ namespace {
 std::string describe_tally(ConeKind kind, const ConeTally& tally) {
     const std::string rows = counted(tally.rows, "row");
     if (Cone{kind}.is_separable()) return fmt::format("{}: {}", name_of(kind), rows);
-    return fmt::format("{}: {} of {} {}{}, {}", name_of(kind), counted(tally.count, Cone{kind}.is_block() ? "block" : "cone"),
+    return fmt::format("{}: {} of {} {}{}, {}", name_of(kind),
+                       counted(tally.count, Cone{kind}.is_block() ? "block" : "cone"),
                        Cone{kind}.is_block() ? "order" : "size", tally.count > 1 ? "up to " : "", tally.largest, rows);
 }
 
@@ -64,8 +65,7 @@ void print_facts(const ProblemFile& file, const Facts& facts) {
 
 int run_info(const Arguments& arguments) {
     const ProblemFile file = load_problem(arguments);
-    const Facts facts =
-        about_file(arguments.problem, [&] { return gather_facts(file.problem, arguments.settings); });
+    const Facts facts = about_file(arguments.problem, [&] { return gather_facts(file.problem, arguments.settings); });
     arguments.json ? fmt::print("{}\n", facts_json(file, facts)) : print_facts(file, facts);
     return exit_success;
 }

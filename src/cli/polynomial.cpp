@@ -10,7 +10,9 @@ namespace chorda::cli {
 namespace {
 
 const char* status_of(const PolynomialMinimum& minimum) {
-    return minimum.status == Status::primal_infeasible ? "infeasible" : minimum.status == Status::dual_infeasible ? "no_bound" : name_of(minimum.status);
+    return minimum.status == Status::primal_infeasible ? "infeasible"
+           : minimum.status == Status::dual_infeasible ? "no_bound"
+                                                       : name_of(minimum.status);
 }
 
 void print_minimum(const PolynomialMinimum& minimum, const std::vector<std::string>& names) {
@@ -21,7 +23,8 @@ void print_minimum(const PolynomialMinimum& minimum, const std::vector<std::stri
     if (minimum.minimizers.empty()) print_field("minimizer", "none was found; try a higher --order");
     for (const Vector& point : minimum.minimizers) {
         Index k = 0;
-        print_field("minimizer", join(point, ", ", [&](double value) { return fmt::format("{} = {:.8g}", names[k++], value); }));
+        print_field("minimizer",
+                    join(point, ", ", [&](double value) { return fmt::format("{} = {:.8g}", names[k++], value); }));
     }
 }
 
@@ -34,9 +37,11 @@ int run_polynomial(const Arguments& arguments) {
         output.emplace(*arguments.output);
     }
     const std::string& path = arguments.problem;
-    const NamedPolynomialProblem named = parse_polynomial_problem(decode_text(expand_gzip(read_bytes(path), path), path), path);
+    const NamedPolynomialProblem named =
+        parse_polynomial_problem(decode_text(expand_gzip(read_bytes(path), path), path), path);
     const PolynomialMinimum minimum = about_file(path, [&] {
-        return minimize_polynomial(named, arguments.order, arguments.is_sparse, arguments.settings, standard_callbacks(arguments));
+        return minimize_polynomial(named, arguments.order, arguments.is_sparse, arguments.settings,
+                                   standard_callbacks(arguments));
     });
     if (output) {
         output->write(minimum.certificate + "\n");
@@ -45,8 +50,8 @@ int run_polynomial(const Arguments& arguments) {
     if (arguments.json) {
         fmt::print(R"({{"status": "{}", "order": {}, "bound": {}, "variables": [{}], "minimizers": [{}]}})"
                    "\n",
-                   status_of(minimum), minimum.order, json_number(minimum.bound), join(named.variables, ", ", json_string),
-                   join(minimum.minimizers, ", ", json_list));
+                   status_of(minimum), minimum.order, json_number(minimum.bound),
+                   join(named.variables, ", ", json_string), join(minimum.minimizers, ", ", json_list));
     } else {
         print_minimum(minimum, named.variables);
     }

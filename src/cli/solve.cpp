@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "applications/factors/sign_rounding.hpp"
 #include "base/threads.hpp"
 #include "cli/commands.hpp"
 #include "cli/files.hpp"
@@ -15,7 +16,6 @@
 #include "io/text/input_file.hpp"
 #include "solver/method_table.hpp"
 #include "solver/over_ranks.hpp"
-#include "applications/factors/sign_rounding.hpp"
 
 namespace chorda::cli {
 namespace {
@@ -42,7 +42,8 @@ void print_operating_point(const OperatingPoint& flow) {
 
 void print_rounding(const SignRounding& rounding) {
     print_field("rounded objective", fmt::format("{:.10g}", rounding.objective));
-    if (!std::isnan(rounding.bound)) print_field("rounded gap", fmt::format("{:.6g} from the proved bound", rounding.gap()));
+    if (!std::isnan(rounding.bound))
+        print_field("rounded gap", fmt::format("{:.6g} from the proved bound", rounding.gap()));
     print_field("signs", "--json lists them");
 }
 
@@ -51,15 +52,18 @@ std::string rounding_members(const SignRounding& rounding) {
                        json_number(rounding.gap()), json_list(rounding.signs));
 }
 
-void report_solution(const ProblemFile& file, const Solution& solution, const Arguments& arguments, const Settings& settings) {
+void report_solution(const ProblemFile& file, const Solution& solution, const Arguments& arguments,
+                     const Settings& settings) {
     const std::optional<OperatingPoint> flow = operating_point(file, solution);
     std::optional<Proof> proof;
     std::optional<SignRounding> rounding;
     if (arguments.proves || arguments.rounds)
-        proof = prove(file.problem, file.errors, solution.point, arguments.limits, settings, standard_callbacks(arguments));
+        proof =
+            prove(file.problem, file.errors, solution.point, arguments.limits, settings, standard_callbacks(arguments));
     if (arguments.rounds) rounding = round_to_signs(file.problem, solution.point, *proof, settings.seed);
     if (arguments.json) {
-        const std::string members = (flow ? flow->json_members() : "") + (proof ? proof_members(*proof) : "") + (rounding ? rounding_members(*rounding) : "");
+        const std::string members = (flow ? flow->json_members() : "") + (proof ? proof_members(*proof) : "") +
+                                    (rounding ? rounding_members(*rounding) : "");
         return fmt::print("{}\n", result_json(solution, file.problem.convention, members));
     }
     print_result(solution, file.problem.convention);
@@ -151,7 +155,8 @@ int run_solve(const Arguments& arguments) {
     ProblemFile file = load_on_ranks(arguments, settings);
     if (output) check_solution_output(output->path(), file, arguments.dual);
     std::vector<Progress> history;
-    if (arguments.rounds && ranks.is_root()) about_file(arguments.problem, [&] { require_sign_relaxation(file.problem); });
+    if (arguments.rounds && ranks.is_root())
+        about_file(arguments.problem, [&] { require_sign_relaxation(file.problem); });
     Solution solution = solve_file(file, arguments, settings, history);
     if (settings.strictly_feasible && ranks.is_root())
         make_strictly_feasible(file.problem, file.errors, solution, settings, standard_callbacks(arguments));

@@ -1,8 +1,8 @@
 #include "cones/cone.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <bit>
+#include <numeric>
 
 namespace chorda {
 

@@ -4,8 +4,8 @@
 
 #include "io/solution/solution_map.hpp"
 #include "io/text/output_file.hpp"
-#include "problem/problem.hpp"
 #include "problem/data_errors.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

@@ -100,7 +100,8 @@ LayoutPtr joined_layout(const LayoutPtr& first, const Layout& second) {
     std::vector<Cone> cones = first->cones();
     for (Index k = 0; k < length(cones); ++k) {
         const Cone& other = second.cone(k);
-        if (!cones[k].is_sparse() || (other.is_sparse() && std::ranges::includes(cones[k].pattern, other.pattern))) continue;
+        if (!cones[k].is_sparse() || (other.is_sparse() && std::ranges::includes(cones[k].pattern, other.pattern)))
+            continue;
         std::vector<Position> positions = other.positions();
         positions.insert(positions.end(), cones[k].pattern.begin(), cones[k].pattern.end());
         cones[k] = other.on(std::move(positions));

@@ -42,7 +42,8 @@ void ProblemBuilder::add_entry(Index cone, Index row, Index variable, double val
 void ProblemBuilder::add_psd_entry(Index cone, Index i, Index j, Index variable, Complex value) {
     const Complex packed = value * Position::of(i, j).packing();
     char& is_exact = unpacks_exactly_[1 + variable];
-    if (i != j && is_exact != 0 && Complex(unpacked(packed.real()), value.imag() == 0 ? 0 : unpacked(packed.imag())) != value)
+    if (i != j && is_exact != 0 &&
+        Complex(unpacked(packed.real()), value.imag() == 0 ? 0 : unpacked(packed.imag())) != value)
         is_exact = 0;
     place_packed_entry(cone, i, j, variable, packed);
 }
@@ -112,7 +113,8 @@ Problem ProblemBuilder::build(DataErrors* errors) {
         return Triplet{row, entry.variable, entry.value};
     };
     std::vector<Triplet> right_terms;
-    for (const Entry& entry : entries_) (entry.variable == right_side ? right_terms : triplets).push_back(term_of(entry));
+    for (const Entry& entry : entries_)
+        (entry.variable == right_side ? right_terms : triplets).push_back(term_of(entry));
     entries_ = std::vector<Entry>();
     for (const Triplet& term : right_terms) problem.b[term.row] += term.value;
     problem.p = SparseMatrix::from_triplets(problem.variables(), problem.variables(), quadratic_);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "problem/problem.hpp"
 #include "problem/data_errors.hpp"
+#include "problem/problem.hpp"
 
 namespace chorda {
 

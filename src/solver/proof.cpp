@@ -2,13 +2,13 @@
 
 #include "base/error.hpp"
 #include "base/names.hpp"
+#include "base/threads.hpp"
 #include "linalg/sparse/product.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
 #include "solver/method_table.hpp"
 #include "transform/faces/search.hpp"
 #include "verify/proof/side_proof.hpp"
-#include "base/threads.hpp"
 
 namespace chorda {
 namespace {
@@ -16,6 +16,8 @@ namespace {
 constexpr struct AnchorParameters {
     /// The cones are narrowed by this share of the point's own size, and by less while that leaves no room.
     double first_shift = 1e-2, shift_ratio = 1e-2, least_shift = 1e-8;
+    int most_pinnings = 4;          ///< of rows that turn out to have no room; each can reveal more
+    Index later_step_factor = 3;    ///< a later solve may take this many times the steps of the first
     double tolerance_share = 1e-3;  ///< of the shift, for the rough solve
 
     /// Relative losses in the objective: one that nobody minds, and one that is not worth a solve to improve on. The
@@ -23,7 +25,7 @@ constexpr struct AnchorParameters {
     double idle_loss = 1e-10, small_loss = 3e-7, small_loss_per_error = 10;
     double ray_loss = 0.5;
 
-    double strict_share = 0.1;       ///< of the tolerance, spent on getting inside
+    double strict_share = 0.1;        ///< of the tolerance, spent on getting inside
     double tighter_tolerance = 1e-2;  ///< for a second try at that
 } anchors;
 
@@ -36,7 +38,11 @@ struct SideResult {
 class Prover {
 public:
     Prover(const Problem& problem, const DataErrors& errors, Settings settings, const Callbacks& callbacks)
-        : problem_(problem), errors_(errors), settings_(std::move(settings)), callbacks_(callbacks), verifier_(problem) {
+        : problem_(problem),
+          errors_(errors),
+          settings_(std::move(settings)),
+          callbacks_(callbacks),
+          verifier_(problem) {
         settings_.ranks = &one_rank();
         settings_.method = "auto";
         settings_.max_iterations = Settings().max_iterations;
@@ -47,7 +53,8 @@ public:
     /// Empty if there may be a proof.
     std::string refusal() const {
         for (const Cone& cone : problem_.layout->cones()) {
-            if (!ConeTest::takes(cone)) return fmt::format("proofs do not cover a cone of the kind '{}'", name_of(cone.kind));
+            if (!ConeTest::takes(cone))
+                return fmt::format("proofs do not cover a cone of the kind '{}'", name_of(cone.kind));
         }
         return errors_.unknown;
     }
@@ -60,67 +67,98 @@ public:
         Side side(problem_, errors_, point.layout, is_dual, is_ray);
         const double size = std::abs(side.objective(exactly(side.unknowns_of(point))).mid);
         const double error = is_ray ? 0 : verifier_.measure(given).measures.error();
-        const double small = is_ray ? anchors.ray_loss * size
-                             : strict_loss > 0 ? infinity
-                                               : std::max(anchors.small_loss * size, anchors.small_loss_per_error * error * (1 + size));
-        const auto start = [&](Side chosen) {
-            return std::make_unique<SideProof>(std::move(chosen), point, verifier_.units(), strict_loss > 0,
-                                               strict_loss > 0 ? strict_loss * (1 + size) : anchors.idle_loss * size);
+        const double small =
+            is_ray            ? anchors.ray_loss * size
+            : strict_loss > 0 ? infinity
+                              : std::max(anchors.small_loss * size, anchors.small_loss_per_error * error * (1 + size));
+        const auto start = [&](Side chosen, bool is_strict = false) {
+            const SideProof::Demand demand{is_strict || strict_loss > 0, strict_loss > 0,
+                                           strict_loss > 0 ? strict_loss * (1 + size) : anchors.idle_loss * size};
+            return std::make_unique<SideProof>(std::move(chosen), point, verifier_.units(), demand);
         };
         const bool has_limits = !is_ray && std::min(limits.trace, limits.entries) < infinity;
         const double by_limits = has_limits ? start(side)->bound_by_limits(limits.trace, limits.entries) : infinity;
-        if (strict_loss == 0 && !is_ray)
-            side.restrict_to(problem_, given.faces && given.faces->of_slack != is_dual ? *given.faces : chain_by_signs(problem_, !is_dual));
+        const bool uses_faces = strict_loss == 0 && !is_ray;
+        if (uses_faces && !is_dual && !chain_of(given, false).links.empty()) {
+            Side relaxed = side;
+            if (relaxed.relax_to(problem_, errors_, chain_of(given, false))) {
+                const auto proof = start(std::move(relaxed), true);
+                proof->try_nearby(small);
+                if (is_good(*proof, small)) return {proof->bound()};
+            }
+        }
+        if (uses_faces) side.restrict_to(problem_, chain_of(given, !is_dual));
 
         std::unique_ptr<SideProof> proof = start(std::move(side));
         const bool has_equations = proof->has_equations();
-        search(*proof, point, small);
-        // Inequalities that no feasible point can leave are equations.
-        if (const std::vector<bool> active = proof->active_rows();
-            !is_good(*proof, small) && strict_loss == 0 && std::ranges::count(active, true) > 0) {
+        for (int pinnings = strict_loss > 0 ? 0 : anchors.most_pinnings;; --pinnings) {
+            const std::vector<bool> shut = search(*proof, point, small, pinnings > 0);
+            if (shut.empty()) break;
             Side pinned = proof->side();
-            pinned.pin(active);
-            std::unique_ptr<SideProof> other = start(std::move(pinned));
-            search(*other, point, small);
-            if (other->bound() < proof->bound()) proof = std::move(other);
+            pinned.pin(shut);
+            proof = start(std::move(pinned));
         }
         if (by_limits < proof->bound()) return {by_limits, "it assumes an optimum within the limits that were given"};
         SideResult result{proof->bound(), {}, given};
         if (result.bound < infinity) {
             proof->side().store(proof->feasible(), result.point);
         } else {
-            result.note = fmt::format(fmt::runtime(has_equations ? "no point was found inside the {}'s cones, which may leave no room"
-                                                    : "the {}'s equations are dependent, or too nearly so"),
-                                      is_dual == problem_.convention.dualized ? "primal" : "dual");
+            result.note = fmt::format(
+                fmt::runtime(has_equations ? "no point was found inside the {}'s cones, which may leave no room"
+                                           : "the {}'s equations are dependent, or too nearly so"),
+                is_dual == problem_.convention.dualized ? "primal" : "dual");
         }
         return result;
     }
 
 private:
-    static bool is_good(const SideProof& proof, double small) { return proof.bound() < infinity && proof.loss() <= small; }
+    static bool is_good(const SideProof& proof, double small) {
+        return proof.bound() < infinity && proof.loss() <= small;
+    }
 
-    void search(SideProof& proof, const Point& point, double small) const {
+    const FaceChain& chain_of(const Point& point, bool of_slack) {
+        if (point.faces && point.faces->of_slack == of_slack) return *point.faces;
+        std::optional<FaceChain>& chain = chains_[of_slack ? 1 : 0];
+        return chain ? *chain : chain.emplace(chain_by_signs(problem_, of_slack));
+    }
+
+    // Looks for an anchor in narrowed cones. Where some rows turn out to have no room at all, it returns them.
+    std::vector<bool> search(SideProof& proof, const Point& point, double small, bool may_pin) const {
+        const Side& side = proof.side();
         proof.try_nearby(small);
-        if (!proof.has_equations() || proof.side().is_mixed) return;
+        if (side.is_mixed || (!proof.has_equations() && !may_pin)) return {};
         const Vector inward = proof.inward();
+        Settings rough = settings_;
         for (double shift = anchors.first_shift; !is_good(proof, small) && shift >= anchors.least_shift;) {
-            const Problem narrow = narrowed(proof.side(), inward, shift);
-            Settings rough = settings_;
             rough.tolerance = anchors.tolerance_share * shift;
-            const Solution found = Solver(narrow, rough).solve({.interrupted = callbacks_.interrupted});
+            const Solution found =
+                Solver(narrowed(side, inward, shift), rough).solve({.interrupted = callbacks_.interrupted});
             if (callbacks_.log) {
-                callbacks_.log(fmt::format("proof: with the cones of {} narrowed by {:.0e}: {} after {} steps", proof.side().is_dual ? "y" : "s",
-                                           shift, name_of(found.status), found.iterations));
+                callbacks_.log(fmt::format("proof: with the cones of {} narrowed by {:.0e}: {} after {} steps",
+                                           side.is_dual ? "y" : "s", shift, name_of(found.status), found.iterations));
             }
-            if (found.status == Status::interrupted || found.status == Status::time_limit) return;
-            if (found.status == (proof.side().is_dual ? Status::dual_infeasible : Status::primal_infeasible)) {
-                shift = std::min(anchors.shift_ratio * shift, room_left(proof.side(), inward, found.point) / 2);
+            if (found.status == Status::interrupted || found.status == Status::time_limit) break;
+            if (shift == anchors.first_shift && found.method == "interior") {
+                rough.method = found.method;
+                rough.max_iterations = anchors.later_step_factor * found.iterations;
+            }
+            shift *= anchors.shift_ratio;
+            if (found.status != (side.is_dual ? Status::dual_infeasible : Status::primal_infeasible)) {
+                if (!proof.has_equations()) break;
+                proof.try_anchor(side.is_dual ? restate(found.point, point.layout) : found.point,
+                                 shift / anchors.shift_ratio);
+                if (proof.bound() < infinity) break;
                 continue;
             }
-            proof.try_anchor(proof.side().is_dual ? restate(found.point, point.layout) : found.point, shift);
-            if (proof.bound() < infinity) return;
-            shift *= anchors.shift_ratio;
+            const Vector against =
+                transfer(side.is_dual ? found.point.s : found.point.y, *found.point.layout, *side.layout);
+            const double room = ray_cost(side, found.point) / (dot(inward, against) + tiny);
+            if (const auto shut = proof.rows_without_room(against);
+                may_pin && room < shift && proof.bound() == infinity && std::ranges::count(shut, true) > 0)
+                return shut;
+            shift = std::min(shift, room / 2);
         }
+        return {};
     }
 
     // For y, its variable is y less the shift. A ray's side has any cost that keeps it bounded.
@@ -129,20 +167,19 @@ private:
         const Vector direction = transfer(inward, *side.layout, *problem_.layout);
         if (side.is_ray) {
             fill(narrow.c, 0);
-            for (Index i = 0; i < narrow.rows(); ++i) narrow.b[i] = side.is_dual && direction[i] > 0 ? 1 / direction[i] : 0;
+            for (Index i = 0; i < narrow.rows(); ++i)
+                narrow.b[i] = side.is_dual && direction[i] > 0 ? 1 / direction[i] : 0;
             if (side.is_dual) narrow.p = SparseMatrix(narrow.variables(), narrow.variables());
         }
-        side.is_dual ? add_transposed_product(narrow.c, shift, narrow.a, direction) : add_scaled(narrow.b, -shift, direction);
+        side.is_dual ? add_transposed_product(narrow.c, shift, narrow.a, direction)
+                     : add_scaled(narrow.b, -shift, direction);
         return narrow;
     }
 
-    // A ray that rules out one shift rules out every one above this.
-    double room_left(const Side& side, const Vector& inward, const Point& ray) const {
-        const Vector direction = transfer(inward, *side.layout, *ray.layout);
-        const double cost = side.is_ray ? 0
-                            : side.is_dual ? dot(problem_.c, ray.x)
-                                           : dot(transfer(problem_.b, *problem_.layout, *ray.layout), ray.y);
-        return cost / (dot(direction, side.is_dual ? ray.s : ray.y) + tiny);
+    // In the problem as it was. The shift at which the ray's cost changes sign is the most that there is room for.
+    double ray_cost(const Side& side, const Point& ray) const {
+        if (side.is_ray) return 0;
+        return side.is_dual ? dot(problem_.c, ray.x) : dot(transfer(problem_.b, *problem_.layout, *ray.layout), ray.y);
     }
 
     const Problem& problem_;
@@ -150,6 +187,7 @@ private:
     Settings settings_;
     const Callbacks& callbacks_;
     Verifier verifier_;
+    std::optional<FaceChain> chains_[2];
 };
 
 // A solve leaves out the positions that hold only zeros, which the data's errors may not.
@@ -163,7 +201,9 @@ Point in_data_layout(const Problem& problem, Point point) {
 std::optional<Proof> prove_infeasible(Prover& prover, const Point& point, const Convention& convention) {
     for (const Status claim : {Status::primal_infeasible, Status::dual_infeasible}) {
         const bool is_dual = claim == Status::primal_infeasible;
-        if (max_abs(is_dual ? point.x : point.y) > 0 && prover.verifier().measure(point).measures.error() < default_tolerance) continue;
+        if (max_abs(is_dual ? point.x : point.y) > 0 &&
+            prover.verifier().measure(point).measures.error() < default_tolerance)
+            continue;
         const Verdict ray = prover.verifier().verify(point, claim, default_tolerance);
         if (!ray.holds) continue;
         const SideResult found = prover.prove_side(ray.point, is_dual, true, {});
@@ -177,7 +217,8 @@ std::optional<Proof> prove_infeasible(Prover& prover, const Point& point, const 
 
 void validate(const Limits& limits) {
     if (!(limits.trace >= 0 && limits.entries >= 0))
-        fail("the bounds on the trace and on the variables are {} and {}; neither can be negative", limits.trace, limits.entries);
+        fail("the bounds on the trace and on the variables are {} and {}; neither can be negative", limits.trace,
+             limits.entries);
 }
 
 Proof prove(const Problem& problem, const DataErrors& errors, Point point, const Limits& limits, Settings settings,
@@ -195,7 +236,8 @@ Proof prove(const Problem& problem, const DataErrors& errors, Point point, const
     for (const bool is_dual : {true, false}) {
         const SideResult found = prover.prove_side(point, is_dual, false, limits);
         const bool is_lower = is_dual == (problem.convention.objective_sign > 0);
-        if (found.bound < infinity) (is_lower ? proof.lower_bound : proof.upper_bound) = (is_lower ? -found.bound : found.bound) + 0.0;
+        if (found.bound < infinity)
+            (is_lower ? proof.lower_bound : proof.upper_bound) = (is_lower ? -found.bound : found.bound) + 0.0;
         if (!found.note.empty()) notes.push_back(fmt::format("{} bound: {}", is_lower ? "lower" : "upper", found.note));
     }
     proof.note = join(notes, "; ");
@@ -212,7 +254,8 @@ void make_strictly_feasible(const Problem& problem, const DataErrors& errors, So
     std::string failure = prover.refusal();
     Point start = solution.point;
     for (int attempt = 0; failure.empty(); ++attempt) {
-        SideResult found = prover.prove_side(in_data_layout(problem, start), is_dual, false, {}, anchors.strict_share * tolerance);
+        SideResult found =
+            prover.prove_side(in_data_layout(problem, start), is_dual, false, {}, anchors.strict_share * tolerance);
         failure = found.note;
         if (!failure.empty()) break;
         Point& point = found.point;

@@ -7,11 +7,16 @@
 
 from typing import TYPE_CHECKING, Any
 
+from chorda._conflicts import Conflict, explain
 from chorda._core import Error
 from chorda._core import version as __version__
+from chorda._derivative import NotDifferentiableWarning, solve_and_derivative
+from chorda._factors import factor
+from chorda._models import info, write
 from chorda._plots import plot_convergence, plot_sparsity
 from chorda._power_flow import PowerFlow, power_flow
 from chorda._problem import Problem, Sparsity, read
+from chorda._proofs import Proof, Rounding, prove, round_signs
 from chorda._solution import Progress, Solution
 from chorda._solver import Solver, solve
 
@@ -20,21 +25,32 @@ if TYPE_CHECKING:
 
 # CHORDA is left out, so that `from chorda import *` works without CVXPY.
 __all__ = [
+    "Conflict",
     "Error",
+    "NotDifferentiableWarning",
     "PowerFlow",
     "Problem",
     "Progress",
+    "Proof",
+    "Rounding",
     "Solution",
     "Solver",
     "Sparsity",
     "__version__",
+    "explain",
+    "factor",
+    "info",
     "plot_convergence",
     "plot_sparsity",
     "power_flow",
+    "prove",
     "read",
     "register_cvxpy",
     "register_picos",
+    "round_signs",
     "solve",
+    "solve_and_derivative",
+    "write",
 ]
 
 

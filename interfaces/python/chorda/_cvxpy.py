@@ -16,6 +16,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from scipy import sparse
 
 from chorda._core import Error
+from chorda._derivative import DERIVATIVE_TOLERANCE, Derivative
 from chorda._problem import Problem
 from chorda._settings import named_settings
 from chorda._solution import Solution
@@ -39,7 +40,8 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
     """Takes the settings of `Solver`, here or in `problem.solve`; `method` only here.
 
     With CVXPY's `warm_start`, a problem that is solved again keeps its set-up and its last answer.
-    `problem.solver_stats.extra_stats` is the `Solution`.
+    `problem.solver_stats.extra_stats` is the `Solution`. With `requires_grad`, the problem's
+    `backward` and `derivative` work after a solve.
     """
 
     SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, ExpCone, PowCone3D]
@@ -52,13 +54,17 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         psd_format_mat = staticmethod(SCS.psd_format_mat)
     EXP_CONE_ORDER: ClassVar = [0, 1, 2]
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, *, requires_grad: bool = False, **settings: Any) -> None:
         super().__init__()
+        self._requires_grad = requires_grad
         self._settings = named_settings(settings)
 
     # CVXPY drops what it has compiled, and the warm start, unless the solver equals the last one.
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, CHORDA) and other._settings == self._settings
+        return isinstance(other, CHORDA) and (other._settings, other._requires_grad) == (
+            self._settings,
+            self._requires_grad,
+        )
 
     def __hash__(self) -> int:
         return hash(self.name())
@@ -70,7 +76,7 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         """It is imported already."""
 
     def supports_quad_obj(self) -> bool:
-        return True
+        return not self._requires_grad  # CVXPY differentiates only A, b and c
 
     def cite(self, data: dict[str, Any]) -> str:
         return "@misc{chorda, title = {Chorda: a solver for large sparse semidefinite programs}}"
@@ -87,12 +93,20 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         cache = {} if solver_cache is None else solver_cache
         try:
             settings = self._settings | named_settings(options)
-            solver = _prepare(_problem_of(data), settings, cache.get(self.name()), warm_start)
+            if self._requires_grad:
+                settings.setdefault("tolerance", DERIVATIVE_TOLERANCE)
+            cache.pop(keys.DIFFCP, None)
+            solver = _prepare(problem_of(data), settings, cache.get(self.name()), warm_start)
             cache[self.name()] = _Kept(solver, set(settings))
             solver.set(verbose=verbose or bool(settings.get("verbose")))
             solution = solver.solve()
             if solution.status == "dual_infeasible":
                 return _unbounded_or_infeasible(solution, data, settings)
+            if self._requires_grad and solution.status == "optimal":
+                maps = Derivative(solution)
+                cache[keys.DIFFCP] = _Maps(
+                    D=maps.forward, DT=maps.adjoint, x=maps.x, y=maps.y, s=maps.s
+                )
             return solution
         except Error as error:
             raise SolverError(f"Chorda: {error}") from error
@@ -107,9 +121,7 @@ class CHORDA(ConicSolver):  # type: ignore[misc]
         }
         if status in (keys.UNBOUNDED, keys.SOLVER_ERROR):
             return failure_solution(status, statistics)
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        extract = extract_dual_value if PACKS_MATRICES else SCS.extract_dual_value
-        duals = get_dual_values(solution.y, extract, constraints)
+        duals = _duals_of(solution.y, inverse_data)
         if status == keys.INFEASIBLE:
             return CvxpySolution(status, np.inf, {}, duals, statistics)
         value = solution.primal_objective + inverse_data[keys.OFFSET]
@@ -128,6 +140,25 @@ def register() -> None:
     ):
         if solver.name() not in names:
             names.append(solver.name())
+
+
+def marked_solution(multipliers: Any, variables: int, inverse_data: Any) -> Any:
+    """Return a solution with these multipliers, for the reductions to carry back."""
+    primal = {inverse_data[CHORDA.VAR_ID]: np.zeros(variables)}
+    return CvxpySolution(keys.OPTIMAL, 0.0, primal, _duals_of(multipliers, inverse_data), {})
+
+
+def _duals_of(multipliers: Any, inverse_data: Any) -> Any:
+    constraints = inverse_data[CHORDA.EQ_CONSTR] + inverse_data[CHORDA.NEQ_CONSTR]
+    extract = extract_dual_value if PACKS_MATRICES else SCS.extract_dual_value
+    return get_dual_values(multipliers, extract, constraints)
+
+
+class _Maps(dict[str, Any]):
+    """What CVXPY's `backward` and `derivative` look for. A copy of the problem starts without."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return dict, ()
 
 
 class _Kept(NamedTuple):
@@ -162,13 +193,13 @@ def _unbounded_or_infeasible(
     ray: Solution, data: dict[str, Any], settings: dict[str, Any]
 ) -> Solution:
     """Look for a proof that the constraints cannot be met, which a ray of x does not rule out."""
-    constraints = _problem_of(data | {keys.C: np.zeros_like(data[keys.C]), keys.P: None})
+    constraints = problem_of(data | {keys.C: np.zeros_like(data[keys.C]), keys.P: None})
     left = {"time_limit": max(0.0, settings.get("time_limit", np.inf) - ray.seconds)}
     other = _new_solver(constraints, settings | left).solve()
     return other if other.status == "primal_infeasible" else ray
 
 
-def _problem_of(data: dict[str, Any]) -> Problem:
+def problem_of(data: dict[str, Any], constant: float = 0) -> Problem:
     dims = data[ConicSolver.DIMS]
     p = data.get(keys.P)
     return Problem.from_data(
@@ -176,6 +207,7 @@ def _problem_of(data: dict[str, Any]) -> Problem:
             "A": data[keys.A],
             "b": data[keys.B],
             "c": data[keys.C],
+            "constant": constant,
             "P": None if p is None else sparse.triu(p + p.T) / 2,
         },
         {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}

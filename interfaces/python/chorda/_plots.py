@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chorda._problem import Problem, Sparsity
+from chorda._models import Model, as_problem
+from chorda._problem import Sparsity
 from chorda._solution import Solution
 
 if TYPE_CHECKING:
@@ -22,13 +23,13 @@ CLIQUE_COLOURS = (
 
 
 def plot_sparsity(
-    problem: Problem, block: int = 0, *, reorder: bool = True, axes: "Axes | None" = None
+    problem: Model, block: int = 0, *, reorder: bool = True, axes: "Axes | None" = None
 ) -> "Axes":
     """Draw a PSD block's nonzeros in black over its cliques, each in a colour.
 
     With `reorder` the rows come in the order of elimination, which keeps each clique together.
     """
-    sparsity = problem.sparsity(block)
+    sparsity = as_problem(problem).sparsity(block)
     order = sparsity.pattern.shape[0]
     place = _elimination_places(sparsity) if reorder else np.arange(order)
     pixels = min(order, MOST_PIXELS)

@@ -87,6 +87,16 @@ class Problem:
         """The cones that it has, by SCS's keys."""
         return self._scs_form[1]
 
+    @property
+    def row_names(self) -> list[str]:
+        """Of an MPS file, for its `y`. Any other problem has none."""
+        return self._core.row_names
+
+    @property
+    def column_names(self) -> list[str]:
+        """Of an MPS file, for its `x` and `s`."""
+        return self._core.column_names
+
     def sparsity(self, block: int = 0) -> Sparsity:
         """Analyse a block as the solver sees it, after presolve."""
         order, rows, cols, starts, members = self._core.sparsity(block)

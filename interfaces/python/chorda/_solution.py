@@ -150,6 +150,21 @@ class Solution(Mapping[str, Any]):
         """Return a tall R such that R @ R.conj().T is a completed dual matrix."""
         return joined(*self._answer.dual_factor(block))
 
+    def factor(
+        self, block: int = 0, part: Literal["y", "s"] = "y", threshold: float | None = None
+    ) -> NDArray[Any]:
+        """Return R of least rank, with R @ R.conj().T about a block of y or s.
+
+        Its columns are orthogonal, the longest first. It leaves out the eigenvalues below
+        `threshold` times the largest, by default those that the solution's accuracy cannot tell
+        from zero.
+        """
+        if part not in ("y", "s"):
+            raise _core.Error(f"part is {part!r}; it must be 'y' or 's'")
+        return joined(
+            *self._answer.factor(part, block, math.nan if threshold is None else threshold)
+        )
+
     def write(self, path: Path, dual: Literal["dense", "pattern", "factor"] | None = None) -> None:
         """Write the file that `chorda solve --output` writes."""
         self._answer.write(os.fsencode(path), dual or "")

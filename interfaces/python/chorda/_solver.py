@@ -19,7 +19,7 @@ class Solver:
 
     It takes SCS's two dictionaries, or a `Problem`. The settings are `method`, `tolerance`,
     `time_limit`, `max_iterations`, `threads`, `chordal`, `presolve`, `linear_solver`, `kkt`,
-    `seed`, `preset` and `verbose`.
+    `seed`, `preset`, `strictly_feasible` and `verbose`.
     One solver serves one thread at a time; different solvers run side by side, without the GIL.
     """
 
@@ -38,6 +38,10 @@ class Solver:
     def problem(self) -> Problem:
         """The problem as it is now."""
         return Problem(self._session.problem())
+
+    @property
+    def _log(self) -> Callable[[str], object] | None:
+        return _print_line if self._verbose else None
 
     def set(self, *, verbose: bool | None = None, **settings: Any) -> None:
         """Change the settings that are named."""
@@ -113,8 +117,7 @@ class Solver:
             self._session.cold_start()
         elif x is not None or y is not None or s is not None:
             self.warm_start(x, y, s)
-        if log is None and self._verbose:
-            log = _print_line
+        log = log or self._log
         report = None if progress is None else lambda *state: bool(progress(Progress(*state)))
         return Solution(*self._session.solve(log, report))
 

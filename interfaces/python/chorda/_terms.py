@@ -1,11 +1,9 @@
 """Polynomials as lists of terms, from SymPy or from exponents and coefficients."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
 from scipy import sparse
 
 from chorda._arrays import Floats, floats, integers
@@ -32,18 +30,6 @@ def read_terms(
         for m, item in zip(matrices, given, strict=True)
     ]
     return read, list(range(matrices[0].shape[1]))
-
-
-def value_at(terms: Terms, x: Floats) -> float:
-    return math.fsum(c * math.prod(x[i] for i in monomial) for monomial, c in terms)
-
-
-def gradient_at(terms: Terms, x: Floats) -> Floats:
-    gradient = np.zeros_like(x)
-    for monomial, c in terms:
-        for k, i in enumerate(monomial):
-            gradient[i] += c * math.prod(x[j] for j in monomial[:k] + monomial[k + 1 :])
-    return gradient
 
 
 def _monomial(powers: Sequence[tuple[int, int]]) -> Monomial:

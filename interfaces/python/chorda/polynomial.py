@@ -9,18 +9,13 @@ import numpy as np
 
 from chorda._arrays import Floats
 from chorda._core import polynomial as _native
-from chorda._minimizers import candidates, is_same, polished
 from chorda._problem import Problem
 from chorda._settings import named_settings
 from chorda._solution import Solution
 from chorda._solver import solve
-from chorda._terms import Monomial, Terms, read_terms, value_at
+from chorda._terms import Monomial, read_terms
 
 __all__ = ["Minimum", "Multiplier", "Squares", "minimize"]
-
-DEFAULT_TOLERANCE = 1e-8  # a minimizer has only half the digits of the bound
-# The moments' errors add up in the bound, so a minimizer may miss it by this many tolerances.
-MARGIN = 1000
 
 
 class Squares(NamedTuple):
@@ -76,15 +71,16 @@ def minimize(
     """
     (cost, *constraints), names = read_terms([objective, *inequalities, *equalities], variables)
     groups = constraints[: len(inequalities)], constraints[len(inequalities) :]
-    core, chosen, cliques, monomials, rows = _native.relax(cost, *groups, len(names), order, sparse)
+    relaxation = _native.Relaxation(cost, *groups, len(names), order, sparse)
+    core, chosen, cliques, rows = relaxation.parts()
     bases = [list(map(tuple, basis)) for basis in rows]
-    named: dict[str, Any] = {"tolerance": DEFAULT_TOLERANCE, **named_settings(settings)}
+    named: dict[str, Any] = {"tolerance": _native.default_tolerance, **named_settings(settings)}
     solution = solve(Problem(core), **named)
 
     matrices = len(cliques) + len(inequalities)
     squares: list[Squares] = []
     multipliers: list[Multiplier] = []
-    points: list[Floats] = []
+    points: list[list[float]] = []
     bound = {"primal_infeasible": math.inf, "dual_infeasible": -math.inf}.get(
         solution.status, math.nan
     )
@@ -95,14 +91,8 @@ def minimize(
             [sum(len(b) * (len(b) + 1) // 2 for b in bases[:matrices]), *map(len, bases[matrices:])]
         )
         multipliers = list(map(Multiplier, bases[matrices:], np.split(solution.y, ends)[1:]))
-        moments = {(): 1.0} | dict(zip(map(tuple, monomials), solution.x.tolist(), strict=True))
-        allowed = MARGIN * named["tolerance"]
-        for start in candidates(moments, cliques, bases, len(names)):
-            tried = (polished(start, cost, *groups), start)
-            good = [x for x in tried if _reaches(x, bound, allowed, cost, *groups)]
-            if good and not any(is_same(good[0], point) for point in points):
-                points.append(good[0])
-    minimizers = np.array(sorted(points, key=tuple)).reshape(len(points), len(names))
+        points = relaxation.minimizers(solution.x.tolist(), bound, named["tolerance"])
+    minimizers = np.array(points).reshape(len(points), len(names))
     return Minimum(
         bound,
         minimizers,
@@ -113,25 +103,4 @@ def minimize(
         squares[len(cliques) :],
         multipliers,
         solution,
-    )
-
-
-def _reaches(
-    x: Floats,
-    bound: float,
-    allowed: float,
-    cost: Terms,
-    inequalities: list[Terms],
-    equalities: list[Terms],
-) -> bool:
-    def margin(terms: Terms) -> float:
-        return allowed * value_at(
-            [(monomial, abs(c)) for monomial, c in terms], np.maximum(np.abs(x), 1)
-        )
-
-    return (
-        bool(np.isfinite(x).all())
-        and abs(value_at(cost, x) - bound) <= allowed * (1 + abs(bound))
-        and all(value_at(terms, x) >= -margin(terms) for terms in inequalities)
-        and all(abs(value_at(terms, x)) <= margin(terms) for terms in equalities)
     )

@@ -1,7 +1,7 @@
 #include "applications/conflicts/conflict.hpp"
 
-#include <numeric>
 #include <fmt/format.h>
+#include <numeric>
 
 #include "applications/conflicts/constraint_names.hpp"
 #include "applications/conflicts/constraint_set.hpp"
@@ -30,7 +30,11 @@ constexpr struct ConflictParameters {
 class ConflictSearch {
 public:
     ConflictSearch(const ConstraintSet& set, Settings settings, const Supervisor& clock, const Callbacks& callbacks)
-        : set_(set), settings_(std::move(settings)), clock_(clock), callbacks_{.interrupted = callbacks.interrupted}, all_(set.count()) {
+        : set_(set),
+          settings_(std::move(settings)),
+          clock_(clock),
+          callbacks_{.interrupted = callbacks.interrupted},
+          all_(set.count()) {
         std::iota(all_.begin(), all_.end(), 0);
         settings_.tolerance = settings_.tolerance.value_or(conflicts.tolerance);
     }
@@ -71,7 +75,8 @@ public:
             Members rest = members;
             rest.erase(rest.begin() + needed, rest.begin() + needed + run);
             const Status status = test(rest);
-            if (status == Status::time_limit || status == Status::interrupted || solves == conflicts.most_filter_solves) return false;
+            if (status == Status::time_limit || status == Status::interrupted || solves == conflicts.most_filter_solves)
+                return false;
             if (status == Status::primal_infeasible) {
                 members = std::move(rest);
                 run *= 2;
@@ -96,7 +101,9 @@ public:
             Members members = all_;
             std::erase_if(members, [&](Index k) { return std::abs(changes[k]) <= threshold; });
             const Solution second = solve(set_.least_change(members, costs));
-            if (second.status == Status::optimal && second.measures.primal_objective <= (1 + conflicts.cost_spread) * first.measures.primal_objective + *settings_.tolerance)
+            if (second.status == Status::optimal &&
+                second.measures.primal_objective <=
+                    (1 + conflicts.cost_spread) * first.measures.primal_objective + *settings_.tolerance)
                 return std::pair(members, set_.changes(second.point, members));
         }
         return std::pair(all_, changes);
@@ -140,7 +147,8 @@ ConstraintSet constraints_of(const Problem& problem, bool of_dual, const Indices
     const Indices first_rows = first_packed_rows(*problem.layout);
     const Index last = plain.result().layout->count() - 1;
     return {plain.result(), [&](const ConstraintSet::Item& item) {
-                return of_dual ? item.cone != last : std::ranges::binary_search(fixed, first_rows[item.cone] + item.row);
+                return of_dual ? item.cone != last
+                               : std::ranges::binary_search(fixed, first_rows[item.cone] + item.row);
             }};
 }
 
@@ -168,7 +176,8 @@ Conflict explain(const ProblemFile& file, const Settings& settings, const Callba
         const Indices columns = columns_with_equations(file.problem);
         const auto named = [&](Index member, double change) {
             const ConstraintSet::Item& item = set.item(member);
-            return of_dual ? name_column(file, columns[item.row], -change) : name_row(file, item.cone, item.row, change);
+            return of_dual ? name_column(file, columns[item.row], -change)
+                           : name_row(file, item.cone, item.row, change);
         };
         Members members = search.find_small_set();
         conflict.is_irreducible = search.filter(members);

@@ -23,7 +23,7 @@ struct Conflict {
     std::vector<NamedConstraint> constraints;  ///< which are infeasible by themselves
     bool is_irreducible = false;               ///< whether each has been shown to be needed
 
-    std::vector<NamedConstraint> cure;  ///< the changes of least total size that make all constraints feasible
+    std::vector<NamedConstraint> cure;   ///< the changes of least total size that make all constraints feasible
     double total_change = not_a_number;  ///< NaN if there is no cure
 
     /// "feasible" in place of "optimal".
@@ -32,6 +32,7 @@ struct Conflict {
 
 /// Constraints that start at the `fixed` packed rows are taken for granted, and neither listed nor changed. The time
 /// limit is for all the solves together.
-Conflict explain(const ProblemFile& file, const Settings& settings, const Callbacks& callbacks = {}, const Indices& fixed = {});
+Conflict explain(const ProblemFile& file, const Settings& settings, const Callbacks& callbacks = {},
+                 const Indices& fixed = {});
 
 }  // namespace chorda

@@ -1,8 +1,8 @@
 #include "applications/conflicts/constraint_set.hpp"
 
+#include <utility>
 #include "cones/rules.hpp"
 #include "linalg/vector_ops.hpp"
-#include <utility>
 
 namespace chorda {
 namespace {
@@ -15,8 +15,12 @@ std::vector<Triplet> triplets_of(const SparseMatrix& matrix) {
 
 Problem linear_problem(std::vector<Cone> cones, const std::vector<Triplet>& entries, Vector b, Vector c) {
     const Index variables = length(c);
-    return {SparseMatrix(variables, variables), SparseMatrix::from_triplets(length(b), variables, entries), std::move(b),
-            std::move(c), 0, make_layout(std::move(cones))};
+    return {SparseMatrix(variables, variables),
+            SparseMatrix::from_triplets(length(b), variables, entries),
+            std::move(b),
+            std::move(c),
+            0,
+            make_layout(std::move(cones))};
 }
 
 }  // namespace
@@ -97,11 +101,14 @@ Problem ConstraintSet::least_violation(const Vector& weights) const {
     entries.push_back({rows++, t, -1});
     for (Index member = 0; member < count(); ++member) {
         if (!is_equation(member)) {
-            for_each_inward(member, [&](Index row, double value) { entries.push_back({row, t, -weights[member] * value}); });
+            for_each_inward(member, [&](Index row, double value) {
+                entries.push_back({row, t, -weights[member] * value});
+            });
             continue;
         }
         entries.push_back({first_row(items_[member]), variables, weights[member]});
-        entries.insert(entries.end(), {{rows, variables, 1}, {rows, t, -1}, {rows + 1, variables, -1}, {rows + 1, t, -1}});
+        entries.insert(entries.end(),
+                       {{rows, variables, 1}, {rows, t, -1}, {rows + 1, variables, -1}, {rows + 1, t, -1}});
         rows += 2;
         ++variables;
     }
@@ -133,7 +140,9 @@ Problem ConstraintSet::least_change(const Members& members, const Vector& weight
     for (const Index member : members) {
         for (const double sign : {1.0, -1.0}) {
             if (sign < 0 && !is_equation(member)) continue;
-            for_each_inward(member, [&](Index row, double value) { entries.push_back({row, length(c), -sign * value}); });
+            for_each_inward(member, [&](Index row, double value) {
+                entries.push_back({row, length(c), -sign * value});
+            });
             entries.push_back({length(b), length(c), -1});
             b.push_back(0);
             c.push_back(weights[member]);

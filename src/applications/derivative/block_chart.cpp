@@ -33,7 +33,8 @@ double rayleigh_quotient(const SparseMatrix& triangle, const Vector& vector) {
 /// The unknowns are the factor's own entries.
 class BlockChart : public ConeChart {
 public:
-    BlockChart(const Cone& block, DenseMatrix factor) : block_(block), positions_(block.positions()), factor_(std::move(factor)) {}
+    BlockChart(const Cone& block, DenseMatrix factor)
+        : block_(block), positions_(block.positions()), factor_(std::move(factor)) {}
 
     Index unknowns() const override { return length(factor_.values); }
     void write_member(Span values) const override { entries_from_factor(block_, factor_, values); }
@@ -58,7 +59,8 @@ public:
         const Index parts = block_.parts();
         const auto unknown = [&](Index i, Index first) { return i / parts * factor_.rows + first + i % parts; };
         nonzero_triangle(block_, other).for_each([&](Index i, Index j, double value) {
-            for (Index first = 0; first < factor_.rows; first += parts) entries.push_back({unknown(i, first), unknown(j, first), 2 * value});
+            for (Index first = 0; first < factor_.rows; first += parts)
+                entries.push_back({unknown(i, first), unknown(j, first), 2 * value});
         });
     }
 
@@ -114,7 +116,8 @@ std::unique_ptr<ConeChart> make_block_chart(const Cone& block, const DenseMatrix
     Indices kept;
     for (Index k = 0; k < factor.rows / block.parts(); ++k) {
         const Vector column = column_of(factor, k, block.parts());
-        if (dot(column, column) < std::max(least_eigenvalue, least_share * rayleigh_quotient(triangle, column))) continue;
+        if (dot(column, column) < std::max(least_eigenvalue, least_share * rayleigh_quotient(triangle, column)))
+            continue;
         for (Index part = 0; part < block.parts(); ++part) kept.push_back(block.parts() * k + part);
     }
     DenseMatrix chosen(length(kept), block.order);

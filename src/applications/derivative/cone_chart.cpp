@@ -66,7 +66,8 @@ public:
     bool is_at_kink(ConstSpan other) const override {
         const double own = norm(ConstSpan(z_).subspan(1));
         const double tail = norm(other.subspan(1));
-        return are_both_small(square(z_[0] + own), other[0] - tail) || are_both_small(square(z_[0] - own), other[0] + tail);
+        return are_both_small(square(z_[0] + own), other[0] - tail) ||
+               are_both_small(square(z_[0] - own), other[0] + tail);
     }
 };
 
@@ -120,7 +121,8 @@ private:
         DenseMatrix axes = slope_;
         SymmetricEigen eigen;
         const ConstSpan values = eigen.decompose(axes);
-        for (Index j = 0; j < cone_.size; ++j) scale(axes.column(j), values[j] > rounding ? std::pow(values[j], 0.25) : 0);
+        for (Index j = 0; j < cone_.size; ++j)
+            scale(axes.column(j), values[j] > rounding ? std::pow(values[j], 0.25) : 0);
         multiply(root_, axes, Form::plain, axes, Form::transposed);
     }
 

@@ -45,7 +45,8 @@ std::unique_ptr<ConeChart> make_block_chart(const Cone& block, const DenseMatrix
 /// Whether neither of two sizes, whose product should be zero, stands out.
 inline bool are_both_small(double one, double other) {
     constexpr double least_size = 1e-7, least_ratio = 1e3;
-    return std::max(std::abs(one), std::abs(other)) < std::max(least_size, least_ratio * std::min(std::abs(one), std::abs(other)));
+    return std::max(std::abs(one), std::abs(other)) <
+           std::max(least_size, least_ratio * std::min(std::abs(one), std::abs(other)));
 }
 
 }  // namespace chorda

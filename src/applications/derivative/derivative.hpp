@@ -8,12 +8,13 @@ namespace chorda {
 /// The default for the solve, which leaves Newton's method a sure start.
 inline constexpr double derivative_tolerance = 1e-8;
 
-/// The derivative of a problem's solution with respect to its data, and the adjoint of that map (Agrawal, Barratt, Boyd,
-/// Busseti and Moursi, "Differentiating through a cone program"). Where they iterate with dense eigenvectors, we factor
-/// the system of linearization.hpp once. Its fill follows the cliques.
+/// The derivative of a problem's solution with respect to its data, and the adjoint of that map (Agrawal, Barratt,
+/// Boyd, Busseti and Moursi, "Differentiating through a cone program"). Where they iterate with dense eigenvectors, we
+/// factor the system of linearization.hpp once. Its fill follows the cliques.
 class SolutionDerivative {
 public:
-    /// Takes an optimum. Every vector over rows is then in the problem's layout, which may store more than its nonzeros.
+    /// Takes an optimum. Every vector over rows is then in the problem's layout, which may store more than its
+    /// nonzeros.
     SolutionDerivative(Problem problem, const Point& optimum);
     SolutionDerivative(const SolutionDerivative&) = delete;
     SolutionDerivative& operator=(const SolutionDerivative&) = delete;

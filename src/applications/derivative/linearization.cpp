@@ -1,8 +1,8 @@
 #include "applications/derivative/linearization.hpp"
 
+#include <utility>
 #include "linalg/sparse/product.hpp"
 #include "linalg/vector_ops.hpp"
-#include <utility>
 
 namespace chorda {
 
@@ -18,7 +18,8 @@ Linearization::Linearization(const Problem& problem, Point point, const FactorOf
     for (const bool is_primal : {true, false}) {
         primal_unknowns_ = unknowns_;
         for (Index k = 0; k < layout.count(); ++k) {
-            if (holds_variables(k) == is_primal) first_unknown_[k] = std::exchange(unknowns_, unknowns_ + charts_[k]->unknowns());
+            if (holds_variables(k) == is_primal)
+                first_unknown_[k] = std::exchange(unknowns_, unknowns_ + charts_[k]->unknowns());
         }
     }
     polish();
@@ -102,20 +103,23 @@ void Linearization::factor() {
     }
     for_each_slope([&](Index i) -> bool { return variable_of_[i] < 0 ? is_used[i] : is_coupled[variable_of_[i]]; },
                    [&](Index i, Index unknown, double slope) {
-                       variable_of_[i] < 0 ? of_y.push_back({unknown, i, slope}) : of_x.push_back({variable_of_[i], unknown, -slope / coefficient_[i]});
+                       variable_of_[i] < 0 ? of_y.push_back({unknown, i, slope})
+                                           : of_x.push_back({variable_of_[i], unknown, -slope / coefficient_[i]});
                    });
     const SparseMatrix u = SparseMatrix::from_triplets(problem_.variables(), unknowns_, of_x);
     std::vector<Triplet> entries;
     const auto add_lower = [&](Index i, Index j, double value) {
         if (i >= j) entries.push_back({i, j, value});
     };
-    sparse_product(SparseMatrix::from_triplets(unknowns_, problem_.rows(), of_y), sparse_product(problem_.a, u)).for_each(add_lower);
+    sparse_product(SparseMatrix::from_triplets(unknowns_, problem_.rows(), of_y), sparse_product(problem_.a, u))
+        .for_each(add_lower);
     sparse_product(transpose(u), sparse_product(both_triangles(problem_.p), u)).for_each(add_lower);
     for (Index k = 0; k < length(charts_); ++k) {
         const Index before = length(entries);
         charts_[k]->add_curvature(other_member(k), entries);
         for (Triplet& entry : std::span(entries).subspan(before))
-            entry = {first_unknown_[k] + entry.row, first_unknown_[k] + entry.column, holds_variables(k) ? entry.value : -entry.value};
+            entry = {first_unknown_[k] + entry.row, first_unknown_[k] + entry.column,
+                     holds_variables(k) ? entry.value : -entry.value};
     }
     for (Index j = 0; j < unknowns_; ++j) entries.push_back({j, j, 0});
     system_.reset();
@@ -139,7 +143,8 @@ Vector Linearization::reduce(const Vector& columns, const Vector& rows, Vector& 
     for (Index j = 0; j < problem_.variables(); ++j) {
         if (unknown_of_[j] >= 0) right[unknown_of_[j]] = costs[j];
     }
-    for_each_slope([&](Index i) { return left[i] != 0; }, [&](Index i, Index unknown, double slope) { right[unknown] += slope * left[i]; });
+    for_each_slope([&](Index i) { return left[i] != 0; },
+                   [&](Index i, Index unknown, double slope) { right[unknown] += slope * left[i]; });
     return right;
 }
 
@@ -150,10 +155,11 @@ Linearization::Step Linearization::solve(const Vector& columns, const Vector& ro
     for (Index j = 0; j < problem_.variables(); ++j) {
         if (unknown_of_[j] >= 0) step.x[j] = step.unknowns[unknown_of_[j]];
     }
-    for_each_slope([](Index) { return true; }, [&](Index i, Index unknown, double slope) {
-        const double change = slope * step.unknowns[unknown];
-        variable_of_[i] < 0 ? step.y[i] += change : step.x[variable_of_[i]] -= change / coefficient_[i];
-    });
+    for_each_slope([](Index) { return true; },
+                   [&](Index i, Index unknown, double slope) {
+                       const double change = slope * step.unknowns[unknown];
+                       variable_of_[i] < 0 ? step.y[i] += change : step.x[variable_of_[i]] -= change / coefficient_[i];
+                   });
     const Vector left = dual_residual(step.x, step.y, columns);
     for (Index i = 0; i < problem_.rows(); ++i) {
         if (variable_of_[i] >= 0) step.y[i] = left[variable_of_[i]] / coefficient_[i];
@@ -172,7 +178,8 @@ void Linearization::polish() {
         Vector unknowns = step.unknowns;
         scale(unknowns, length);
         for (Index k = 0; k < layout.count(); ++k)
-            charts_[k]->move(ConstSpan(unknowns).subspan(first_unknown_[k], charts_[k]->unknowns()), layout.part(slack, k));
+            charts_[k]->move(ConstSpan(unknowns).subspan(first_unknown_[k], charts_[k]->unknowns()),
+                             layout.part(slack, k));
         return settle();
     };
     const double first_error = settle();

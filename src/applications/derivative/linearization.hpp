@@ -39,8 +39,12 @@ public:
 
 private:
     void find_matrix_variables();
-    bool holds_variables(Index cone) const { return problem_.layout->cone(cone).size > 0 && variable_of_[problem_.layout->first_row(cone)] >= 0; }
-    ConstSpan other_member(Index cone) const { return problem_.layout->part(holds_variables(cone) ? point_.y : point_.s, cone); }
+    bool holds_variables(Index cone) const {
+        return problem_.layout->cone(cone).size > 0 && variable_of_[problem_.layout->first_row(cone)] >= 0;
+    }
+    ConstSpan other_member(Index cone) const {
+        return problem_.layout->part(holds_variables(cone) ? point_.y : point_.s, cone);
+    }
 
     /// Calls visit(row, unknown, entry of G), over the rows that are wanted.
     template <typename Wanted, typename Visit>

@@ -31,7 +31,8 @@ DenseMatrix principal_part(const DenseMatrix& parts, double threshold) {
 DenseMatrix slack_factor(const Point& point, Index cone) {
     const Cone& block = point.layout->cone(cone);
     constexpr double bytes_per_row = 80;
-    require_memory(bytes_per_row * static_cast<double>(block.whole().size), fmt::format("the factor of a slack of order {}", block.order));
+    require_memory(bytes_per_row * static_cast<double>(block.whole().size),
+                   fmt::format("the factor of a slack of order {}", block.order));
     const ConstSpan values = point.layout->part(point.s, cone);
     Point alone{.layout = make_layout({block.whole()})};
     alone.y = transfer(Vector(values.begin(), values.end()), Layout({block}), *alone.layout);
@@ -41,10 +42,12 @@ DenseMatrix slack_factor(const Point& point, Index cone) {
 }  // namespace
 
 DenseMatrix low_rank_factor(const Point& point, Index cone, bool of_slack, double threshold) {
-    if (!(threshold >= 0 && threshold < 1)) fail("the threshold for the rank is {}; it must be at least 0 and below 1", threshold);
+    if (!(threshold >= 0 && threshold < 1))
+        fail("the threshold for the rank is {}; it must be at least 0 and below 1", threshold);
     const DenseMatrix factor = of_slack ? slack_factor(point, cone) : dual_factor(point, cone);
     if (factor.values.empty()) return {0, point.layout->cone(cone).order};
-    return with_entry_type(point.layout->cone(cone), [&]<typename T>(T) { return principal_part<T>(factor, threshold); });
+    return with_entry_type(point.layout->cone(cone),
+                           [&]<typename T>(T) { return principal_part<T>(factor, threshold); });
 }
 
 double rank_threshold(double error) {

@@ -23,7 +23,9 @@ struct SignProblem {
 };
 
 [[noreturn]] void refuse_rounding() {
-    fail("rounding takes a problem whose only constraints fix the diagonal of one real PSD matrix, with a linear objective");
+    fail(
+        "rounding takes a problem whose only constraints fix the diagonal of one real PSD matrix, with a linear "
+        "objective");
 }
 
 // Returns the packed cost of each row, and fills in the values that are fixed.
@@ -46,7 +48,8 @@ Vector read_slack_form(const Problem& problem, Index block, Vector& fixed, doubl
         if (rows.count_in(i) > 1 || (is_equation && rows.count_in(i) == 0)) refuse_rounding();
         if (rows.count_in(i) == 0) continue;
         const Index j = rows.row[rows.start[i]];
-        if (is_equation ? !std::isnan(std::exchange(known[j], problem.b[i] / rows.values_in(i)[0])) : ++uses[j] > 1) refuse_rounding();
+        if (is_equation ? !std::isnan(std::exchange(known[j], problem.b[i] / rows.values_in(i)[0])) : ++uses[j] > 1)
+            refuse_rounding();
     }
     if (std::ranges::count(uses, 0) > 0) refuse_rounding();
     Vector costs(problem.rows(), 0.0);
@@ -74,10 +77,13 @@ SignProblem read_sign_problem(const Problem& problem) {
     const Index first = layout.first_row(form.cone);
     Indices used = problem.a.row;
     sort_unique(used);
-    form.of_slack = block.size < problem.rows() || std::ranges::any_of(used, [positions = block.positions()](Index i) { return positions[i].row != positions[i].column; });
+    form.of_slack = block.size < problem.rows() || std::ranges::any_of(used, [positions = block.positions()](Index i) {
+                        return positions[i].row != positions[i].column;
+                    });
     if (form.of_slack && block.is_sparse()) refuse_rounding();
     Vector fixed(problem.rows(), not_a_number);
-    const Vector costs = form.of_slack ? read_slack_form(problem, form.cone, fixed, form.constant) : read_dual_form(problem, fixed, form.constant);
+    const Vector costs = form.of_slack ? read_slack_form(problem, form.cone, fixed, form.constant)
+                                       : read_dual_form(problem, fixed, form.constant);
     Vector roots(block.order);
     block.for_each_position([&](Index i, Position at) {
         if (at.row == at.column ? !(fixed[first + i] > 0) : !std::isnan(fixed[first + i])) refuse_rounding();
@@ -102,10 +108,12 @@ double flip_while_better(const SignProblem& form, Vector& signs, Random& random)
     for (Index idle = 0; idle < idle_sweeps; ++idle) {
         for (Index j = 0; j < length(signs); ++j) {
             const double gain = signs[j] * field[j];
-            if (gain < -negligible || (gain <= negligible && (idle + 1 == idle_sweeps || random.uniform() < 0.5))) continue;
+            if (gain < -negligible || (gain <= negligible && (idle + 1 == idle_sweeps || random.uniform() < 0.5)))
+                continue;
             if (gain > negligible) idle = -1;
             signs[j] = -signs[j];
-            for (Index k = weights.start[j]; k < weights.start[j + 1]; ++k) field[weights.row[k]] += 2 * signs[j] * weights.value[k];
+            for (Index k = weights.start[j]; k < weights.start[j + 1]; ++k)
+                field[weights.row[k]] += 2 * signs[j] * weights.value[k];
         }
     }
     fill(field, 0);

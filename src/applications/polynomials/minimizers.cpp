@@ -1,9 +1,9 @@
 #include "applications/polynomials/minimizers.hpp"
 
+#include <utility>
 #include "base/random.hpp"
 #include "linalg/symmetric_eigen.hpp"
 #include "linalg/vector_ops.hpp"
-#include <utility>
 
 namespace chorda {
 namespace {
@@ -17,13 +17,18 @@ constexpr struct ExtractionParameters {
 
 using Moments = std::map<Monomial, double>;
 
-bool is_near(double one, double other) { return std::abs(one - other) <= extraction.same_point * (1 + std::abs(other)); }
+bool is_near(double one, double other) {
+    return std::abs(one - other) <= extraction.same_point * (1 + std::abs(other));
+}
 
-DenseMatrix moment_matrix(const Moments& moments, const std::vector<Monomial>& basis, Index degree, const Monomial& shift) {
-    const Index order = std::ranges::count_if(basis, [&](const Monomial& monomial) { return length(monomial) <= degree; });
+DenseMatrix moment_matrix(const Moments& moments, const std::vector<Monomial>& basis, Index degree,
+                          const Monomial& shift) {
+    const Index order =
+        std::ranges::count_if(basis, [&](const Monomial& monomial) { return length(monomial) <= degree; });
     DenseMatrix matrix(order, order);
     for (Index j = 0; j < order; ++j) {
-        for (Index i = j; i < order; ++i) matrix(i, j) = matrix(j, i) = moments.at(monomial_product(monomial_product(basis[i], basis[j]), shift));
+        for (Index i = j; i < order; ++i)
+            matrix(i, j) = matrix(j, i) = moments.at(monomial_product(monomial_product(basis[i], basis[j]), shift));
     }
     return matrix;
 }
@@ -36,9 +41,12 @@ DenseMatrix whitening(DenseMatrix matrix) {
     for (Index k = 0; k < order * order; ++k) matrix.values[k] /= units[k % order] * units[k / order];
     SymmetricEigen eigen;
     const ConstSpan values = eigen.decompose(matrix);
-    DenseMatrix kept(order, std::ranges::count_if(values, [&](double value) { return value > extraction.rank_threshold * values.back(); }));
+    DenseMatrix kept(order, std::ranges::count_if(values, [&](double value) {
+                         return value > extraction.rank_threshold * values.back();
+                     }));
     for (Index j = 0; j < kept.columns; ++j) {
-        for (Index i = 0; i < order; ++i) kept(i, j) = matrix(i, order - 1 - j) / std::sqrt(values[order - 1 - j]) / units[i];
+        for (Index i = 0; i < order; ++i)
+            kept(i, j) = matrix(i, order - 1 - j) / std::sqrt(values[order - 1 - j]) / units[i];
     }
     return kept;
 }
@@ -100,18 +108,22 @@ void extend_point(const Vector& point, const Indices& clique, const DenseMatrix&
 
 bool reaches(const PolynomialProblem& problem, const Vector& x, double bound, double allowed) {
     return all_finite(x) && std::abs(problem.objective.value_at(x) - bound) <= allowed * (1 + std::abs(bound)) &&
-           std::ranges::all_of(problem.inequalities, [&](const Polynomial& one) { return one.value_at(x) >= -allowed * one.size_at(x); }) &&
-           std::ranges::all_of(problem.equalities, [&](const Polynomial& one) { return std::abs(one.value_at(x)) <= allowed * one.size_at(x); });
+           std::ranges::all_of(problem.inequalities,
+                               [&](const Polynomial& one) { return one.value_at(x) >= -allowed * one.size_at(x); }) &&
+           std::ranges::all_of(problem.equalities, [&](const Polynomial& one) {
+               return std::abs(one.value_at(x)) <= allowed * one.size_at(x);
+           });
 }
 
 }  // namespace
 
-std::vector<Vector> find_minimizers(const PolynomialProblem& problem, const MomentRelaxation& relaxation, ConstSpan values,
-                                    double bound, double tolerance) {
+std::vector<Vector> find_minimizers(const PolynomialProblem& problem, const MomentRelaxation& relaxation,
+                                    ConstSpan values, double bound, double tolerance) {
     Moments moments{{{}, 1.0}};
     for (Index k = 0; k < length(values); ++k) moments[relaxation.moments[k]] = values[k];
     Index variables = 0;
-    for (const Indices& clique : relaxation.cliques) variables = std::max(variables, clique.empty() ? 0 : clique.back() + 1);
+    for (const Indices& clique : relaxation.cliques)
+        variables = std::max(variables, clique.empty() ? 0 : clique.back() + 1);
 
     // The cliques' points are joined where they agree, from the root of the clique tree down.
     std::vector<Vector> starts{Vector(variables, not_a_number)};
@@ -123,7 +135,9 @@ std::vector<Vector> find_minimizers(const PolynomialProblem& problem, const Mome
     for (const Vector& start : starts) {
         for (const Vector& x : {refine_minimizer(problem, start), start}) {
             if (!reaches(problem, x, bound, extraction.margin * tolerance)) continue;
-            if (std::ranges::none_of(points, [&](const Vector& known) { return std::ranges::equal(x, known, is_near); })) points.push_back(x);
+            if (std::ranges::none_of(points,
+                                     [&](const Vector& known) { return std::ranges::equal(x, known, is_near); }))
+                points.push_back(x);
             break;
         }
     }

@@ -50,7 +50,8 @@ public:
 
 private:
     static bool is_letter(char character) {
-        return character == '_' || static_cast<unsigned char>(character) >= 0x80 || ((character | 0x20) >= 'a' && (character | 0x20) <= 'z');
+        return character == '_' || static_cast<unsigned char>(character) >= 0x80 ||
+               ((character | 0x20) >= 'a' && (character | 0x20) <= 'z');
     }
     static bool is_digit(char character) { return character >= '0' && character <= '9'; }
 
@@ -65,7 +66,8 @@ private:
     Polynomial times(const Polynomial& left, const Polynomial& right) const {
         constexpr std::size_t most_products = 2'000'000;  // no relaxation of more terms would fit in memory
         constexpr Index highest_degree = 2000;
-        if (left.terms().size() * right.terms().size() > most_products || left.degree() + right.degree() > highest_degree)
+        if (left.terms().size() * right.terms().size() > most_products ||
+            left.degree() + right.degree() > highest_degree)
             scanner_.fail("the product has too many terms, or too high a degree, to expand");
         return left * right;
     }
@@ -77,7 +79,8 @@ private:
                 value = times(value, factor());
             } else if (take("/")) {
                 const Polynomial divisor = factor();
-                if (divisor.degree() > 0 || divisor.terms().empty()) scanner_.fail("a divisor must be a number other than zero");
+                if (divisor.degree() > 0 || divisor.terms().empty())
+                    scanner_.fail("a divisor must be a number other than zero");
                 value = value * (1 / divisor.terms().begin()->second);
             } else {
                 return value;
@@ -91,7 +94,8 @@ private:
         Polynomial value = take("-") ? -factor() : take("+") ? factor() : atom();
         if (take("^") || take("**")) {
             const double power = number("a whole exponent");
-            if (power != std::floor(power) || power > highest_power) scanner_.fail("the exponent is {}, not a whole number from 0 to {}", power, highest_power);
+            if (power != std::floor(power) || power > highest_power)
+                scanner_.fail("the exponent is {}, not a whole number from 0 to {}", power, highest_power);
             const Polynomial base = std::exchange(value, 1);
             for (auto left = static_cast<Index>(power); left > 0; --left) value = times(value, base);
             if (take("^") || take("**")) scanner_.fail("a power of a power needs parentheses");

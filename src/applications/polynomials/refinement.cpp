@@ -8,7 +8,8 @@ namespace {
 
 /// The gradient of the Lagrangian and the active constraints, and their Jacobian in x and the multipliers.
 struct Conditions {
-    Conditions(const Polynomial& objective, const std::vector<const Polynomial*>& active, const Vector& point) : values(point.size(), 0.0) {
+    Conditions(const Polynomial& objective, const std::vector<const Polynomial*>& active, const Vector& point)
+        : values(point.size(), 0.0) {
         const Index variables = length(point) - length(active);
         std::vector<Triplet> entries;
         const auto add = [&](const Polynomial& polynomial, double weight, Index row) {
@@ -58,7 +59,8 @@ Vector refine_minimizer(const PolynomialProblem& problem, const Vector& start) {
     Conditions now(problem.objective, active, point);
     double damping = first_damping;
     for (int step = 0; step < most_steps && damping < most_damping && norm(now.values) > 0; ++step) {
-        const SparseMatrix gram = weighted_gram(now.jacobian, Vector(point.size(), 1.0), SparseMatrix(length(point), length(point)));
+        const SparseMatrix gram =
+            weighted_gram(now.jacobian, Vector(point.size(), 1.0), SparseMatrix(length(point), length(point)));
         SparseCholesky factor(gram);
         Vector next = transposed_product(now.jacobian, now.values);
         if (!factor.factor(gram, damping + machine_epsilon * max_abs(gram.value))) break;

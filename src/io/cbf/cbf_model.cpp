@@ -169,7 +169,8 @@ void pose_cbf(const CbfModel& model, ProblemFile& file) {
     const auto add_coefficient = [&](const CbfPlace& constraint, const CbfPlace& variable, double value) {
         const CbfPlace& unknown = dualized ? constraint : variable;
         (rows.*(unknown.is_packed() ? &CbfRows::add_rounded : &CbfRows::add))(
-            dualized ? variable : constraint, unknowns.variable(unknown), (dualized ? value : -value) * unknown.position.packing());
+            dualized ? variable : constraint, unknowns.variable(unknown),
+            (dualized ? value : -value) * unknown.position.packing());
     };
     for_each_place(model.scalar_costs, false, false, add_cost);
     for_each_place(model.matrix_costs, false, true, add_cost);

@@ -28,7 +28,9 @@ std::string json_list(ConstSpan values) { return json_items(values, json_number)
 
 std::string json_rows(ConstSpan values, Index rows) {
     std::string text = "[";
-    for (Index i = 0; i < rows; ++i) text.append(i > 0 ? ", " : "").append(json_list(values.subspan(i * length(values) / rows, length(values) / rows)));
+    for (Index i = 0; i < rows; ++i)
+        text.append(i > 0 ? ", " : "")
+            .append(json_list(values.subspan(i * length(values) / rows, length(values) / rows)));
     return text + "]";
 }
 

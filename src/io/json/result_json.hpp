@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "problem/solution.hpp"
 #include "base/names.hpp"
+#include "problem/solution.hpp"
 
 namespace chorda {
 

@@ -363,8 +363,8 @@ private:
             }
             check_row(entry);
             const double range = std::abs(entry.value);
-            interval.is_rounded = interval.lower + range != interval.upper || interval.upper - range != interval.lower ||
-                                  interval.upper - interval.lower != range;
+            interval.is_rounded = interval.lower + range != interval.upper ||
+                                  interval.upper - range != interval.lower || interval.upper - interval.lower != range;
         }
     }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/names.hpp"
 #include "io/json/json_arrays.hpp"
 #include "io/json/result_json.hpp"
 #include "io/mat/mat_writer.hpp"
@@ -13,7 +14,6 @@
 #include "io/solution/solution_forms.hpp"
 #include "io/text/input_file.hpp"
 #include "io/text/text_encoding.hpp"
-#include "base/names.hpp"
 
 namespace chorda {
 namespace {
@@ -49,7 +49,8 @@ std::vector<MatWriter::Field> sedumi_info(const ProblemFile& file, const Solutio
                                           {"method", {}, solution.method}};
     for (const auto& [name, value] : result_figures(solution, convention)) info.push_back({name, {value}});
     if (!file.names.columns.empty())
-        info.insert(info.end(), {{"column_names", {}, join(file.names.columns, "\n")}, {"row_names", {}, join(file.names.rows, "\n")}});
+        info.insert(info.end(), {{"column_names", {}, join(file.names.columns, "\n")},
+                                 {"row_names", {}, join(file.names.rows, "\n")}});
     return info;
 }
 
@@ -85,7 +86,9 @@ void write_json_solution(OutputFile& output, const ProblemFile& file, const Solu
     for_each_solution_array(file.problem, map_for(file, SolutionLayout::json), solution.point, forms, write);
     for_each_chain_array(solution.point, write);
     if (!file.names.columns.empty()) {
-        output.write(fmt::format(R"(, "column_names": [{}], "row_names": [{}])", join(file.names.columns, ", ", json_string), join(file.names.rows, ", ", json_string)));
+        output.write(fmt::format(R"(, "column_names": [{}], "row_names": [{}])",
+                                 join(file.names.columns, ", ", json_string),
+                                 join(file.names.rows, ", ", json_string)));
     }
     output.write("}\n");
 }

@@ -48,7 +48,8 @@ public:
         if (!is_inexact_ && lost_ == 0) return {high_};
         double mid = high_;
         const double error = std::abs(add_exactly(mid, low_));
-        return {mid, rounded_up(error + static_cast<double>(terms_ + 2) * machine_epsilon * lost_ + spread_, terms_ + 6)};
+        return {mid,
+                rounded_up(error + static_cast<double>(terms_ + 2) * machine_epsilon * lost_ + spread_, terms_ + 6)};
     }
 
 private:

@@ -38,7 +38,8 @@ bool ConeTest::holds_in(Index k, std::span<const Ball> values) {
     const Cone& cone = layout_->cone(k);
     if (cone.is_zero() || values.empty()) return true;
     if (cone.is_nonnegative())
-        return std::ranges::all_of(values, [&](Ball value) { return is_strict_ ? value.lower() > 0 : value.lower() >= 0; });
+        return std::ranges::all_of(values,
+                                   [&](Ball value) { return is_strict_ ? value.lower() > 0 : value.lower() >= 0; });
     if (!cone.is_block()) return is_in_second_order_cone(values, is_strict_);
     Watch::poll();
     if (!trees_.contains(k)) return holds_in_block(cone, values, cone.is_sparse() ? sparse_tests_[k] : whole_test_);

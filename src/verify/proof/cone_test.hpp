@@ -11,7 +11,9 @@ namespace chorda {
 /// over. The entries of a block are those of its matrix, without the √2.
 class ConeTest {
 public:
-    static bool takes(const Cone& cone) { return cone.is_separable() || cone.is_block() || cone.kind == ConeKind::second_order; }
+    static bool takes(const Cone& cone) {
+        return cone.is_separable() || cone.is_block() || cone.kind == ConeKind::second_order;
+    }
 
     /// A sparse block that `completes` needs only a PSD completion, and is tested on its cliques if its pattern is
     /// chordal. Any other is zero off its pattern. `is_strict` asks for the interior.

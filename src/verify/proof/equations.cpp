@@ -45,7 +45,8 @@ double estimate_least_eigenvalue(SparseCholesky& factor, Index order) {
 
 }  // namespace
 
-ProvedEquations::ProvedEquations(const AffineMap& map, const Vector& reaches) : map_(map), weights_(map.unknowns() + 1, 0.0) {
+ProvedEquations::ProvedEquations(const AffineMap& map, const Vector& reaches)
+    : map_(map), weights_(map.unknowns() + 1, 0.0) {
     const SparseMatrix& mids = map.mids();
     Vector uses(weights_.size(), 0.0);
     for (const Index unknown : mids.row) ++uses[unknown];
@@ -56,7 +57,8 @@ ProvedEquations::ProvedEquations(const AffineMap& map, const Vector& reaches) : 
     constexpr double most_fill = 100;
     const double most_uses = std::sqrt(most_fill * static_cast<double>(mids.nonzeros()));
     const auto try_moving = [&](double longest) {
-        for (Index j = 0; j < map.unknowns(); ++j) weights_[j] = uses[j] > 0 && uses[j] <= longest ? 1 / inverse_unit(reaches[j]) : 0;
+        for (Index j = 0; j < map.unknowns(); ++j)
+            weights_[j] = uses[j] > 0 && uses[j] <= longest ? 1 / inverse_unit(reaches[j]) : 0;
         bound_singular_value();
         return is_regular();
     };
@@ -104,7 +106,8 @@ void ProvedEquations::bound_singular_value() {
     if (kept_.empty()) return;
 
     // The error of the Gram matrix is bounded as that of a Cholesky factor is, by a rounding for each entry.
-    SparseMatrix gram = weighted_gram(scaled_, Vector(weights_.size(), 1.0), SparseMatrix(length(kept_), length(kept_)));
+    SparseMatrix gram =
+        weighted_gram(scaled_, Vector(weights_.size(), 1.0), SparseMatrix(length(kept_), length(kept_)));
     const double gram_error = machine_epsilon * static_cast<double>(scaled_.nonzeros());
     factor_.emplace(gram);
     if (max_abs(gram.value) > 1.5 || !factor_->factor(gram)) return;
@@ -142,9 +145,8 @@ std::optional<Balls> ProvedEquations::enclose(const Vector& point) const {
         if (!map_.at(i, balls).is_zero()) return std::nullopt;
     }
     // The `tiny` stands for what the units may round away.
-    const Vector residuals = scaled_residuals(balls, [](Ball value) {
-        return value.is_zero() ? 0 : std::abs(value.mid) + value.radius + std::sqrt(tiny);
-    });
+    const Vector residuals = scaled_residuals(
+        balls, [](Ball value) { return value.is_zero() ? 0 : std::abs(value.mid) + value.radius + std::sqrt(tiny); });
     const double size = norm(residuals);
     if (size == 0) return balls;
     const double reach = rounded_up(size / least_singular_value_, length(residuals) + 8);

@@ -32,8 +32,8 @@ private:
     const AffineMap& map_;
     Vector weights_;  // W, in powers of two, and zero for an unknown that need not move
     Indices kept_;
-    Indices constant_;   // the equations with no unknown
-    Vector row_units_;   // of the kept equations
+    Indices constant_;     // the equations with no unknown
+    Vector row_units_;     // of the kept equations
     SparseMatrix scaled_;  // their transpose, times both
     std::optional<SparseCholesky> factor_;
     double least_singular_value_ = 0;

@@ -54,6 +54,38 @@ void make_star(Narrowing& found) {
     }
 }
 
+Face follow(const CertificateSpace& space, const FaceChain& chain) {
+    Face face(space);
+    for (const FaceChain::Link& link : chain.links) {
+        std::optional<Narrowing> found = face.examine(link);
+        if (!found || found->is_ray()) break;
+        make_star(*found);
+        face.narrow(*found);
+    }
+    return face;
+}
+
+// The row of a place in a certificate's matrix, or -1.
+Index row_at(const CertificateSpace& space, Position at) {
+    const Index k = space.cone_of(at.row);
+    const Layout& layout = *space.problem().layout;
+    const auto offset = static_cast<Vertex>(space.first_vertex(k));
+    const Index row =
+        layout.cone(k).is_block() ? layout.cone(k).find({at.column - offset, at.row - offset}) : at.row - offset;
+    return row < 0 ? -1 : layout.first_row(k) + row;
+}
+
+bool is_exact(const FaceChain& chain, const DataErrors& errors) {
+    std::vector<char> exact = errors.unpacks_exactly;
+    if (exact.empty()) return false;
+    for (const Triplet& bound : errors.bounds) exact[1 + bound.column] = 0;
+    return std::ranges::all_of(chain.links, [&](const FaceChain::Link& link) {
+        return std::ranges::all_of(link, [&](const FaceChain::Entry& entry) {
+            return entry.row >= 0 && entry.row + 1 < length(exact) && exact[1 + entry.row] != 0;
+        });
+    });
+}
+
 }  // namespace
 
 Side::Side(const Problem& problem, const DataErrors& errors, LayoutPtr its_layout, bool dual, bool ray)
@@ -63,7 +95,8 @@ Side::Side(const Problem& problem, const DataErrors& errors, LayoutPtr its_layou
     for (Index k = 0; k < layout->count(); ++k) {
         const Cone& cone = layout->cone(k);
         const Index first = layout->first_row(k);
-        if (cone.is_block()) cone.for_each_part([&](Index i, Position at, bool) { packings[first + i] = at.packing(); });
+        if (cone.is_block())
+            cone.for_each_part([&](Index i, Position at, bool) { packings[first + i] = at.packing(); });
         for (Index i = 0; cone.is_zero() && i < cone.size; ++i) equation_of[first + i] = zero_rows++;
     }
     if (!is_ray && problem.is_quadratic()) p = problem.p;
@@ -106,7 +139,8 @@ Ball Side::objective(const Balls& point) const {
     BallSum sum;
     sum.add(cost.at(0, point));
     const Ball* x = point.data() + unknowns() - p.columns;
-    p.for_each([&](Index i, Index j, double value) { sum.add_product(Ball{value} * Ball{i == j ? 0.5 : 1}, x[i] * x[j]); });
+    p.for_each(
+        [&](Index i, Index j, double value) { sum.add_product(Ball{value} * Ball{i == j ? 0.5 : 1}, x[i] * x[j]); });
     return sum.value();
 }
 
@@ -114,13 +148,7 @@ bool Side::restrict_to(const Problem& problem, const FaceChain& chain) {
     if (chain.links.empty()) return false;
     const Problem stored = with_layout(problem, layout);
     const CertificateSpace space(stored, !is_dual);
-    Face face(space);
-    for (const FaceChain::Link& link : chain.links) {
-        std::optional<Narrowing> found = face.examine(link);
-        if (!found || found->is_ray()) break;
-        make_star(*found);
-        face.narrow(*found);
-    }
+    const Face face = follow(space, chain);
     std::vector<bool> is_off(layout->rows(), false);
     std::vector<std::vector<std::pair<Index, double>>> sums(is_dual ? layout->rows() : 0);
     bool fits = true;
@@ -128,16 +156,16 @@ bool Side::restrict_to(const Problem& problem, const FaceChain& chain) {
         const Position at = space.place(i);
         is_off[i] = at.row >= 0 && face.is_off(at);
         if (!is_dual || at.row < 0 || is_off[i] || face.is_selection()) continue;
-        const auto is_own = [&](Index vertex) { return face.basis().count_in(vertex) == 1 && face.basis().at(vertex, vertex) == 1; };
+        const auto is_own = [&](Index vertex) {
+            return face.basis().count_in(vertex) == 1 && face.basis().at(vertex, vertex) == 1;
+        };
         if (is_own(at.row) && is_own(at.column)) continue;
-        const Index k = layout->cone_of(i);
-        const auto offset = static_cast<Vertex>(space.first_vertex(k));
         face.for_each_image(at, [&](Position from, double factor) {
-            const Index row = layout->cone(k).find({from.column - offset, from.row - offset});
+            const Index row = row_at(space, from);
             fits = fits && row >= 0 && is_own(from.row) && is_own(from.column);
             // That factor is for a symmetric matrix of data, and this is its adjoint.
             const double twice = (from.row != from.column ? 2.0 : 1.0) / (at.row != at.column ? 2.0 : 1.0);
-            sums[i].emplace_back(layout->first_row(k) + row, factor * twice);
+            sums[i].emplace_back(row, factor * twice);
         });
     }
     is_mixed = is_dual && fits && !face.is_selection();
@@ -145,6 +173,30 @@ bool Side::restrict_to(const Problem& problem, const FaceChain& chain) {
     if (std::ranges::count(is_off, true) == 0) return is_mixed;
     pin(is_off);
     return true;
+}
+
+bool Side::relax_to(const Problem& problem, const DataErrors& errors, const FaceChain& chain) {
+    if (chain.links.empty() || chain.of_slack || !is_exact(chain, errors)) return false;
+    const CertificateSpace space(problem, false);
+    const Face face = follow(space, chain);
+    std::vector<bool> is_kept(space.vertices(), false);
+    for (const Index vector : face.basis().row) is_kept[vector] = true;
+    Terms terms;
+    bool fits = true;
+    for (Index i = 0; i < layout->rows(); ++i) {
+        const Position at = space.place(i);
+        const auto add = [&](Index row, double factor) {
+            fits = fits && row >= 0;
+            image.for_each_in(i, [&](Index j, Ball coefficient) {
+                terms.push_back({row, j, coefficient * Ball{factor}});
+            });
+        };
+        if (at.row < 0) add(i, 1);
+        if (at.row >= 0) face.for_each_image(at, [&](Position to, double factor) { add(row_at(space, to), factor); });
+        if (at.row >= 0 && at.row == at.column && !is_kept[at.row]) terms.push_back({i, unknowns(), {1}});
+    }
+    if (fits) image = AffineMap(layout->rows(), unknowns(), terms);
+    return is_mixed = fits;
 }
 
 // The image keeps only the unknowns that stay: the matrix is semidefinite if that submatrix is.
@@ -174,10 +226,14 @@ void Side::pin(const std::vector<bool>& rows) {
     Terms in_equations, in_image;
     Index count = 0;
     for (; count < equations.outputs(); ++count)
-        equations.for_each_in(count, [&](Index j, Ball coefficient) { in_equations.push_back({count, j, coefficient}); });
+        equations.for_each_in(count, [&](Index j, Ball coefficient) {
+            in_equations.push_back({count, j, coefficient});
+        });
     for (Index i = 0; i < length(rows); ++i) {
         const Index output = rows[i] ? count++ : i;
-        image.for_each_in(i, [&](Index j, Ball coefficient) { (rows[i] ? in_equations : in_image).push_back({output, j, coefficient}); });
+        image.for_each_in(i, [&](Index j, Ball coefficient) {
+            (rows[i] ? in_equations : in_image).push_back({output, j, coefficient});
+        });
     }
     equations = AffineMap(count, unknowns(), in_equations);
     image = AffineMap(image.outputs(), unknowns(), in_image);

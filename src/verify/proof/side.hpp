@@ -24,6 +24,10 @@ struct Side {
     /// Either only shrinks the feasible set, so the proof does not rest on the chain.
     bool restrict_to(const Problem& problem, const FaceChain& chain);
 
+    /// For a primal whose dual lies in a chain's face: asks only that V'SV be definite. Adding enough of each link
+    /// then makes S definite, at no cost (Finsler's lemma). So the test must be strict, and the chain exact.
+    bool relax_to(const Problem& problem, const DataErrors& errors, const FaceChain& chain);
+
     /// Requires the marked rows of the image to be zero.
     void pin(const std::vector<bool>& rows);
 
@@ -35,7 +39,7 @@ struct Side {
 
     bool is_dual;
     bool is_ray;
-    bool is_mixed = false;  ///< whether a face has combined vertices
+    bool is_mixed = false;  ///< whether its image is of a face, in other rows than the problem's
     LayoutPtr layout;
     Vector packings;  ///< of each row
     AffineMap equations;

@@ -12,10 +12,10 @@ constexpr struct ProofParameters {
     /// No row counts as smaller than this share of a typical one. An entry may move in proportion to its size, which
     /// spares the small ones; where that leaves the equations too near singular, the next floor is tried.
     double floors[3] = {1e-6, 1e-3, 1};
-    double inward_floor = 1e-2;  ///< so that a rough solve can tell the room that it has made
+    double inward_floor = 1e-2;      ///< so that a rough solve can tell the room that it has made
     double least_term_share = 1e-3;  ///< a side whose entries are what is left of large terms is sized by those
     double least_typical = 1e-6;     ///< in natural units; a smaller side is taken for zero, which has no size
-    double active_share = 1e-6;
+    double active_share = 1e-4, least_ray_share = 1e-3;  ///< an entry that is zero, and a ray's that is not
     double step_ratio = 3;  ///< how far the step to an anchor may be from the least that works
     double most_strict_step = 0.5;
     Index fit_steps = 20;
@@ -71,10 +71,9 @@ double bisect(double low, double high, const std::function<bool(double)>& passes
 
 }  // namespace
 
-SideProof::SideProof(Side side, const Point& point, const NaturalUnits& units, bool is_strict, double allowed_loss)
+SideProof::SideProof(Side side, const Point& point, const NaturalUnits& units, Demand demand)
     : side_(std::move(side)),
-      is_strict_(is_strict),
-      allowed_loss_(allowed_loss),
+      demand_(demand),
       diagonals_(diagonal_rows(*side_.layout)),
       row_units_(Symmetries(*side_.layout).row_factors(units.units)),
       is_factored_(side_.layout->count(), false) {
@@ -83,20 +82,23 @@ SideProof::SideProof(Side side, const Point& point, const NaturalUnits& units, b
         is_factored_[known.first] = side_.is_dual && side_.layout->cone(known.first).is_sparse();
         completes[known.first] = false;
     }
-    cones_.emplace(side_.layout, completes, is_strict);
+    cones_.emplace(side_.layout, completes, demand.is_strict);
     start_ = given_ = trial_of(point);
     objective_ = side_.objective(exactly(start_.unknowns)).mid;
     image_ = side_.image.estimate(start_.unknowns);
 
     if (side_.is_dual) unknown_units_ = row_units_;
-    if (length(unknown_units_) < side_.unknowns()) unknown_units_.insert(unknown_units_.end(), units.columns.begin(), units.columns.end());
+    if (length(unknown_units_) < side_.unknowns())
+        unknown_units_.insert(unknown_units_.end(), units.columns.begin(), units.columns.end());
     fit_units(unknown_units_, start_.unknowns, [](Index) { return true; });
     for (double& unit : row_units_) unit = side_.is_dual ? unit : 1 / unit;
     Vector magnitudes = image_;
     side_.image.mids().for_each([&](Index j, Index i, double value) {
-        magnitudes[i] = std::max(std::abs(magnitudes[i]), proof.least_term_share * std::abs(value * start_.unknowns[j]));
+        magnitudes[i] =
+            std::max(std::abs(magnitudes[i]), proof.least_term_share * std::abs(value * start_.unknowns[j]));
     });
-    fit_units(row_units_, magnitudes, [&](Index i) { return diagonals_[i] == std::pair(i, i) && side_.image.mids().count_in(i) > 0; });
+    fit_units(row_units_, magnitudes,
+              [&](Index i) { return diagonals_[i] == std::pair(i, i) && side_.image.mids().count_in(i) > 0; });
 
     for (const double floor : proof.floors) {
         if (equations_.emplace(side_.equations, reaches(floor)).is_regular()) break;
@@ -149,12 +151,12 @@ Vector SideProof::inward() const {
     return values;
 }
 
-std::vector<bool> SideProof::active_rows() const {
-    std::vector<bool> rows(image_.size(), false);
-    for (Index k = 0; k < side_.layout->count(); ++k) {
-        for (Index i = side_.layout->first_row(k); side_.layout->cone(k).is_nonnegative() && i < side_.layout->first_row(k + 1); ++i)
-            rows[i] = image_[i] < proof.active_share * row_units_[i];
-    }
+std::vector<bool> SideProof::rows_without_room(const Vector& against) const {
+    const Vector shares = product(inward(), against);
+    const double least = proof.least_ray_share * max_abs(shares);
+    const auto is_shut = [&](Index i) { return shares[i] > least && image_[i] < proof.active_share * row_units_[i]; };
+    std::vector<bool> rows(image_.size());
+    for (Index i = 0; i < length(rows); ++i) rows[i] = is_shut(diagonals_[i].first) || is_shut(diagonals_[i].second);
     return rows;
 }
 
@@ -166,7 +168,8 @@ Balls SideProof::image_of(const Trial& trial, const Balls& unknowns) const {
     const Vector& known = trial.factored;
     const double share = static_cast<double>(trial.rank + blend_roundings) * machine_epsilon;
     for (Index i = 0; i < length(known); ++i) {
-        const double size = std::sqrt(known[diagonals_[i].first] + tiny) * std::sqrt(known[diagonals_[i].second] + tiny);
+        const double size =
+            std::sqrt(known[diagonals_[i].first] + tiny) * std::sqrt(known[diagonals_[i].second] + tiny);
         if (side_.image.mids().count_in(i) > 0 && is_factored_[side_.layout->cone_of(i)])
             values[i] = values[i] + Ball{-known[i], share * size + tiny};
     }
@@ -176,7 +179,8 @@ Balls SideProof::image_of(const Trial& trial, const Balls& unknowns) const {
 bool SideProof::accepts(const Trial& trial) {
     const std::optional<Balls> unknowns = equations_->enclose(trial.unknowns);
     if (!unknowns || !cones_->holds(image_of(trial, *unknowns))) return false;
-    if (const double value = side_.objective(*unknowns).upper(); value < bound_ || (is_strict_ && std::isfinite(value))) {
+    if (const double value = side_.objective(*unknowns).upper();
+        value < bound_ || (demand_.wants_room && std::isfinite(value))) {
         bound_ = value;
         feasible_ = trial.unknowns;
     }
@@ -187,9 +191,11 @@ void SideProof::move_toward(Trial anchor) {
     equations_->project(anchor.unknowns);
     if (!accepts(anchor)) return;
     const double rise = std::abs(side_.objective(exactly(anchor.unknowns)).mid - objective_);
-    const double shortest = std::clamp(allowed_loss_ / (rise + tiny), machine_epsilon, is_strict_ ? proof.most_strict_step : 1);
+    const double shortest = std::clamp(demand_.allowed_loss / (rise + tiny), machine_epsilon,
+                                       demand_.wants_room ? proof.most_strict_step : 1);
     bisect(shortest, 1, [&](double step) {
-        Trial trial{blend(start_.unknowns, anchor.unknowns, step), blend(start_.factored, anchor.factored, step), std::max(start_.rank, anchor.rank)};
+        Trial trial{blend(start_.unknowns, anchor.unknowns, step), blend(start_.factored, anchor.factored, step),
+                    std::max(start_.rank, anchor.rank)};
         trial.unknowns.back() = 1;
         return accepts(trial);
     });
@@ -212,7 +218,7 @@ Vector SideProof::fit_direction(const Vector& target) const {
 }
 
 void SideProof::try_nearby(double small) {
-    if (!has_equations() || (!is_strict_ && accepts(start_))) return;
+    if (!has_equations() || (!demand_.wants_room && accepts(start_))) return;
     Vector direction = side_.is_dual ? inward() : fit_direction(inward());
     direction.resize(start_.unknowns.size(), 0.0);
     if (side_.is_dual) {
@@ -252,7 +258,9 @@ double SideProof::bound_by_limits(double trace, double entries) {
             largest += 4 * (std::abs(values[i].mid) + values[i].radius);
         }
         const double traces = side_.is_dual ? trace : std::min(trace, rounded_up(degree * entries, 1));
-        const double shift = passes(0) ? 0 : passes(largest) ? bisect(square(machine_epsilon) * largest + tiny, largest, passes) : infinity;
+        const double shift = passes(0)         ? 0
+                             : passes(largest) ? bisect(square(machine_epsilon) * largest + tiny, largest, passes)
+                                               : infinity;
         const double value = (side_.objective(unknowns) + residual_term + Ball{shift} * Ball{traces}).upper();
         return std::isfinite(value) ? value : infinity;
     };
@@ -266,7 +274,8 @@ double SideProof::bound_by_limits(double trace, double entries) {
         if (side_.is_dual) add_scaled(Span(trial.unknowns).first(image_.size()), shift, inward());
         const Balls unknowns = exactly(trial.unknowns);
         BallSum sum;
-        for (const Ball residual : side_.equations.at(unknowns)) sum.add_product({std::abs(residual.mid), residual.radius}, {entries});
+        for (const Ball residual : side_.equations.at(unknowns))
+            sum.add_product({std::abs(residual.mid), residual.radius}, {entries});
         const double value = bound_at(trial, unknowns, sum.value());
         best = std::min(best, value);
         return value < infinity;

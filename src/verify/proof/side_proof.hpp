@@ -15,8 +15,14 @@ namespace chorda {
 /// inside. Whatever is tried, only that test decides.
 class SideProof {
 public:
-    /// The point is in the side's layout. The bound may be worse than its objective by `allowed_loss` for no reason.
-    SideProof(Side side, const Point& point, const NaturalUnits& units, bool is_strict, double allowed_loss);
+    struct Demand {
+        bool is_strict = false;   ///< whether the point must be in the interior
+        bool wants_room = false;  ///< whether to use up the allowed loss, to be further inside
+        double allowed_loss = 0;  ///< in the objective, which it need not try to save
+    };
+
+    /// The point is in the side's layout.
+    SideProof(Side side, const Point& point, const NaturalUnits& units, Demand demand);
     SideProof(const SideProof&) = delete;
     SideProof& operator=(const SideProof&) = delete;
 
@@ -38,8 +44,9 @@ public:
     /// A diagonal point inside the cones, of about the size of the side's own. It is zero on a face's lost vertices.
     Vector inward() const;
 
-    /// The inequalities that the point meets with hardly any room.
-    std::vector<bool> active_rows() const;
+    /// The rows that every feasible point seems to leave at zero. `against` is a ray which shows that the cones cannot
+    /// be narrowed by `inward()`: it weighs on their diagonal entries, and the point has those about zero.
+    std::vector<bool> rows_without_room(const Vector& against) const;
 
     /// A bound that needs no feasible point, but a limit on the other side's optimum: on the sum of its traces, on
     /// each of its unknowns, or on both. The point must be in its cones, if it is a dual one.
@@ -62,8 +69,7 @@ private:
     Vector fit_direction(const Vector& target) const;
 
     Side side_;
-    bool is_strict_;
-    double allowed_loss_;
+    Demand demand_;
     std::vector<std::pair<Index, Index>> diagonals_;  // for each row, the two that set its size
     Vector row_units_;
     Vector unknown_units_;
