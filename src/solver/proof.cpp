@@ -6,6 +6,7 @@
 #include "linalg/sparse/product.hpp"
 #include "linalg/vector_ops.hpp"
 #include "problem/dual_matrix.hpp"
+#include "solver/automatic.hpp"
 #include "solver/method_table.hpp"
 #include "transform/faces/search.hpp"
 #include "verify/proof/side_proof.hpp"
@@ -18,7 +19,7 @@ constexpr struct AnchorParameters {
     double first_shift = 1e-2, shift_ratio = 1e-2, least_shift = 1e-8;
     int most_pinnings = 4;          ///< of rows that turn out to have no room; each can reveal more
     Index later_step_factor = 3;    ///< a later solve may take this many times the steps of the first
-    double tolerance_share = 1e-3;  ///< of the shift, for the rough solve
+    double tolerance_share = 1e-2;  ///< of the shift, for the rough solve
 
     /// Relative losses in the objective: one that nobody minds, and one that is not worth a solve to improve on. The
     /// second grows with the point's own error.
@@ -122,6 +123,15 @@ private:
         return chain ? *chain : chain.emplace(chain_by_signs(problem_, of_slack));
     }
 
+    // At a rough tolerance `auto` would first try a first-order method, though narrowed cones are no easier for one.
+    bool favours_interior() const {
+        Settings fine = settings_;
+        fine.tolerance = anchors.least_shift;
+        const Structure structure(problem_.layout, settings_.chordal);
+        const std::optional<EngineChooser::Choice> choice = EngineChooser(problem_, structure, fine, {}).next(infinity);
+        return choice && choice->method == "interior";
+    }
+
     // Looks for an anchor in narrowed cones. Where some rows turn out to have no room at all, it returns them.
     std::vector<bool> search(SideProof& proof, const Point& point, double small, bool may_pin) const {
         const Side& side = proof.side();
@@ -129,6 +139,7 @@ private:
         if (side.is_mixed || (!proof.has_equations() && !may_pin)) return {};
         const Vector inward = proof.inward();
         Settings rough = settings_;
+        if (!is_good(proof, small) && favours_interior()) rough.method = "interior";
         for (double shift = anchors.first_shift; !is_good(proof, small) && shift >= anchors.least_shift;) {
             rough.tolerance = anchors.tolerance_share * shift;
             const Solution found =

@@ -6,6 +6,7 @@
 #include "applications/conflicts/constraint_names.hpp"
 #include "applications/conflicts/constraint_set.hpp"
 #include "base/random.hpp"
+#include "linalg/sparse/echelon.hpp"
 #include "linalg/vector_ops.hpp"
 #include "solver/solver.hpp"
 #include "transform/stages.hpp"
@@ -22,10 +23,18 @@ constexpr struct ConflictParameters {
     int rounds = 3;
     double share_floor = 1e-2;
 
-    double weight_spread = 0.2;  ///< breaks ties among sets
-    double cost_spread = 1e-4;   ///< and among cures, whose total may be off by as much
+    double weight_spread = 0.2;         ///< breaks ties among sets
+    double cost_spread = 1e-4;          ///< and among cures, whose total may be off by as much
+    Index most_eliminated_rows = 1000;  ///< beyond this, a solve may be cheaper
     Index most_filter_solves = 3000;
 } conflicts;
+
+// Such rows can be met whatever b is, though perhaps only so far out that a solve would stall.
+bool has_independent_rows(const Problem& problem) {
+    if (problem.rows() > std::min(problem.variables(), conflicts.most_eliminated_rows)) return false;
+    const SparseMatrix rows = transpose(problem.a);
+    return Echelon(rows, infinity).dependent().empty();
+}
 
 class ConflictSearch {
 public:
@@ -39,7 +48,11 @@ public:
         settings_.tolerance = settings_.tolerance.value_or(conflicts.tolerance);
     }
 
-    Status test(const Members& members) const { return solve(set_.feasibility(members)).status; }
+    Status test(const Members& members) const {
+        Problem problem = set_.feasibility(members);
+        return has_independent_rows(problem) ? Status::optimal : solve(std::move(problem)).status;
+    }
+
     const Members& all() const { return all_; }
 
     /// An infeasible set, with the members that are least likely to be needed first.

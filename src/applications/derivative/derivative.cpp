@@ -52,7 +52,7 @@ SolutionDerivative::SolutionDerivative(Problem problem, const Point& optimum) : 
     });
     point_ = stages_->backward(linearization_->point(), PointKind::optimum);
 
-    constexpr double solved = 1e-6;
+    constexpr double solved = 1e-6, polished = 1e-10;
     if (const Index cone = linearization_->kink(); cone >= 0) {
         warning_ = fmt::format("strict complementarity fails in cone {} ({})", cone, name_of(layout.cone(cone).kind));
     } else if (Random random;
@@ -60,6 +60,8 @@ SolutionDerivative::SolutionDerivative(Problem problem, const Point& optimum) : 
         warning_ = "x is not unique";
     } else if (linearization_->solve(Vector(scaled.variables(), 0.0), random.vector(scaled.rows())).residual > solved) {
         warning_ = "y is not unique";
+    } else if (linearization_->error() > polished) {
+        warning_ = "Newton's method does not converge from it";
     }
     if (!warning_.empty()) warning_ = "the solution is not differentiable, or nearly so: " + warning_;
 }

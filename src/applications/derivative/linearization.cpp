@@ -85,7 +85,7 @@ double Linearization::settle() {
         newton_rows_[i] = 0;
     }
     Vector unused;
-    return norm(reduce(newton_columns_, newton_rows_, unused));
+    return error_ = max_abs(reduce(newton_columns_, newton_rows_, unused));
 }
 
 // With x = U u and y = G z, the matrix is [U'PU + D, U'A'G; G'AU, -D].
@@ -123,7 +123,7 @@ void Linearization::factor() {
     }
     for (Index j = 0; j < unknowns_; ++j) entries.push_back({j, j, 0});
     system_.reset();
-    system_.emplace(SparseMatrix::from_triplets(unknowns_, unknowns_, entries), primal_unknowns_);
+    system_.emplace(SparseMatrix::from_triplets(unknowns_, unknowns_, entries), primal_unknowns_, error_);
 }
 
 // The system's right side. x gets the part of dx that the rows alone give.
@@ -169,7 +169,7 @@ Linearization::Step Linearization::solve(const Vector& columns, const Vector& ro
 
 void Linearization::polish() {
     constexpr int most_steps = 6;
-    constexpr double enough = 1e-12;
+    constexpr double enough = 1e-13;
     constexpr double wild = 100;  // a step that multiplies the error by more has left the solution's neighbourhood
     const Layout& layout = *problem_.layout;
     const auto move = [&](const Step& step, double length) {
@@ -184,11 +184,9 @@ void Linearization::polish() {
     };
     const double first_error = settle();
     factor();
-    double error = first_error;
-    for (int count = 0; count < most_steps && error > enough; ++count) {
+    for (int count = 0; count < most_steps && error_ > enough; ++count) {
         const Step step = solve(newton_columns_, newton_rows_);
-        error = move(step, 1);
-        if (!(error < wild * first_error)) return void(move(step, -1));
+        if (!(move(step, 1) < wild * first_error)) return void(move(step, -1));
         factor();
     }
 }

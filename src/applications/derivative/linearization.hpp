@@ -32,6 +32,8 @@ public:
 
     const Point& point() const { return point_; }
 
+    double error() const { return error_; }
+
     /// The first cone where strict complementarity fails, or -1.
     Index kink() const;
 
@@ -66,6 +68,7 @@ private:
     Indices first_unknown_;
     Index primal_unknowns_ = 0;
     Index unknowns_ = 0;
+    double error_ = 0;
     Vector newton_columns_;
     Vector newton_rows_;
     std::optional<SingularSystem> system_;

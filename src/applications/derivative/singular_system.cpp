@@ -6,7 +6,7 @@
 
 namespace chorda {
 
-SingularSystem::SingularSystem(SparseMatrix triangle, Index positive)
+SingularSystem::SingularSystem(SparseMatrix triangle, Index positive, double error)
     : matrix_(std::move(triangle)), factor_(matrix_, Definiteness::quasi_definite) {
     constexpr int passes = 10;
     constexpr double settled = 1.5;
@@ -24,7 +24,8 @@ SingularSystem::SingularSystem(SparseMatrix triangle, Index positive)
     scale_entries(matrix_, units_, units_);
 
     // About the root of the rounding error, which is the least that a factor without pivoting can bear.
-    constexpr double regularization = 3e-8;
+    constexpr double least_regularization = 3e-8, error_margin = 100;
+    const double regularization = std::max(least_regularization, error_margin * error);
     Vector values = matrix_.value;
     for (Index j = 0; j < matrix_.columns; ++j) {
         double& diagonal = values[matrix_.start[j]];
@@ -35,28 +36,39 @@ SingularSystem::SingularSystem(SparseMatrix triangle, Index positive)
 }
 
 double SingularSystem::solve(Vector& values) {
-    constexpr int most_steps = 100;
-    constexpr double rounding = 1e-13, useful_step = 0.95;
-    const Vector right = product(values, units_);
-    Vector best(values.size(), 0.0);
-    Vector residual = right;
-    double least = norm(right);
-    for (int step = 0; step < most_steps && least > rounding * norm(right); ++step) {
-        factor_.solve(residual);
-        Vector next(values.size(), 0.0);
-        add_symmetric_product(next, 1, matrix_, residual);
-        factor_.solve(next);
-        add_scaled(next, 1, best);
-        residual = right;
-        add_symmetric_product(residual, -1, matrix_, next);
-        const double before = least;
-        if (!(norm(residual) < least) && step > 0) break;
-        least = norm(residual);
-        best = std::move(next);
-        if (least > useful_step * before && step > 0) break;
+    constexpr int most_steps = 30;
+    constexpr double rounding = 1e-13, useful_step = 0.9;
+    constexpr double least_image = 1e-9;  // of a direction's size; a smaller one is noise from the kernel
+    Vector residual = product(values, units_);
+    const double first = norm(residual);
+    fill(values, 0);
+    std::vector<std::pair<Vector, Vector>> known;  // directions, and their orthonormal images
+    for (double last = infinity;
+         length(known) < most_steps && norm(residual) > rounding * first && norm(residual) < useful_step * last;) {
+        last = norm(residual);
+        Vector image = residual;
+        Vector direction(values.size(), 0.0);
+        factor_.solve(image);
+        add_symmetric_product(direction, 1, matrix_, image);
+        factor_.solve(direction);
+        fill(image, 0);
+        add_symmetric_product(image, 1, matrix_, direction);
+        for (const auto& earlier : known) {
+            const double overlap = dot(earlier.second, image);
+            add_scaled(direction, -overlap, earlier.first);
+            add_scaled(image, -overlap, earlier.second);
+        }
+        const double size = norm(image);
+        if (!(size > least_image * std::max(norm(direction), last))) break;
+        scale(direction, 1 / size);
+        scale(image, 1 / size);
+        const double step = dot(image, residual);
+        add_scaled(values, step, direction);
+        add_scaled(residual, -step, image);
+        known.emplace_back(std::move(direction), std::move(image));
     }
-    values = product(best, units_);
-    return least / (norm(right) + tiny);
+    values = product(values, units_);
+    return norm(residual) / (first + tiny);
 }
 
 }  // namespace chorda

@@ -143,8 +143,8 @@ def test_a_sparse_b_keeps_every_vector_sparse():
     [
         ([[-1]], [0], [0], [[1]], {"l": 1}, "strict complementarity"),
         ([[-1], [0], [0]], [0, 0, 1], [0], [[1]], {"s": [2]}, "strict complementarity"),
-        ([[-1, 0], [0, -1]], [1, 1], [0, 0], [[1, 0], [0, 0]], {"l": 2}, "x is not unique"),
-        ([[-1], [-2]], [0, 0], [1], None, {"l": 2}, "y is not unique"),
+        ([[1, 1]], [1], [0, 0], None, {"z": 1}, "x is not unique"),
+        ([[-1], [-2]], [0, 0], [1], None, {"z": 2}, "y is not unique"),
     ],
 )
 def test_it_warns_where_there_is_no_derivative(a, b, c, p, cone, cause):

@@ -70,7 +70,7 @@ def test_a_cvxpy_model_is_described_and_written(name, tmp_path, recwarn):
     _, model = cut_model(40)
     assert chorda.info(model)["blocks"][0]["cliques"] > 1
     chorda.write(model, tmp_path / name)
-    flipped = any("sign" in str(note.message) or "negat" in str(note.message) for note in recwarn)
+    flipped = any("minus" in str(note.message) for note in recwarn)
     objective = chorda.solve(chorda.read(tmp_path / name), tolerance=1e-6).primal_objective
     assert (-objective if flipped else objective) == pytest.approx(
         model.solve(solver=chorda.CHORDA()), rel=1e-4
