@@ -31,7 +31,7 @@ struct Options {
 
     // Each may be empty. They are called on the thread that called solve, and their exceptions pass through it.
     std::function<void(std::string_view line)> log;
-    std::function<bool(const Report&)> should_stop;  ///< asked at each report
+    std::function<bool(const Report&)> should_stop;  ///< asked at each report, which is a Result with its x
     std::function<bool()> interrupted;               ///< asked at every step
 };
 

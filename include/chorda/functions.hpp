@@ -45,6 +45,17 @@ CHORDA_API Operator identity(Index size, double factor = 1);
 /// Forward differences of an image. Each pixel gives two consecutive entries: down, then right; zero at the border.
 CHORDA_API Operator image_gradient(Index rows, Index columns);
 
+/// How an image goes on beyond its border.
+enum class Boundary { zero, wrap, reflect };
+
+/// The convolution of an image with a kernel, both stored by columns, in the image's size. The kernel's entry at
+/// (kernel_rows / 2, kernel_columns / 2) is its centre. A signal is an image of one column.
+CHORDA_API Operator convolution(Index rows, Index columns, Index kernel_rows, Vector kernel,
+                                Boundary boundary = Boundary::zero);
+
+/// The operators one above the other. With `separable_sum` it states h_1(L_1 x) + h_2(L_2 x) + ...
+CHORDA_API Operator stacked(std::vector<Operator> operators);
+
 // ---- Smooth convex functions ----
 
 class CHORDA_API SmoothFunction {
@@ -53,7 +64,7 @@ public:
     virtual Index size() const { return any_size; }
     virtual double value(ConstSpan x) const = 0;
     virtual void add_gradient(ConstSpan x, double factor, Span sum) const = 0;  ///< sum += factor ∇f(x)
-    virtual double lipschitz() const = 0;                                       ///< of the gradient
+    virtual double lipschitz() const = 0;  ///< of the gradient; infinite if unknown
     virtual double strong_convexity() const { return 0; }
 
     /// A function that is the mean of several terms can be sampled.
@@ -75,6 +86,12 @@ CHORDA_API Smooth least_squares(Operator a, Vector b, double ridge = 0);
 
 /// The mean of log(1 + exp(-label_i a_i'x)), plus ridge |x|²/2. Labels are 1 or -1.
 CHORDA_API Smooth logistic_loss(Operator a, Vector labels, double ridge = 0);
+
+/// The mean of huber(a_i'x - b_i), which is t²/2 up to `width` and grows linearly beyond; plus ridge |x|²/2.
+CHORDA_API Smooth huber_loss(Operator a, Vector b, double width = 1, double ridge = 0);
+
+/// Σ weights_i f_i(x). Without weights, the plain sum.
+CHORDA_API Smooth smooth_sum(std::vector<Smooth> functions, Vector weights = {});
 
 // ---- Closed convex functions with a prox ----
 
@@ -111,6 +128,19 @@ CHORDA_API Function group_norm(Index group_size, double weight = 1);
 
 /// weight Σ max(0, 1 - x_i)
 CHORDA_API Function hinge(double weight = 1);
+
+/// weight Σ huber(x_i), with that function of `huber_loss`.
+CHORDA_API Function huber(double width = 1, double weight = 1);
+
+/// weight Σ x_i - counts_i + counts_i log(counts_i / x_i), on x >= 0: the Poisson likelihood of counts with the means
+/// x.
+CHORDA_API Function kullback_leibler(Vector counts, double weight = 1);
+
+/// weight g(x)
+CHORDA_API Function weighted(Function function, double weight);
+
+/// Σ weights_i g(x_i), for a function that is a sum over the coordinates.
+CHORDA_API Function weighted(Function function, Vector weights);
 
 /// The convex conjugate. Its value is found through the prox, to about eight digits.
 CHORDA_API Function conjugate(Function function);

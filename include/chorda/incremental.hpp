@@ -57,14 +57,18 @@ struct IncrementalOptions : Options {
     std::optional<double> radius;          ///< mirror-descent: a bound on the distance from the start to a solution
     std::optional<double> gradient_bound;  ///< mirror-descent 5 to 7: M
     double failure_probability = 0.05;     ///< mirror-descent 5 and 7: σ
+    bool composite_step = false;           ///< mirror-descent: takes the prox of the l1 norm; the domain must be a box
+
+    /// air-ig, pair-ig as printed or with maps: gets the mean of the points that each of this rank's blocks has made.
+    std::vector<Vector>* agent_averages = nullptr;
 };
 
 /// The methods are air-ig, pair-ig, pdig, huber and mirror-descent, and the baselines projected-ig, prox-iag, saga and
 /// pdsg. An iteration is a pass over the blocks; for mirror-descent, one step. y has a multiplier per row, and then one
 /// per constraint. The violation is the distance of b - Ax from K and of the constraints from zero, together with the
-/// natural residual of the maps. The error is the largest of the relative violation, dual residual and duality gap;
-/// with maps nothing can be proved, and it is infinite. All ranks get the same x and figures, and each its own part of
-/// y.
+/// natural residual of the maps. The error is the largest of the relative violation, dual residual and duality gap.
+/// With maps those last two are of the variational inequality, and of the objective over its solutions. All ranks get
+/// the same x and figures, and each its own part of y.
 CHORDA_API Result solve(const IncrementalProblem& problem, const IncrementalOptions& options = {});
 
 }  // namespace chorda::composite

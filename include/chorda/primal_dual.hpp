@@ -32,6 +32,22 @@ struct OracleProblem {
     Index size = any_size;
 };
 
+/// Find z with 0 in Az + Mz + Cz, for a maximally monotone A, a linear monotone M and a cocoercive C. The steps are
+/// those of asymmetric forward-backward-adjoint splitting, with the user's H and S:
+///
+///     w = (H + A)⁻¹ (H - M - C) z,    z = z + S⁻¹ (H + M')(w - z)
+///
+/// They converge under condition (5.15) of Latafat and Patrinos, which is not checked. M and C may be left out.
+struct InclusionProblem {
+    using Map = std::function<void(ConstSpan in, Span out)>;
+
+    Map resolvent;  ///< (H + A)⁻¹
+    Operator h;
+    Operator s_inverse;
+    Operator m;
+    Map c;
+};
+
 struct Observation {
     Index row;
     Index column;
@@ -61,13 +77,14 @@ struct Tuning {
     double primal_step = 0;
     double dual_step = 0;
     double relaxation = 0;           ///< λ of snca and sfdr
-    double theta = 0;                ///< θ of sdca
+    double theta = 0;                ///< θ of sdca and afba
     double decay = 0;                ///< the exponent of sfdr-power's steps
     double inexactness = 0;          ///< δ of a Frank-Wolfe oracle
     Index batch = 0;                 ///< sfdr samples this many terms of f at first; zero for exact gradients
     bool independent_draws = false;  ///< block-pda draws each block afresh, instead of shuffling them
     Vector start_x;
     Vector start_y;
+    double mu = 0;  ///< μ of afba
 };
 
 CHORDA_API Result solve(const SplitProblem& problem, const Options& options = {}, const Tuning& tuning = {});
@@ -76,6 +93,10 @@ CHORDA_API Result solve(const SplitProblem& problem, const Options& options = {}
 CHORDA_API Result solve(const BlockProblem& problem, const Options& options = {}, const Tuning& tuning = {});
 
 CHORDA_API Result solve(const OracleProblem& problem, const Options& options = {}, const Tuning& tuning = {});
+
+/// x is w, and the error is the relative size of the point of (A + M + C) w that the step gives.
+CHORDA_API Result solve(const InclusionProblem& problem, const Options& options = {}, const Tuning& tuning = {});
+
 CHORDA_API Completion solve(const CompletionProblem& problem, const Options& options = {}, const Tuning& tuning = {});
 
 }  // namespace chorda::composite

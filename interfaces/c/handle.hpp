@@ -16,10 +16,10 @@ struct LentAnswer {
     chorda_info info;
     Indices sizes;
     std::map<Index, Vector> vectors;
-    std::map<Index, Parts<std::vector<chorda_entry>>> slack_entries;
-    std::map<Index, Parts<std::vector<chorda_entry>>> dual_entries;
-    std::map<Index, Parts<DenseMatrix>> dual_matrices;
-    std::map<Index, Parts<DenseMatrix>> dual_factors;
+    std::map<Index, ComplexParts<std::vector<chorda_entry>>> slack_entries;
+    std::map<Index, ComplexParts<std::vector<chorda_entry>>> dual_entries;
+    std::map<Index, ComplexParts<DenseMatrix>> dual_matrices;
+    std::map<Index, ComplexParts<DenseMatrix>> dual_factors;
     std::optional<AnswerDerivative> derivative;
 };
 

@@ -38,8 +38,8 @@ Vector packed_vector(const Point& point, Part part) {
 }
 
 /// Takes a matrix whose rows are real and imaginary parts in turn.
-Parts<DenseMatrix> split_parts(ConstSpan values, Index columns) {
-    Parts<DenseMatrix> parts{DenseMatrix(length(values) / 2 / columns, columns), Vector(values.size() / 2)};
+ComplexParts<DenseMatrix> split_parts(ConstSpan values, Index columns) {
+    ComplexParts<DenseMatrix> parts{DenseMatrix(length(values) / 2 / columns, columns), Vector(values.size() / 2)};
     for (Index k = 0; k < length(parts.imaginary); ++k) {
         parts.real.values[k] = values[2 * k];
         parts.imaginary[k] = values[2 * k + 1];
@@ -47,7 +47,7 @@ Parts<DenseMatrix> split_parts(ConstSpan values, Index columns) {
     return parts;
 }
 
-Parts<DenseMatrix> factor_parts(const Cone& block, DenseMatrix factor) {
+ComplexParts<DenseMatrix> factor_parts(const Cone& block, DenseMatrix factor) {
     if (block.is_psd() || factor.columns == 0) return {std::move(factor), {}};
     return split_parts(factor.values, factor.columns);
 }
@@ -141,10 +141,10 @@ Index Answer::order_of(Index block) const {
     return point().layout->cone(cone_of_block(block_cones_, block)).diagonal_size();
 }
 
-Parts<std::vector<chorda_entry>> Answer::entries(Part part, Index block) const {
+ComplexParts<std::vector<chorda_entry>> Answer::entries(Part part, Index block) const {
     const Index cone = cone_of_block(block_cones_, block);
     const Index matrix = part == Part::s ? 1 : 2;
-    Parts<std::vector<chorda_entry>> list;
+    ComplexParts<std::vector<chorda_entry>> list;
     for_each_sdpa_entry(point(), part, cone, DualForm::pattern, [&](Position at, Complex value) {
         list.real.push_back({matrix, block, at.row, at.column, value.real()});
         if (point().layout->cone(cone).is_hermitian()) list.imaginary.push_back(value.imag());
@@ -152,7 +152,7 @@ Parts<std::vector<chorda_entry>> Answer::entries(Part part, Index block) const {
     return list;
 }
 
-Parts<DenseMatrix> Answer::dual_matrix(Index block) const {
+ComplexParts<DenseMatrix> Answer::dual_matrix(Index block) const {
     const ThreadTeam team(threads_);
     const Index cone = psd_cone(block);
     if (point().layout->cone(cone).is_psd() || order_of(block) == 0) return {chorda::dual_matrix(point(), cone), {}};
@@ -161,13 +161,13 @@ Parts<DenseMatrix> Answer::dual_matrix(Index block) const {
     return split_parts(parts_of(matrix.values), matrix.columns);
 }
 
-Parts<DenseMatrix> Answer::dual_factor(Index block) const {
+ComplexParts<DenseMatrix> Answer::dual_factor(Index block) const {
     const ThreadTeam team(threads_);
     const Index cone = psd_cone(block);
     return factor_parts(point().layout->cone(cone), chorda::dual_factor(point(), cone));
 }
 
-Parts<DenseMatrix> Answer::low_rank_factor(Part part, Index block, double threshold) const {
+ComplexParts<DenseMatrix> Answer::low_rank_factor(Part part, Index block, double threshold) const {
     const ThreadTeam team(threads_);
     const Index cone = psd_cone(block);
     if (std::isnan(threshold)) threshold = rank_threshold(solution_.least_tolerance);

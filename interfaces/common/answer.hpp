@@ -19,7 +19,7 @@ Index cone_of_block(const Indices& cones, Index block);
 
 /// The real parts of a block's numbers, and for a Hermitian block their imaginary parts in the same order.
 template <typename Real>
-struct Parts {
+struct ComplexParts {
     Real real;
     Vector imaginary;
 };
@@ -49,17 +49,17 @@ public:
     Index order_of(Index block) const;
 
     /// For y or s.
-    Parts<std::vector<chorda_entry>> entries(Part part, Index block) const;
+    ComplexParts<std::vector<chorda_entry>> entries(Part part, Index block) const;
 
     /// Transposed, which is the matrix by rows.
-    Parts<DenseMatrix> dual_matrix(Index block) const;
+    ComplexParts<DenseMatrix> dual_matrix(Index block) const;
 
     /// R transposed, for a dual matrix R R*.
-    Parts<DenseMatrix> dual_factor(Index block) const;
+    ComplexParts<DenseMatrix> dual_factor(Index block) const;
 
     /// The same for y or s, with orthogonal columns, and without the eigenvalues below `threshold` times the largest.
     /// A NaN asks for what the point's accuracy suggests.
-    Parts<DenseMatrix> low_rank_factor(Part part, Index block, double threshold) const;
+    ComplexParts<DenseMatrix> low_rank_factor(Part part, Index block, double threshold) const;
 
     const std::shared_ptr<const ProblemFile>& shared_file() const { return file_; }
     const Solution& solution() const { return solution_; }

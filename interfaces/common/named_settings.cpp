@@ -73,4 +73,9 @@ Settings with_setting(Settings settings, std::string_view name, const SettingVal
     return settings;
 }
 
+Settings with_settings(Settings settings, const NamedSettings& values) {
+    for (const auto& [name, value] : values) settings = with_setting(std::move(settings), name, value);
+    return settings;
+}
+
 }  // namespace chorda

@@ -54,10 +54,9 @@ private:
     std::atomic<bool>& busy_;
 };
 
-void Session::set(const std::vector<std::pair<std::string, SettingValue>>& values) {
+void Session::set(const NamedSettings& values) {
     const Turn turn(*this);
-    Settings settings = settings_;
-    for (const auto& [name, value] : values) settings = with_setting(std::move(settings), name, value);
+    Settings settings = with_settings(settings_, values);
     if (solver_) solver_->set_settings(settings);
     settings_ = std::move(settings);
 }

@@ -32,7 +32,7 @@ chorda_progress for_caller(const Progress& progress);
 class Session {
 public:
     /// Sets all or none.
-    void set(const std::vector<std::pair<std::string, SettingValue>>& values);
+    void set(const NamedSettings& values);
 
     /// Replaces the methods' default tolerances, for a caller whose users expect another.
     void promise(double tolerance);

@@ -12,6 +12,7 @@ decentralized::Network network_from(nb::handle given, Index nodes) {
         .nodes = nodes, .directed = field<bool>(given, "directed"), .activation = field<double>(given, "activation")};
     const auto ends = field<Input<Index>>(given, "links");
     for (Index k = 0; k + 1 < length(ends); k += 2) network.links.push_back({ends(k), ends(k + 1)});
+    network.hosts = field<Indices>(given, "hosts");
     if (given.attr("is_up").is_none()) return network;
     // Python is asked once a step, for all links.
     network.is_up = [given, asked = Index{-1}, flags = Vector()](Index step, Index link) mutable {
@@ -38,10 +39,11 @@ decentralized::Node node_from(nb::handle given, Index number) {
 }
 
 template <auto solve>
-nb::tuple solve_on_network(const nb::list& given_nodes, nb::handle network, nb::handle given) {
-    std::vector<decentralized::Node> nodes;
-    for (const nb::handle node : given_nodes) nodes.push_back(node_from(node, length(nodes)));
-    const decentralized::Problem problem{network_from(network, length(nodes)), [&](Index i) { return nodes[i]; }};
+nb::tuple solve_on_network(Index count, nb::handle node_of, nb::handle network, nb::handle given) {
+    const decentralized::Problem problem{network_from(network, count), [node_of](Index i) {
+                                             const nb::gil_scoped_acquire held;
+                                             return node_from(node_of(i), i);
+                                         }};
     decentralized::Options options;
     static_cast<composite::Options&>(options) = composite_options(given);
     options.step = field<std::optional<double>>(given, "step");

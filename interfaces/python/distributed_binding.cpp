@@ -3,34 +3,10 @@
 #include <chorda/distributed.hpp>
 
 #include "problem/solution.hpp"
-#include "python/bindings.hpp"
+#include "python/python_ranks.hpp"
 
 namespace chorda::python {
 namespace {
-
-// Its messages go through a Python function, so the module serves whichever MPI mpi4py has.
-class PythonRanks final : public Communicator {
-public:
-    PythonRanks(Index rank, Index size, nb::handle exchange) : Communicator(rank, size), exchange_(exchange) {}
-
-private:
-    void transfer(std::span<const Send> sends, std::span<const Receive> receives) override {
-        const nb::gil_scoped_acquire held;
-        nb::list outgoing;
-        nb::list incoming;
-        for (const auto& [to, bytes] : sends)
-            outgoing.append(nb::make_tuple(to, nb::bytes(bytes.data(), bytes.size())));
-        for (const auto& [from, bytes] : receives) incoming.append(nb::make_tuple(from, bytes.size()));
-        const nb::object arrived = exchange_(outgoing, incoming);
-        for (std::size_t k = 0; k < receives.size(); ++k) {
-            const auto bytes = nb::cast<nb::bytearray>(arrived[k]);
-            std::copy_n(static_cast<const std::byte*>(bytes.data()), receives[k].bytes.size(),
-                        receives[k].bytes.begin());
-        }
-    }
-
-    nb::handle exchange_;
-};
 
 nb::tuple result_in_python(distributed::Result result) {
     Indices places;
@@ -47,11 +23,10 @@ nb::tuple result_in_python(distributed::Result result) {
         to_numpy(std::move(places)), to_numpy(std::move(values)), to_numpy(std::move(result.imaginary_parts)));
 }
 
-nb::tuple solve_part(Index rank, Index size, nb::handle exchange, Index variables, const Input<Index>& sizes,
-                     const Input<Index>& c_indices, const Input<double>& c, const Input<Index>& places,
-                     const Input<double>& values, const Input<double>& imaginary_parts,
-                     std::map<std::string, std::string> settings, const nb::bytes& checkpoint, const nb::bytes& output,
-                     nb::handle log) {
+nb::tuple solve_part(PythonRanks& ranks, Index variables, const Input<Index>& sizes, const Input<Index>& c_indices,
+                     const Input<double>& c, const Input<Index>& places, const Input<double>& values,
+                     const Input<double>& imaginary_parts, std::map<std::string, std::string> settings,
+                     const nb::bytes& checkpoint, const nb::bytes& output, nb::handle log) {
     const auto copied = []<typename Item>(const Input<Item>& array) {
         return std::vector<Item>(array.data(), array.data() + array.size());
     };
@@ -65,14 +40,14 @@ nb::tuple solve_part(Index rank, Index size, nb::handle exchange, Index variable
             log(line);
         };
     }
-    PythonRanks ranks(rank, size, exchange);
     return result_in_python(without_gil([&] { return distributed::solve(ranks, std::move(part), options); }));
 }
 
 const Submodule distributed_module("distributed", [](nb::module_& module) {
     using namespace nb::literals;
-    module.def("solve", solve_part, "rank"_a, "size"_a, "exchange"_a, "variables"_a, "sizes"_a, "c_indices"_a, "c"_a,
-               "places"_a, "values"_a, "imaginary_parts"_a, "settings"_a, "checkpoint"_a, "output"_a, "log"_a.none());
+    nb::class_<PythonRanks>(module, "Ranks").def(nb::init<Index, Index, nb::handle>());
+    module.def("solve", solve_part, "ranks"_a, "variables"_a, "sizes"_a, "c_indices"_a, "c"_a, "places"_a, "values"_a,
+               "imaginary_parts"_a, "settings"_a, "checkpoint"_a, "output"_a, "log"_a.none());
 });
 
 }  // namespace

@@ -1,8 +1,6 @@
 // chorda/incremental.hpp. chorda/incremental.py gives it its public shape.
 #include <chorda/incremental.hpp>
 
-#include "composite/prox/prox.hpp"
-#include "linalg/vector_ops.hpp"
 #include "python/composite_binding.hpp"
 
 namespace chorda::python {
@@ -23,14 +21,8 @@ composite::IncrementalProblem incremental_problem(nb::handle given) {
                                           .domain = field<composite::Set>(given, "domain"),
                                           .block_starts = field<Indices>(given, "block_starts"),
                                           .start = array_field(given, "start")};
-    for (const nb::handle map : field<nb::list>(given, "maps")) {
-        problem.maps.emplace_back([map](ConstSpan x, Span value) {
-            const nb::gil_scoped_acquire held;
-            const auto result = nb::cast<Input<double>>(map(to_numpy(Vector(x.begin(), x.end()))));
-            composite::require_size(length(result), length(value), "the result of a map");
-            copy(span_of(result), value);
-        });
-    }
+    for (const nb::handle map : field<nb::list>(given, "maps"))
+        problem.maps.push_back(python_map(map, "the result of a map"));
     return problem;
 }
 
@@ -53,6 +45,7 @@ composite::IncrementalOptions incremental_options(nb::handle given) {
     options.algorithm = field<Index>(given, "algorithm");
     options.entropy = field<bool>(given, "entropy");
     options.failure_probability = field<double>(given, "failure_probability");
+    options.composite_step = field<bool>(given, "composite_step");
     return options;
 }
 
@@ -61,8 +54,11 @@ composite::IncrementalOptions incremental_options(nb::handle given) {
 void bind_incremental(nb::module_& module) {
     module.def("solve_incremental", [](nb::handle pieces, nb::handle given) {
         const composite::IncrementalProblem problem = incremental_problem(pieces);
-        const composite::IncrementalOptions options = incremental_options(given);
-        return composite_result(without_gil([&] { return composite::solve(problem, options); }));
+        composite::IncrementalOptions options = incremental_options(given);
+        std::vector<Vector> averages;
+        if (field<bool>(given, "agent_averages")) options.agent_averages = &averages;
+        const nb::tuple result = composite_result(without_gil([&] { return composite::solve(problem, options); }));
+        return nb::make_tuple(result, averages);
     });
 }
 

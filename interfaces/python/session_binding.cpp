@@ -74,7 +74,7 @@ nb::tuple parts_of_matrix(const Make& make) {
                           to_numpy(std::move(imaginary)));
 }
 
-template <Parts<DenseMatrix> (Answer::*make)(Index) const>
+template <ComplexParts<DenseMatrix> (Answer::*make)(Index) const>
 nb::tuple dense_of(const Answer& answer, Index block) {
     return parts_of_matrix([&] { return (answer.*make)(block); });
 }

@@ -9,6 +9,7 @@
 #include "engines/newton_cg/newton_cg.hpp"
 #include "engines/ranks/led_engine.hpp"
 #include "solver/adapters/saddle.hpp"
+#include "solver/working_set/engine.hpp"
 
 namespace chorda {
 namespace {
@@ -77,6 +78,9 @@ constexpr MethodEntry entries[] = {
     {"low-rank", "L-BFGS on a factor of the dual matrix or the slack, with a Newton finish, for large cliques",
      "nonnegative and PSD cones, and equations on a matrix variable, with a linear objective", default_tolerance,
      low_rank_refusal, create_low_rank, create_part_worker<make_low_rank>, true},
+    {"working-set", "interior-point solves on the constraints that scans find violated",
+     "every problem without a large sparse block; meant for very many rows or small cones", interior_tolerance,
+     working_set_refusal, make_working_set},
     saddle_entry("snca", "Condat-Vu (Chambolle-Pock without P); never factors"),
     saddle_entry("spca", "AFBA, sequential with a primal correction; never factors"),
     saddle_entry("sdca", "AFBA, sequential with a dual correction; never factors"),

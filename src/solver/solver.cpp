@@ -12,6 +12,7 @@
 #include "solver/method_table.hpp"
 #include "solver/presolve_options.hpp"
 #include "solver/service.hpp"
+#include "solver/working_set/engine.hpp"
 #include "transform/boost_cones.hpp"
 #include "transform/faces/search.hpp"
 
@@ -136,6 +137,9 @@ private:
     void run_with_fallbacks(PresolveOptions options, Monitor& monitor) {
         const MethodEntry& entry = find_method(settings.method);
         if (problem.is_part()) return run_on_part(monitor);
+        if ((settings.method == "working-set" || (settings.method == "auto" && suits_working_set(problem))) &&
+            run_working_set(monitor))
+            return;
         options.for_interior = options.for_interior || takes_dense_face;
         PresolveOptions modest = options;
         modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
@@ -168,6 +172,20 @@ private:
         if (monitor.ended() || !has_last_resort) return;
         monitor.log("auto: admm (the other engine is stuck)");
         run("admm", false, monitor, {});
+    }
+
+    // Presolve would take longer than this whole solve; the small problems within it have their own.
+    bool run_working_set(Monitor& monitor) {
+        if (!presolved) take_presolved(presolve(problem, PresolveOptions::off()));
+        if (!presolved->conclusion() && working_set_refusal(presolved->result()).empty()) {
+            if (settings.method == "auto")
+                monitor.log("auto: working-set (the constraints far outnumber the variables)");
+            run_once("working-set", on_the_root(settings), monitor, {});
+            if (monitor.ended() || settings.method != "auto") return true;
+        }
+        presolved.reset();
+        setup.reset();
+        return false;
     }
 
     void run_on_part(Monitor& monitor) {

@@ -2,8 +2,10 @@
 
 import json
 import re
+import sys
 from functools import cache
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -112,3 +114,11 @@ def test_fit_is_served_by_the_other_ranks(tmp_path, method, ranks):
     assert "works alone" not in done.stderr
     assert ranks == 1 or method == "admm" or f"on {ranks} of {ranks} ranks" in done.stderr
     assert shared["objective"] == approx(alone["objective"], rel=1e-4 if method == "admm" else 1e-9)
+
+
+def test_python_runs_the_methods_on_four_ranks():
+    pytest.importorskip("mpi4py")
+    pytest.importorskip("chorda")
+    script = Path(__file__).parents[1] / "mpi" / "python_methods.py"
+    done = run_on(4, script, program=Path(sys.executable))
+    assert done.stdout.split() == ["disco", "ring", "consensus", "bad_input"]

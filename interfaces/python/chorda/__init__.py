@@ -19,6 +19,7 @@ from chorda._problem import Problem, Sparsity, read
 from chorda._proofs import Proof, Rounding, prove, round_signs
 from chorda._solution import Progress, Solution
 from chorda._solver import Solver, solve
+from chorda._streams import StreamedSolution, solve_streamed
 
 if TYPE_CHECKING:
     from chorda._cvxpy import CHORDA as CHORDA
@@ -36,6 +37,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Sparsity",
+    "StreamedSolution",
     "__version__",
     "explain",
     "factor",
@@ -50,6 +52,7 @@ __all__ = [
     "round_signs",
     "solve",
     "solve_and_derivative",
+    "solve_streamed",
     "write",
 ]
 

@@ -109,6 +109,8 @@ def solve_incremental(problem: object, options: object) -> tuple[Any, ...]: ...
 
 decentralized: Any
 distributed: Any
+learning: Any
+stream: Any
 lyapunov: Any
 polynomial: Any
 majorization: Any

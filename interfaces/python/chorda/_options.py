@@ -2,10 +2,23 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+from chorda._arrays import Floats
 from chorda._core import Error
+
+
+class Report(NamedTuple):
+    """What a callback gets at each check. A true result stops the solve."""
+
+    iteration: int
+    seconds: float
+    objective: float
+    violation: float
+    error: float
+    x: Floats
 
 
 @dataclass(frozen=True)
@@ -18,14 +31,22 @@ class Options:
     seed: int = 1
     preset: str = "default"
     verbose: bool = False
+    callback: Callable[[Report], object] | None = None
+
+    ranks = None  # the library's communicator, which is no option
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> Self:
+    def of(cls, given: dict[str, Any], ranks: Any = None) -> Self:
         """Take a caller's keywords, and refuse an unknown one."""
         names = cls.__dataclass_fields__
         for name in given.keys() - names:
             raise Error(f"there is no option {name!r}; the options are {', '.join(names)}")
-        return cls(**given)
+        options = cls(**given)
+        object.__setattr__(options, "ranks", ranks)
+        return options
+
+    def report(self, *figures: Any) -> bool:
+        return bool(self.callback and self.callback(Report(*figures)))
 
     def log(self, line: str) -> None:
         print(line, file=sys.stderr)

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from chorda._core import distributed as _native
+
 LONGEST = 1 << 30  # MPI counts in an int
 SPIN_SECONDS = 2e-3  # a longer wait sleeps, which leaves the core to a rank that has work
 
@@ -65,6 +67,18 @@ class Ranks:
             raise
         self._data.Free()
         self._alarms.Free()
+
+
+@contextmanager
+def native_ranks(comm: Any) -> Iterator[Any]:
+    """Give the library's communicator for an mpi4py one, or None for None."""
+    if comm is None:
+        yield None
+        return
+    ranks = Ranks(comm)
+    exchange = ranks.exchange  # the library borrows it
+    with ranks.failing_together():
+        yield _native.Ranks(ranks.rank, ranks.size, exchange)
 
 
 def _pieces(data: bytes | bytearray) -> list[memoryview]:

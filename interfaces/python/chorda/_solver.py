@@ -41,7 +41,7 @@ class Solver:
 
     @property
     def _log(self) -> Callable[[str], object] | None:
-        return _print_line if self._verbose else None
+        return print_line if self._verbose else None
 
     def set(self, *, verbose: bool | None = None, **settings: Any) -> None:
         """Change the settings that are named."""
@@ -130,5 +130,5 @@ def solve(
     return Solver(data, cone, **settings).solve(True, *start.values())
 
 
-def _print_line(line: str) -> None:
+def print_line(line: str) -> None:
     print(line, file=sys.stderr, flush=True)

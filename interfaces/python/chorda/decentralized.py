@@ -1,6 +1,7 @@
 """Consensus and resource allocation among nodes that talk to their neighbours alone.
 
-The costs are the pieces of `chorda.composite`. All nodes run in this process.
+The costs are the pieces of `chorda.composite`. With an mpi4py `comm`, every rank makes the call
+and runs its own nodes; the others may be None in its list.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from chorda._arrays import Floats, Matrix, floats, integers
 from chorda._core import Error
 from chorda._core import decentralized as _native
 from chorda._options import Options
+from chorda._ranks import native_ranks
 
 __all__ = ["Network", "Node", "Result", "solve_allocation", "solve_consensus"]
 
@@ -23,13 +25,15 @@ class Network:
     """`links` are pairs (from, to) of nodes, counted from 0.
 
     At each step a link is up with the chance `activation`, if its entry of `is_up(step)` is true.
-    `is_up` must give the same answer whenever it is asked about a step.
+    `is_up` must give the same answer whenever it is asked about a step. `hosts` has the rank of each
+    node, by default in equal runs.
     """
 
     links: Any
     directed: bool = False
     activation: float = 1.0
     is_up: Callable[[int], Any] | None = None
+    hosts: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -73,8 +77,15 @@ def solve_allocation(nodes: Sequence[Node], network: Network, **options: Any) ->
 
 
 def _solve(solve: Any, nodes: Sequence[Node], network: Network, options: dict[str, Any]) -> Result:
-    checked = [_checked_node(node, number) for number, node in enumerate(nodes)]
-    common, step = solve(checked, _checked_network(network), _Options.of(options))
+    def node_of(number: int) -> Node:
+        if nodes[number] is None:
+            raise Error(f"node {number} is None, but it runs on this rank")
+        return _checked_node(nodes[number], number)
+
+    with native_ranks(options.pop("comm", None)) as ranks:
+        common, step = solve(
+            len(nodes), node_of, _checked_network(network), _Options.of(options, ranks)
+        )
     return Result(*(*common, step))
 
 
@@ -101,4 +112,10 @@ def _checked_network(network: Network) -> Network:
         return flags
 
     links = integers(pairs, "links")
-    return Network(links, bool(network.directed), network.activation, is_up if given else None)
+    return Network(
+        links,
+        bool(network.directed),
+        network.activation,
+        is_up if given else None,
+        integers(network.hosts, "hosts").tolist(),
+    )

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from chorda import _core
 from chorda._arrays import Floats, Integers, Path, entry_arrays, floats, integers
-from chorda._ranks import RankFailure, Ranks
+from chorda._ranks import RankFailure, native_ranks
 from chorda._settings import named_settings
 from chorda._solution import Status, joined
 
@@ -55,12 +55,9 @@ def solve(
     The other arguments are rank 0's. The settings are those of `Solver`.
     If one rank raises an exception, all do.
     """
-    ranks = Ranks(comm)
-    with ranks.failing_together():
+    with native_ranks(comm) as ranks:
         figures, places, values, imaginary = _core.distributed.solve(
-            ranks.rank,
-            ranks.size,
-            ranks.exchange,
+            ranks,
             variables,
             integers(block_sizes, "block_sizes"),
             integers(c_indices, "c_indices"),

@@ -4,12 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from chorda import composite
 from chorda._arrays import Floats, Matrix, floats, integers
 from chorda._core import solve_incremental
 from chorda._options import Options
-from chorda.composite import Result, Set, Smooth, as_operator
+from chorda._pieces import Set, Smooth, as_operator, as_set
+from chorda._ranks import native_ranks
 
-__all__ = ["Problem", "solve"]
+__all__ = ["Problem", "Result", "solve"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,13 @@ class Problem:
 
 
 @dataclass(frozen=True)
+class Result(composite.Result):
+    """With the option `agent_averages`, it has a row for each of this rank's blocks."""
+
+    agent_averages: Floats
+
+
+@dataclass(frozen=True)
 class _Options(Options):
     tolerance: float = 1e-3
     step: float | None = None
@@ -53,21 +64,30 @@ class _Options(Options):
     radius: float | None = None
     gradient_bound: float | None = None
     failure_probability: float = 0.05
+    composite_step: bool = False
+    agent_averages: bool = False
 
 
-def solve(problem: Problem, **options: Any) -> Result:
-    """Solve with the options of chorda/incremental.hpp, by their names."""
-    native = replace(
-        problem,
-        c=floats(problem.c, "c"),
-        P=as_operator(problem.P),
-        A=as_operator(problem.A),
-        b=floats(problem.b, "b"),
-        maps=[_returning_floats(function) for function in problem.maps],
-        block_starts=integers(problem.block_starts, "block_starts").tolist(),
-        start=floats(problem.start, "start"),
-    )
-    return Result(*solve_incremental(native, _Options.of(options)))
+def solve(problem: Problem, *, comm: Any = None, **options: Any) -> Result:
+    """Solve with the options of chorda/incremental.hpp, by their names.
+
+    With an mpi4py `comm`, every rank calls it with its own rows, and x goes round the ring.
+    """
+    with native_ranks(comm) as ranks:
+        native = replace(
+            problem,
+            c=floats(problem.c, "c"),
+            P=as_operator(problem.P),
+            A=as_operator(problem.A),
+            b=floats(problem.b, "b"),
+            cones=[as_set(cone, "a cone") for cone in problem.cones],
+            maps=[_returning_floats(function) for function in problem.maps],
+            domain=as_set(problem.domain, "the domain"),
+            block_starts=integers(problem.block_starts, "block_starts").tolist(),
+            start=floats(problem.start, "start"),
+        )
+        figures, averages = solve_incremental(native, _Options.of(options, ranks))
+    return Result(*(*figures, np.reshape(averages, (len(averages), problem.size))))
 
 
 def _returning_floats(function: Callable[[Floats], Any]) -> Callable[[Floats], Floats]:

@@ -18,6 +18,9 @@ public:
           weights_(std::move(weights)) {
         for (Vector* part : {&penalty_.quadratic, &penalty_.linear, &penalty_.thresholds})
             scale(*part, static_cast<double>(shard.count()));
+        // A weighted square is the square of a scaled row.
+        for (Index i = 0; i < shard.count(); ++i) roots_.push_back(std::sqrt(shard.importance(i)));
+        if (!shard.importances.empty()) scale_entries(columns_, roots_, Vector(columns_.columns, 1.0));
         for (Index j = 0; j < columns_.columns; ++j)
             norms_.push_back(std::hypot(norm(columns_.values_in(j)), std::sqrt(penalty_.quadratic[j])));
     }
@@ -25,6 +28,7 @@ public:
     void step() override {
         residual_ = shard_.scores(weights_);
         add_scaled(residual_, -1, shard_.targets);
+        residual_ = product(residual_, roots_);
         for (int sweep = 0; sweep < 5; ++sweep) {
             for (Index j = 0; j < columns_.columns; ++j) minimize_along(j);
         }
@@ -106,6 +110,7 @@ private:
     const Shard& shard_;
     SparseMatrix columns_;  // one per feature
     Penalty penalty_;       // for the sum of the losses, not their mean
+    Vector roots_;
     Vector norms_;
     Vector weights_;
     Vector residual_;

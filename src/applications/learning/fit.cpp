@@ -1,10 +1,12 @@
 #include "applications/learning/fit.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "composite/monitor.hpp"
 #include "io/text/agreement.hpp"
 #include "io/text/text_scanner.hpp"
+#include "linalg/vector_ops.hpp"
 #include "solver/method_table.hpp"
 
 namespace chorda {
@@ -106,6 +108,21 @@ void check_numbers(const FitRequest& request, const LearningModel& model) {
         fail("mu is {}; it must be from 0 to 1e100", *request.shift);
 }
 
+Vector checked_importances(const FitRequest& request, const Samples& samples) {
+    if (!request.start.empty() && (length(request.start) != samples.features.rows + 1 || !all_finite(request.start)))
+        fail("the start needs {} finite numbers: a weight for each feature, and the intercept",
+             samples.features.rows + 1);
+    Vector values = request.importances;
+    if (values.empty()) return values;
+    if (length(values) != samples.count())
+        fail("there are {} sample weights for {} samples", values.size(), samples.count());
+    const double total = std::accumulate(values.begin(), values.end(), 0.0);
+    if (!(total > 0 && total < infinity && std::ranges::min(values) >= 0))
+        fail("the sample weights must be finite and not negative, and not all zero");
+    scale(values, static_cast<double>(samples.count()) / total);
+    return values;
+}
+
 // Empty when the method can fit the model.
 std::string method_refusal(std::string_view method, const LearningModel& model) {
     if (method == own_method(model)) return {};
@@ -133,7 +150,10 @@ std::unique_ptr<Training> start_training(LearningProblem& problem, const FitRequ
     if (settings.method != own_method(problem.model))
         return std::make_unique<Training>(problem, make_conic_learner(problem, settings, request.workers), 10000);
     return std::make_unique<Training>(
-        problem, make_own_learner(problem, problem.penalty(), Vector(problem.features.rows, 0.0)), 200);
+        problem,
+        make_own_learner(problem, problem.penalty(),
+                         request.start.empty() ? Vector(problem.features.rows, 0.0) : problem.centred(request.start)),
+        200);
 }
 
 }  // namespace
@@ -150,6 +170,8 @@ std::string choose_fit_method(const FitRequest& request, const Settings& setting
         fail("the method {} cannot fit the model {}: {}", method, model.name, reason);
     if (wants_nodes && !is_network_method(method))
         fail("--nodes, --mu and --no-shuffle are for the methods {}", network_method_names());
+    if ((!request.importances.empty() || !request.start.empty()) && (method != own_method(model) || ranks > 1))
+        fail("sample weights and a start are for the method {}, in one process", own_method(model));
     if (request.shift && method == "lbfgs") fail("the method lbfgs has no use for --mu");
     if (!request.shuffle && request.nodes.value_or(ranks) < ranks)
         fail("--no-shuffle needs a node for each of the {} ranks", ranks);
@@ -164,7 +186,7 @@ Fit fit_model(const Samples& samples, const FitRequest& request, Settings settin
         {request.model, request.lambda, {}, 0, {}, samples.feature_names, samples.label_column, samples.first_index}};
     LearningProblem problem(kind, samples.features,
                             kind.is_classifier() ? class_targets(samples, fit.model) : samples.labels, request.lambda,
-                            *settings.ranks);
+                            *settings.ranks, checked_importances(request, samples));
     if (request.power) problem.loss.power = *request.power;
     if (kind.loss == SampleLoss::smoothed_hinge) fit.model.power = problem.loss.power;
 

@@ -19,6 +19,10 @@ struct FitRequest {
 
     /// Ranks that serve the conic method (solver/service.hpp), while this one holds all the samples.
     Communicator* workers = nullptr;
+
+    // For the methods newton and coordinate.
+    Vector importances;  ///< of the samples, in the mean of their losses
+    Vector start;        ///< weights, and then the intercept
 };
 
 struct NetworkUse {

@@ -24,8 +24,8 @@ const LearningModel& find_learning_model(std::string_view name) {
 }
 
 LearningProblem::LearningProblem(const LearningModel& kind, const SparseMatrix& samples, Vector sample_targets,
-                                 double weight, Communicator& group)
-    : Shard{{kind.loss}, SparseMatrix(samples.rows + 1, 0), std::move(sample_targets)},
+                                 double weight, Communicator& group, Vector sample_importances)
+    : Shard{{kind.loss}, SparseMatrix(samples.rows + 1, 0), std::move(sample_targets), std::move(sample_importances)},
       model(kind),
       lambda(weight),
       ranks(group),
@@ -42,20 +42,22 @@ LearningProblem::LearningProblem(const LearningModel& kind, const SparseMatrix& 
 double LearningProblem::mean_of(ConstSpan values) const {
     const double origin = max_over(ranks, values.empty() ? -infinity : values[0]);
     double sum = 0;
-    for (const double value : values) sum += value - origin;
+    for (Index i = 0; i < length(values); ++i) sum += importance(i) * (values[i] - origin);
     return origin + sum_over(ranks, sum) / static_cast<double>(total_count);
 }
 
 void LearningProblem::find_feature_shift(const SparseMatrix& samples) {
     Vector counts(samples.rows, 0.0);
     Vector origins(samples.rows, -infinity);
-    samples.for_each([&](Index j, Index, double value) {
-        if (++counts[j] == 1) origins[j] = value;
+    samples.for_each([&](Index j, Index i, double value) {
+        if (counts[j] == 0) origins[j] = value;
+        counts[j] += importance(i);
     });
     sum_over(ranks, counts);
     max_over(ranks, origins);
     feature_shift_.assign(samples.rows, 0.0);
-    samples.for_each([&](Index j, Index, double value) { feature_shift_[j] += value - origins[j]; });
+    samples.for_each(
+        [&](Index j, Index i, double value) { feature_shift_[j] += importance(i) * (value - origins[j]); });
     sum_over(ranks, feature_shift_);
     const auto total = static_cast<double>(total_count);
     for (Index j = 0; j < samples.rows; ++j)
@@ -73,6 +75,8 @@ void LearningProblem::store_centred(const SparseMatrix& samples) {
         features.row.push_back(j);
         features.value.push_back(value);
     };
+    features.row.reserve(samples.nonzeros() + length(shifted) * samples.columns / 2 + samples.columns);
+    features.value.reserve(features.row.capacity());
     for (Index i = 0; i < samples.columns; ++i) {
         Index k = samples.start[i];
         const Index end = samples.start[i + 1];
@@ -97,6 +101,11 @@ double LearningProblem::original_intercept(ConstSpan weights) const {
     return weights.back() + target_shift_ - dot(feature_shift_, weights.first(dimension()));
 }
 
+Vector LearningProblem::centred(Vector weights) const {
+    weights.back() -= original_intercept(weights) - weights.back();
+    return weights;
+}
+
 // The free intercept asks for slopes that add up to zero. A classifier's stay in their range if one side shrinks.
 void LearningProblem::balance(Vector& slopes) const {
     if (!model.is_classifier()) {
@@ -107,7 +116,7 @@ void LearningProblem::balance(Vector& slopes) const {
     double sums[2] = {0, 0};
     for (Index i = 0; i < count(); ++i) {
         slopes[i] = -targets[i] * std::clamp(-targets[i] * slopes[i], 0.0, 1.0);
-        sums[slopes[i] > 0 ? 1 : 0] += std::abs(slopes[i]);
+        sums[slopes[i] > 0 ? 1 : 0] += importance(i) * std::abs(slopes[i]);
     }
     sum_over(ranks, sums);
     const double least = std::min(sums[0], sums[1]);
@@ -123,7 +132,8 @@ ObjectiveBounds LearningProblem::bounds(ConstSpan weights, Vector slopes, Vector
     Vector sums(features.rows * (loss_gradient != nullptr ? 2 : 1), 0.0);
     if (loss_gradient != nullptr) add_product(Span(sums).last(features.rows), sample_weight, features, slopes);
     balance(slopes);
-    add_product(Span(sums).first(features.rows), sample_weight, features, slopes);
+    add_product(Span(sums).first(features.rows), sample_weight, features,
+                importances.empty() ? slopes : product(slopes, importances));
     sum_over(ranks, sums);
     if (loss_gradient != nullptr) loss_gradient->assign(sums.end() - features.rows, sums.end());
     const ConstSpan pull = ConstSpan(sums).first(dimension());
@@ -131,8 +141,8 @@ ObjectiveBounds LearningProblem::bounds(ConstSpan weights, Vector slopes, Vector
 
     double means[2] = {0, 0};
     for (Index i = 0; i < count(); ++i) {
-        means[0] += sample_weight * loss.value(score[i], targets[i]);
-        means[1] -= sample_weight * loss.conjugate(slopes[i], targets[i]);
+        means[0] += sample_weight * importance(i) * loss.value(score[i], targets[i]);
+        means[1] -= sample_weight * importance(i) * loss.conjugate(slopes[i], targets[i]);
     }
     sum_over(ranks, means);
     auto [objective, lower] = means;

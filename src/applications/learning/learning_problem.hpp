@@ -31,7 +31,7 @@ class LearningProblem : public Shard {
 public:
     /// `samples` has a column per sample. The targets of a classifier are 1 and -1.
     LearningProblem(const LearningModel& kind, const SparseMatrix& samples, Vector sample_targets, double weight,
-                    Communicator& group = one_rank());
+                    Communicator& group = one_rank(), Vector sample_importances = {});
 
     Penalty penalty() const;
 
@@ -42,6 +42,9 @@ public:
 
     /// The intercept for the data as they were given.
     double original_intercept(ConstSpan weights) const;
+
+    /// The other way: weights with such an intercept, for the centred data.
+    Vector centred(Vector weights) const;
 
     const LearningModel& model;
     double lambda;

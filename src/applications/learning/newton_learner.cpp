@@ -27,7 +27,8 @@ public:
     void step() override {
         if (shard_.loss.kind == SampleLoss::hinge && decrement_ <= 0.01 * multiplier_change()) update_multipliers();
         Vector gradient = penalty_gradient();
-        add_product(gradient, sample_weight_, shard_.features, slopes_);
+        add_product(gradient, sample_weight_, shard_.features,
+                    shard_.importances.empty() ? slopes_ : product(slopes_, shard_.importances));
         Vector diagonal = penalty_.quadratic;
         // The intercept has no curvature when no sample is near the margin.
         diagonal.back() = std::max(diagonal.back(), 1e-8 * sample_weight_);
@@ -60,13 +61,14 @@ private:
         for (Index i = 0; i < shard_.count(); ++i) {
             const Derivatives own = derivatives(i, scores_[i]);
             slopes_[i] = own.slope;
-            curvatures_[i] = sample_weight_ * own.curvature;
+            curvatures_[i] = sample_weight_ * shard_.importance(i) * own.curvature;
         }
     }
 
     double multiplier_change() const {
         double sum = 0;
-        for (Index i = 0; i < shard_.count(); ++i) sum += square(std::abs(slopes_[i]) - multipliers_[i]);
+        for (Index i = 0; i < shard_.count(); ++i)
+            sum += shard_.importance(i) * square(std::abs(slopes_[i]) - multipliers_[i]);
         return sample_weight_ * sum / stiffness_;
     }
 
@@ -95,8 +97,8 @@ private:
             double curvature = penalty_curvature;
             for (Index i = 0; i < shard_.count(); ++i) {
                 const Derivatives own = derivatives(i, scores_[i] + distance * change[i]);
-                slope += sample_weight_ * own.slope * change[i];
-                curvature += sample_weight_ * own.curvature * square(change[i]);
+                slope += sample_weight_ * shard_.importance(i) * own.slope * change[i];
+                curvature += sample_weight_ * shard_.importance(i) * own.curvature * square(change[i]);
             }
             if (std::abs(slope) <= 0.01 * decrement_) return distance;
             (slope < 0 ? low : high) = distance;

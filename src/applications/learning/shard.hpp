@@ -10,6 +10,9 @@ struct Shard {
     LossFunction loss;
     SparseMatrix features;  ///< a column per sample, with a last row of ones
     Vector targets;
+    Vector importances;  ///< the samples' weights, with the mean one; empty for equal ones
+
+    double importance(Index sample) const { return importances.empty() ? 1 : importances[sample]; }
 
     Index count() const { return features.columns; }
     Index dimension() const { return features.rows - 1; }

@@ -67,7 +67,8 @@ std::string IncrementalMethod::describe() const {
 std::string IncrementalMethod::hint() const {
     if (stalled()) return failure_;
     if (blocks_.totals.maps > 0)
-        return "optimality over a variational inequality cannot be verified; judge by the violation";
+        return "the gap of a variational inequality falls slowly; allow more steps or a larger tolerance, or give "
+               "strong_convexity";
     return "incremental methods gain digits slowly; allow more steps or a larger tolerance, or use admm";
 }
 

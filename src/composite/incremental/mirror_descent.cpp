@@ -47,12 +47,14 @@ public:
     void step() override {
         ++steps_;
         const Index constraint = violated_constraint();
-        const double size = dual_norm(gradient_);
+        const double shrinkage = constraint < 0 && options_.composite_step ? objective_factor_ * problem_.l1_weight : 0;
+        for (Index j = 0; shrinkage > 0 && j < problem_.size; ++j) gradient_[j] -= shrinkage * sign_of(x_[j]);
+        const double size = std::max(dual_norm(gradient_), shrinkage > 0 ? shrinkage * std::ranges::max(unit_) : 0);
         if (size == 0 && (constraint >= 0 || algorithm_ <= 3)) return end_at_zero_gradient(constraint);
         sum_of_squares_ += square(size);
         const double step = step_length(size, constraint < 0);
         record(constraint, step);
-        move(step);
+        move(step, shrinkage);
         if (diverged()) return;
         worst_.move_to(x_);
         if (stage_is_over()) end_stage();
@@ -74,7 +76,9 @@ private:
             fail("Algorithm {} needs a gradient_bound; Algorithm 4 does not", algorithm_);
         if (is_restarted() && !options_.strong_convexity)
             fail("Algorithm {} needs a strong_convexity; Algorithms 1 and 4 do not", algorithm_);
-        if (options_.entropy && is_restarted()) fail("Algorithm {} restarts in the Euclidean set-up only", algorithm_);
+        if (options_.entropy && algorithm_ == 7) fail("Algorithm 7 needs a Euclidean ball; with entropy use 2 or 6");
+        if (Vector lower, upper; options_.composite_step && (algorithm_ == 7 || !domain_bounds(problem_, lower, upper)))
+            fail("the composite step needs a box as its domain, and no ball of Algorithm 7");
         if (options_.entropy && !on_simplex_) fail("the entropy set-up needs the unit simplex as its domain");
     }
 
@@ -174,7 +178,8 @@ private:
         if (as_printed_ && steps_ > published_ + published_ / 8) publish();
     }
 
-    void move(double step) {
+    // The composite step is that of Section 8.5, with the step length on its c(u) too, as Lemma 6 needs.
+    void move(double step, double shrinkage) {
         if (options_.entropy) {
             // Logarithms, because a weight that has underflowed could never grow again.
             add_scaled(logarithms_, -step, gradient_);
@@ -184,6 +189,8 @@ private:
             return scale(x_, 1 / sum);
         }
         for (Index j = 0; j < problem_.size; ++j) x_[j] -= step * blocks_.metric[j] * gradient_[j];
+        for (Index j = 0; shrinkage > 0 && j < problem_.size; ++j)
+            x_[j] = sign_of(x_[j]) * std::max(0.0, std::abs(x_[j]) - step * blocks_.metric[j] * shrinkage);
         if (!all_finite(x_)) return;
         if (algorithm_ == 7) return project_within_ball();
         if (problem_.domain) problem_.domain->project(x_);
@@ -230,9 +237,12 @@ private:
     }
 
     void start_stage() {
+        // The chapter's shifted prox function is not defined for the entropy. A restart takes the divergence from the
+        // last answer instead, so the strong convexity must be relative to it: f(x) - f* >= μ KL(x*, x).
         if (options_.entropy) {
-            logarithms_.assign(problem_.size, 0.0);
-            fill(x_, 1 / static_cast<double>(problem_.size));
+            if (steps_ == 0 || !is_restarted()) fill(x_, 1 / static_cast<double>(problem_.size));
+            logarithms_.resize(problem_.size);
+            for (Index j = 0; j < problem_.size; ++j) logarithms_[j] = std::log(std::max(x_[j], tiny));
         }
         worst_.move_to(x_);
         centre_ = stage_mean_ = x_;
@@ -259,7 +269,7 @@ private:
         // Without a given accuracy the radius is a guess, which grows whenever a stage goes far.
         const bool went_far =
             !as_printed_ && !options_.entropy && (barren_stages_ > 0 || distance(centre_, x_) > radius_ / 2);
-        if (!options_.entropy) radius_ *= went_far ? 2 : 1 / sqrt2;
+        if (!options_.entropy || is_restarted()) radius_ *= went_far ? 2 : 1 / sqrt2;
         if (!went_far) accuracy_ /= 2;
         start_stage();
     }

@@ -118,19 +118,55 @@ Stationarity stationarity(const IncrementalProblem& problem, const Vector& x, co
     return {norm(point), gap};
 }
 
-double natural_residual(const IncrementalProblem& problem, const Vector& x, Communicator& ranks) {
+// The rows and constraints count as the gradient of their squared violation, which `excess` holds.
+Vector map_value(const IncrementalProblem& problem, const Vector& x, const Vector& excess, Communicator& ranks) {
     Vector sum(problem.size, 0.0);
-    Vector moved(problem.size, 0.0);
+    if (!excess.empty() && problem.a) problem.a->apply_transposed(ConstSpan(excess).first(problem.b.size()), sum);
+    for (Index k = 0; !excess.empty() && k < length(problem.constraints); ++k)
+        problem.constraints[k]->add_gradient(x, excess[length(problem.b) + k], sum);
+    Vector value(problem.size, 0.0);
     for (const auto& map : problem.maps) {
-        map(x, moved);
-        add_scaled(sum, 1, moved);
+        map(x, value);
+        add_scaled(sum, 1, value);
     }
     sum_over(ranks, sum);
-    moved = x;
-    add_scaled(moved, -1, sum);
+    return sum;
+}
+
+double natural_residual(const IncrementalProblem& problem, const Vector& x, const Vector& value) {
+    Vector moved = x;
+    add_scaled(moved, -1, value);
     if (problem.domain) problem.domain->project(moved);
     add_scaled(moved, -1, x);
     return norm(moved);
+}
+
+// The gap max F(x)'(x - y) over the domain is zero just at a solution, and bounds that of Kaushik, Samadi and
+// Yousefian. By monotonicity F(x)'(x - x*) >= 0, so for any t >= 0 the gap of ∇f + t F bounds how far f is above its
+// least.
+double inequality_error(const IncrementalProblem& problem, const Result& point, const Vector& value,
+                        Communicator& ranks) {
+    const Vector& x = point.x;
+    if (!all_finite(value)) return infinity;
+    const IncrementalProblem bare{.size = problem.size, .domain = problem.domain};
+    const Stationarity own = stationarity(bare, x, value);
+    const double first = norm(map_value(problem, first_point(problem), {}, ranks));
+    const double size = (first > 0 ? std::min(first, 1.0) : 1) + norm(value);
+    const double error = std::max(own.gap / (size * (1 + norm(x))), own.residual / size);
+
+    const Vector gradient = objective_gradient(problem, x, ranks);
+    constexpr int steps_per_doubling = 16, doublings = 8;  // of t, each way from where the two terms are of one size
+    double least = infinity;
+    for (int k = -steps_per_doubling * doublings - 1; k <= steps_per_doubling * doublings; ++k) {
+        const double weight =
+            k < -steps_per_doubling * doublings ? 0 : std::exp2(static_cast<double>(k) / steps_per_doubling);
+        Vector sum = gradient;
+        add_scaled(sum, weight * norm(gradient) / (norm(value) + std::sqrt(tiny)), value);
+        const Stationarity found = stationarity(problem, x, sum);
+        least = std::min(least,
+                         std::max(found.gap / (1 + std::abs(point.objective)), found.residual / (1 + norm(gradient))));
+    }
+    return std::max(error, least);
 }
 
 }  // namespace
@@ -246,9 +282,12 @@ void assess(const IncrementalProblem& problem, Result& point, Communicator& rank
     }
     point.objective = objective_value(problem, x, ranks);
     point.violation = std::sqrt(sum_over(ranks, all_finite(y) ? square(norm(excess)) : not_a_number));
+    // The largest entry of b, since its norm would hide a violated row among a million.
+    const double infeasibility = point.violation / (1 + max_over(ranks, max_abs(problem.b)));
     if (on_any(ranks, !problem.maps.empty())) {
-        point.violation = std::hypot(point.violation, natural_residual(problem, x, ranks));
-        point.error = infinity;
+        point.violation = std::hypot(point.violation, natural_residual(problem, x, map_value(problem, x, {}, ranks)));
+        point.error =
+            std::max(infeasibility, inequality_error(problem, point, map_value(problem, x, excess, ranks), ranks));
         return;
     }
 
@@ -262,10 +301,8 @@ void assess(const IncrementalProblem& problem, Result& point, Communicator& rank
     add_scaled(gradient, 1, own_gradient);
     const Stationarity dual =
         all_finite(gradient) ? stationarity(problem, x, gradient) : Stationarity{infinity, infinity};
-    // The largest entry of b, since its norm would hide a violated row among a million.
-    const double largest_side = max_over(ranks, max_abs(problem.b));
-    point.error = std::max({(dual.gap + slackness) / (1 + std::abs(point.objective)),
-                            point.violation / (1 + largest_side), dual.residual / (1 + norm(own_gradient))});
+    point.error = std::max({(dual.gap + slackness) / (1 + std::abs(point.objective)), infeasibility,
+                            dual.residual / (1 + norm(own_gradient))});
 }
 
 }  // namespace chorda::composite

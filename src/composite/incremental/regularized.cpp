@@ -23,13 +23,14 @@ public:
         if (decay_ >= 0.5) fail("decay is {}; for {} it must be below 0.5", decay_, options.method);
         // A constant step needs a map that is the gradient of a function with a known curvature.
         uses_levels_ = uses_levels_ && blocks_.totals.maps == 0 && blocks_.totals.constraints == 0 &&
-                       !options.strong_convexity && !options.decay;
+                       !options.strong_convexity && !options.decay && options.agent_averages == nullptr;
         if (!as_printed_ && !uses_levels_) derive_schedule();
         if (options.strong_convexity) {
             const double pull = first_step_ * first_weight_ * *options.strong_convexity;
             offset_ = std::max(std::pow(2 * pull, 1 / (0.5 + decay_)), std::pow(4 / pull, 1 / (0.5 - decay_)));
         }
         primal_weight_ = uses_levels_ ? 0 : std::pow(first_step_, options.averaging);
+        if (options.agent_averages != nullptr) options.agent_averages->assign(blocks_.count(), x_);
     }
 
 private:
@@ -88,15 +89,20 @@ private:
             }
             blocks_.add_objective(i, x_, weight, gradient_);
             blocks_.descend(i, step, gradient_, x_);
+            if (options_.agent_averages == nullptr) continue;
+            Vector& mean = (*options_.agent_averages)[i];
+            scale(mean, 1 - agent_share_);
+            add_scaled(mean, agent_share_, x_);
         }
     }
 
     void scheduled_epoch() override {
         const double time = static_cast<double>(steps_) + offset_;
-        sweep(first_step_ / std::sqrt(time), first_weight_ / std::pow(time, decay_));
-        if (diverged()) return;
         const double weight =
             options_.strong_convexity ? infinity : std::pow(first_step_ / std::sqrt(time + 1), options_.averaging);
+        agent_share_ = 1 / (1 + primal_weight_ / weight);
+        sweep(first_step_ / std::sqrt(time), first_weight_ / std::pow(time, decay_));
+        if (diverged()) return;
         average_primal(weight);
         average_dual(weight);
     }
@@ -106,7 +112,8 @@ private:
     double decay_;
     double first_step_;
     double first_weight_;
-    double offset_ = 1;  // Γ of the strongly convex schedule
+    double offset_ = 1;       // Γ of the strongly convex schedule
+    double agent_share_ = 0;  // of this pass in the averages (4)
     Vector value_;
 };
 

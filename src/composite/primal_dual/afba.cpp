@@ -12,8 +12,13 @@ Afba::Parameters named_case(const Recipe& recipe, bool smooth) {
     const Tuning& tuning = recipe.tuning;
     if (name == "snca") {
         // Under an anchor the step may come close to a reflection, which halves the count.
-        const double relaxation = recipe.as_printed ? 1 : smooth ? 1.5 : 1.999;
+        const double relaxation = recipe.as_printed || recipe.backtracks ? 1 : smooth ? 1.5 : 1.999;
         return {2, 0, tuning.relaxation > 0 ? tuning.relaxation : relaxation};
+    }
+    if (name == "afba") {
+        if (!(tuning.mu >= 0 && tuning.mu <= 1)) fail("mu is {}; it must be from 0 to 1", tuning.mu);
+        // With θ = 2 there is no correction for μ to divide.
+        return {tuning.theta, tuning.theta == 2 ? 0 : tuning.mu, tuning.relaxation > 0 ? tuning.relaxation : 1};
     }
     if (name == "spca") return {1, 1};
     if (name == "sdca") return {tuning.theta > 0 ? tuning.theta : 1.5, 0};
@@ -93,7 +98,8 @@ void Afba::take_primal_prox() {
 void Afba::take_dual_prox() {
     const double step = parameters_.dual_step;
     const double theta = parameters_.theta;
-    if (carries_image()) {
+    if (needs_both_images()) {
+        if (!carries_image()) saddle_.map->apply(state_.x, products_.y);
         saddle_.map->apply(trial_.x, trial_products_.y);
         assign(trial_.y, [&](Index i) {
             return state_.y[i] + step * ((1 - theta) * products_.y[i] + theta * trial_products_.y[i]);
@@ -114,7 +120,7 @@ void Afba::correct(double pull) {
     const double primal_correction = given.mu * (2 - given.theta) * given.primal_step;
     const double dual_correction = (1 - given.mu) * (2 - given.theta) * given.dual_step;
     if (primal_correction != 0) saddle_.map->apply_transposed(trial_.y, trial_products_.x);
-    if (dual_correction != 0 && !carries_image()) saddle_.map->apply(trial_.x, trial_products_.y);
+    if (dual_correction != 0 && !needs_both_images()) saddle_.map->apply(trial_.x, trial_products_.y);
 
     const auto correct_side = [&](Vector Pair::*side, double correction, bool carries_product) {
         Vector& state = state_.*side;

@@ -5,7 +5,7 @@
 namespace chorda::composite::primal_dual {
 
 /// Algorithm 1 of Latafat and Patrinos, "Primal-dual proximal algorithms for structured convex optimization: a unifying
-/// framework". Its six named cases differ only in θ, μ and the condition on the steps.
+/// framework". Its six named cases differ only in θ, μ and the condition on the steps; the name afba takes any.
 class Afba final : public SaddleMethod {
 public:
     struct Parameters {
@@ -37,6 +37,10 @@ private:
 
     // A case that corrects only one side carries that side's product along, and so needs one of each per step.
     bool carries_image() const { return parameters_.theta != 2 && parameters_.mu == 0; }
+    bool needs_both_images() const {
+        const double theta = parameters_.theta;
+        return carries_image() || (theta != 0 && theta != 2 && (theta != 1 || parameters_.mu != 1));
+    }
     bool carries_adjoint() const { return parameters_.mu == 1; }
 
     const Saddle& saddle_;

@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "composite/primal_dual/factor_refit.hpp"
 #include "composite/primal_dual/frank_wolfe.hpp"
 #include "composite/primal_dual/optimality.hpp"
 #include "composite/primal_dual/rank_one_sum.hpp"
@@ -52,6 +53,7 @@ public:
                      options, tuning),
           problem_(problem),
           tolerance_(options.tolerance),
+          refits_(name != "ssvrf" && !checked_settings(options).as_printed()),
           random_(options.seed),
           matrix_(problem.rows, problem.columns, problem.rank, name == "ssvrf", options.seed),
           answer_(answer) {
@@ -59,9 +61,16 @@ public:
     }
 
     bool prefers_last() const override { return true; }
-    bool stalled() const override { return own_error_ <= tolerance_ / 2 && answer_error_ > 10 * tolerance_; }
+    bool check_due() const override { return refits_ || FrankWolfe::check_due(); }
+    bool stalled() const override {
+        constexpr Index most_idle_refits = 10;
+        return idle_refits_ > most_idle_refits || (own_error_ <= tolerance_ / 2 && answer_error_ > 10 * tolerance_);
+    }
 
     std::string hint() const override {
+        if (refits_ && problem_.rank > 0 && length(answer_.values) == problem_.rank)
+            return fmt::format("the best matrix may have a rank above {}; a higher rank or a smaller radius may help",
+                               problem_.rank);
         if (answer_error_ <= 2 * own_error_ || problem_.rank == 0) return {};
         return fmt::format(
             "cutting to rank {} raised the error from {:.1e} to {:.1e}; a higher rank or a smaller "
@@ -81,10 +90,7 @@ public:
         if (problem_.positive_semidefinite) answer_.right = answer_.left;
         const double total = std::accumulate(answer_.values.begin(), answer_.values.end(), 0.0);
         if (total > problem_.radius) scale(answer_.values, problem_.radius / total);
-        Vector entries(x_.size(), 0.0);
-        for (Index k = 0; k < length(answer_.values); ++k)
-            add_entries(answer_.values[k], answer_.left.column(k), answer_.right.column(k), entries);
-        measure_at(entries, true, point);
+        measure_at(entries_of(answer_), true, point);
         answer_error_ = point.error;
     }
 
@@ -93,6 +99,42 @@ private:
         Index i = 0;
         for (const Observation& seen : problem_.observations)
             entries[i++] += weight * left[seen.row] * right[seen.column];
+    }
+
+    Vector entries_of(const SingularFactors& matrix) const {
+        Vector entries(x_.size(), 0.0);
+        for (Index k = 0; k < length(matrix.values); ++k)
+            add_entries(matrix.values[k], matrix.left.column(k), matrix.right.column(k), entries);
+        return entries;
+    }
+
+    double loss_of(const SingularFactors& matrix) const {
+        return EntryLoss(problem_.observations, false).value(entries_of(matrix));
+    }
+
+    // The last column goes again if the others can do as well without it.
+    void refit(double gap, double unit) override {
+        if (!refits_) return;
+        constexpr double gap_share = 1e-3, tolerance_share = 0.1, small_value = 1e-2, idle_fall = 1e-12;
+        const auto improve = [&](const SingularFactors& start) {
+            const double wanted = tolerance_share * tolerance_ * (unit + loss_of(start));
+            if (!start.values.empty())
+                matrix_.assign(refit_factors(problem_, start, std::max(gap_share * gap, wanted)));
+            return matrix_.factors();
+        };
+        SingularFactors best = improve(matrix_.factors());
+        for (SingularFactors fewer = best;
+             fewer.values.size() > 1 && fewer.values.back() < small_value * fewer.values.end()[-2]; fewer = best) {
+            fewer.values.pop_back();
+            fewer = improve(fewer);
+            if (loss_of(fewer) > loss_of(best)) break;
+            best = std::move(fewer);
+        }
+        const double loss = loss_of(best);
+        idle_refits_ = loss < (1 - idle_fall) * least_loss_ ? 0 : idle_refits_ + 1;
+        least_loss_ = std::min(least_loss_, loss);
+        x_ = entries_of(best);
+        matrix_.assign(std::move(best));
     }
 
     double find_vertex(ConstSpan gradient, double allowed_error, Span vertex) override {
@@ -134,6 +176,9 @@ private:
 
     const CompletionProblem& problem_;
     double tolerance_;
+    bool refits_;
+    Index idle_refits_ = 0;
+    double least_loss_ = infinity;
     Random random_;
     RankOneSum matrix_;
     SingularFactors& answer_;

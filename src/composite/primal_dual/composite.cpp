@@ -39,7 +39,8 @@ SplitProblem completed(SplitProblem problem) {
     require_size(problem.h->size(), problem.map->rows(), "h");
     if (problem.f) {
         require_size(problem.f->size(), size, "f");
-        require_nonnegative(problem.f->lipschitz(), "the Lipschitz constant of f");
+        if (problem.f->lipschitz() != infinity)
+            require_nonnegative(problem.f->lipschitz(), "the Lipschitz constant of f");
     }
     if (problem.l_conjugate) {
         require_size(problem.l_conjugate->size(), problem.map->rows(), "the conjugate of l");
@@ -65,7 +66,11 @@ public:
                    std::move(blocks.functions),
                    std::move(blocks.starts),
                    std::move(blocks.b)};
+        if (recipe.backtracks) saddle_.f = std::make_shared<CurvatureProbe>(problem_.f);
         if (!recipe.as_printed && problem.map && stored(*problem.map)) precondition();
+        if (const auto* stack = dynamic_cast<const StackedOperator*>(problem.map.get());
+            stack != nullptr && !recipe.as_printed && !problem_.l_conjugate)
+            balance_parts(*stack);
         if (problem.map) saddle_.map_norm = require_nonnegative(saddle_.map->norm(), "the operator's norm");
         if (saddle_.map_norm == 0) saddle_.map_norm = 1;
         method_ = std::make_unique<Restarted>(saddle_, recipe);
@@ -73,6 +78,7 @@ public:
         const Tuning& given = recipe.tuning;
         Pair first{given.start_x.empty() ? Vector(problem_.size, 0.0) : quotient(given.start_x, scaling_.column),
                    given.start_y.empty() ? Vector(rows, 0.0) : quotient(given.start_y, scaling_.row)};
+        if (recipe.backtracks) saddle_.g->prox(first.x, tiny);  // f may be finite only in the domain of g
         method_->start(first, recipe.as_printed ? 1 : first_weight());
     }
 
@@ -110,8 +116,29 @@ private:
                                         keeps_columns ? keep : fit_to(problem_.g));
         saddle_.map = scaling_.apply(map);
         saddle_.g = rescaled(problem_.g, scaling_.column);
+        rescale_h();
+    }
+
+    // Each part gets the norm one, unless h couples them.
+    void balance_parts(const StackedOperator& stack) {
+        Vector factors;
+        Vector rows;
+        for (const Operator& part : stack.parts()) {
+            const double size = require_nonnegative(part->norm(), "an operator's norm");
+            factors.push_back(size > 0 ? 1 / size : 1);
+            rows.insert(rows.end(), part->rows(), factors.back());
+        }
+        Vector fitted = rows;
+        problem_.h->fit_steps(fitted);
+        if (fitted != rows) return;
+        scaling_.row = std::move(rows);
+        saddle_.map = std::make_shared<StackedOperator>(stack.parts(), std::move(factors));
+        rescale_h();
+    }
+
+    void rescale_h() {
         saddle_.h_conjugate =
-            conjugate_with_workspace(rescaled(problem_.h, quotient(Vector(map.rows(), 1.0), scaling_.row)));
+            conjugate_with_workspace(rescaled(problem_.h, quotient(Vector(scaling_.row.size(), 1.0), scaling_.row)));
     }
 
     // A guess at |y| / |x|, from the size of the cost and of the right side.
@@ -147,7 +174,8 @@ private:
 Result run_split(const SplitProblem& problem, Blocks blocks, const char* usual, const Options& options,
                  const Tuning& tuning) {
     const bool as_printed = checked_settings(options).as_printed() || tuning.primal_step > 0 || tuning.dual_step > 0;
-    const Recipe recipe{options.method == "auto" ? usual : options.method, tuning, as_printed, options.seed};
+    const Recipe recipe{options.method == "auto" ? usual : options.method, tuning, as_printed, options.seed, true,
+                        problem.f && problem.f->lipschitz() == infinity};
     return run(recipe.name, options,
                [&] { return std::make_unique<SplitIteration>(problem, std::move(blocks), recipe, options.tolerance); });
 }
@@ -156,7 +184,9 @@ Result run_split(const SplitProblem& problem, Blocks blocks, const char* usual, 
 }  // namespace primal_dual
 
 Result solve(const SplitProblem& problem, const Options& options, const Tuning& tuning) {
-    return primal_dual::run_split(problem, {}, problem.map && tuning.batch == 0 ? "snca" : "sfdr", options, tuning);
+    const bool backtracks = problem.f && problem.f->lipschitz() == infinity;
+    return primal_dual::run_split(problem, {}, (problem.map || backtracks) && tuning.batch == 0 ? "snca" : "sfdr",
+                                  options, tuning);
 }
 
 Result solve(const BlockProblem& problem, const Options& options, const Tuning& tuning) {

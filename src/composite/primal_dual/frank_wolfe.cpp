@@ -102,12 +102,13 @@ void FrankWolfe::step() {
     const bool exact = estimate_gradient();
     double step_length = 2 / static_cast<double>(count_ + 1);
     const double allowed = 2 * f_->lipschitz() * square(radius_) * step_length;  // L D² γ / 2
-    const double least = find_vertex(
-        gradient_, as_printed_ || inexactness_ > 0 ? inexactness_ * allowed : std::min(allowed, gap_ / 4), vertex_);
+    const double asked = inexactness_ > 0 ? inexactness_ * allowed : as_printed_ ? 0 : std::min(gap_ / 4, allowed);
+    const double least = find_vertex(gradient_, asked, vertex_);
     if (exact) gap_ = std::max(dot(gradient_, x_) - least, 0.0);
     if (exact && !as_printed_) step_length = search_line(step_length);
     assign(x_, [&](Index i) { return (1 - step_length) * x_[i] + step_length * vertex_[i]; });
     moved(step_length);
+    if (exact && !as_printed_) refit(gap_, unit_);
     ++steps_;
     if (steps_ > due_step_ + std::min<Index>(steps_ / 8, 100)) due_step_ = steps_;
 }

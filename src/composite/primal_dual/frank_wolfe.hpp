@@ -24,6 +24,9 @@ protected:
     /// Told that the point went this fraction of the way to the last vertex.
     virtual void moved(double /*step_length*/) {}
 
+    /// May move the point to a better one in the set, after a step. The gap is that from before it.
+    virtual void refit(double /*gap*/, double /*unit*/) {}
+
     void start(Vector feasible);
 
     /// The objective at x, and as the error the relative gap, which bounds its distance from the least.

@@ -40,7 +40,9 @@ double add_value(const ProxFunction& function, const Vector& z, double& objectiv
 Optimality::Optimality(const SplitProblem& problem)
     : problem_(problem), h_conjugate_(conjugate_with_workspace(problem.h)), image_(problem.map->rows(), 0.0) {
     const Vector origin(problem.map->columns(), 0.0);
-    primal_push_ = prox_move(*problem.g, origin, gradient_of(problem.f, origin), 1);
+    Vector slope = gradient_of(problem.f, origin);
+    if (!all_finite(slope)) fill(slope, 0);  // the origin may lie outside the domain
+    primal_push_ = prox_move(*problem.g, origin, slope, 1);
     dual_push_ = prox_move(*h_conjugate_, image_, gradient_of(problem.l_conjugate, image_), 1);
     for (const double push : {primal_push_, dual_push_}) unit_ = push > 0 ? std::min(unit_, push) : unit_;
 }

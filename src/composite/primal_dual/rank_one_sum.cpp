@@ -54,11 +54,13 @@ void RankOneSum::move(double step_length, double weight, ConstSpan left, ConstSp
     }
     append_column(left_, step_length * weight, left);
     append_column(right_, 1, right);
-    if (left_.columns <= 2 * std::min(left_.rows, right_.rows)) return;
-    SingularFactors fewer = decompose();
-    for (Index k = 0; k < fewer.left.columns; ++k) scale(fewer.left.column(k), fewer.values[k]);
-    left_ = std::move(fewer.left);
-    right_ = std::move(fewer.right);
+    if (left_.columns > 2 * std::min(left_.rows, right_.rows)) assign(decompose());
+}
+
+void RankOneSum::assign(SingularFactors factors) {
+    for (Index k = 0; k < factors.left.columns; ++k) scale(factors.left.column(k), factors.values[k]);
+    left_ = std::move(factors.left);
+    right_ = std::move(factors.right);
 }
 
 // X = QB for an orthonormal Q, so the left factor is Q times B's. A sketch has B = (ΦQ)⁺ ΦX.

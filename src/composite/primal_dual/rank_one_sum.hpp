@@ -18,9 +18,13 @@ public:
     /// The best approximation within the rank. A sketch gives it exactly when X has no higher rank (Theorem 5).
     SingularFactors factors() const;
 
-private:
+    /// For one that is not a sketch.
+    void assign(SingularFactors factors);
+
+    /// Without the limit on the rank.
     SingularFactors decompose() const;
 
+private:
     Index rank_;
     bool sketched_;
     DenseMatrix left_, right_;            // X = left right'; or, in a sketch, XΨ and X'Φ'

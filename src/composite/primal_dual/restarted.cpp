@@ -17,7 +17,8 @@ struct NamedMethod {
     std::unique_ptr<SaddleMethod> (*make)(const Saddle&, const Recipe&);
 };
 
-constexpr NamedMethod named_methods[] = {{"snca", make_afba},
+constexpr NamedMethod named_methods[] = {{"afba", make_afba},
+                                         {"snca", make_afba},
                                          {"spca", make_afba},
                                          {"sdca", make_afba},
                                          {"ppca", make_afba},
@@ -45,7 +46,14 @@ std::unique_ptr<SaddleMethod> make_named(const Saddle& saddle, const Recipe& rec
 }  // namespace
 
 Restarted::Restarted(const Saddle& saddle, Recipe recipe)
-    : saddle_(saddle), recipe_(std::move(recipe)), method_(make_named(saddle, recipe_)) {}
+    : saddle_(saddle),
+      recipe_(std::move(recipe)),
+      method_(make_named(saddle, recipe_)),
+      probe_(dynamic_cast<const CurvatureProbe*>(saddle.f.get())) {
+    if (probe_ != nullptr && (!restarts_allowed() || method_->damping() != Damping::anchor || recipe_.tuning.batch > 0))
+        fail("{} needs the Lipschitz constant of f here; without one use auto, with no steps, batch or preset",
+             recipe_.name);
+}
 
 bool Restarted::restarts_allowed() const { return !recipe_.as_printed && method_->damping() != Damping::schedule; }
 
@@ -63,6 +71,10 @@ void Restarted::start(const Pair& point, double weight) {
 
 void Restarted::begin_cycle(const Pair& point) {
     anchor_ = point;
+    if (probe_ != nullptr) {
+        probe_->revise();
+        safe_ = anchor_;
+    }
     method_->start(anchor_, weight_);
     if (method_->damping() == Damping::mean) mean_ = anchor_;
     mean_is_better_ = false;
@@ -71,7 +83,24 @@ void Restarted::begin_cycle(const Pair& point) {
     last_residual_ = infinity;
 }
 
-void Restarted::step() {
+void Restarted::step() { probe_ != nullptr ? step_with_backtracking() : take_step(); }
+
+// A step takes the gradient about where the last one ended, and so shows whether that one was too long.
+void Restarted::step_with_backtracking() {
+    constexpr int most_retries = 100;  // each may raise the guess tenfold
+    for (int retry = 0; retry < most_retries; ++retry) {
+        const Index due_step = due_step_;
+        Pair before = point();
+        take_step();
+        if (!probe_->is_exceeded()) return void(safe_ = std::move(before));
+        --steps_;
+        due_step_ = due_step;
+        begin_cycle(safe_);
+    }
+    ++steps_;
+}
+
+void Restarted::take_step() {
     const bool damped = restarts_allowed();
     if (damped && steps_ >= last_check_ + std::clamp<Index>(steps_ / 4, 8, 64)) consider_restart();
     const double fraction = 1 / static_cast<double>(++cycle_steps_);
@@ -109,6 +138,7 @@ double Restarted::residual(const Pair& point) {
 void Restarted::consider_restart() {
     last_check_ = steps_;
     double now = residual(method_->point());
+    if (probe_ != nullptr && probe_->is_exceeded()) return;
     if (method_->damping() == Damping::mean) {
         const double of_mean = residual(mean_);
         mean_is_better_ = of_mean < 0.9 * now;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "composite/primal_dual/curvature_probe.hpp"
 #include "composite/primal_dual/saddle.hpp"
 
 namespace chorda::composite::primal_dual {
@@ -31,10 +32,14 @@ private:
     void consider_restart();
     void rebalance(const Pair& point);
     void begin_cycle(const Pair& point);
+    void step_with_backtracking();
+    void take_step();
 
     const Saddle& saddle_;
     Recipe recipe_;
     std::unique_ptr<SaddleMethod> method_;
+    const CurvatureProbe* probe_;
+    Pair safe_;  // the last point whose gradient has passed the probe
     double first_weight_ = 1;
     double weight_ = 1;
     Index steps_ = 0;

@@ -39,6 +39,7 @@ struct Recipe {
     bool as_printed = false;
     Index seed = 1;
     bool may_factor = true;
+    bool backtracks = false;  ///< whether the saddle's f is a CurvatureProbe
 };
 
 /// One algorithm with scalar steps, as its paper has it. Restarts and the balance of the steps are done outside.

@@ -30,6 +30,23 @@ public:
 /// Null for a matrix-free operator.
 inline const StoredOperator* stored(const LinearOperator& map) { return dynamic_cast<const StoredOperator*>(&map); }
 
+/// Operators one above the other, each times a factor, of which some are matrix-free.
+class StackedOperator final : public LinearOperator {
+public:
+    StackedOperator(std::vector<Operator> operators, Vector factors);
+    Index rows() const override { return starts_.back(); }
+    Index columns() const override { return parts_[0]->columns(); }
+    void apply(ConstSpan x, Span y) const override;
+    void apply_transposed(ConstSpan y, Span x) const override;
+
+    const std::vector<Operator>& parts() const { return parts_; }
+
+private:
+    std::vector<Operator> parts_;
+    Vector factors_;
+    Indices starts_{0};
+};
+
 /// The nonzeros of any operator. A matrix-free one costs a product per column.
 SparseMatrix entries_of(const LinearOperator& map);
 
@@ -44,6 +61,11 @@ bool box_bounds(const ProxFunction& function, Span lower, Span upper);
 
 /// Whether the function is a sum of functions of one coordinate each.
 bool is_separable(const ProxFunction& function, Index size);
+
+inline double huber_value(double x, double width) {
+    const double slope = std::clamp(x, -width, width);
+    return slope * (x - slope / 2);
+}
 
 /// The t for which Σ max(values_i - t, 0) = total. Reorders the values.
 double simplex_threshold(Span values, double total);

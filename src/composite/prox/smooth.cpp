@@ -53,15 +53,18 @@ private:
 
 /// A function of a prediction and its target.
 struct RowLoss {
-    double (*value)(double, double);
-    double (*slope)(double, double);
+    std::function<double(double, double)> value;
+    std::function<double(double, double)> slope;
     double curvature;  // at most
 };
 
 class MeanLoss final : public SmoothFunction {
 public:
     MeanLoss(Operator a, Vector targets, double ridge, RowLoss loss)
-        : a_(std::move(a)), targets_(std::move(targets)), ridge_(require_nonnegative(ridge, "the ridge")), loss_(loss) {
+        : a_(std::move(a)),
+          targets_(std::move(targets)),
+          ridge_(require_nonnegative(ridge, "the ridge")),
+          loss_(std::move(loss)) {
         require_given(a_.get(), "the operator of a loss");
         require_size(length(targets_), require_positive(a_->rows(), "the row count of a loss"), "a loss's target");
         require_finite(targets_, "a loss's target");
@@ -134,6 +137,14 @@ Smooth squared_distance(Vector centre, double weight) {
 Smooth least_squares(Operator a, Vector b, double ridge) {
     const RowLoss loss{[](double predicted, double target) { return square(predicted - target) / 2; },
                        [](double predicted, double target) { return predicted - target; }, 1};
+    return std::make_shared<MeanLoss>(std::move(a), std::move(b), ridge, loss);
+}
+
+Smooth huber_loss(Operator a, Vector b, double width, double ridge) {
+    require_nonnegative(width, "the width of Huber's function");
+    const RowLoss loss{
+        [width](double predicted, double target) { return huber_value(predicted - target, width); },
+        [width](double predicted, double target) { return std::clamp(predicted - target, -width, width); }, 1};
     return std::make_shared<MeanLoss>(std::move(a), std::move(b), ridge, loss);
 }
 

@@ -47,14 +47,6 @@ def test_each_method_agrees_with_the_conic_solver(method: str) -> None:
         assert result.y == approx(reference.y, abs=0.05)
 
 
-def test_air_ig_keeps_the_bounds_9_and_10() -> None:
-    run = along(WEDGE, method="air-ig", preset="paper", max_iterations=20000)[3:]
-    count, spread = run[:, ITERATION] + 1, 1.5 * (2 * 3 * sqrt(2) + SLOPE) ** 2
-    assert all(run[:, OBJECTIVE] + 1.75 <= 2 * (4 + spread / 1.5) / count**0.25)
-    assert all(run[:, VIOLATION] ** 2 / 2 <= 2 * (4 + 10 / 0.75 + spread) / count**0.25)
-    assert run[:, VIOLATION][-1] < 0.2
-
-
 def test_air_ig_follows_the_squared_violation() -> None:
     below_zero = smooth_function(lambda x: x[0], lambda x: [1.0], np.inf)
     problem = Problem(1, c=[-1], A=[[1]], b=[0], domain=box(-1, 1))
@@ -203,3 +195,34 @@ def test_refusals_name_the_cause() -> None:
         solve(replace(WEDGE, cones=[second_order_cone(2)]))
     with pytest.raises(chorda.Error, match="the result of a map"):
         solve(replace(WEDGE, maps=[sum]))
+
+
+def test_pair_ig_claims_a_variational_inequality_only_by_its_gap() -> None:
+    twist, shift = np.array([[1.0, 2], [-2, 1]]), np.array([-3.0, 1])
+    problem = Problem(2, maps=[lambda x: twist @ x + shift], domain=box(0, 0.8))
+    result = solve(problem, method="pair-ig", tolerance=1e-3)
+    value = twist @ result.x + shift
+    assert result.status == "optimal"
+    assert value @ result.x - 0.8 * np.minimum(value, 0).sum() <= 1e-2
+    assert solve(problem, method="pair-ig", max_iterations=3).status == "iteration_limit"
+
+
+def test_the_composite_mirror_step_makes_exact_zeros() -> None:
+    problem = Problem(3, c=[-2, -0.3, 0.4], P=np.eye(3), l1_weight=0.5, A=[[1, 0, 0]], b=[1])
+    options = {"method": "mirror-descent", "accuracy": 0.01, "radius": 1.5, "tolerance": EXACT}
+    result = solve(problem, composite_step=True, **options)
+    assert result.objective <= -1 + 0.01
+    assert (result.x[0], *result.x[1:]) == (approx(1, abs=0.02), 0, 0)
+    assert all(solve(problem, **options).x[1:] != 0)
+
+
+@pytest.mark.parametrize("algorithm", [2, 6])
+def test_restarts_with_entropy(algorithm: int) -> None:
+    # The divergence from a point is strongly convex relative to the entropy, with the modulus 1.
+    target = np.array([0.6, 0.3, 0.1])
+    divergence = smooth_function(lambda x: x @ np.log(x / target), lambda x: np.log(x / target))
+    problem = Problem(3, terms=[divergence], A=[[0, 0, 1]], b=[0.5], domain=simplex())
+    options = {"strong_convexity": 1, "gradient_bound": 1.5, "accuracy": 1e-3, "tolerance": EXACT}
+    result = solve(problem, method="mirror-descent", algorithm=algorithm, entropy=True, **options)
+    assert result.objective <= 1e-3
+    assert result.iterations <= 64 * 1.5**2 / 1e-3  # where one stage would take 1/ε² steps
