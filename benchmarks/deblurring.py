@@ -107,7 +107,7 @@ def main() -> None:
     seconds = time.perf_counter() - started
     target = objective(found.x, kernel, counts)
     print(f"chorda {found.status}, {target:.3f}, {found.iterations} steps, {seconds:.2f} s")
-    for ratio in (1, 10, 30, 100, 300, 1000):
+    for ratio in (1, 10, 20, 30, 60, 100):
         spent = theirs(kernel, counts, target, ratio, given.limit)
         over = "over " * (spent > given.limit)
         print(

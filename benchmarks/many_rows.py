@@ -41,9 +41,7 @@ def against_clarabel(rows: int, objective: dict[str, Any]) -> None:
         objective["P"], objective["c"], a, b, [clarabel.NonnegativeConeT(rows)], settings
     ).solve()
     ratio = (time.perf_counter() - started) / seconds
-    print(
-        f"clarabel {theirs.status}, {theirs.obj_val:.9f}, {ratio * seconds:.1f} s: {ratio:.1f} times"
-    )
+    print(f"clarabel {theirs.status}, {theirs.obj_val:.9f}: {ratio:.1f} times as long")
 
 
 def main() -> None:
@@ -65,7 +63,8 @@ def main() -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     worst = max((a @ found.x - b).max() for a, b in chunks(given.rows, size))
     print(
-        f"{found.status}, {found.passes} passes, {seconds:.1f} s, {peak:.0f} MiB, violation {worst:.0e}"
+        f"{found.status}, {found.passes} passes, {seconds:.1f} s, {peak:.0f} MiB, "
+        f"violation {worst:.0e}"
     )
 
 

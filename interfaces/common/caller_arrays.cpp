@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/memory.hpp"
+#include "base/system.hpp"
 #include "common/caller_cones.hpp"
 #include "io/readers.hpp"
 #include "linalg/vector_ops.hpp"
@@ -22,6 +23,17 @@ void require_symmetric(const SparseMatrix& p) {
         fail("P[{}, {}] is {}, but P[{}, {}] is {}; give the upper triangle or a symmetric matrix", i, j, value, j, i,
              mirror);
     });
+}
+
+// The first touch of small pages takes longer than the copy itself.
+template <typename Item>
+std::vector<Item> copy_to_huge_pages(const Item* items, Index count) {
+    constexpr std::size_t least_bytes = 4 << 20;  // two such pages
+    std::vector<Item> copied;
+    copied.reserve(count);
+    if (count * sizeof(Item) >= least_bytes) advise_huge_pages(copied.data(), count * sizeof(Item));
+    copied.assign(items, items + count);
+    return copied;
 }
 
 FileEntry copy_entry(const chorda_entry& entry, double imaginary, Index k, Index variables,
@@ -72,17 +84,28 @@ SparseMatrix copy_matrix(const chorda_matrix& matrix, Index rows, Index columns,
         fail("{} has {} entries, but its {} are null", name, count,
              matrix.values == nullptr ? "values" : "row indices");
     }
-    require_memory(64 * static_cast<double>(count), name);
-    std::vector<Triplet> entries;
-    entries.reserve(count);
+    bool is_sorted = true;
     for (Index j = 0; j < columns; ++j) {
         for (Index k = start[j]; k < start[j + 1]; ++k) {
             const Index i = matrix.row_indices[k];
             const double value = matrix.values[k];
             if (i < 0 || i >= rows) fail("column {} of {} has the row index {}, outside 0 to {}", j, name, i, rows - 1);
             if (!std::isfinite(value)) fail("{}[{}, {}] is {}, not a finite number", name, i, j, value);
-            entries.push_back({i, j, value});
+            if (k > start[j] && matrix.row_indices[k - 1] >= i) is_sorted = false;
         }
+    }
+    require_memory((is_sorted ? 16 : 64) * static_cast<double>(count), name);
+    if (is_sorted) {
+        SparseMatrix copied(rows, columns);
+        copied.start.assign(start, start + columns + 1);
+        copied.row = copy_to_huge_pages(matrix.row_indices, count);
+        copied.value = copy_to_huge_pages(matrix.values, count);
+        return copied;
+    }
+    std::vector<Triplet> entries;
+    entries.reserve(count);
+    for (Index j = 0; j < columns; ++j) {
+        for (Index k = start[j]; k < start[j + 1]; ++k) entries.push_back({matrix.row_indices[k], j, matrix.values[k]});
     }
     return SparseMatrix::from_triplets(rows, columns, entries);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "base/error.hpp"
 
@@ -44,7 +45,9 @@ LayoutPtr whole_layout(const Layout& layout) {
 Problem compress(PackedProblem packed) {
     const Layout& whole = *packed.layout;
     std::vector<std::vector<Position>> positions(whole.count());
-    for (const Indices* rows : {&packed.a.row, &packed.b.row}) {
+    std::vector<Indices*> row_lists{&packed.a.row, &packed.b.row};
+    if (std::ranges::none_of(whole.cones(), &Cone::is_block)) row_lists.clear();
+    for (const Indices* rows : row_lists) {
         for (const Index row : *rows) {
             const Index k = whole.cone_of(row);
             if (whole.cone(k).is_block())
@@ -57,7 +60,7 @@ Problem compress(PackedProblem packed) {
     }
     const LayoutPtr layout = make_layout(std::move(cones));
 
-    for (Indices* rows : {&packed.a.row, &packed.b.row}) {
+    for (Indices* rows : row_lists) {
         for (Index& row : *rows) {
             const Index k = whole.cone_of(row);
             const Cone& cone = layout->cone(k);
@@ -102,12 +105,12 @@ ProblemFile with_open_rows(PackedProblem packed, std::string format) {
         file.open_rows.push_back(row);
         packed.b.value[k] = 1;
     }
-    double* value = packed.a.value.data();
-    packed.a.for_each([&](Index i, Index j, double entry) {
-        const bool is_open = std::ranges::binary_search(file.open_rows, i);
-        if (is_open) file.open_entries.push_back({i, j, entry});
-        *value++ = is_open ? 0 : entry;
-    });
+    for (Index j = 0; j < packed.a.columns && !file.open_rows.empty(); ++j) {
+        for (Index k = packed.a.start[j]; k < packed.a.start[j + 1]; ++k) {
+            if (std::ranges::binary_search(file.open_rows, packed.a.row[k]))
+                file.open_entries.push_back({packed.a.row[k], j, std::exchange(packed.a.value[k], 0)});
+        }
+    }
     file.problem = compress(std::move(packed));
     return file;
 }

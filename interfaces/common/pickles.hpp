@@ -1,4 +1,4 @@
-// Problems and solutions as bytes, for Python's pickle. docs/formats.md has the layout.
+// Problems and solutions as bytes, for Python's pickle. docs/internals/storage.md has the layout.
 #pragma once
 
 #include "io/problem_file.hpp"

@@ -174,10 +174,11 @@ Solver& Session::solver() {
 }
 
 void Session::replace_problem(std::shared_ptr<const ProblemFile> file) {
+    std::shared_ptr<const Problem> problem(file, &file->problem);
     if (solver_) {
-        solver_->update(file->problem);
+        solver_->update(std::move(problem));
     } else {
-        solver_.emplace(file->problem, settings_);
+        solver_.emplace(std::move(problem), settings_);
     }
     file_ = std::move(file);
 }

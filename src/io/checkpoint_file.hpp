@@ -7,7 +7,8 @@
 
 namespace chorda {
 
-// docs/formats.md has the layouts. For a problem in parts, every rank makes the call, and only the root needs the file.
+// docs/internals/storage.md has the layouts. For a problem in parts, every rank makes the call, and only the root needs
+// the file.
 
 /// Replaces the file whole, and only once the new one is on the disk.
 void write_checkpoint(const std::string& path, const Problem& problem, const Checkpoint& checkpoint);

@@ -119,7 +119,8 @@ std::optional<Problem> in_pattern_of(const Problem& known, const Problem& proble
     return fitted;
 }
 
-Problem compress_blocks(Problem problem) {
+LayoutPtr compressed_layout(const Problem& problem) {
+    if (std::ranges::none_of(problem.layout->cones(), &Cone::is_block)) return problem.layout;
     std::vector<bool> used(problem.rows(), false);
     for (const Index i : problem.a.row) used[i] = true;
     std::vector<Cone> cones = problem.layout->cones();
@@ -135,8 +136,13 @@ Problem compress_blocks(Problem problem) {
         });
         cones[k] = cones[k].on(std::move(positions));
     }
-    if (cones == problem.layout->cones()) return problem;
-    return with_layout(problem, make_layout(std::move(cones)));
+    return cones == problem.layout->cones() ? problem.layout : make_layout(std::move(cones));
+}
+
+Problem compress_blocks(Problem problem) {
+    const LayoutPtr layout = compressed_layout(problem);
+    if (layout == problem.layout) return problem;
+    return with_layout(problem, layout);
 }
 
 }  // namespace chorda

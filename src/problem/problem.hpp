@@ -65,5 +65,6 @@ std::optional<Problem> in_pattern_of(const Problem& known, const Problem& proble
 
 /// The same problem with each PSD block stored by the positions that A or b uses.
 Problem compress_blocks(Problem problem);
+LayoutPtr compressed_layout(const Problem& problem);
 
 }  // namespace chorda

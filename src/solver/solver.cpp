@@ -73,22 +73,24 @@ struct Setup {
 
 class Solver::State {
 public:
+    const Problem& problem() const { return *given; }
+
     Solution solve(const Callbacks& callbacks) {
         const ThreadTeam team(settings.threads);
         const double tolerance = promised_tolerance(settings);
         Settings alone = on_the_root(settings);
-        alone.ranks = &problem.ranks();
+        alone.ranks = &problem().ranks();
         // The last solve has had its go at more digits of this very answer.
         if (presolved && !answered_by.empty() && !start) alone.tolerance = tolerance;
         const Callbacks interruptible = with_worker_interrupts(callbacks, *settings.ranks);
-        Monitor monitor(problem, alone, tolerance, interruptible, resumed.iterations);
+        Monitor monitor(problem(), alone, tolerance, interruptible, resumed.iterations);
         const auto must_end = [&] {
             return monitor.seconds() > settings.time_limit || (callbacks.interrupted && callbacks.interrupted());
         };
         const auto work = [&] { run_with_fallbacks(presolve_options(settings, must_end), monitor); };
         needed_whole.clear();
         passes_point = true;
-        if (settings.ranks->size() > 1 || problem.is_part()) {  // none of them can leave a step alone
+        if (settings.ranks->size() > 1 || problem().is_part()) {  // none of them can leave a step alone
             work();
         } else if (!monitor.supervise(work) && setup) {
             setup->engine.reset();
@@ -113,7 +115,7 @@ public:
         return solution;
     }
 
-    Problem problem;
+    std::shared_ptr<const Problem> given;
     Settings settings;
     std::optional<Pipeline> presolved;  // empty while `problem` is newer than the set-up
     std::unique_ptr<Setup> setup;
@@ -136,17 +138,17 @@ private:
     // proved, and without them an engine can converge to a wrong answer.
     void run_with_fallbacks(PresolveOptions options, Monitor& monitor) {
         const MethodEntry& entry = find_method(settings.method);
-        if (problem.is_part()) return run_on_part(monitor);
-        if ((settings.method == "working-set" || (settings.method == "auto" && suits_working_set(problem))) &&
+        if (problem().is_part()) return run_on_part(monitor);
+        if ((settings.method == "working-set" || (settings.method == "auto" && suits_working_set(problem()))) &&
             run_working_set(monitor))
             return;
         options.for_interior = options.for_interior || takes_dense_face;
         PresolveOptions modest = options;
         modest.reduces = modest.concludes = modest.for_interior = modest.is_thorough = false;
-        if (!presolved) take_presolved(presolve(problem, options, boost_cones));
+        if (!presolved) take_presolved(presolve(problem(), options, boost_cones));
         for (const PresolveOptions& next : {modest, PresolveOptions::off()}) {
             if (!entry.refusal(presolved->result()).empty())
-                take_presolved(presolve(problem, options = next, boost_cones));
+                take_presolved(presolve(problem(), options = next, boost_cones));
         }
         if (const std::string reason = entry.refusal(presolved->result()); !reason.empty())
             fail("the method {} cannot take this problem: {}; use auto or admm", entry.name, reason);
@@ -154,7 +156,7 @@ private:
         bool has_last_resort = run_presolved(options, monitor);
         std::vector<std::vector<std::string>> tried{presolved->describe()};
         const auto try_again = [&](const PresolveOptions& next, const char* how) {
-            Pipeline other = presolve(problem, next, boost_cones);
+            Pipeline other = presolve(problem(), next, boost_cones);
             if (std::ranges::count(tried, other.describe()) > 0 || !entry.refusal(other.result()).empty()) return;
             tried.push_back(other.describe());
             monitor.log(fmt::format("presolve: starting again, {}", how));
@@ -174,22 +176,24 @@ private:
         run("admm", false, monitor, {});
     }
 
-    // Presolve would take longer than this whole solve; the small problems within it have their own.
+    // Presolve, or even the copy in a set-up, would take longer than this whole solve.
     bool run_working_set(Monitor& monitor) {
-        if (!presolved) take_presolved(presolve(problem, PresolveOptions::off()));
-        if (!presolved->conclusion() && working_set_refusal(presolved->result()).empty()) {
-            if (settings.method == "auto")
-                monitor.log("auto: working-set (the constraints far outnumber the variables)");
-            run_once("working-set", on_the_root(settings), monitor, {});
-            if (monitor.ended() || settings.method != "auto") return true;
-        }
+        const Pipeline stages = presolve(problem(), PresolveOptions::off());
+        if (stages.conclusion() || !working_set_refusal(stages.result()).empty()) return false;
+        if (settings.method == "auto") monitor.log("auto: working-set (the constraints far outnumber the variables)");
         presolved.reset();
         setup.reset();
-        return false;
+        setups = std::max<Index>(setups, 1);
+        const auto engine = make_working_set(stages.result(), {stages.result().layout, false}, on_the_root(settings));
+        std::optional<Point> first;
+        if (start) first = restate(stages.forward(*start), engine->problem().layout);
+        engine->start({settings.tolerance ? settings.tolerance : settings.promise});
+        monitor.run(*engine, "working-set", stages, std::move(first), {});
+        return monitor.ended() || settings.method != "auto";
     }
 
     void run_on_part(Monitor& monitor) {
-        take_presolved(Pipeline(problem, {}));
+        take_presolved(Pipeline(problem(), {}));
         run_presolved(PresolveOptions::off(), monitor);
     }
 
@@ -241,7 +245,7 @@ private:
             const std::optional<EngineChooser::Choice> choice = chooser.next(error);
             if (!choice || choice->is_last_resort) return choice.has_value();
             monitor.log(fmt::format("auto: {} ({})", choice->method, choice->reason));
-            if (problem.is_part() && !choice->uses_ranks) {
+            if (problem().is_part() && !choice->uses_ranks) {
                 needed_whole = choice->method;
                 passes_point = choice->takes_point;
                 break;
@@ -257,7 +261,7 @@ private:
                 monitor.run(*setup->engine, setup->engine_name = choice->method, *presolved, {}, rival_work);
                 if (setup->engine->status().needs_whole) needed_whole = choice->method;
             } else {
-                if (choice->takes_point) start = with_all_parts(problem, monitor.best_point());
+                if (choice->takes_point) start = with_all_parts(problem(), monitor.best_point());
                 run(choice->method, choice->uses_ranks, monitor, rival_work);
                 if (choice->takes_point) start.reset();
             }
@@ -271,9 +275,10 @@ private:
 
     // Such a face spoils the problem for the first-order engines, so it waits until they are out of the race.
     bool take_dense_face(PresolveOptions options) {
-        if (takes_dense_face || options.is_thorough || !options.reduces || !suggests_dense_face(problem)) return false;
+        if (takes_dense_face || options.is_thorough || !options.reduces || !suggests_dense_face(problem()))
+            return false;
         options.for_interior = true;
-        Pipeline other = presolve(problem, options, boost_cones);
+        Pipeline other = presolve(problem(), options, boost_cones);
         if (other.conclusion() || other.describe() == presolved->describe()) return false;
         take_presolved(std::move(other));
         return takes_dense_face = true;
@@ -285,8 +290,8 @@ private:
         Settings tried = uses_ranks ? settings : on_the_root(settings);
         Monitor::Outcome outcome = run_once(method, tried, monitor, rival_work);
         if (outcome == Monitor::Outcome::stalled && setup->engine->status().needs_whole) {
-            if (problem.is_part()) return void(needed_whole = method);
-            start = with_all_parts(problem, monitor.best_point());
+            if (problem().is_part()) return void(needed_whole = method);
+            start = with_all_parts(problem(), monitor.best_point());
             favourite = method;
             setup->engine.reset();
             outcome = run_once(method, tried = on_the_root(tried), monitor, rival_work);
@@ -345,7 +350,10 @@ private:
     }
 };
 
-Solver::Solver(Problem problem, Settings settings) : state_(std::make_unique<State>()) {
+Solver::Solver(Problem problem, Settings settings)
+    : Solver(std::make_shared<const Problem>(std::move(problem)), std::move(settings)) {}
+
+Solver::Solver(std::shared_ptr<const Problem> problem, Settings settings) : state_(std::make_unique<State>()) {
     set_settings(std::move(settings));
     update(std::move(problem));
 }
@@ -354,7 +362,7 @@ Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
 
-const Problem& Solver::problem() const { return state_->problem; }
+const Problem& Solver::problem() const { return state_->problem(); }
 const Settings& Solver::settings() const { return state_->settings; }
 Index Solver::setups() const { return state_->setups; }
 Solution Solver::solve(const Callbacks& callbacks) { return state_->solve(callbacks); }
@@ -397,15 +405,21 @@ void Solver::set_settings(Settings settings) {
     state_->settings = std::move(settings);
 }
 
-void Solver::update(Problem problem) {
+void Solver::update(Problem problem) { update(std::make_shared<const Problem>(std::move(problem))); }
+
+void Solver::update(std::shared_ptr<const Problem> problem) {
     const ThreadTeam team(settings().threads);
-    if (!problem.is_part()) validate(problem);
+    if (!problem->is_part()) {
+        validate(*problem);
+        if (const LayoutPtr layout = compressed_layout(*problem); layout != problem->layout)
+            problem = std::make_shared<const Problem>(with_layout(*problem, layout));
+    }
     std::optional<Point>& start = state_->start;
-    if (start && (length(start->x) != problem.variables() || !same_cones(*start->layout, *problem.layout)))
+    if (start && (length(start->x) != problem->variables() || !same_cones(*start->layout, *problem->layout)))
         start.reset();
     state_->resumed = {};
     state_->presolved.reset();
-    state_->problem = problem.is_part() ? std::move(problem) : compress_blocks(std::move(problem));
+    state_->given = std::move(problem);
 }
 
 void Solver::cold_start() {

@@ -14,6 +14,9 @@ class Solver {
 public:
     /// Checks the problem and the settings. The set-up itself is done by the first solve, under its time limit.
     explicit Solver(Problem problem, Settings settings = {});
+
+    /// Shares the problem with the caller, where it needs no other layout.
+    Solver(std::shared_ptr<const Problem> problem, Settings settings);
     Solver(Solver&&) noexcept;
     Solver& operator=(Solver&&) noexcept;
     ~Solver();
@@ -25,6 +28,7 @@ public:
     /// Replaces the data. Within the known pattern the orderings and the symbolic work are kept, and the factor too
     /// when only b and c change. Any other problem is set up afresh.
     void update(Problem problem);
+    void update(std::shared_ptr<const Problem> problem);
 
     /// The next solve starts from this point, whose layout has the problem's cones with any PSD patterns. Parts that
     /// are empty are filled in. Without this call a solve goes on from the last one's answer.

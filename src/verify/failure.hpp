@@ -6,7 +6,7 @@
 
 namespace chorda {
 
-/// The tests of optimality, as docs/problem.md lists them.
+/// The tests of optimality, as docs/problem.md and docs/internals/verifier.md list them.
 enum class Test {
     primal_residual,
     dual_residual,

@@ -4,6 +4,7 @@
 #include "problem/membership.hpp"
 #include "verify/face_proof.hpp"
 #include "verify/factor_polish.hpp"
+#include "verify/idle_rows.hpp"
 #include "verify/rays.hpp"
 
 namespace chorda {
@@ -82,6 +83,16 @@ Verdict Verifier::verify(Point candidate, Status claim, double tolerance, bool i
 
 Verdict Verifier::verify_ordinary(Point candidate, Status claim, double tolerance, bool is_rough) {
     if (!is_finite(candidate)) return {};
+    if (const auto fewer = claim == Status::optimal ? WithoutIdleRows::find(problem_, candidate) : std::nullopt) {
+        const NaturalUnits own_units(fewer->problem());
+        const NaturalProblem natural(fewer->problem(), own_units);
+        Verdict verdict = OptimalityTest(natural, own_units, tolerance).run(fewer->restricted(candidate));
+        if (verdict.holds && verdict.point.x == candidate.x) {
+            verdict.point = fewer->extended(verdict.point);
+            verdict.measures = Residuals(problem_).measure_to(negligible_share * tolerance, verdict.point);
+            if (verdict.measures.error() <= tolerance) return verdict;
+        }
+    }
     std::optional<Problem> restated;
     if (candidate.layout != problem_.layout) restated = with_layout(problem_, candidate.layout);
     // Its layout may lack some of the data.

@@ -1,4 +1,4 @@
-"""Projection on a polyhedron in the 2-norm and the 1-norm, as in Section 5 of the Huber penalty paper."""
+"""Projection on a polyhedron in two norms, as in Section 5 of the Huber penalty paper."""
 
 from typing import Any
 
@@ -27,8 +27,8 @@ def run(report: Report) -> None:
         for label, options in runs.items():
             result = solve(problem, method="huber", max_iterations=500, tolerance=1e-9, **options)
             report.add_run(f"{rows} rows", label, result, optimum, "iteration")
-        # With x - centre as the variable, the 1-norm is the problem's own. Its minimizer need not be
-        # unique, so the objectives are compared.
+        # With x - centre as the variable, the 1-norm is the problem's own. Its minimizer need not
+        # be unique, so the objectives are compared.
         problem = Problem(10, l1_weight=1, A=matrix, b=side - matrix @ centre)
         optimum = conic_solution(problem).primal_objective
         runs = {

@@ -92,7 +92,8 @@ def convolution(
     sizes = tuple(np.atleast_1d(shape).tolist())
     if np.ndim(kernel) != len(sizes) or len(sizes) not in (1, 2):
         raise Error(
-            f"the kernel has the shape {np.shape(kernel)} and the image {sizes}; both need one axis, or two"
+            f"the kernel has the shape {np.shape(kernel)} and the image {sizes}; "
+            "both need one axis, or two"
         )
     if boundary not in BOUNDARIES:
         raise Error(f"boundary is {boundary!r}; it must be one of {', '.join(BOUNDARIES)}")

@@ -25,8 +25,8 @@ class Network:
     """`links` are pairs (from, to) of nodes, counted from 0.
 
     At each step a link is up with the chance `activation`, if its entry of `is_up(step)` is true.
-    `is_up` must give the same answer whenever it is asked about a step. `hosts` has the rank of each
-    node, by default in equal runs.
+    `is_up` must give the same answer whenever it is asked about a step. `hosts` has the rank of
+    each node, by default in equal runs.
     """
 
     links: Any

@@ -2,8 +2,10 @@
 // step ends with conjugate gradients on the support, where the objective is quadratic.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "applications/learning/learner.hpp"
+#include "applications/learning/sample_hessian.hpp"
 #include "linalg/conjugate_gradient.hpp"
 
 namespace chorda {
@@ -12,25 +14,38 @@ namespace {
 class CoordinateLearner : public Learner {
 public:
     CoordinateLearner(const Shard& shard, Penalty penalty, Vector weights)
-        : shard_(shard),
-          columns_(transpose(shard.features)),
-          penalty_(std::move(penalty)),
-          weights_(std::move(weights)) {
+        : shard_(shard), penalty_(std::move(penalty)), weights_(std::move(weights)) {
         for (Vector* part : {&penalty_.quadratic, &penalty_.linear, &penalty_.thresholds})
             scale(*part, static_cast<double>(shard.count()));
+        const Vector importances = shard.importances.empty() ? Vector(shard.count(), 1.0) : shard.importances;
+        const Index features = shard.features.rows;
+        if (features * features <= shard.features.nonzeros()) {
+            gram_ = dense_gram(shard.features, importances);
+            for (Index j = 0; j < features; ++j) {
+                for (Index i = 0; i < j; ++i) gram_(i, j) = gram_(j, i);
+                norms_.push_back(std::sqrt(gram_(j, j) + penalty_.quadratic[j]));
+            }
+            row_factors_ = importances;
+            return;
+        }
         // A weighted square is the square of a scaled row.
-        for (Index i = 0; i < shard.count(); ++i) roots_.push_back(std::sqrt(shard.importance(i)));
-        if (!shard.importances.empty()) scale_entries(columns_, roots_, Vector(columns_.columns, 1.0));
-        for (Index j = 0; j < columns_.columns; ++j)
+        for (const double importance : importances) row_factors_.push_back(std::sqrt(importance));
+        columns_ = transpose(shard.features);
+        scale_entries(columns_, row_factors_, Vector(features, 1.0));
+        for (Index j = 0; j < features; ++j)
             norms_.push_back(std::hypot(norm(columns_.values_in(j)), std::sqrt(penalty_.quadratic[j])));
     }
 
     void step() override {
         residual_ = shard_.scores(weights_);
         add_scaled(residual_, -1, shard_.targets);
-        residual_ = product(residual_, roots_);
+        residual_ = product(residual_, row_factors_);
+        if (has_gram()) {
+            const Vector of_samples = std::exchange(residual_, Vector(weights_.size(), 0.0));
+            add_product(residual_, 1, shard_.features, of_samples);
+        }
         for (int sweep = 0; sweep < 5; ++sweep) {
-            for (Index j = 0; j < columns_.columns; ++j) minimize_along(j);
+            for (Index j = 0; j < length(weights_); ++j) minimize_along(j);
         }
         for (int face = 0; face < 5 && !minimize_on_support(); ++face) {
         }
@@ -39,6 +54,7 @@ public:
     Estimate estimate() override { return {weights_, {}}; }
 
 private:
+    bool has_gram() const { return gram_.rows > 0; }
     double threshold(Index j) const { return penalty_.thresholds[j]; }
 
     double smooth_slope(Index j) const {
@@ -46,6 +62,7 @@ private:
     }
 
     double correlation(Index j, const Vector& values) const {
+        if (has_gram()) return values[j];
         double sum = 0;
         for (Index k = columns_.start[j]; k < columns_.start[j + 1]; ++k)
             sum += columns_.value[k] * values[columns_.row[k]];
@@ -53,6 +70,7 @@ private:
     }
 
     void add_column(Vector& values, double factor, Index j) const {
+        if (has_gram()) return add_scaled(values, factor, gram_.column(j));
         for (Index k = columns_.start[j]; k < columns_.start[j + 1]; ++k)
             values[columns_.row[k]] += factor * columns_.value[k];
     }
@@ -73,7 +91,7 @@ private:
     bool minimize_on_support() {
         Indices support;
         Vector descent;
-        for (Index j = 0; j < columns_.columns; ++j) {
+        for (Index j = 0; j < length(weights_); ++j) {
             if (weights_[j] == 0) continue;
             support.push_back(j);
             descent.push_back(-(smooth_slope(j) + std::copysign(threshold(j), weights_[j])) / norms_[j]);
@@ -110,7 +128,8 @@ private:
     const Shard& shard_;
     SparseMatrix columns_;  // one per feature
     Penalty penalty_;       // for the sum of the losses, not their mean
-    Vector roots_;
+    DenseMatrix gram_;  // in place of the columns, for few features; a residual is then kept as its product with each
+    Vector row_factors_;
     Vector norms_;
     Vector weights_;
     Vector residual_;

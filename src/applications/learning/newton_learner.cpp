@@ -2,6 +2,7 @@
 // whose multipliers are updated whenever it is nearly minimal.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "applications/learning/learner.hpp"
 #include "applications/learning/sample_hessian.hpp"
@@ -9,6 +10,9 @@
 
 namespace chorda {
 namespace {
+
+// Shares of the multipliers' change and of Newton's decrement. More accuracy takes more steps in all.
+constexpr double inner_accuracy = 0.1, line_accuracy = 0.1;
 
 class NewtonLearner : public Learner {
 public:
@@ -20,24 +24,36 @@ public:
           scores_(shard.scores(weights_)),
           multipliers_(shard.count(), 0.0),
           slopes_(multipliers_),
-          curvatures_(multipliers_) {
+          curvatures_(multipliers_),
+          pull_(weights_.size(), 0.0) {
         differentiate();
     }
 
     void step() override {
-        if (shard_.loss.kind == SampleLoss::hinge && decrement_ <= 0.01 * multiplier_change()) update_multipliers();
+        if (is_nearly_minimal_) update_multipliers();
         Vector gradient = penalty_gradient();
-        add_product(gradient, sample_weight_, shard_.features,
-                    shard_.importances.empty() ? slopes_ : product(slopes_, shard_.importances));
+        add_scaled(gradient, sample_weight_, pull_);
         Vector diagonal = penalty_.quadratic;
         // The intercept has no curvature when no sample is near the margin.
-        diagonal.back() = std::max(diagonal.back(), 1e-8 * sample_weight_);
+        constexpr double least_curvature = 1e-12;
+        diagonal.back() = std::max(diagonal.back(), least_curvature);
         Vector direction = SampleHessian(shard_.features, curvatures_, std::move(diagonal), 1).solve(gradient, 0.01);
         decrement_ = dot(gradient, direction);
         scale(direction, -1);
-        add_scaled(weights_, search_line(direction), direction);
-        scores_ = shard_.scores(weights_);
+        const Vector change = shard_.scores(direction);
+        const double distance = search_line(direction, change);
+        add_scaled(weights_, distance, direction);
+        add_scaled(scores_, distance, change);
         differentiate();
+        is_nearly_minimal_ =
+            shard_.loss.kind == SampleLoss::hinge && decrement_ <= inner_accuracy * multiplier_change();
+        ++steps_;
+    }
+
+    // The hinge's bound is of use only where the multipliers are updated.
+    bool check_due() const override {
+        constexpr Index longest_silence = 16;
+        return shard_.loss.kind != SampleLoss::hinge || is_nearly_minimal_ || steps_ % longest_silence == 0;
     }
 
     Estimate estimate() override { return {weights_, slopes_}; }
@@ -52,15 +68,21 @@ private:
         const double target = shard_.targets[i];
         if (shard_.loss.kind == SampleLoss::hinge) {
             const double trial = multipliers_[i] + stiffness_ * (1 - target * score);
-            return {-target * std::clamp(trial, 0.0, 1.0), trial > 0 && trial < 1 ? stiffness_ : 0};
+            // Without branches, which half of the samples would take.
+            const double held = std::min(std::max(trial, 0.0), 1.0);
+            return {-target * held, stiffness_ * static_cast<double>(held * (1 - held) > 0)};
         }
         return {shard_.loss.slope(score, target), shard_.loss.curvature(score, target)};
     }
 
+    // The slope of a hinge changes only near the margin, so most samples are not read again.
     void differentiate() {
+        const SparseMatrix& features = shard_.features;
         for (Index i = 0; i < shard_.count(); ++i) {
             const Derivatives own = derivatives(i, scores_[i]);
-            slopes_[i] = own.slope;
+            const double change = shard_.importance(i) * (own.slope - std::exchange(slopes_[i], own.slope));
+            for (Index k = features.start[i]; change != 0 && k < features.start[i + 1]; ++k)
+                pull_[features.row[k]] += change * features.value[k];
             curvatures_[i] = sample_weight_ * shard_.importance(i) * own.curvature;
         }
     }
@@ -85,8 +107,7 @@ private:
     }
 
     // Newton's method on the derivative along the line, inside a bracket.
-    double search_line(const Vector& direction) const {
-        const Vector change = shard_.scores(direction);
+    double search_line(const Vector& direction, const Vector& change) const {
         const double penalty_slope = dot(penalty_gradient(), direction);
         const double penalty_curvature = dot(product(penalty_.quadratic, direction), direction);
         double low = 0;
@@ -100,7 +121,7 @@ private:
                 slope += sample_weight_ * shard_.importance(i) * own.slope * change[i];
                 curvature += sample_weight_ * shard_.importance(i) * own.curvature * square(change[i]);
             }
-            if (std::abs(slope) <= 0.01 * decrement_) return distance;
+            if (std::abs(slope) <= line_accuracy * decrement_) return distance;
             (slope < 0 ? low : high) = distance;
             distance -= slope / curvature;
             if (!(distance > low && distance < high)) distance = high < infinity ? (low + high) / 2 : 2 * low;
@@ -116,7 +137,10 @@ private:
     Vector multipliers_;
     Vector slopes_;
     Vector curvatures_;
+    Vector pull_;  // the sum of the samples, times their slopes
     double stiffness_ = 0.5;
+    bool is_nearly_minimal_ = false;
+    Index steps_ = 0;
     double decrement_ = infinity;
 };
 

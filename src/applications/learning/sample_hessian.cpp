@@ -9,7 +9,17 @@
 namespace chorda {
 namespace {
 
-// The lower triangle of A diag(weights) A'.
+// In sparse multiplications, of which a dense one costs a tenth.
+double factor_work(Index order, const Indices& counts) {
+    static const double largest_order = std::sqrt(memory_limit() / 32);
+    if (static_cast<double>(order) > largest_order) return infinity;
+    double work = cube(static_cast<double>(order)) / 30;
+    for (const Index count : counts) work += square(static_cast<double>(count)) / 2;
+    return work;
+}
+
+}  // namespace
+
 DenseMatrix dense_gram(const SparseMatrix& a, ConstSpan weights) {
     DenseMatrix gram(a.rows, a.rows);
     for (Index i = 0; i < a.columns; ++i) {
@@ -21,17 +31,6 @@ DenseMatrix dense_gram(const SparseMatrix& a, ConstSpan weights) {
     }
     return gram;
 }
-
-// In sparse multiplications, of which a dense one costs a tenth.
-double factor_work(Index order, const Indices& counts) {
-    static const double largest_order = std::sqrt(memory_limit() / 32);
-    if (static_cast<double>(order) > largest_order) return infinity;
-    double work = cube(static_cast<double>(order)) / 30;
-    for (const Index count : counts) work += square(static_cast<double>(count)) / 2;
-    return work;
-}
-
-}  // namespace
 
 void add_curvature_product(Span out, const SparseMatrix& features, ConstSpan curvatures, ConstSpan in) {
     for (Index i = 0; i < features.columns; ++i) {
@@ -48,11 +47,11 @@ SampleHessian::SampleHessian(const SparseMatrix& features, Vector curvatures, Ve
     : features_(features), curvatures_(std::move(curvatures)), diagonal_(std::move(diagonal)) {
     Indices in_sample(features.columns, 0);
     Indices in_feature(features.rows, 0);
-    features.for_each([&](Index j, Index i, double) {
-        ++in_sample[i];
-        ++in_feature[j];
-    });
+    for (Index i = 0; i < features.columns; ++i) in_sample[i] = features.count_in(i);
     const double by_features = factor_work(features.rows, in_sample);
+    if (factor_work(features.columns, {}) < by_features) {  // or else the order alone decides
+        for (const Index j : features.row) ++in_feature[j];
+    }
     const double by_samples = factor_work(features.columns, in_feature);
     const double allowed = std::max(1e8, 150 * static_cast<double>(solves * features.nonzeros()));
     if (by_samples < std::min(by_features, allowed) && factor_by_samples()) {

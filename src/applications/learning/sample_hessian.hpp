@@ -5,6 +5,9 @@
 
 namespace chorda {
 
+/// The lower triangle of A diag(weights) A'.
+DenseMatrix dense_gram(const SparseMatrix& a, ConstSpan weights);
+
 /// out += A diag(curvatures) A' in, where A has a column per sample.
 void add_curvature_product(Span out, const SparseMatrix& features, ConstSpan curvatures, ConstSpan in);
 

@@ -127,7 +127,7 @@ private:
              fewer.values.size() > 1 && fewer.values.back() < small_value * fewer.values.end()[-2]; fewer = best) {
             fewer.values.pop_back();
             fewer = improve(fewer);
-            if (loss_of(fewer) > loss_of(best)) break;
+            if (loss_of(fewer) > loss_of(best) + gap_share * gap) break;
             best = std::move(fewer);
         }
         const double loss = loss_of(best);

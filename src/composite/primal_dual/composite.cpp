@@ -136,10 +136,7 @@ private:
         rescale_h();
     }
 
-    void rescale_h() {
-        saddle_.h_conjugate =
-            conjugate_with_workspace(rescaled(problem_.h, quotient(Vector(scaling_.row.size(), 1.0), scaling_.row)));
-    }
+    void rescale_h() { saddle_.h_conjugate = conjugate_with_workspace(problem_.h, scaling_.row); }
 
     // A guess at |y| / |x|, from the size of the cost and of the right side.
     double first_weight() const {

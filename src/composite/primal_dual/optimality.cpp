@@ -57,7 +57,8 @@ void Optimality::measure(Result& point) {
     Vector slope(x.size());
     problem_.map->apply_transposed(y, slope);
     const Vector gradient = gradient_of(problem_.f, x);
-    const double terms = std::max(norm(slope), norm(gradient));
+    const auto* stack = dynamic_cast<const StackedOperator*>(problem_.map.get());
+    const double terms = std::max(stack != nullptr ? stack->largest_pull(y) : norm(slope), norm(gradient));
     add_scaled(slope, 1, gradient);
     stationarity_ = relative_move(*problem_.g, x, slope, terms);
 

@@ -17,9 +17,9 @@ public:
     void prox(Span x, double step) const override {
         if (step != last_step_) assign(steps_, [&](Index i) { return step * square(factors_[i]); });
         last_step_ = step;
-        for (Index i = 0; i < length(x); ++i) x[i] *= factors_[i];
+        assign(x, [&](Index i) { return x[i] * factors_[i]; });
         inner_->diagonal_prox(x, steps_);
-        for (Index i = 0; i < length(x); ++i) x[i] /= factors_[i];
+        assign(x, [&](Index i) { return x[i] / factors_[i]; });
     }
 
 private:
@@ -39,12 +39,35 @@ public:
         assign(work_, [&](Index i) { return inverse * y[i]; });
         inner_->prox(work_, inverse);
         // In this order, an entry that the inner prox left alone becomes exactly zero.
-        for (Index i = 0; i < length(y); ++i) y[i] = step * (inverse * y[i] - work_[i]);
+        assign(y, [&](Index i) { return step * (inverse * y[i] - work_[i]); });
     }
 
 private:
     Function inner_;
     mutable Vector work_;
+};
+
+/// Moreau's identity in the metric of the factors, in two passes where the two classes above would take four.
+class RescaledConjugate final : public ProxFunction {
+public:
+    RescaledConjugate(Function inner, Vector factors)
+        : inner_(std::move(inner)), factors_(std::move(factors)), steps_(factors_), work_(factors_) {}
+    double value(ConstSpan y) const override { return conjugate(inner_)->value(product(y, factors_)); }
+    void prox(Span y, double step) const override {
+        if (step != last_step_) assign(steps_, [&](Index i) { return 1 / (step * square(factors_[i])); });
+        last_step_ = step;
+        const auto argument = [&](Index i) { return y[i] * factors_[i] * steps_[i]; };
+        assign(work_, argument);
+        inner_->diagonal_prox(work_, steps_);
+        assign(y, [&, step](Index i) { return step * factors_[i] * (argument(i) - work_[i]); });
+    }
+
+private:
+    Function inner_;
+    Vector factors_;
+    mutable Vector steps_;
+    mutable Vector work_;
+    mutable double last_step_ = 0;
 };
 
 }  // namespace
@@ -85,6 +108,9 @@ Function rescaled(Function function, Vector factors) {
     return std::make_shared<Rescaled>(std::move(function), std::move(factors));
 }
 
-Function conjugate_with_workspace(Function function) { return std::make_shared<Conjugated>(std::move(function)); }
+Function conjugate_with_workspace(Function function, Vector factors) {
+    if (std::ranges::count(factors, 1.0) == length(factors)) return std::make_shared<Conjugated>(std::move(function));
+    return std::make_shared<RescaledConjugate>(std::move(function), std::move(factors));
+}
 
 }  // namespace chorda::composite::primal_dual

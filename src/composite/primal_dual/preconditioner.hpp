@@ -22,7 +22,7 @@ Preconditioner::Fit fit_to(Function function);
 /// g(diag(factors) x), for factors that fit g.
 Function rescaled(Function function, Vector factors);
 
-/// The conjugate's prox, without allocation.
-Function conjugate_with_workspace(Function function);
+/// g*(diag(factors) y), whose prox does not allocate.
+Function conjugate_with_workspace(Function function, Vector factors = {});
 
 }  // namespace chorda::composite::primal_dual

@@ -2,6 +2,7 @@
 
 #include <chorda/primal_dual.hpp>
 
+#include "base/threads.hpp"
 #include "base/types.hpp"
 
 namespace chorda::composite::primal_dual {
@@ -65,20 +66,19 @@ public:
     virtual const Pair& point() = 0;
 };
 
-/// state = (1 - pull) (state + move(i)) + pull anchor, in one pass.
-template <typename Move>
-void advance(Vector& state, const Vector& anchor, double pull, const Move& move) {
-    const Index size = length(state);
-#pragma omp simd
-    for (Index i = 0; i < size; ++i) state[i] = (1 - pull) * (state[i] + move(i)) + pull * anchor[i];
-}
-
 /// target[i] = entry(i), where the entry may read target[i] but no other part of it.
 template <typename Entry>
-void assign(Vector& target, const Entry& entry) {
-    const Index size = length(target);
+void assign(Span target, const Entry& entry) {
+    stream(length(target), [target, entry](Index begin, Index end) {
 #pragma omp simd
-    for (Index i = 0; i < size; ++i) target[i] = entry(i);
+        for (Index i = begin; i < end; ++i) target[i] = entry(i);
+    });
+}
+
+/// state = (1 - pull) (state + move(i)) + pull anchor, in one pass.
+template <typename Move>
+void advance(Span state, ConstSpan anchor, double pull, const Move& move) {
+    assign(state, [=](Index i) { return (1 - pull) * (state[i] + move(i)) + pull * anchor[i]; });
 }
 
 // One for each family. The saddle must outlive the method. Each throws an Error for a problem outside its class.

@@ -1,24 +1,13 @@
 #include "base/error.hpp"
 #include "base/memory.hpp"
+#include "base/threads.hpp"
 #include "composite/prox/prox.hpp"
+#include "linalg/filter.hpp"
 #include "linalg/singular_values.hpp"
 #include "linalg/vector_ops.hpp"
 
 namespace chorda::composite {
 namespace {
-
-// out[i] += Σ taps[k] in[i + k stride], four taps a pass so that `out` is stored less often.
-void add_filtered(double* out, const double* in, Index size, ConstSpan taps, Index stride) {
-    Index k = 0;
-    for (; k + 4 <= length(taps); k += 4) {
-        const double *one = in + k * stride, *two = one + stride, *three = two + stride, *four = three + stride;
-        const double first = taps[k], second = taps[k + 1], third = taps[k + 2], fourth = taps[k + 3];
-#pragma omp simd
-        for (Index i = 0; i < size; ++i)
-            out[i] += first * one[i] + second * two[i] + third * three[i] + fourth * four[i];
-    }
-    for (; k < length(taps); ++k) add_scaled(Span(out, size), taps[k], ConstSpan(in + k * stride, size));
-}
 
 /// The correlation of a padded image with a kernel, where the kernel fits. A kernel of low rank, as a Gaussian is, is
 /// applied as a sum of pairs of one-dimensional filters.
@@ -32,23 +21,25 @@ public:
 
     void apply(const DenseMatrix& padded, Span image) const {
         const Index rows = padded.rows - kernel_.rows + 1;
-        const bool separates = rank_ * (kernel_.rows + kernel_.columns) < kernel_.rows * kernel_.columns;
+        stream(length(image),
+               [&](Index begin, Index end) { apply_to_columns(padded, image, begin / rows, end / rows); });
+    }
+
+private:
+    void apply_to_columns(const DenseMatrix& padded, Span image, Index first, Index end) const {
+        const Index rows = padded.rows - kernel_.rows + 1;
+        const bool separates = rank_ > 0 && rank_ * (kernel_.rows + kernel_.columns) < kernel_.rows * kernel_.columns;
         Vector across(padded.rows);
-        fill(image, 0);
-        for (Index j = 0; j < length(image) / rows; ++j) {
+        for (Index j = first; j < end; ++j) {
             const double* source = padded.data() + j * padded.rows;
             for (Index k = 0; k < (separates ? rank_ : kernel_.columns); ++k) {
-                if (separates) {
-                    fill(across, 0);
-                    add_filtered(across.data(), source, padded.rows, factors_.right.column(k), padded.rows);
-                }
-                add_filtered(&image[j * rows], separates ? across.data() : source + k * padded.rows, rows,
-                             separates ? factors_.left.column(k) : kernel_.column(k), 1);
+                if (separates) filter(across, source, factors_.right.column(k), padded.rows, false);
+                filter(image.subspan(j * rows, rows), separates ? across.data() : source + k * padded.rows,
+                       separates ? factors_.left.column(k) : kernel_.column(k), 1, k > 0);
             }
         }
     }
 
-private:
     DenseMatrix kernel_;
     SingularFactors factors_;
     Index rank_;
@@ -93,27 +84,32 @@ public:
 
     void apply(ConstSpan x, Span y) const override {
         DenseMatrix padded(length(down_), length(across_));
-        for_each_copy([&](Index place, Index source) { padded.values[place] = x[source]; });
+        for_each_run(
+            [&](Index place, Index source, Index size) { std::copy_n(&x[source], size, &padded.values[place]); });
         forward_.apply(padded, y);
     }
 
     void apply_transposed(ConstSpan y, Span x) const override {
         const Index top = length(down_) - height_, left = length(across_) - width_;
         DenseMatrix framed(height_ + 2 * top, width_ + 2 * left);
-        for (Index j = 0; j < width_; ++j)
-            copy(y.subspan(j * height_, height_), framed.column(left + j).subspan(top, height_));
+        for (Index j = 0; j < width_; ++j) std::copy_n(&y[j * height_], height_, &framed(top, left + j));
         Vector padded(down_.size() * across_.size());
         backward_.apply(framed, padded);
         fill(x, 0);
-        for_each_copy([&](Index place, Index source) { x[source] += padded[place]; });
+        for_each_run([&](Index place, Index source, Index size) {
+            for (Index i = 0; i < size; ++i) x[source + i] += padded[place + i];
+        });
     }
 
 private:
+    // Gives the runs of the padded image that copy the image: a whole column, or one pixel of the margin.
     template <typename Visit>
-    void for_each_copy(const Visit& visit) const {
+    void for_each_run(const Visit& visit) const {
+        const Index margin = (length(down_) - height_) / 2;
         for (Index j = 0; j < length(across_); ++j) {
-            for (Index i = 0; across_[j] >= 0 && i < length(down_); ++i) {
-                if (down_[i] >= 0) visit(i + j * length(down_), down_[i] + across_[j] * height_);
+            for (Index i = 0; across_[j] >= 0 && i < length(down_); i += i == margin ? height_ : 1) {
+                if (down_[i] >= 0)
+                    visit(i + j * length(down_), down_[i] + across_[j] * height_, i == margin ? height_ : 1);
             }
         }
     }

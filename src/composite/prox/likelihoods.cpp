@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/threads.hpp"
 #include "composite/prox/prox.hpp"
 
 namespace chorda::composite {
@@ -20,14 +21,22 @@ public:
         return weight_ * sum;
     }
     void prox(Span x, double step) const override {
-        for (Index i = 0; i < length(x); ++i) x[i] = term_.prox(i, x[i], weight_ * step);
+        take_steps(x, [step](Index) { return step; });
     }
     void fit_steps(Span /*steps*/) const override {}
     void diagonal_prox(Span x, ConstSpan steps) const override {
-        for (Index i = 0; i < length(x); ++i) x[i] = term_.prox(i, x[i], weight_ * steps[i]);
+        take_steps(x, [steps](Index i) { return steps[i]; });
     }
 
 private:
+    template <typename Step>
+    void take_steps(Span x, const Step& step_at) const {
+        stream(length(x), [&](Index begin, Index end) {
+#pragma omp simd
+            for (Index i = begin; i < end; ++i) x[i] = term_.prox(i, x[i], weight_ * step_at(i));
+        });
+    }
+
     Term term_;
     Index size_;
     double weight_;
@@ -53,7 +62,7 @@ struct PoissonTerm {
     double prox(Index i, double x, double step) const {
         const double half = (x - step) / 2;
         const double larger = std::abs(half) + std::sqrt(square(half) + step * counts[i]);
-        return half > 0 ? larger : step * counts[i] / (larger + tiny);
+        return half + std::abs(half) + step * counts[i] / (larger + tiny);
     }
 };
 

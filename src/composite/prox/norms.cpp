@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/threads.hpp"
 #include "composite/prox/prox.hpp"
 #include "linalg/singular_values.hpp"
 #include "linalg/symmetric_eigen.hpp"
@@ -52,14 +53,14 @@ public:
         return weight_ * sum;
     }
     void prox(Span x, double step) const override {
-        for_each_group(length(x), [&](Index first, Index size) { shrink(x.subspan(first, size), step); });
+        shrink_all(x, [step](Index) { return step; });
     }
     void fit_steps(Span steps) const override {
         for_each_group(length(steps),
                        [&](Index first, Index size) { ProxFunction::fit_steps(steps.subspan(first, size)); });
     }
     void diagonal_prox(Span x, ConstSpan steps) const override {
-        for_each_group(length(x), [&](Index first, Index size) { shrink(x.subspan(first, size), steps[first]); });
+        shrink_all(x, [steps](Index first) { return steps[first]; });
     }
 
 private:
@@ -70,11 +71,31 @@ private:
         for (Index first = 0; first < total; first += size) visit(first, size);
     }
 
-    void shrink(Span group, double step) const {
-        double squares = 0;
-        for (const double entry : group) squares += square(entry);
-        const double factor = squares > square(weight_ * step) ? 1 - weight_ * step / std::sqrt(squares) : 0;
-        for (double& entry : group) entry *= factor;
+    static double shrinkage(double squares, double threshold) {
+        const double size = std::sqrt(squares);
+        const double left = size - threshold;
+        return (left + std::abs(left)) / (2 * size + tiny);
+    }
+
+    // Pairs, as in an image's total variation, get a loop that fills the vector lanes.
+    template <typename Step>
+    void shrink_all(Span x, const Step& step_at) const {
+        if (group_size_ != 2 || length(x) % 2 != 0) {
+            return for_each_group(length(x), [&](Index first, Index size) {
+                double squares = 0;
+                for (const double entry : x.subspan(first, size)) squares += square(entry);
+                const double factor = shrinkage(squares, weight_ * step_at(first));
+                for (double& entry : x.subspan(first, size)) entry *= factor;
+            });
+        }
+        stream(length(x) / 2, [x, step_at, weight = weight_](Index begin, Index end) {
+#pragma omp simd
+            for (Index k = begin; k < end; ++k) {
+                const double factor = shrinkage(square(x[2 * k]) + square(x[2 * k + 1]), weight * step_at(2 * k));
+                x[2 * k] *= factor;
+                x[2 * k + 1] *= factor;
+            }
+        });
     }
 
     Index group_size_;

@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/random.hpp"
+#include "base/threads.hpp"
 #include "composite/prox/prox.hpp"
 #include "linalg/singular_values.hpp"
 #include "linalg/vector_ops.hpp"
@@ -85,24 +86,33 @@ public:
     double norm() const override { return std::sqrt(8.0); }
 
     void apply(ConstSpan x, Span y) const override {
-        fill(y, 0);
-        for_each_difference([&](Index row, Index from, Index to) { y[row] = x[to] - x[from]; });
+        for_each_column([&](Index top, Index bottom) {
+            const Index across = bottom + 1 < pixels_ ? height_ : 0;
+            for (Index k = top; k < bottom; ++k) {
+                y[2 * k] = x[k + 1] - x[k];
+                y[2 * k + 1] = x[k + across] - x[k];
+            }
+            y[2 * bottom] = 0;
+            y[2 * bottom + 1] = x[bottom + across] - x[bottom];
+        });
     }
     void apply_transposed(ConstSpan y, Span x) const override {
-        fill(x, 0);
-        for_each_difference([&](Index row, Index from, Index to) {
-            x[to] += y[row];
-            x[from] -= y[row];
+        for_each_column([&](Index top, Index bottom) {
+            x[top] = 0;
+            for (Index k = top; k < bottom; ++k) x[k + 1] = y[2 * k];
+            for (Index k = top; k < bottom; ++k) x[k] -= y[2 * k];
+            for (Index k = top; k <= bottom && top > 0; ++k) x[k] += y[2 * (k - height_) + 1];
+            for (Index k = top; k <= bottom && bottom + 1 < pixels_; ++k) x[k] -= y[2 * k + 1];
         });
     }
 
 private:
+    // Gives the first and the last pixel of each.
     template <typename Visit>
-    void for_each_difference(const Visit& visit) const {
-        for (Index top = 0; top < pixels_; top += height_) {
-            for (Index k = top; k + 1 < top + height_; ++k) visit(2 * k, k, k + 1);
-        }
-        for (Index k = 0; k + height_ < pixels_; ++k) visit(2 * k + 1, k, k + height_);
+    void for_each_column(const Visit& visit) const {
+        stream(pixels_, [&](Index begin, Index end) {
+            for (Index j = begin / height_; j < end / height_; ++j) visit(j * height_, (j + 1) * height_ - 1);
+        });
     }
 
     Index height_;

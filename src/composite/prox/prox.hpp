@@ -39,6 +39,9 @@ public:
     void apply(ConstSpan x, Span y) const override;
     void apply_transposed(ConstSpan y, Span x) const override;
 
+    /// The largest norm of the terms that L'y is the sum of.
+    double largest_pull(ConstSpan y) const;
+
     const std::vector<Operator>& parts() const { return parts_; }
 
 private:

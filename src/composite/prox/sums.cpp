@@ -121,6 +121,16 @@ void StackedOperator::apply_transposed(ConstSpan y, Span x) const {
     }
 }
 
+double StackedOperator::largest_pull(ConstSpan y) const {
+    Vector term(columns());
+    double largest = 0;
+    for (Index k = 0; k < length(parts_); ++k) {
+        parts_[k]->apply_transposed(y.subspan(starts_[k], parts_[k]->rows()), term);
+        largest = std::max(largest, factors_[k] * chorda::norm(term));
+    }
+    return largest;
+}
+
 Operator stacked(std::vector<Operator> operators) {
     const Index count = require_positive(length(operators), "the number of stacked operators");
     for (Index k = 0; k < count; ++k) {

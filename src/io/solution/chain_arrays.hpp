@@ -7,7 +7,7 @@
 
 namespace chorda {
 
-// A point's chain of reducing certificates as a table, which docs/presolve.md describes.
+// A point's chain of reducing certificates as a table, which docs/internals/verifier.md describes.
 
 void for_each_chain_array(const Point& point,
                           const std::function<void(const std::string& name, MatArray array)>& visit);

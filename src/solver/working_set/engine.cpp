@@ -36,19 +36,13 @@ public:
         for (double& value : norms_) value = std::sqrt(value);
     }
 
-    // The members of the last solve are a good guess after an update.
     void start(const Start& start) override {
-        Indices known;
-        if (set_ && start.resume) {
-            for (const auto& member : set_->members()) known.push_back(member.first);
-        }
         set_.emplace(problem(), settings_, start.tolerance.value_or(find_method("working-set").default_tolerance));
         const Layout& layout = *problem().layout;
         for (Index k = 0; k < layout.count(); ++k) {
             for (Index i = layout.first_row(k); layout.cone(k).is_zero() && i < layout.first_row(k + 1); ++i)
                 set_->keep(i, member_at(i));
         }
-        for (const Index number : known) set_->offer(number, 1);
         point_ = with_all_parts(problem());
         is_stalled_ = is_solved_ = is_settled_ = false;
         work_ = 0;
