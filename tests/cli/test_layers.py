@@ -1,4 +1,4 @@
-"""The sources keep to the layers that docs/architecture.md lists."""
+"""The sources keep to the layers that docs/internals/architecture.md lists."""
 
 import re
 from collections import Counter
@@ -13,7 +13,10 @@ MOST_FILES = 30
 
 def layers():
     table = (
-        (ROOT / "docs/architecture.md").read_text().partition("| folder |")[2].partition("\n\n")[0]
+        (ROOT / "docs/internals/architecture.md")
+        .read_text()
+        .partition("| folder |")[2]
+        .partition("\n\n")[0]
     )
     return re.findall(r"^\| `(\w+)` \|", table, flags=re.MULTILINE)
 

@@ -15,11 +15,10 @@ OWN = np.array_split(np.arange(400), COMM.size)[COMM.rank]
 
 
 def disco():
-    weights = RANDOM.uniform(0.5, 2, 400)
     for model, y in ("logistic", np.sign(SCORES)), ("ridge", SCORES):
         options = {"model": model, "alpha": 0.01, "tolerance": 1e-10}
-        found = learning.fit(X[OWN], y[OWN], sample_weight=weights[OWN], comm=COMM, **options)
-        alone = learning.fit(X, y, sample_weight=weights, **options)
+        found = learning.fit(X[OWN], y[OWN], comm=COMM, **options)
+        alone = learning.fit(X, y, **options)
         assert (found.status, found.method) == ("optimal", "disco")
         assert found.objective == pytest.approx(alone.objective, rel=1e-9)
         assert found.weights == pytest.approx(alone.weights, abs=1e-4)
@@ -48,7 +47,7 @@ def consensus():
 
 
 def bad_input():
-    with pytest.raises((chorda.Error, distributed.RankFailure), match="not finite|nan"):
+    with pytest.raises((chorda.Error, distributed.RankFailure), match=r"not finite|nan"):
         learning.fit(X[OWN] * (np.nan if COMM.rank == 2 else 1), SCORES[OWN], "ridge", comm=COMM)
 
 

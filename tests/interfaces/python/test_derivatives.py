@@ -79,7 +79,6 @@ def assert_matches_differences(data, cone, change, step=1e-5):
         ends.append(np.concatenate(point))
     expected = (ends[0] - ends[1]) / (2 * step)
     error = np.linalg.norm(np.concatenate(found) - expected) / np.linalg.norm(expected)
-    print(error)
     assert error < 1e-5
 
     weights = [np.random.default_rng(1).normal(size=part.size) for part in found]

@@ -178,14 +178,18 @@ def test_sfdr_lipschitz_follows_remark_4_at_its_rate():
     twist = np.diag([1.0, 0.5, 0, 0, 0])
     centre, ones = np.array([0.9, 0.6, -0.5, -1, 0]), np.ones(5)
     g = co.plus_quadratic(co.box(0, 1), -centre, 1)
-    pieces = co.quadratic(twist, np.zeros(5)), g, co.slab(ones, 1, 1)
+    pieces = (
+        co.smooth_function(lambda x: x @ twist @ x / 2, lambda x: twist @ x, 1),
+        g,
+        co.slab(ones, 1, 1),
+    )
     options = {"method": "sfdr-lipschitz", "preset": "paper", "primal_step": 1, "tolerance": 1e-15}
 
     def prox(z, step):
         return np.clip((z + step * centre) / (1 + step), 0, 1)
 
     step, other = 1, np.zeros(5)
-    u, path = other - prox(other, step), []
+    u, path = (other - prox(other, step)) / step, []
     for _ in range(1000):
         x = prox(other + step * u, step)
         u = u + (other - x) / step

@@ -53,7 +53,6 @@ def test_no_bound_is_false_on_planted_problems(batch):
             b is not None and abs(b - optimum) < 1e-5 * (1 + abs(optimum)) for b in solved[:2]
         )
         bounds += sum(b is not None for b in rough[:2])
-    print(tight, bounds)
     # Many have no interior on one side.
     assert min(tight, bounds) > 600
 

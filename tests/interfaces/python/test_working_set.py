@@ -43,7 +43,7 @@ def test_many_small_cones(kind, size):
     found = chorda.solve(data, cone, tolerance=1e-7)
     assert (found.status, found.method) == ("optimal", "working-set")
     assert residual_error(data, found) <= 1e-7
-    expected = chorda.solve(data, cone, method="interior").primal_objective
+    expected = chorda.solve(data, cone, method="admm", tolerance=1e-7).primal_objective
     assert found.primal_objective == approx(expected, rel=1e-6)
 
 
@@ -75,7 +75,8 @@ def test_an_update_is_solved_on_the_new_data():
     solver.solve()
     for change in {"c": -data["c"]}, {"b": data["b"][::-1].copy()}:
         solver.update(**change)
-        assert residual_error(data := data | change, solver.solve()) <= 1e-8
+        data |= change
+        assert residual_error(data, solver.solve()) <= 1e-8
 
 
 @pytest.mark.parametrize("source", ["function", "iterator", "sparse", "memory map"])
