@@ -12,9 +12,7 @@ def run(report: Report) -> None:
     factor, noise = random.normal(size=(1000, 10)), random.normal(size=(1000, 1000))
     matrix = factor @ factor.T + (noise + noise.T) / 10
     seen = sparse.csc_array(np.triu(matrix) * (random.random(matrix.shape) < 0.8))
-    *_, result = co.complete(
-        seen, np.sum(factor**2), positive_semidefinite=True, max_iterations=300
-    )
+    *_, result = co.complete(seen, np.sum(factor**2), positive_semidefinite=True, max_iterations=12)
     start = result.history[0, 2]
     print(f"relative objective {result.objective / start:.2e} in {result.iterations} steps")
     report.curve(

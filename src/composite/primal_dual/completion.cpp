@@ -61,7 +61,7 @@ public:
     }
 
     bool prefers_last() const override { return true; }
-    bool check_due() const override { return refits_ || FrankWolfe::check_due(); }
+    bool check_due() const override { return has_refitted_ || (!refits_ && FrankWolfe::check_due()); }
     bool stalled() const override {
         constexpr Index most_idle_refits = 10;
         return idle_refits_ > most_idle_refits || (own_error_ <= tolerance_ / 2 && answer_error_ > 10 * tolerance_);
@@ -112,9 +112,14 @@ private:
         return EntryLoss(problem_.observations, false).value(entries_of(matrix));
     }
 
-    // The last column goes again if the others can do as well without it.
+    // A refit costs many steps. So once the rank is not small, the steps add half as many columns again before the
+    // next. Columns that are far shorter than the rest go again, if those can do as well without them.
     void refit(double gap, double unit) override {
-        if (!refits_) return;
+        constexpr Index small_rank = 16;
+        ++steps_taken_;
+        has_refitted_ = refits_ && steps_taken_ >= next_refit_;
+        if (!has_refitted_) return;
+        next_refit_ = steps_taken_ + (steps_taken_ < small_rank ? 1 : steps_taken_ / 2);
         constexpr double gap_share = 1e-3, tolerance_share = 0.1, small_value = 1e-2, idle_fall = 1e-12;
         const auto improve = [&](const SingularFactors& start) {
             const double wanted = tolerance_share * tolerance_ * (unit + loss_of(start));
@@ -123,12 +128,14 @@ private:
             return matrix_.factors();
         };
         SingularFactors best = improve(matrix_.factors());
-        for (SingularFactors fewer = best;
-             fewer.values.size() > 1 && fewer.values.back() < small_value * fewer.values.end()[-2]; fewer = best) {
-            fewer.values.pop_back();
+        const auto last_long = std::ranges::adjacent_find(
+            best.values, [&](double value, double next) { return next < small_value * value; });
+        if (last_long != best.values.end()) {
+            SingularFactors fewer = best;
+            fewer.values.resize(last_long - best.values.begin() + 1);
             fewer = improve(fewer);
-            if (loss_of(fewer) > loss_of(best) + gap_share * gap) break;
-            best = std::move(fewer);
+            // Near an optimum, the gap goes with the root of the excess loss.
+            if (loss_of(fewer) <= loss_of(best) + square(tolerance_) * (unit + loss_of(best))) best = std::move(fewer);
         }
         const double loss = loss_of(best);
         idle_refits_ = loss < (1 - idle_fall) * least_loss_ ? 0 : idle_refits_ + 1;
@@ -177,6 +184,9 @@ private:
     const CompletionProblem& problem_;
     double tolerance_;
     bool refits_;
+    bool has_refitted_ = false;  // in the last step
+    Index steps_taken_ = 0;
+    Index next_refit_ = 0;
     Index idle_refits_ = 0;
     double least_loss_ = infinity;
     Random random_;

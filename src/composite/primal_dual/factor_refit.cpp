@@ -49,8 +49,8 @@ private:
     Index first_right_;
 };
 
-void minimize_factored(const FactoredLoss& loss, Vector& z, double gap) {
-    constexpr int most_steps = 200, most_halvings = 30;
+void minimize_factored(const FactoredLoss& loss, Vector& z, double gap, Index most_steps) {
+    constexpr int most_halvings = 30;
     constexpr Index memory = 8;
     constexpr double sufficient_fall = 1e-4, first_reach = 0.1;
     SecantPairs pairs(memory);
@@ -58,7 +58,7 @@ void minimize_factored(const FactoredLoss& loss, Vector& z, double gap) {
     Vector next_gradient;
     double value = loss.evaluate(z, gradient);
     double unit = first_reach * norm(z) / (norm(gradient) + tiny);
-    for (int step = 0; step < most_steps && norm(gradient) * norm(z) > gap; ++step) {
+    for (Index step = 0; step < most_steps && norm(gradient) * norm(z) > gap; ++step) {
         Vector move = pairs.solve(gradient, [&](Vector q) {
             scale(q, unit);
             return q;
@@ -97,7 +97,8 @@ SingularFactors refit_factors(const CompletionProblem& problem, const SingularFa
     }
     const double room = problem.radius - std::accumulate(start.values.begin(), start.values.end(), 0.0);
     z.back() = std::sqrt((problem.positive_semidefinite ? 1 : 2) * std::max(room, least_slack * problem.radius));
-    minimize_factored(loss, z, gap);
+    constexpr Index most_steps = 200, most_column_passes = 8000;  // the second bounds the work at a high rank
+    minimize_factored(loss, z, gap, std::min(most_steps, most_column_passes / rank + 1));
 
     scale(z, std::sqrt(loss.unit(z)));
     SingularFactors found{DenseMatrix(problem.rows, rank), Vector(rank, 1.0), DenseMatrix(problem.columns, rank)};

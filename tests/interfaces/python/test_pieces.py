@@ -129,13 +129,13 @@ assert co.minimize(f, g, start_x=[1, 2]).status == "optimal"
     assert done.stderr == ""
 
 
-@pytest.mark.parametrize("slack", [1, 1.01])
-def test_completion_returns_the_rank_of_the_data(slack):
+@pytest.mark.parametrize(("rank", "slack"), [(3, 1), (3, 1.01), (20, 1)])
+def test_completion_returns_the_rank_of_the_data(rank, slack):
     random = np.random.default_rng(2)
-    matrix = random.normal(size=(300, 3)) @ random.normal(size=(3, 320))
-    seen = sparse.csc_array(matrix * (random.random(matrix.shape) < 0.2))
+    matrix = random.normal(size=(300, rank)) @ random.normal(size=(rank, 320))
+    seen = sparse.csc_array(matrix * (random.random(matrix.shape) < 0.4))
     u, s, v, result = co.complete(seen, slack * norm(matrix, "nuc"))
-    assert (result.status, s.size) == ("optimal", 3)
+    assert (result.status, s.size) == ("optimal", rank)
     assert norm(u * s @ v.T - matrix) < 1e-2 * norm(matrix)
 
 
