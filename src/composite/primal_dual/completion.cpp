@@ -113,7 +113,7 @@ private:
     }
 
     // A refit costs many steps. So once the rank is not small, the steps add half as many columns again before the
-    // next. Columns that are far shorter than the rest go again, if those can do as well without them.
+    // next. Columns that are far shorter than the rest go again, if the answer passes without them.
     void refit(double gap, double unit) override {
         constexpr Index small_rank = 16;
         ++steps_taken_;
@@ -121,21 +121,21 @@ private:
         if (!has_refitted_) return;
         next_refit_ = steps_taken_ + (steps_taken_ < small_rank ? 1 : steps_taken_ / 2);
         constexpr double gap_share = 1e-3, tolerance_share = 0.1, small_value = 1e-2, idle_fall = 1e-12;
-        const auto improve = [&](const SingularFactors& start) {
+        const auto improve = [&](const SingularFactors& start, double enough) {
             const double wanted = tolerance_share * tolerance_ * (unit + loss_of(start));
-            if (!start.values.empty())
-                matrix_.assign(refit_factors(problem_, start, std::max(gap_share * gap, wanted)));
+            if (!start.values.empty()) matrix_.assign(refit_factors(problem_, start, std::max(enough, wanted)));
             return matrix_.factors();
         };
-        SingularFactors best = improve(matrix_.factors());
+        SingularFactors best = improve(matrix_.factors(), gap_share * gap);
         const auto last_long = std::ranges::adjacent_find(
             best.values, [&](double value, double next) { return next < small_value * value; });
         if (last_long != best.values.end()) {
             SingularFactors fewer = best;
             fewer.values.resize(last_long - best.values.begin() + 1);
-            fewer = improve(fewer);
-            // Near an optimum, the gap goes with the root of the excess loss.
-            if (loss_of(fewer) <= loss_of(best) + square(tolerance_) * (unit + loss_of(best))) best = std::move(fewer);
+            fewer = improve(fewer, 0);
+            Report figures;
+            measure_at(entries_of(fewer), false, figures);
+            if (figures.error <= tolerance_) best = std::move(fewer);
         }
         const double loss = loss_of(best);
         idle_refits_ = loss < (1 - idle_fall) * least_loss_ ? 0 : idle_refits_ + 1;
