@@ -46,7 +46,7 @@ def objective(name: str, model: Any, alpha: float, x: Any, y: Any) -> float:
 
 
 def timed(model: Any, x: Any, y: Any) -> float:
-    times = []
+    times: list[float] = []
     while len(times) < 5 and sum(times) < 1:
         started = time.perf_counter()
         model.fit(x, y)

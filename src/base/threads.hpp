@@ -79,11 +79,17 @@ private:
 
 /// Calls body(begin, end) over a streaming pass: on the threads if it is long, and otherwise once.
 template <typename Body>
-void stream(Index size, const Body& body) {
-    constexpr Index least_shared = 32768;
+void stream(Index size, const Body& body, Index least_shared = 32768) {
     if (size < least_shared || thread_count() == 1) return body(Index{0}, size);
     const Index parts = thread_count();
     parallel_for(parts, [&](Index part) { body(size * part / parts, size * (part + 1) / parts); });
+}
+
+/// The same for passes whose ranges do not line up from one to the next. Their data would travel between the cores'
+/// caches, which is slower than one thread for as long as they fit there.
+template <typename Body>
+void stream_beyond_cache(Index size, const Body& body) {
+    stream(size, body, Index{1} << 20);
 }
 
 }  // namespace chorda

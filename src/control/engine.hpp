@@ -20,6 +20,7 @@ struct EngineStatus {
 
     double cone_error = 0;     ///< what moving the last candidate into its cones should add to its relative error
     double safety_factor = 1;  ///< how many times smaller than the tolerance its error must be before a claim
+    Index patience = 1;        ///< how many times the usual number of steps it may take without a gain
 
     bool inferred_units = false;  ///< whether its scaling rests on a guess, so that literal units are worth a try
     bool needs_whole = false;     ///< whether it has stalled on a part, and would go on with the whole problem

@@ -236,7 +236,7 @@ bool Monitor::stagnates(const Run& run) const {
     const double gain = run.pace.gain_since(monitor.recent_fraction);
     const Index patience = run.ray_pace.least_error() < monitor.promising_ray ? monitor.least_steps_near_ray
                                                                               : monitor.least_steps_to_stagnate;
-    if (steps >= patience && gain < monitor.least_gain) return true;
+    if (steps >= patience * run.status.patience && gain < monitor.least_gain) return true;
     if (best_name_ == run.name || !(best_.error < run.pace.least_error())) return false;
     const double rounds = std::log(run.pace.least_error() / tolerance_) / std::log(gain);
     return static_cast<double>(steps) * std::pow(monitor.recent_fraction, -rounds) > monitor.most_steps_behind;

@@ -164,7 +164,7 @@ private:
             const Vector against =
                 transfer(side.is_dual ? found.point.s : found.point.y, *found.point.layout, *side.layout);
             const double room = ray_cost(side, found.point) / (dot(inward, against) + tiny);
-            if (const auto shut = proof.rows_without_room(against);
+            if (auto shut = proof.rows_without_room(against);
                 may_pin && room < shift && proof.bound() == infinity && std::ranges::count(shut, true) > 0)
                 return shut;
             shift = std::min(shift, room / 2);

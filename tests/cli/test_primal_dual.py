@@ -30,6 +30,11 @@ def test_agreement_with_the_default(method: str, name: str) -> None:
     )
 
 
+def test_a_long_wait_between_restarts_is_no_stall() -> None:
+    reply = ask("solve", shared_data("netlib/capri.mps"), "--method", "snca")
+    assert reply["primal_objective"] == close_to(2690.0129)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_an_infeasible_problem_is_never_optimal(method: str) -> None:
     words = (

@@ -1,4 +1,4 @@
-"""Runs `chorda fit` on logistic regression with the DiSCO chapter's lambda."""
+"""Runs `chorda fit` on logistic regression with the DiSCO paper's lambda."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Tables 13.2 and 13.3 of the majorization chapter: quadratics and a cubic on a box."""
+"""Tables 13.2 and 13.3 of the majorization paper: quadratics and a cubic on a box."""
 
 from itertools import product
 from typing import Any
@@ -41,7 +41,7 @@ def _count_vertices(report: Report, name: str, q: Any) -> None:
 
 
 def _project_gradients(x: Any) -> tuple[float, int]:
-    """The chapter's baseline, with its step and its stopping rule."""
+    """The paper's baseline, with its step and its stopping rule."""
     value, steps = CUBIC(x), 0
     while True:
         a, b, c = x

@@ -1,4 +1,4 @@
-"""The two systems of the chapter on control Lyapunov functions, and their closed loops."""
+"""The two systems of the paper on control Lyapunov functions, and their closed loops."""
 
 from typing import Any
 

@@ -17,7 +17,7 @@ def run(report: Report) -> None:
 
     for method in ("sama", "sadmm", "admm"):
         distances: list[float] = []
-        step = {"dual_step": 1} if method == "admm" else {"primal_step": 1}
+        step: dict[str, Any] = {"dual_step": 1} if method == "admm" else {"primal_step": 1}
         counts = [10, 30, 100, 300, 1000]
         for count in counts:
             pieces = None, support(first), support(second), co.identity(1000, -1)

@@ -1,4 +1,4 @@
-"""The quadratic program on the simplex, Example 1 of the mirror descent chapter."""
+"""The quadratic program on the simplex, Example 1 of the mirror descent paper."""
 
 from itertools import product
 

@@ -1,4 +1,4 @@
-"""Example 15 of the majorization chapter: 100 random scenes of 10 anchors, with outliers."""
+"""Example 15 of the majorization paper: 100 random scenes of 10 anchors, with outliers."""
 
 from typing import Any
 

@@ -51,7 +51,7 @@ def solve_streamed(
     turn, the same at each call. An iterator can be read only once, so it is copied to a temporary
     file.
     """
-    size = np.size(data.get("c"))
+    size = np.size(data.get("c", ()))
     problem = Problem.from_data({"A": np.empty((0, size)), "b": (), **data}, cone or {})
     stream = _native.RowStream(
         problem._core, list(named_settings(settings).items()), print_line if verbose else None
@@ -76,7 +76,7 @@ def solve_streamed(
 
 def _chunks(pairs: Iterable[tuple[Matrix, Any]], size: int) -> Iterator[Chunk]:
     for given, b in pairs:
-        a = given.tocsr() if sparse.issparse(given) else np.asarray(given)
+        a: Matrix = given.tocsr() if sparse.issparse(given) else np.asarray(given)
         if a.shape != (len(b), size):
             raise Error(f"a chunk's A has the shape {a.shape}, but its b and c need {len(b), size}")
         height = max(1, CHUNK_ENTRIES * len(b) // max(a.size, len(b), 1))

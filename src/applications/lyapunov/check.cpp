@@ -1,9 +1,9 @@
 // Why the three conditions suffice. Let F(x) be the hull of the velocities. By Clarke, Ledyaev, Stern and Wolenski's
 // theorem on weak decrease, some solution of dx/dt in F(x) lowers V at the rate δ if each proximal subgradient ζ of V
 // has a velocity w with ζ'w <= -δ.
-// - Inside a triangle ζ is the gradient, and Theorem 2 of the chapter bounds ζ'w over a sector.
+// - Inside a triangle ζ is the gradient, and Theorem 2 of the paper bounds ζ'w over a sector.
 // - A concave kink has no ζ. At a convex one ζ lies between the two gradients, and one input must serve both.
-// - At a vertex, which the chapter argues from pictures, the ζ form a polygon whose rim is subgradients of the edges.
+// - At a vertex, which the paper argues from pictures, the ζ form a polygon whose rim is subgradients of the edges.
 //   The ζ that fail form a convex set that holds 0 and misses that rim. So it misses the polygon, unless 0 is inside
 //   it and the vertex is a local minimum.
 // Such a solution stays in the mesh if it starts below the least value on the boundary.

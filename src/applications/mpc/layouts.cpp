@@ -86,7 +86,7 @@ Indices rooted_at(const Program& program, Index stage) {
 }
 
 // Section 2.3.4. A state at a cut stays in the cliques of both its segments until they are done, which takes the place
-// of the chapter's copy of it. A node that branches is a cut too, so that every segment is a chain.
+// of the paper's copy of it. A node that branches is a cut too, so that every segment is a chain.
 Indices cut_in_time(const Program& program, Index segments, bool pairwise) {
     // A segment between two cuts costs about twice as much a stage as the first or the last.
     Indices cut_at(program.horizon() + 1, 0);

@@ -10,7 +10,7 @@ namespace chorda {
 /// The method is that of Henrion and Lasserre, "Detecting global optimality and extracting solutions in GloptiPoly", in
 /// an orthonormal basis, where the multiplication matrices are symmetric.
 std::vector<Vector> find_minimizers(const PolynomialProblem& problem, const MomentRelaxation& relaxation,
-                                    ConstSpan moments, double bound, double tolerance);
+                                    ConstSpan values, double bound, double tolerance);
 
 /// A point near the start that meets the first-order conditions better, with the constraints that are active there.
 Vector refine_minimizer(const PolynomialProblem& problem, const Vector& start);

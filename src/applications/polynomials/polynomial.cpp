@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "base/error.hpp"
 #include "base/double_double.hpp"
+#include "base/error.hpp"
 
 namespace chorda {
 

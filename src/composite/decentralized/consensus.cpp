@@ -59,7 +59,7 @@ private:
 };
 
 // The printed recursion, summed over the steps: x+ = Wx - αg - y and y+ = y + (I - W)x/2. The second matrix, which
-// the chapter defines by itself, is (I + W)/2.
+// the paper defines by itself, is (I + W)/2.
 class Extra final : public ConsensusMethod {
 public:
     explicit Extra(Setup setup) : ConsensusMethod(std::move(setup)) { state_.y.assign(state_.x.size(), 0.0); }
@@ -106,7 +106,7 @@ private:
     Vector direction_;
 };
 
-// The chapter gives no start for u and v. They are x and 1.
+// The paper gives no start for u and v. They are x and 1.
 class PushDiging final : public ConsensusMethod {
 public:
     explicit PushDiging(Setup setup) : ConsensusMethod(std::move(setup)), weighted_x_(state_.x) {

@@ -18,7 +18,7 @@ struct Setup {
 struct State {
     Vector x;
     Vector multipliers;  ///< each node's slope in a consensus, and its price in an allocation
-    Vector y;            ///< as in the chapter: a tracker, or a sum of disagreements
+    Vector y;            ///< as in the paper: a tracker, or a sum of disagreements
     Vector mass;         ///< push-sum's v
 };
 

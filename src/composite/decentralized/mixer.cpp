@@ -129,7 +129,7 @@ void Mixer::add_differences(Span field, Index offset, double factor) const {
     }
 }
 
-// A node keeps a part too, which Assumption 6 of the chapter leaves out.
+// A node keeps a part too, which Assumption 6 of the paper leaves out.
 void Mixer::receive_pushed(Span field, Index offset) const {
     const Index own = length(field) / hosted_;
     for (Index i = 0; i < hosted_; ++i) {

@@ -1,4 +1,4 @@
-// The chapter's steps are tuned by hand, or far too short (Theorem 1). Each rule here balances the rate
+// The paper's steps are tuned by hand, or far too short (Theorem 1). Each rule here balances the rate
 // of the optimization against that of the mixing, and keeps below the limit of stability where one is known.
 #include "composite/decentralized/steps.hpp"
 

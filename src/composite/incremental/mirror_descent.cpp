@@ -123,7 +123,7 @@ private:
         return chosen;
     }
 
-    // One term of one function; and on the simplex, column j of P with the probability x_j (the chapter's Example 1).
+    // One term of one function; and on the simplex, column j of P with the probability x_j (the paper's Example 1).
     Vector sampled_gradient() {
         Vector gradient(problem_.size, 0.0);
         if (problem_.p && on_simplex_ && stored(*problem_.p) != nullptr) {
@@ -237,7 +237,7 @@ private:
     }
 
     void start_stage() {
-        // The chapter's shifted prox function is not defined for the entropy. A restart takes the divergence from the
+        // The paper's shifted prox function is not defined for the entropy. A restart takes the divergence from the
         // last answer instead, so the strong convexity must be relative to it: f(x) - f* >= μ KL(x*, x).
         if (options_.entropy) {
             if (steps_ == 0 || !is_restarted()) fill(x_, 1 / static_cast<double>(problem_.size));

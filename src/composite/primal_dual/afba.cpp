@@ -12,7 +12,7 @@ Afba::Parameters named_case(const Recipe& recipe, bool smooth) {
     const Tuning& tuning = recipe.tuning;
     if (name == "snca") {
         // Under an anchor the step may come close to a reflection, which halves the count.
-        const double relaxation = recipe.as_printed || recipe.backtracks ? 1 : smooth ? 1.5 : 1.999;
+        const double relaxation = recipe.as_printed || recipe.backtracks ? 1 : smooth ? 1.5 : 1.97;
         return {2, 0, tuning.relaxation > 0 ? tuning.relaxation : relaxation};
     }
     if (name == "afba") {
@@ -35,7 +35,7 @@ Afba::Afba(const Saddle& saddle, const Recipe& recipe)
 }
 
 // W ≻ 0 in (5.9), for scalar steps: both diagonal blocks and the Schur complement are positive. The test is concave in
-// the square of a singular value of L, so zero and the largest decide. Unlike the chapter's rules for the single cases
+// the square of a singular value of L, so zero and the largest decide. Unlike the paper's rules for the single cases
 // it keeps both smooth terms, which PPCA's printed rule does not.
 bool Afba::converges(double primal_step, double dual_step) const {
     const auto [theta, mu, lambda, unused_primal, unused_dual] = parameters_;

@@ -32,7 +32,7 @@ void Alternating::start(const Pair& point, double weight) {
         first_penalty_ = given.primal_step > 0 ? 1 / given.primal_step : weight * saddle_.map_norm;
     }
     centre_ = mean_ = point;
-    // The chapter smooths the multiplier towards zero; a restart moves that centre too.
+    // The paper smooths the multiplier towards zero; a restart moves that centre too.
     if (recipe_.as_printed) fill(centre_.y, 0);
     x_ = lookahead_ = next_ = point.x;
     v_ = multiplier_ = image_ = point.y;

@@ -51,7 +51,7 @@ public:
     // Within an epoch the multiplier is y + k drift at update k, so that an update costs only its block's nonzeros.
     void step(double /*pull*/) override {
         const Index blocks = length(order_);
-        // The theorem is for independent draws, but the chapter's tables shuffle, which is several times faster.
+        // The theorem is for independent draws, but the paper's tables shuffle, which is several times faster.
         if (!recipe_.tuning.independent_draws) shuffle(order_, random_);
         for (Index k = 0; k < blocks; ++k)
             update(recipe_.tuning.independent_draws ? random_.below(blocks) : order_[k], k);

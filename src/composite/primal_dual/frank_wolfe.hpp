@@ -48,7 +48,7 @@ private:
     Random random_;
     Index steps_ = 0;
     Index due_step_ = 0;
-    Index count_ = 0;      // the chapter's k
+    Index count_ = 0;      // the paper's k
     Index epoch_end_ = 0;  // and its N_t
     double first_value_ = 0;
     double gap_ = infinity;

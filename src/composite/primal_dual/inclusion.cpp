@@ -1,4 +1,4 @@
-// Algorithm 2 of the chapter that afba.hpp cites.
+// Algorithm 2 of the paper that afba.hpp cites.
 #include "base/error.hpp"
 #include "composite/monitor.hpp"
 #include "composite/primal_dual/optimality.hpp"

@@ -69,7 +69,7 @@ public:
 /// target[i] = entry(i), where the entry may read target[i] but no other part of it.
 template <typename Entry>
 void assign(Span target, const Entry& entry) {
-    stream(length(target), [target, entry](Index begin, Index end) {
+    stream_beyond_cache(length(target), [target, entry](Index begin, Index end) {
 #pragma omp simd
         for (Index i = begin; i < end; ++i) target[i] = entry(i);
     });

@@ -5,7 +5,7 @@
 namespace chorda::composite::primal_dual {
 namespace {
 
-/// Algorithms 6 and 7 of the chapter that sfdr.cpp cites. Their falling steps bear a fixed batch.
+/// Algorithms 6 and 7 of the paper that sfdr.cpp cites. Their falling steps bear a fixed batch.
 class FallingSteps final : public SaddleMethod {
 public:
     FallingSteps(const Saddle& saddle, const Recipe& recipe)

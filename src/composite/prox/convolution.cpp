@@ -21,8 +21,8 @@ public:
 
     void apply(const DenseMatrix& padded, Span image) const {
         const Index rows = padded.rows - kernel_.rows + 1;
-        stream(length(image),
-               [&](Index begin, Index end) { apply_to_columns(padded, image, begin / rows, end / rows); });
+        stream_beyond_cache(length(image),
+                            [&](Index begin, Index end) { apply_to_columns(padded, image, begin / rows, end / rows); });
     }
 
 private:
@@ -95,7 +95,7 @@ public:
         for (Index j = 0; j < width_; ++j) std::copy_n(&y[j * height_], height_, &framed(top, left + j));
         Vector padded(down_.size() * across_.size());
         backward_.apply(framed, padded);
-        fill(x, 0);
+        std::ranges::fill(x, 0.0);
         for_each_run([&](Index place, Index source, Index size) {
             for (Index i = 0; i < size; ++i) x[source + i] += padded[place + i];
         });

@@ -31,7 +31,7 @@ public:
 private:
     template <typename Step>
     void take_steps(Span x, const Step& step_at) const {
-        stream(length(x), [&](Index begin, Index end) {
+        stream_beyond_cache(length(x), [&](Index begin, Index end) {
 #pragma omp simd
             for (Index i = begin; i < end; ++i) x[i] = term_.prox(i, x[i], weight_ * step_at(i));
         });

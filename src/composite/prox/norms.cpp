@@ -88,7 +88,7 @@ private:
                 for (double& entry : x.subspan(first, size)) entry *= factor;
             });
         }
-        stream(length(x) / 2, [x, step_at, weight = weight_](Index begin, Index end) {
+        stream_beyond_cache(length(x) / 2, [x, step_at, weight = weight_](Index begin, Index end) {
 #pragma omp simd
             for (Index k = begin; k < end; ++k) {
                 const double factor = shrinkage(square(x[2 * k]) + square(x[2 * k + 1]), weight * step_at(2 * k));

@@ -110,7 +110,7 @@ private:
     // Gives the first and the last pixel of each.
     template <typename Visit>
     void for_each_column(const Visit& visit) const {
-        stream(pixels_, [&](Index begin, Index end) {
+        stream_beyond_cache(pixels_, [&](Index begin, Index end) {
             for (Index j = begin / height_; j < end / height_; ++j) visit(j * height_, (j + 1) * height_ - 1);
         });
     }

@@ -107,17 +107,20 @@ void StackedOperator::apply(ConstSpan x, Span y) const {
     for (Index k = 0; k < length(parts_); ++k) {
         const Span own = y.subspan(starts_[k], parts_[k]->rows());
         parts_[k]->apply(x, own);
-        if (factors_[k] != 1) scale(own, factors_[k]);
+        if (const double factor = factors_[k]; factor != 1) {
+            for (double& entry : own) entry *= factor;
+        }
     }
 }
 
 void StackedOperator::apply_transposed(ConstSpan y, Span x) const {
     parts_[0]->apply_transposed(y.first(parts_[0]->rows()), x);
-    if (factors_[0] != 1) scale(x, factors_[0]);
+    if (parts_.size() == 1) return scale(x, factors_[0]);
     Vector term(x.size());
     for (Index k = 1; k < length(parts_); ++k) {
         parts_[k]->apply_transposed(y.subspan(starts_[k], parts_[k]->rows()), term);
-        add_scaled(x, factors_[k], term);
+        const double kept = k == 1 ? factors_[0] : 1, added = factors_[k];
+        for (Index j = 0; j < length(x); ++j) x[j] = kept * x[j] + added * term[j];
     }
 }
 

@@ -70,11 +70,13 @@ public:
 
     // As for ADMM: slow convergence marks a problem on which small residuals say less about the objective.
     EngineStatus status() const override {
+        constexpr Index cheap_steps = 10;  // to gain as much as one that solves a linear system
         const auto steps = static_cast<double>(steps_);
         return {.check_due = steps_ == 0 || method_->check_due(),
                 .stalled = diverged_,
                 .work = step_seconds_ * steps,
-                .safety_factor = std::clamp(steps / steps_per_safety, 1.0, largest_safety)};
+                .safety_factor = std::clamp(steps / steps_per_safety, 1.0, largest_safety),
+                .patience = cheap_steps};
     }
 
     const Point& candidate() override {

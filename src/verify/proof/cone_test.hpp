@@ -22,7 +22,7 @@ public:
     bool holds(const Balls& values);
 
 private:
-    bool holds_in(Index cone, std::span<const Ball> values);
+    bool holds_in(Index k, std::span<const Ball> values);
     bool holds_in_block(const Cone& block, std::span<const Ball> values, DefinitenessTest& test) const;
 
     LayoutPtr layout_;

@@ -8,7 +8,7 @@
 
 namespace chorda::majorization::examples {
 
-/// 2Q for Example 12's Q₁ or Q₂, times a factor. Ours is x'Px/2, and the chapter's x'Qx.
+/// 2Q for Example 12's Q₁ or Q₂, times a factor. Ours is x'Px/2, and the paper's x'Qx.
 inline composite::Operator box_matrix(Index which, double factor = 1) {
     constexpr double entries[7][7] = {
         {-24, 2, -8, 0, -5, 0, -6}, {2, -26, 0, -6, 1, -1, -3}, {-8, 0, -22, -7, 0, 4, -1},  {0, -6, -7, -18, 5, -1, 1},

@@ -83,7 +83,7 @@ TEST_CASE("the cubic of Example 14 reaches its optimum from most starts, and the
         ++optimal;
         REQUIRE(largest_difference(result.x, {1000, -78, 0}) < 0.01);
     }
-    CHECK((optimal >= 70 && optimal < 100));  // the chapter has 75
+    CHECK((optimal >= 70 && optimal < 100));  // the paper has 75
     CHECK(moves < 2000);                      // and 1853
 }
 

@@ -1,4 +1,4 @@
-// Each majorizer against Definition 2, and the chapter's printed ones.
+// Each majorizer against Definition 2, and the paper's printed ones.
 #include <numeric>
 #include "support/catch.hpp"
 

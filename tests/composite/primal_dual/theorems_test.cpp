@@ -1,4 +1,4 @@
-// Each method as printed, against its chapter's bound or invariant.
+// Each method as printed, against its paper's bound or invariant.
 #include "support/catch.hpp"
 
 #include "base/sampling.hpp"

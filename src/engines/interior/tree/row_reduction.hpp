@@ -6,7 +6,7 @@ namespace chorda {
 
 /// A clique's equations  A own + B separator = e,  after the rank-revealing step.
 ///
-/// The chapter solves for an own variable whenever the rank allows. Where the pivot is small, as when a system is
+/// The paper solves for an own variable whenever the rank allows. Where the pivot is small, as when a system is
 /// only weakly controllable in a few steps, the message then grows beyond what double precision holds. So such a row,
 ///     a'own + b'separator = e,  is split into  a'own = ε link  and  ε link + b'separator = e.
 /// The second passes to the parent, which owns the new variable. The links follow the separator among the columns.

@@ -1,6 +1,6 @@
 """Each decentralized method, step by step, against its recursion in dense matrices.
 
-The recursions are those of Nedić, Olshevsky and Shi. Where the chapter has a misprint, the printed
+The recursions are those of Nedić, Olshevsky and Shi. Where the paper has a misprint, the printed
 form is run too, and must fail. Node i has the cost h_i x²/2 + b_i x.
 """
 
