@@ -46,6 +46,7 @@ public:
         point_ = with_all_parts(problem());
         is_stalled_ = is_solved_ = is_settled_ = false;
         work_ = 0;
+        rounds_ = 0;
     }
 
     void step() override {
@@ -53,7 +54,7 @@ public:
         if (!set_->take_offers([&](Index number) { return member_at(number); }) && !is_solved_) set_->solve();
         is_solved_ = true;
         if (++rounds_ % rounds_between_widenings == 0) set_->widen();
-        is_settled_ = (set_->status() != Status::optimal && !set_->is_ray()) || !scan();
+        is_settled_ = !set_->has_point() || !scan() || rounds_ >= most_rounds;
         is_stalled_ = is_stalled_ && is_settled_;
         work_ += cost_model.newton_entry * static_cast<double>(problem().a.nonzeros() + problem().rows());
     }
@@ -83,6 +84,7 @@ public:
 
 private:
     static constexpr Index rounds_between_widenings = 20;
+    static constexpr Index most_rounds = 200;  // by then a solve of the whole problem would have been faster
 
     WorkingSet::Member member_at(Index first) const {
         const Problem& stored = problem();

@@ -68,7 +68,7 @@ RowStream::RowStream(const Problem& problem, const Settings& settings, Callbacks
 }
 
 void RowStream::check_set() {
-    if (set_.status() != Status::optimal && !set_.is_ray()) status_ = set_.status();
+    if (!set_.has_point()) status_ = set_.status();
 }
 
 bool RowStream::scan(const RowChunk& chunk) {

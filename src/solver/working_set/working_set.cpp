@@ -15,6 +15,7 @@ constexpr struct WorkingSetParameters {
     /// for a violation that is left alone.
     double solve_share = 0.1, violation_share = 0.01;
     double loosest_solve = 1e-7, tightest_solve = 1e-13;
+    double roughest_point = 1e-4;  ///< that still tells which constraints matter
 } working;
 
 }  // namespace
@@ -92,6 +93,8 @@ void WorkingSet::solve(const Callbacks& callbacks) {
     const bool is_close =
         found.status == Status::stalled && found.least_tolerance <= negligible_ / working.violation_share;
     status_ = is_close ? Status::optimal : found.status;
+    has_point_ = status_ == Status::optimal || is_ray() ||
+                 (status_ == Status::stalled && found.least_tolerance <= working.roughest_point);
     measures_ = found.measures;
     x_ = found.point.x;
     const Vector y = restate(found.point, layout).y;

@@ -28,6 +28,9 @@ public:
 
     /// Whether `x()` is a direction in which the objective falls without end. A scan then leaves b out.
     bool is_ray() const { return status_ == Status::dual_infeasible; }
+
+    /// Whether x is worth a scan: an optimum, a ray, or the point of a solve that has stalled near an optimum.
+    bool has_point() const { return has_point_; }
     const Vector& x() const { return x_; }
     Status status() const { return status_; }
     const Measures& measures() const { return measures_; }
@@ -59,6 +62,7 @@ private:
     Indices kept_;
     std::vector<std::pair<double, Index>> offers_;  // a heap, with the least on top
     Status status_ = Status::stalled;
+    bool has_point_ = false;
     Measures measures_;
     Vector x_;
 };

@@ -47,6 +47,13 @@ def test_many_small_cones(kind, size):
     assert found.primal_objective == approx(expected, rel=1e-6)
 
 
+def test_a_tolerance_out_of_reach_still_gives_a_good_point():
+    data = polyhedron()
+    data["A"] = data["A"] @ sparse.diags(np.logspace(-5, 5, SIZE))
+    found = chorda.solve(data, {"l": 6000}, method="working-set", tolerance=1e-13)
+    assert (data["A"] @ found.x - data["b"]).max() <= 1e-6
+
+
 def infeasible():
     data = polyhedron()
     data["b"][-3:] = -50
