@@ -20,10 +20,10 @@ struct EngineStatus {
 
     double cone_error = 0;     ///< what moving the last candidate into its cones should add to its relative error
     double safety_factor = 1;  ///< how many times smaller than the tolerance its error must be before a claim
-    Index patience = 1;        ///< how many times the usual number of steps it may take without a gain
 
     bool inferred_units = false;  ///< whether its scaling rests on a guess, so that literal units are worth a try
     bool needs_whole = false;     ///< whether it has stalled on a part, and would go on with the whole problem
+    Index patience = 1;           ///< how many times the usual number of steps it may take without a gain
 };
 
 /// An iterative method for conic problems: a state and a step. It never stops, logs or claims by itself; the monitor

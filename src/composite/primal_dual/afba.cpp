@@ -84,7 +84,9 @@ void Afba::start(const Pair& point, double weight) {
 void Afba::step(double pull) {
     take_primal_prox();
     take_dual_prox();
-    correct(pull);
+    // Half of Halpern's pull damps the rotation on an LP as well, and holds back curved problems less.
+    constexpr double pull_share = 0.5;
+    correct(pull_share * pull);
 }
 
 void Afba::take_primal_prox() {

@@ -104,9 +104,7 @@ void Restarted::take_step() {
     const bool damped = restarts_allowed();
     if (damped && steps_ >= last_check_ + std::clamp<Index>(steps_ / 4, 8, 64)) consider_restart();
     const double fraction = 1 / static_cast<double>(++cycle_steps_);
-    // Half of Halpern's pull damps the rotation on an LP as well, and holds back curved problems less.
-    constexpr double pull_share = 0.5;
-    method_->step(damped ? pull_share * fraction / (1 + fraction) : 0);
+    method_->step(damped ? fraction / (1 + fraction) : 0);
     if (damped && method_->damping() == Damping::mean) {
         const Pair& now = method_->point();
         advance(mean_.x, now.x, fraction, [](Index) { return 0.0; });
