@@ -40,6 +40,24 @@ TEST_CASE("the verifier accepts the optimum and nothing that is off") {
     CHECK_FALSE(is_optimal(problem, {0, 5}, {3, 1}, {-1, 3}));
 }
 
+TEST_CASE("among very many idle rows, one that is violated is not left out") {
+    // min -x subject to x <= b, where only the first row has a multiplier.
+    constexpr Index rows = 6000;
+    Problem problem{SparseMatrix(1, 1), {}, Vector(rows, 5.0), {-1}};
+    std::vector<Triplet> entries(rows);
+    for (Index i = 0; i < rows; ++i) entries[i] = {i, 0, 1};
+    problem.a = SparseMatrix::from_triplets(rows, 1, entries);
+    problem.layout = make_layout({Cone::nonnegative(rows)});
+    problem.b[0] = 1;
+    Vector y(rows, 0.0);
+    y[0] = 1;
+    const Vector slack = problem.slack_at(Vector{1});
+    CHECK(is_optimal(problem, {1}, y, slack));
+    problem.b[rows / 2] = 0.9;
+    CHECK_FALSE(is_optimal(problem, {1}, y, slack));
+    CHECK_FALSE(is_optimal(problem, {1}, y, problem.slack_at(Vector{1})));
+}
+
 TEST_CASE("tiny data and one huge row do not hide an error") {
     CHECK_FALSE(is_optimal(lower_bounds({1e-8}, {1e-8}), {0}, {0}, {0}));
     CHECK(is_optimal(lower_bounds({1e-8}, {1e-8}), {1e-8}, {1e-8}, {0}));
