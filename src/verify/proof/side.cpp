@@ -76,8 +76,8 @@ Index row_at(const CertificateSpace& space, Position at) {
 }
 
 bool is_exact(const FaceChain& chain, const DataErrors& errors) {
-    std::vector<char> exact = errors.unpacks_exactly;
-    if (exact.empty()) return false;
+    if (errors.unpacks_exactly.empty()) return false;
+    Indices exact(errors.unpacks_exactly.begin(), errors.unpacks_exactly.end());
     for (const Triplet& bound : errors.bounds) exact[1 + bound.column] = 0;
     return std::ranges::all_of(chain.links, [&](const FaceChain::Link& link) {
         return std::ranges::all_of(link, [&](const FaceChain::Entry& entry) {
