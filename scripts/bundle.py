@@ -9,6 +9,7 @@ import json
 import platform
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,23 @@ def private_name(library: Path) -> str:
     return f"{stem}-{hashlib.sha256(library.read_bytes()).hexdigest()[:8]}.so{rest}"
 
 
+def keep_symbols_private(binary: Path) -> None:
+    """Make its unique symbols weak.
+
+    The loader shares a unique symbol among all libraries, whatever their names. Our libstdc++ would
+    then number its locale's facets as the system's copy does, and crash in a stream.
+    """
+    dynamic_symbols, unique, weak = 11, 10, 2
+    data = bytearray(binary.read_bytes())
+    headers, size, count = struct.unpack_from("<40xQ10xHH", data)
+    for header in range(headers, headers + size * count, size):
+        kind, start, length, step = struct.unpack_from("<4xI16xQQ16xQ", data, header)
+        for info in range(start + 4, start + length, step) if kind == dynamic_symbols else ():
+            if data[info] >> 4 == unique:
+                data[info] = weak << 4 | data[info] & 15
+    binary.write_bytes(data)
+
+
 def bundle(root: Path, target: Path, environment: Path) -> set[Path]:
     """Copy all that the binaries under the root load into the target, and return the originals."""
     target.mkdir()
@@ -61,6 +79,7 @@ def bundle(root: Path, target: Path, environment: Path) -> set[Path]:
     adopt(matio, run("patchelf", "--print-soname", matio).strip())
     while pending:
         binary = pending.pop()
+        keep_symbols_private(binary)
         changes: list[str] = []
         for needed in run("patchelf", "--print-needed", binary).split():
             if not SYSTEM.fullmatch(needed):
