@@ -89,7 +89,8 @@ void stream(Index size, const Body& body, Index least_shared = 32768) {
 /// caches, which is slower than one thread for as long as they fit there.
 template <typename Body>
 void stream_beyond_cache(Index size, const Body& body) {
-    stream(size, body, Index{1} << 20);
+    constexpr Index cached_entries = 1 << 20;  // a few such vectors fill a last-level cache
+    stream(size, body, cached_entries);
 }
 
 }  // namespace chorda

@@ -12,7 +12,9 @@ Afba::Parameters named_case(const Recipe& recipe, bool smooth) {
     const Tuning& tuning = recipe.tuning;
     if (name == "snca") {
         // Under an anchor the step may come close to a reflection, which halves the count.
-        const double relaxation = recipe.as_printed || recipe.backtracks ? 1 : smooth ? 1.5 : 1.97;
+        // A gradient step leaves less room for that.
+        constexpr double near_reflection = 1.97, with_gradient = 1.5;
+        const double relaxation = recipe.as_printed || recipe.backtracks ? 1 : smooth ? with_gradient : near_reflection;
         return {2, 0, tuning.relaxation > 0 ? tuning.relaxation : relaxation};
     }
     if (name == "afba") {
